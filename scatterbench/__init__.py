@@ -1,0 +1,76 @@
+"""Compare methods for wave scattering by semi-infinite arrays against the true answer."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, ScatterbenchError, ScatterbenchWarning, SolverError, Unsupported
+
+if TYPE_CHECKING:
+    from .bench.api import compare, load_results, run_suite
+    from .bench.results import Results
+    from .memory import require_memory
+    from .problem.array import Array
+    from .problem.incident import LineSource, PlaneWave
+    from .problem.scenario import Scenario
+    from .problem.scenario_file import load_scenario
+    from .problem.text import read_text
+    from .solving.api import solve
+    from .solving.conformance import check_solver
+    from .solving.hooks import hookimpl
+    from .solving.solution import Solution
+    from .solving.solver import Solver
+    from .solving.stages import stage
+
+__all__ = [
+    "Array",
+    "InputError",
+    "LineSource",
+    "PlaneWave",
+    "Results",
+    "ScatterbenchError",
+    "ScatterbenchWarning",
+    "Scenario",
+    "Solution",
+    "Solver",
+    "SolverError",
+    "Unsupported",
+    "check_solver",
+    "compare",
+    "hookimpl",
+    "load_results",
+    "load_scenario",
+    "read_text",
+    "require_memory",
+    "run_suite",
+    "solve",
+    "stage",
+]
+
+# Names load on first use, so that `scatterbench --help` does not wait for scipy and pandas.
+_EXPORTS = {
+    "bench.api": ("compare", "load_results", "run_suite"),
+    "bench.results": ("Results",),
+    "memory": ("require_memory",),
+    "problem.array": ("Array",),
+    "problem.incident": ("LineSource", "PlaneWave"),
+    "problem.scenario": ("Scenario",),
+    "problem.scenario_file": ("load_scenario",),
+    "problem.text": ("read_text",),
+    "solving.api": ("solve",),
+    "solving.conformance": ("check_solver",),
+    "solving.hooks": ("hookimpl",),
+    "solving.solution": ("Solution",),
+    "solving.solver": ("Solver",),
+    "solving.stages": ("stage",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

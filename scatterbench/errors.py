@@ -1,0 +1,55 @@
+"""The errors and warnings that scatterbench raises on purpose."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class ScatterbenchError(Exception):
+    """Base of every deliberate error. Its message is written for the user."""
+
+
+class InputError(ScatterbenchError):
+    """A file, name, option or argument cannot be used."""
+
+
+class Unsupported(ScatterbenchError):
+    """A solver cannot treat this scenario, at this size or on this machine."""
+
+
+class SolverError(ScatterbenchError):
+    """A solver applied, but did not produce a result."""
+
+
+class ScatterbenchWarning(UserWarning):
+    """The work went on, but its result needs care."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ScatterbenchWarning, stacklevel=3)
+
+
+def brief(value: object, width: int = 80) -> str:
+    """A repr that fits in a message."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):
+        return "(a value too large to show)"
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def describe(error: BaseException) -> str:
+    """Our own errors by their message, and others by type and message."""
+    if isinstance(error, ScatterbenchError):
+        return str(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest valid one."""
+    names = sorted(valid)
+    problem = f"unknown {kind} {brief(name)}"
+    if not names:
+        return InputError(f"{problem}; there are none")
+    nearest = difflib.get_close_matches(name.lower()[:200], names, n=1, cutoff=0.0)[0]
+    return InputError(f"{problem}; did you mean {nearest!r}? (valid: {', '.join(names)})")

@@ -1,0 +1,13 @@
+"""Bounds on input, far above real use. Past them a request is refused before any work."""
+
+FILE_BYTES = 1_000_000
+EXPRESSION_LENGTH = 500
+EXPRESSION_DEPTH = 30
+ARRAYS = 200
+CYLINDERS = 100_000_000
+SMALLEST_KS, LARGEST_KS = 1e-8, 1000.0
+SMALLEST_RADIUS_IN_SPACINGS = 1e-12
+#: k times the distance from the origin, and between arrays. Phases lose 1e-16 times this.
+PHASE_FROM_ORIGIN, PHASE_BETWEEN_ARRAYS = 1e9, 1e7
+RUNS = 100_000
+MAP_SIDE = 4000

@@ -1,0 +1,125 @@
+"""Quadrature for Sommerfeld's integral H0(k|v|) = (1/π) ∫ exp(ik v·(cos ψ, sin ψ)) dψ.
+
+Between two rows, v = (m step_T) + (-q step_S) + gap. If those three vectors point into a cone
+[lo, hi] narrower than π, one contour serves every m and q, and on it each of the three factors
+of the integrand is bounded by 1. It has a real segment [lo, hi] and a complex leg at each end.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .exponential_sums import NEGLIGIBLE
+from .quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels
+from .row import Row
+from .types import Complex, Real
+
+# The integrand is bounded in a strip of half-width π/4 about each leg in its own variable, so the
+# trapezoidal rule has error exp(-π²/(2 LEG_STEP)) = 4e-14.
+LEG_STEP = 0.16
+# Where the double-exponential start of a leg has fallen to 1e-14.
+LEG_START = -3.4
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """H0 ≈ Σ_j weights[j] exp(i m target_phases[j]) exp(i q source_phases[j])."""
+
+    target_phases: np.ndarray
+    source_phases: np.ndarray
+    weights: Complex
+
+
+@dataclass(frozen=True)
+class Cone:
+    """The three vectors as lengths times k, and angles from the cone's lower edge."""
+
+    sizes: tuple[float, float, float]
+    angles: tuple[float, float, float]
+    counts: tuple[int, int]
+
+    @classmethod
+    def between(cls, k: float, target: Row, source: Row) -> "Cone":
+        vectors = (target.step, -source.step, target.start - source.start)
+        # The narrowest cone starts at one of the vectors. The slack keeps a vector that is
+        # rounded to just below the edge from wrapping to 2π.
+        angles = min(
+            (
+                [(cmath.phase(v * edge.conjugate()) + 1e-9) % math.tau - 1e-9 for v in vectors]
+                for edge in vectors
+            ),
+            key=max,
+        )
+        a, b, c = (angle - min(angles) for angle in angles)
+        x, y, z = (k * abs(v) for v in vectors)
+        return cls((x, y, z), (a, b, c), (target.count, source.count))
+
+    @property
+    def opening(self) -> float:
+        return max(self.angles)
+
+    @property
+    def clearance(self) -> float:
+        """The width of the half-strips in which the legs may run."""
+        return math.pi - self.opening
+
+    def leg_size(self) -> float:
+        """The number of nodes on one leg; infinite if there is no contour."""
+        if self.clearance < 1e-6 or self.sizes[2] == 0:
+            return math.inf
+        width, gap = self.clearance, self.sizes[2]
+        height = math.asinh(NEGLIGIBLE / (gap * math.sin(width / 2)))
+        height += min(math.sqrt(NEGLIGIBLE / gap), width)
+        exponent = math.pi * height / (2 * width)
+        log_sinh = exponent + math.log(-math.expm1(-2 * exponent) / 2)
+        return (max(log_sinh - self._log_scale(), 1) + 0.5 - LEG_START) / LEG_STEP
+
+    def legs(self) -> Nodes:
+        """Both legs, ψ = lo - η and ψ = hi + η.
+
+        η = (2 clearance/π) arcsin(v exp(-iπ/4)) for v > 0 is the middle line of the half-strip
+        under its conformal map to a wedge.
+        """
+        t = LEG_START + LEG_STEP * np.arange(math.ceil(self.leg_size()))
+        log_v = self._log_scale() + t - np.exp(-t)
+        # Past v = e^20 the arcsine is a logarithm to rounding, and v itself may overflow.
+        capped = np.minimum(log_v, 20)
+        z = np.exp(capped - 0.25j * math.pi)
+        scale = 2 * self.clearance / math.pi
+        eta = scale * (np.arcsin(z) - 1j * (log_v - capped))
+        weights = scale * z / np.sqrt(1 - z * z) * (1 + np.exp(-t)) * LEG_STEP
+        nodes = self._nodes(np.concatenate([-eta, self.opening + eta]), np.tile(weights, 2))
+        keep = np.abs(nodes.weights) > 1e-19
+        return Nodes(nodes.target_phases[keep], nodes.source_phases[keep], nodes.weights[keep])
+
+    def segment(self) -> Nodes:
+        """The real part, on panels of equal phase change."""
+        psi = np.linspace(0, self.opening, 65)
+        target, source, gap = (
+            size * np.sin(psi - angle)
+            for size, angle in zip(self._spans(), self.angles, strict=True)
+        )
+        # The phase changes fastest for one of the four pairs of end points.
+        rate = np.abs([gap, gap + target, gap + source, gap + target + source]).max(axis=0)
+        # The second term covers the curvature of the phase where it is stationary.
+        rate += 8 * math.sqrt(sum(self._spans()))
+        phase = np.concatenate([[0], np.cumsum(np.maximum(rate[1:], rate[:-1]) * np.diff(psi))])
+        panels = max(1, math.ceil(phase[-1] / WIDE_PANEL_PHASE))
+        breaks = np.interp(np.linspace(0, phase[-1], panels + 1), phase, psi)
+        nodes, weights = gauss_panels(breaks[:-1], breaks[1:], WIDE_PANEL_ORDER)
+        return self._nodes(nodes.ravel(), weights.ravel())
+
+    def _spans(self) -> tuple[float, float, float]:
+        return self.sizes[0] * self.counts[0], self.sizes[1] * self.counts[1], self.sizes[2]
+
+    def _log_scale(self) -> float:
+        """ln v below which the integrand is nearly constant."""
+        return min(-1.5, math.log(math.pi / (2 * self.clearance * sum(self._spans())))) - 0.5
+
+    def _nodes(self, psi: Real | Complex, weights: Real | Complex) -> Nodes:
+        target, source, gap = (
+            size * np.cos(psi - angle) for size, angle in zip(self.sizes, self.angles, strict=True)
+        )
+        return Nodes(target, source, weights * np.exp(1j * gap) / math.pi)

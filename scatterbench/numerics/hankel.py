@@ -1,0 +1,72 @@
+"""Outgoing cylindrical waves, evaluated directly."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .types import Complex, Real
+
+# Temporaries of this many entries stay in cache and bound the memory of every direct sum.
+CHUNK = 1 << 17
+
+
+def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
+    """Slices of `count` rows of `width` entries each, with about `size` entries in a slice."""
+    rows = max(1, size // max(1, width))
+    return (slice(first, first + rows) for first in range(0, count, rows))
+
+
+def hankel0(x: ArrayLike) -> Complex:
+    """H0(x), the Hankel function of the first kind, for real x >= 0."""
+    x = np.asarray(x, dtype=float)
+    value = np.empty(x.shape, dtype=complex)
+    value.real = special.j0(x)
+    value.imag = special.y0(x)
+    return value
+
+
+def hankel0_apart(x: Real) -> Complex:
+    """H0(x), but 0 at x = 0: a point does not act on itself."""
+    value = hankel0(x)
+    value[x == 0] = 0
+    return value
+
+
+def as_complex(points: Real) -> Complex:
+    """Points of shape (..., 2) as the numbers x + iy."""
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def hankel_matrix(k: float, targets: Real, sources: Real) -> Complex:
+    """H0(k |target - source|), shape (targets, sources), and 0 where the two coincide."""
+    matrix = np.empty((len(targets), len(sources)), dtype=complex)
+    to, origin = as_complex(targets), as_complex(sources)
+    for rows in chunks(len(to), len(origin)):
+        matrix[rows] = hankel0_apart(k * np.abs(to[rows, None] - origin))
+    return matrix
+
+
+def outgoing_waves(k: float, offsets: Complex, order: int) -> Complex:
+    """H_n(kr) exp(inθ) at offsets r exp(iθ), for n = -order .. order along a new first axis.
+
+    A zero offset gives 0. The upward recurrence is stable because |H_n| grows with n.
+    """
+    distance = np.abs(offsets)
+    waves = np.empty((2 * order + 1, *offsets.shape), dtype=complex)
+    waves[order] = below = hankel0_apart(k * distance)
+    if order == 0:
+        return waves
+    coincident = distance == 0
+    distance[coincident] = 1
+    x, unit = k * distance, offsets / distance
+    current = np.where(coincident, 0, special.j1(x) + 1j * special.y1(x))
+    turn = unit
+    for n in range(1, order + 1):
+        if n > 1:
+            below, current = current, (2 * (n - 1) / x) * current - below
+            turn = turn * unit
+        waves[order + n] = current * turn
+        waves[order - n] = current * turn.conj() if n % 2 == 0 else -current * turn.conj()
+    return waves

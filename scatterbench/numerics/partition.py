@@ -1,0 +1,88 @@
+"""Cuts the Hankel matrix between two rows into blocks that each have a fast product."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from .contour import Cone
+from .row import Row, crossing
+
+# A stored block beats a contour up to about this many entries, or when it is this thin.
+DENSE_ENTRIES = 25_000
+DENSE_WIDTH = 8
+
+
+@dataclass(frozen=True)
+class Block:
+    """Target and source indices, each in the order that the method needs."""
+
+    method: Literal["dense", "toeplitz", "contour"]
+    targets: range
+    sources: range
+
+
+def partition(k: float, target: Row, source: Row) -> Iterator[Block]:
+    """Blocks that cover every (target, source) pair once."""
+    targets, sources = range(target.count), range(source.count)
+    if (sense := equal_steps(target, source)) and not _is_small(targets, sources):
+        return iter([Block("toeplitz", targets, sources[::sense])])
+    return _split(k, target, source, targets, sources)
+
+
+def equal_steps(target: Row, source: Row) -> int:
+    """1 for equal steps and -1 for opposite ones, to rounding; else 0."""
+    for sense in (1, -1):
+        if abs(target.step - sense * source.step) <= 1e-15 * abs(target.step):
+            return sense
+    return 0
+
+
+def _is_small(targets: range, sources: range) -> bool:
+    rows, columns = len(targets), len(sources)
+    return rows * columns <= DENSE_ENTRIES or min(rows, columns) <= DENSE_WIDTH
+
+
+def _split(k: float, target: Row, source: Row, targets: range, sources: range) -> Iterator[Block]:
+    if not targets or not sources:
+        return
+    # The real segment needs nodes in proportion to the gap, however short the rows are.
+    gap = k * abs(target.part(targets).start - source.part(sources).start)
+    if _is_small(targets, sources) or gap > len(targets) * len(sources):
+        yield Block("dense", targets, sources)
+        return
+    leg_size, block = min(
+        (
+            (Cone.between(k, target.part(t), source.part(s)).leg_size(), Block("contour", t, s))
+            for t in (targets, targets[::-1])
+            for s in (sources, sources[::-1])
+        ),
+        key=lambda candidate: candidate[0],
+    )
+    # Long legs mean nearly parallel rows. Cutting is then cheaper, the more so for a small block.
+    if leg_size <= min(300 + math.sqrt(len(targets) * len(sources)) / 2, 3000):
+        yield block
+        return
+    target_cut, source_cut = _cuts(target.part(targets), source.part(sources))
+    for t in (targets[:target_cut], targets[target_cut:]):
+        for s in (sources[:source_cut], sources[source_cut:]):
+            yield from _split(k, target, source, t, s)
+
+
+def _cuts(target: Row, source: Row) -> tuple[int, int]:
+    """How many points of each row go into its first part; at least one row is cut."""
+    meeting = crossing(target, source)
+    if meeting is not None:
+        a, b = _cut_at(target, meeting[0]), _cut_at(source, meeting[1])
+        if 0 < a < target.count or 0 < b < source.count:
+            return a, b
+    # Halve the longer row, and cut the other opposite that point.
+    longer, other = (target, source) if target.length >= source.length else (source, target)
+    half = longer.count // 2
+    middle = longer.start + (half - 0.5) * longer.step
+    opposite = _cut_at(other, ((middle - other.start) / other.step).real)
+    return (half, opposite) if longer is target else (opposite, half)
+
+
+def _cut_at(row: Row, index: float) -> int:
+    return min(max(math.ceil(index - 1e-6), 0), row.count)

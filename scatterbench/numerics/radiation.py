@@ -1,0 +1,100 @@
+"""The field of many multipoles at many points, in bounded memory."""
+
+import math
+
+import numpy as np
+
+from .fmm import box_size, fmm_obstacle, fmm_sum
+from .hankel import CHUNK, as_complex, chunks, outgoing_waves
+from .types import Complex, Real
+
+# Sources this many radii from a patch of targets enter its expansion; terms fall as 2.5^-n.
+SEPARATION = 2.5
+# Below this many pairs the direct sum is quickest.
+DIRECT_PAIRS = 400_000
+# fmm2d wins above this many pairs, on domains up to this many radians wide.
+FMM_PAIRS, FMM_BOX = 5_000_000, 400.0
+
+
+def radiated_field(k: float, targets: Real, sources: Real, charges: Complex) -> Complex:
+    """Σ_q Σ_n charges[q, n] H_n(k r_q) exp(inθ_q), with (r_q, θ_q) measured from source q.
+
+    `targets` and `sources` have shape (count, 2). `charges` has shape (sources,) for monopoles, or
+    (sources, 2 order + 1) for n = -order .. order. A source adds nothing at its own position.
+    """
+    if charges.ndim == 1:
+        charges = charges[:, None]
+    if len(targets) * len(sources) <= DIRECT_PAIRS or len(targets) <= 16:
+        return _direct(k, as_complex(targets), as_complex(sources), charges)
+    centre = as_complex((targets.min(axis=0) + targets.max(axis=0)) / 2)
+    to, origin = as_complex(targets) - centre, as_complex(sources) - centre
+    # The lower bound keeps high-order Hankel functions from overflowing.
+    radius = max(float(np.abs(to).max()), 0.5 / k)
+    order = math.ceil(k * radius + 10 * (k * radius) ** (1 / 3)) + 28
+    far = np.abs(origin) > SEPARATION * radius
+    field = np.zeros(len(targets), dtype=complex)
+    if 3 * min(far.sum(), len(targets)) > order:
+        field += _regular_sum(k, to, _local_expansion(k, -origin[far], charges[far], order))
+        sources, charges = sources[~far], charges[~far]
+    if (
+        charges.shape[1] == 1
+        and len(targets) * len(sources) > FMM_PAIRS
+        and box_size(k, targets, sources) < FMM_BOX
+        and not fmm_obstacle()
+    ):
+        return field + fmm_sum(k, targets, sources, charges[:, 0])
+    for patch in (
+        q for half in _halves(targets, np.arange(len(targets))) for q in _halves(targets, half)
+    ):
+        field[patch] += radiated_field(k, targets[patch], sources, charges)
+    return field
+
+
+def _halves(points: Real, indices: np.ndarray) -> list[np.ndarray]:
+    """`indices`, split at the median of the points' longer side."""
+    chosen = points[indices]
+    along = chosen[:, np.ptp(chosen, axis=0).argmax()]
+    return np.array_split(indices[np.argpartition(along, len(along) // 2)], 2)
+
+
+def _direct(k: float, targets: Complex, sources: Complex, charges: Complex) -> Complex:
+    width = charges.shape[1]
+    field = np.zeros(len(targets), dtype=complex)
+    for columns in chunks(len(sources), width):
+        for rows in chunks(len(targets), charges[columns].size):
+            waves = outgoing_waves(k, targets[rows, None] - sources[columns], width // 2)
+            field[rows] += np.einsum("ntq,qn->t", waves, charges[columns])
+    return field
+
+
+def _local_expansion(k: float, offsets: Complex, charges: Complex, order: int) -> Complex:
+    """Coefficients of J_n(kr) exp(inθ), n = -order .. order, by Graf's addition theorem."""
+    width = charges.shape[1]
+    coefficients = np.zeros(2 * order + 1, dtype=complex)
+    for part in chunks(len(offsets), 2 * order + width, 8 * CHUNK):
+        sums = outgoing_waves(k, offsets[part], order + width // 2) @ charges[part]
+        for m in range(width):
+            coefficients += sums[m : m + 2 * order + 1, m][::-1]
+    return coefficients
+
+
+def _regular_sum(k: float, offsets: Complex, coefficients: Complex) -> Complex:
+    """Σ_n coefficients[n] J_n(kr) exp(inθ), by Miller's recurrence in Horner form.
+
+    Only the ratios J_n/J_{n-1} appear, so nothing underflows. 1 = J_0 + 2 Σ J_2n fixes the scale.
+    """
+    order = len(coefficients) // 2
+    field = np.empty(len(offsets), dtype=complex)
+    for part in chunks(len(offsets), 16):
+        x, unit = k * np.abs(offsets[part]), np.exp(1j * np.angle(offsets[part]))
+        ratio, norm = np.zeros_like(x), np.zeros_like(x)
+        up, down = np.zeros_like(unit), np.zeros_like(unit)
+        for n in range(order, 0, -1):
+            denominator = 2 * n - x * ratio
+            ratio = x / np.where(denominator == 0, 1e-30, denominator)
+            turn = ratio * unit
+            up = turn * (coefficients[order + n] + up)
+            down = -turn.conj() * (coefficients[order - n] + down)
+            norm = ratio * (norm + 2 * (n % 2 == 0))
+        field[part] = (coefficients[order] + up + down) / (1 + norm)
+    return field

@@ -1,0 +1,47 @@
+"""Equally spaced points on a line segment."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .types import Real
+
+
+@dataclass(frozen=True)
+class Row:
+    """The points start + m step for m = 0 .. count - 1, written as complex numbers x + iy."""
+
+    start: complex
+    step: complex
+    count: int
+
+    @property
+    def end(self) -> complex:
+        return self.start + (self.count - 1) * self.step
+
+    @property
+    def length(self) -> float:
+        return (self.count - 1) * math.hypot(self.step.real, self.step.imag)
+
+    def points(self) -> Real:
+        """Shape (count, 2)."""
+        return (self.start + np.arange(self.count) * self.step).view(float).reshape(-1, 2)
+
+    def part(self, indices: range) -> "Row":
+        """The points with these indices, in their order."""
+        return Row(self.start + indices.start * self.step, indices.step * self.step, len(indices))
+
+
+def cross(a: complex, b: complex) -> float:
+    """The cross product of two plane vectors."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def crossing(a: Row, b: Row) -> tuple[float, float] | None:
+    """The real indices on `a` and `b` at which their lines meet, or None if they are parallel."""
+    determinant = cross(a.step, b.step)
+    if abs(determinant) <= 1e-14 * abs(a.step) * abs(b.step):
+        return None
+    gap = b.start - a.start
+    return cross(gap, b.step) / determinant, cross(gap, a.step) / determinant
