@@ -1,0 +1,1 @@
+"""Scenarios: the geometry, the incident wave, their checks and their files."""

@@ -1,0 +1,122 @@
+"""Arithmetic as people type it: 5pi, π / 4, 45°, sqrt(2), 2^3. Nothing is executed."""
+
+import math
+import re
+from collections.abc import Callable
+
+from .. import limits
+from ..errors import InputError, unknown_name
+
+_SPELLINGS = str.maketrans({
+    "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "π": " pi ", "°": " deg ", "º": " deg ",
+    "²": "^2", "³": "^3",
+})  # fmt: skip
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|[a-z]+|\*\*|\S")
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    name: getattr(math, name)
+    for name in ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "exp")
+} | {"ln": math.log}
+_DEGREE = math.pi / 180
+_UNITS = {
+    "deg": _DEGREE,
+    "degree": _DEGREE,
+    "degrees": _DEGREE,
+    "rad": 1,
+    "radian": 1,
+    "radians": 1,
+}
+
+
+def evaluate(text: str, *, angle: bool = False) -> float:
+    """The value of `text`. Degrees are allowed in an `angle`, and inside functions."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"an expression may have {limits.EXPRESSION_LENGTH} characters at most")
+    if re.search(r"[0-9],[0-9]", text):
+        raise InputError("it has a decimal comma or a thousands separator; write 0.5 or 1000")
+    parser = _Parser(_TOKEN.findall(text.translate(_SPELLINGS).lower()), angle)
+    try:
+        value = parser.sum(0)
+    except ZeroDivisionError:
+        raise InputError("it divides by zero") from None
+    except OverflowError:
+        value = math.inf
+    except ValueError:
+        raise InputError("it has no real value") from None
+    if not math.isfinite(value):
+        raise InputError("it is too large for floating point")
+    if parser.next:
+        raise InputError(f"unexpected {parser.next!r}")
+    return value
+
+
+class _Parser:
+    """Recursive descent that evaluates as it reads."""
+
+    def __init__(self, tokens: list[str], angle: bool) -> None:
+        self._tokens, self._angle = tokens[::-1], angle
+
+    @property
+    def next(self) -> str:
+        return self._tokens[-1] if self._tokens else ""
+
+    def _take(self, *options: str) -> str:
+        return self._tokens.pop() if self.next in options else ""
+
+    def sum(self, depth: int) -> float:
+        value = self._product(depth)
+        while sign := self._take("+", "-"):
+            term = self._product(depth)
+            value += term if sign == "+" else -term
+        return value
+
+    def _product(self, depth: int) -> float:
+        value, divided = self._power(depth), False
+        while True:
+            if operator := self._take("*", "/"):
+                divided = operator == "/"
+                value = value / self._power(depth) if divided else value * self._power(depth)
+            elif unit := self._take(*_UNITS):
+                if not self._angle:
+                    raise InputError("only an angle can be in degrees or radians")
+                value *= _UNITS[unit]
+            elif self.next == "(" or self.next.isalpha():
+                if divided:
+                    raise InputError("a/bc is ambiguous; write a/(b*c) or (a/b)*c")
+                value *= self._power(depth)
+            else:
+                return value
+
+    def _power(self, depth: int) -> float:
+        if depth > limits.EXPRESSION_DEPTH:
+            raise InputError(f"an expression may nest {limits.EXPRESSION_DEPTH} deep at most")
+        if sign := self._take("+", "-"):
+            return self._power(depth + 1) * (1 if sign == "+" else -1)
+        base = self._atom(depth)
+        return math.pow(base, self._power(depth + 1)) if self._take("^", "**") else base
+
+    def _atom(self, depth: int) -> float:
+        if not self.next:
+            raise InputError("a number is missing")
+        if self.next == "(":
+            return self._bracketed(depth)
+        token = self._tokens.pop()
+        if token == "pi":
+            return math.pi
+        if token in _FUNCTIONS:
+            outside, self._angle = self._angle, True
+            value = _FUNCTIONS[token](self._bracketed(depth))
+            self._angle = outside
+            return value
+        if token.isalpha():
+            raise unknown_name("name", token, ["pi", "deg", *_FUNCTIONS])
+        if re.match(r"\.?[0-9]", token):
+            return float(token.replace("d", "e"))
+        raise InputError(f"unexpected {token!r}")
+
+    def _bracketed(self, depth: int) -> float:
+        if not self._take("("):
+            raise InputError("a function needs brackets, as in sqrt(2)")
+        value = self.sum(depth + 1)
+        if not self._take(")"):
+            raise InputError("a bracket is not closed")
+        return value

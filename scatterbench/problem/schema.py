@@ -1,0 +1,103 @@
+"""Field types and error messages shared by scenario and suite files."""
+
+import math
+import re
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from ..errors import InputError, brief, unknown_name, warn
+from .expression import evaluate
+
+
+def to_number(value: object, *, angle: bool = False) -> float:
+    """A finite float, from a number or an expression."""
+    if isinstance(value, str):
+        return evaluate(value, angle=angle)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError("must be a number")
+    if not abs(value) < 1e308:
+        raise InputError("must be a finite number")
+    return float(value)
+
+
+def to_angle(value: object) -> float:
+    angle = to_number(value, angle=True)
+    if abs(angle) > 6.3 and not re.search("pi|π|deg|rad|°|º", str(value), re.IGNORECASE):
+        warn(
+            f'angles are in radians, and {angle:g} is more than a turn; for degrees write "{angle:g} deg"'
+        )
+    return angle
+
+
+def to_whole(value: object) -> int:
+    number = to_number(value)
+    if number != math.floor(number):
+        raise InputError("must be a whole number")
+    return int(number)
+
+
+def as_list(value: object) -> object:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def fold(key: str) -> str:
+    """A key, whatever its letter case and word separators."""
+    return re.sub(r"[-\s]+", "_", key.strip().lower())
+
+
+def reader(function: Any) -> BeforeValidator:
+    """A validator whose `InputError` pydantic locates in the file."""
+
+    def validate(value: object) -> object:
+        try:
+            return function(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return BeforeValidator(validate)
+
+
+Item = TypeVar("Item")
+Number = Annotated[float, reader(to_number)]
+Angle = Annotated[float, reader(to_angle)]
+Whole = Annotated[int, reader(to_whole)]
+OneOrMore = Annotated[list[Item], BeforeValidator(as_list)]
+
+
+class Table(BaseModel):
+    """A TOML table whose keys may have any letter case, and are never ignored."""
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        folded = {}
+        for key, value in data.items():
+            if fold(key) not in keys:
+                raise ValueError(str(unknown_name("key", key, keys)))
+            if fold(key) in folded:
+                raise ValueError(f"the key {fold(key)!r} is given twice")
+            folded[fold(key)] = value
+        return folded
+
+    @classmethod
+    def read(cls, data: object) -> Self:
+        """Validate, raising an `InputError` that names the key and the value."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as errors:
+            error = errors.errors()[0]
+        place = "".join(f" {p}" if isinstance(p, int) else f": {p}" for p in error["loc"])[2:]
+        if error["type"] == "missing":
+            raise InputError(f"{place} is missing")
+        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        if error["type"] == "model_type":
+            cause = "must be a table"
+        if not isinstance(error["input"], dict):
+            place += f" = {brief(error['input'])}"
+        raise InputError(f"{place}: {cause}" if place else cause)
