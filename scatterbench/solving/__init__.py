@@ -1,0 +1,1 @@
+"""The solver interface, the plugin registry and the conformance checks."""

@@ -1,0 +1,126 @@
+"""Solver options: their text form `name:key=value,...`, and their types."""
+
+import dataclasses
+import re
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from ..errors import InputError, ScatterbenchError, brief, describe, unknown_name
+from ..problem.checks import located
+from ..problem.schema import fold, to_number, to_whole
+from .solver import Solver
+
+# A comma starts a new option only before "key=", so that a path may hold commas.
+_SEPARATOR = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")
+
+
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """The name and the options in "name:key=value,key=value"."""
+    name, _, text = spec.partition(":")
+    options: dict[str, str] = {}
+    for item in _SEPARATOR.split(text.strip().rstrip(",")) if text.strip() else ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not equals:
+            raise InputError(f"solver {brief(spec)}: write each option as key=value")
+        if fold(key) in options:
+            raise InputError(f"solver {brief(spec)}: the option {key!r} is given twice")
+        options[fold(key)] = value
+    return name.strip(), options
+
+
+def option_fields(solver: type[Solver]) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(solver) if field.init}
+
+
+def default_of(field: dataclasses.Field[Any]) -> object:
+    """The default, or `dataclasses.MISSING` for a required option."""
+    return (
+        field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    )
+
+
+def option_type(solver: type[Solver], key: str) -> Any:
+    try:
+        return typing.get_type_hints(solver)[key]
+    except NameError:
+        # An annotation kept as text may name something that only its function could see.
+        default = option_fields(solver)[key].default
+        return type(default) if isinstance(default, bool | int | float | str) else Any
+
+
+def configure(solver: type[Solver], options: Mapping[str, object], folder: Path = Path()) -> Solver:
+    """An instance with these options, each checked. Paths are relative to `folder`."""
+    fields = option_fields(solver)
+    spellings = {fold(key): key for key in fields}
+    values = {}
+    with located(f"solver {solver.name}"):
+        for given, value in options.items():
+            key = given if given in fields else spellings.get(fold(given))
+            if key is None:
+                raise unknown_name("option", given, fields)
+            with located(f"{key} = {brief(value)}"):
+                values[key] = _convert(option_type(solver, key), value, folder)
+        for key, field in fields.items():
+            if key not in values and default_of(field) is dataclasses.MISSING:
+                raise InputError(f"the option {key} is required, as in {solver.name}:{key}=...")
+        try:
+            return solver(**values)
+        except ScatterbenchError:
+            raise
+        except Exception as error:
+            raise InputError(describe(error)) from error
+
+
+def _convert(kind: Any, value: object, folder: Path) -> object:
+    members = typing.get_args(kind)
+    if typing.get_origin(kind) in (typing.Union, UnionType) and NoneType in members:
+        if value is None or str(value).lower() == "none":
+            return None
+        if len(members) == 2:
+            kind = members[members[0] is NoneType]
+    if hasattr(value, "dtype") and getattr(value, "ndim", None) == 0:
+        value = typing.cast(Any, value).item()
+    if kind is float:
+        return to_number(value)
+    if kind is int:
+        return to_whole(value)
+    if kind is Path and isinstance(value, str | Path):
+        return folder / value
+    if typing.get_origin(kind) is Literal:
+        choices = {str(choice).lower(): choice for choice in typing.get_args(kind)}
+        if str(value).lower() not in choices:
+            raise unknown_name("value", str(value), choices)
+        return choices[str(value).lower()]
+    try:
+        adapter: TypeAdapter[Any] = TypeAdapter(
+            tuple[kind], config=ConfigDict(arbitrary_types_allowed=True)
+        )
+        return adapter.validate_python((value,))[0]
+    except ValidationError as error:
+        raise InputError(error.errors()[0]["msg"].replace("Input should", "must")) from None
+
+
+def changed_options(solver: Solver) -> dict[str, object]:
+    """The options that differ from their defaults."""
+    return {
+        key: getattr(solver, key)
+        for key, field in option_fields(type(solver)).items()
+        if repr(getattr(solver, key)) != repr(default_of(field))
+    }
+
+
+def format_options(options: Mapping[str, object]) -> str:
+    return ",".join(
+        f"{key}={str(value).lower() if isinstance(value, bool) else value}"
+        for key, value in options.items()
+    )
+
+
+def label(solver: Solver) -> str:
+    """The shortest spec that gives this solver."""
+    return f"{solver.name}:{format_options(changed_options(solver))}".removesuffix(":")

@@ -1,0 +1,41 @@
+"""The one interface that every method implements."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from ..problem.scenario import Scenario
+from .solution import Solution
+
+
+@dataclass(frozen=True)
+class Solver(ABC):
+    """Subclass as a frozen dataclass: set `name`, write `solve`, and make each option a field."""
+
+    name: ClassVar[str]
+    #: What is solved: the scenario's point scatterers, the real cylinders of the truncated
+    #: arrays, or something else. The runner splits off the model error of "cylinders".
+    model: ClassVar[Literal["points", "cylinders", "other"]] = "points"
+    #: Above 0, the solver returns the true answer with an `error_estimate`. The runner scores
+    #: against the highest rank that applies.
+    reference_rank: ClassVar[int] = 0
+    #: Whether `compare` runs it, and whether `solve` picks it, when no solver is named.
+    compare_by_default: ClassVar[bool] = True
+    solve_by_default: ClassVar[bool] = False
+    #: False if the time and memory of `solve` say nothing about the method.
+    timed: ClassVar[bool] = True
+    #: Solvers that this one calls by name. Editing them recomputes its stored runs.
+    uses: ClassVar[tuple[str, ...]] = ()
+    #: Its colour in every figure, as "#rrggbb".
+    colour: ClassVar[str | None] = None
+
+    @abstractmethod
+    def solve(self, scenario: Scenario, n: int) -> Solution:
+        """Monopole coefficients 0 .. n of each semi-infinite array, and all of each finite one."""
+
+    def check(self, scenario: Scenario, n: int) -> None:  # noqa: B027 - optional
+        """Raise `Unsupported`, quickly, if `solve` cannot succeed. It runs before `solve`."""
+
+    def fixed_n(self, scenario: Scenario) -> int | None:
+        """For a solver that holds one result only, its n. It is used when the user gives none."""
+        return None
