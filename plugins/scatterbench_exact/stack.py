@@ -1,0 +1,67 @@
+"""Recognises a stack of parallel infinite rows, however its arrays are placed and ordered."""
+
+import math
+from dataclasses import dataclass
+
+import scatterbench as sb
+
+# Geometry that is off by more than this, relative to its coordinates, is a different problem.
+ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Member:
+    """Cylinder m of an array is cylinder first + sense m of infinite row number `row`."""
+
+    row: int
+    first: int
+    sense: int
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Row j has cylinders at origins[j] + m step for all integers m, like those of arrays[j]."""
+
+    step: complex
+    origins: list[complex]
+    arrays: list[sb.Array]
+    members: list[Member]
+
+
+def recognise(scenario: sb.Scenario) -> Stack:
+    """The stack, or `Unsupported` with the reason."""
+    step = scenario.arrays[0].row(0).step
+    slack = ROUNDING * (10 + max(math.hypot(*array.start) for array in scenario.arrays) / abs(step))
+    stack = Stack(step, [], [], [])
+    spans: list[list[tuple[float, float]]] = []
+    for index, array in enumerate(scenario.arrays):
+        start, ratio = array.row(0).start, array.row(0).step / step
+        sense = 1 if ratio.real > 0 else -1
+        if abs(ratio - sense) > ROUNDING:
+            raise _not_a_stack(f"arrays 0 and {index} are not parallel with equal spacing")
+        for row, origin in enumerate([*stack.origins, start]):  # noqa: B007 - used after the loop
+            offset = (start - origin) / step
+            if abs(offset - round(offset.real)) <= slack:
+                break
+        if row == len(spans):
+            stack.origins.append(start)
+            stack.arrays.append(array)
+            spans.append([])
+        if not math.isclose(array.radius, stack.arrays[row].radius, rel_tol=ROUNDING):
+            raise _not_a_stack(f"the radius changes along the row of array {index}")
+        first = round(offset.real)
+        last = first + sense * ((array.count or math.inf) - 1)
+        spans[row].append((min(first, last), max(first, last)))
+        stack.members.append(Member(row, first, sense))
+    for array, pieces in zip(stack.arrays, spans, strict=True):
+        pieces.sort()
+        wanted = [-math.inf, *(high + 1 for _, high in pieces)]
+        if wanted != [*(low for low, _ in pieces), math.inf]:
+            raise _not_a_stack(
+                f"the row of array {scenario.arrays.index(array)} has an end or a gap"
+            )
+    return stack
+
+
+def _not_a_stack(reason: str) -> sb.Unsupported:
+    return sb.Unsupported(f"the closed form needs parallel infinite rows, but {reason}")

@@ -1,0 +1,130 @@
+"""How one array alone responds to the field on it.
+
+For a semi-infinite array this is the discrete Wiener-Hopf solution of Nethercote, Kisil and
+Assier: a field u on the array gives the coefficients
+
+    A_m = -Σ_{n=0}^m λ_{m-n} Σ_p λ_p u_{n+p},   or   A = -L U u.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, linalg
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex, Real
+
+# A longer finite array is left to GMRES, since its LU would cost more than the whole solve.
+LARGEST_FACTORISED = 500
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """The weights on the sum over sources q, and on the sum over p, for one array."""
+
+    sources: Real
+    lags: Real
+
+    @classmethod
+    def sharp(cls, n: int) -> "Truncation":
+        """As published: m, q and p all run over 0 .. n."""
+        return cls(np.ones(n + 1), np.ones(n + 1))
+
+
+class SemiInfinite:
+    """`sources` carries the unknowns, and `targets` is where the field u is needed."""
+
+    exact_inverse = True
+
+    def __init__(
+        self,
+        scenario: sb.Scenario,
+        array: sb.Array,
+        truncation: Truncation,
+        factorisation: numerics.Factorisation,
+        series: Complex,
+    ) -> None:
+        size, lags = len(truncation.sources), len(truncation.lags)
+        self.sources, self.targets = array.row(size - 1), array.row(size + lags - 2)
+        self.weights, self.factorisation = truncation.sources, factorisation
+        self.self_term = scenario.self_coupling(array)
+        #: λ_0 .. λ_{size-1} for L, and the weighted λ_p for U.
+        self.series, self.lag_series = series[:size], series[:lags] * truncation.lags
+        self._lower = fft.fft(self.series, fft.next_fast_len(2 * size - 1))
+        self._upper = fft.ifft(
+            self.lag_series, fft.next_fast_len(self.targets.count), norm="forward"
+        )
+        #: The coefficients that the array would have alone.
+        self.alone = self._alone(scenario.incident, array)
+
+    def invert(self, field: Complex) -> Complex:
+        """L U field, along the last axis."""
+        return self.convolve(self.correlate(field))
+
+    def correlate(self, field: Complex) -> Complex:
+        return self._filter(field, self._upper)
+
+    def convolve(self, values: Complex) -> Complex:
+        return self._filter(values, self._lower)
+
+    def _filter(self, values: Complex, spectrum: Complex) -> Complex:
+        transformed = fft.fft(values, len(spectrum))
+        transformed *= spectrum
+        return np.asarray(fft.ifft(transformed, overwrite_x=True)[..., : self.sources.count])
+
+    def _alone(self, wave: sb.PlaneWave | sb.LineSource, array: sb.Array) -> Complex:
+        if isinstance(wave, sb.LineSource):
+            return -self.invert(wave.field(self.targets.points()))
+        # For a plane wave the sum over p is 1/K+ in closed form.
+        ks, turn = wave.k * array.spacing, array.direction - wave.angle
+        plus = self.factorisation.plus(-2 * ks * math.cos(turn / 2) ** 2)
+        phases = np.exp(-1j * ks * math.cos(turn) * np.arange(self.sources.count))
+        return np.asarray(
+            -wave.field(array.start) / plus * phases * np.cumsum(self.series / phases)
+        )
+
+
+class Finite:
+    """A finite array: the inverse of its own Foldy matrix, or an approximation for a long one."""
+
+    def __init__(self, scenario: sb.Scenario, array: sb.Array, dense: bool) -> None:
+        self.sources = self.targets = array.row(0)
+        size, ks = self.sources.count, scenario.k * array.spacing
+        self.weights, self.self_term = np.ones(size), scenario.self_coupling(array)
+        self.exact_inverse = dense or size <= LARGEST_FACTORISED
+        if self.exact_inverse:
+            column = np.append(self.self_term, numerics.hankel0(ks * np.arange(1, size)))
+            factors = linalg.lu_factor(linalg.toeplitz(column, column))
+            self.invert = lambda field: linalg.lu_solve(factors, field.T).T
+        else:
+            inverse = numerics.Preconditioner(
+                scenario.k, [self.sources], [self.self_term], [self.weights]
+            )
+            self.invert = lambda field: inverse([field])[0]
+        self.alone: Complex = -self.invert(scenario.incident.field(self.targets.points()))
+
+
+Response = SemiInfinite | Finite
+
+
+def responses(
+    scenario: sb.Scenario, truncations: list[Truncation], dense: bool = False
+) -> list[Response]:
+    """One for each array. Arrays of equal spacing and radius share a factorisation."""
+    shared: dict[tuple[float, float, int], tuple[numerics.Factorisation, Complex]] = {}
+    result: list[Response] = []
+    for array, truncation in zip(scenario.arrays, truncations, strict=True):
+        if array.count is not None:
+            result.append(Finite(scenario, array, dense))
+            continue
+        terms = max(len(truncation.sources), len(truncation.lags))
+        key = array.spacing, array.radius, terms
+        if key not in shared:
+            factorisation = numerics.Factorisation(
+                scenario.k * array.spacing, scenario.self_coupling(array)
+            )
+            shared[key] = factorisation, factorisation.inverse_series(terms)
+        result.append(SemiInfinite(scenario, array, truncation, *shared[key]))
+    return result

@@ -1,0 +1,78 @@
+"""The solver `wiener-hopf`, which picks a method for the published truncated system."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex
+
+from .dense import solve_dense
+from .response import Truncation, responses
+from .sweep import solve_by_gmres, solve_by_iteration
+
+# The dense solve is the quicker up to about this many unknowns, plus this many for each array.
+DENSE_UNKNOWNS, DENSE_PER_ARRAY = 100, 50
+
+
+@dataclass(frozen=True)
+class WienerHopf(sb.Solver):
+    """The discrete Wiener-Hopf block system, with every sum cut off at n."""
+
+    name = "wiener-hopf"
+    colour = "#0072B2"
+
+    method: Literal["auto", "dense", "fast", "iterative"] = "auto"
+    assembly: Literal["fft", "direct", "fmm", "asymptotic"] = "fft"
+    diagnose: bool = False
+
+    def __post_init__(self) -> None:
+        if self._needs_matrix and self.method in ("fast", "iterative"):
+            raise sb.InputError(
+                f"method={self.method} stores no matrix; assembly and diagnose need method=dense"
+            )
+
+    def check(self, scenario: sb.Scenario, n: int) -> None:
+        scenario.refuse_resonance()
+        if self.assembly == "fmm" and (reason := numerics.fmm_obstacle()):
+            raise sb.Unsupported(f"assembly=fmm cannot run: {reason}")
+        method, size = self._method(scenario, n), scenario.size(n)
+        work = f"wiener-hopf:method={method} for {size:,} cylinders"
+        if method == "dense":
+            largest = max(array.size(n) for array in scenario.arrays)
+            needed = 16 * size**2 * (1 + self.diagnose)
+            needed += (300 if self.assembly == "fmm" else 80) * largest**2
+            sb.require_memory(needed, work, "use wiener-hopf:method=fast")
+        else:
+            sources = [array.row(n) for array in scenario.arrays]
+            targets = [array.row(2 * n) for array in scenario.arrays]
+            needed = numerics.Coupling.memory(scenario.k, targets, sources) + 500 * size
+            sb.require_memory(needed, work, "use a smaller n")
+
+    def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
+        coefficients, diagnostics = self._solve(scenario, n, self._method(scenario, n))
+        return sb.Solution(scenario, coefficients, diagnostics=diagnostics)
+
+    @property
+    def _needs_matrix(self) -> bool:
+        return self.assembly != "fft" or self.diagnose
+
+    def _method(self, scenario: sb.Scenario, n: int) -> str:
+        if self.method != "auto":
+            return self.method
+        small = scenario.size(n) <= DENSE_UNKNOWNS + DENSE_PER_ARRAY * len(scenario.arrays)
+        return "dense" if small or self._needs_matrix else "fast"
+
+    def _solve(
+        self, scenario: sb.Scenario, n: int, method: str
+    ) -> tuple[list[Complex], dict[str, float]]:
+        truncations = [Truncation.sharp(n)] * len(scenario.arrays)
+        with sb.stage("assembly"):
+            arrays = responses(scenario, truncations, dense=method == "dense")
+        if method == "dense":
+            return solve_dense(scenario.k, arrays, self.assembly, self.diagnose)
+        if method == "iterative":
+            return solve_by_iteration(scenario.k, arrays)
+        # There is no use in iterating far below the rounding error of the product itself.
+        rounding = 1e-17 * scenario.k * max(array.targets.length for array in arrays)
+        return solve_by_gmres(scenario.k, arrays, min(max(1e-12, rounding), 1e-10))
