@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, ScatterbenchError, ScatterbenchWarning, SolverError, Unsupported
 
 if TYPE_CHECKING:
-    from .bench.api import compare, load_results, run_suite
-    from .bench.results import Results
+    from .api import compare, run_suite
+    from .bench.results import Results, load_results
     from .memory import require_memory
     from .problem.array import Array
     from .problem.incident import LineSource, PlaneWave
     from .problem.scenario import Scenario
     from .problem.scenario_file import load_scenario
     from .problem.text import read_text
+    from .report.errors import plot_errors
     from .solving.api import solve
     from .solving.conformance import check_solver
     from .solving.hooks import hookimpl
@@ -39,6 +40,7 @@ __all__ = [
     "hookimpl",
     "load_results",
     "load_scenario",
+    "plot_errors",
     "read_text",
     "require_memory",
     "run_suite",
@@ -48,8 +50,9 @@ __all__ = [
 
 # Names load on first use, so that `scatterbench --help` does not wait for scipy and pandas.
 _EXPORTS = {
-    "bench.api": ("compare", "load_results", "run_suite"),
-    "bench.results": ("Results",),
+    "api": ("compare", "run_suite"),
+    "bench.results": ("Results", "load_results"),
+    "report.errors": ("plot_errors",),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
     "problem.incident": ("LineSource", "PlaneWave"),

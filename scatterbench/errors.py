@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ScatterbenchError(Exception):
@@ -27,6 +28,14 @@ class ScatterbenchWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, ScatterbenchWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For rebuilding a scenario whose warnings the user has already seen."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScatterbenchWarning)
+        yield
 
 
 def brief(value: object, width: int = 80) -> str:

@@ -80,7 +80,7 @@ def _fit(scenario: sb.Scenario, centres: Real, radii: Real, boundary: Real, orde
     """
     k = scenario.k
     scale = 1 / np.abs(special.hankel1(np.arange(-order, order + 1)[:, None], k * radii))
-    at, origins = boundary @ [1, 1j], centres @ [1, 1j]
+    at, origins = numerics.as_complex(boundary), numerics.as_complex(centres)
     data = -scenario.incident.field(boundary)
 
     def slabs() -> Iterator[tuple[Complex, Complex]]:

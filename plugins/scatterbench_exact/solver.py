@@ -71,7 +71,7 @@ def _amplitudes(scenario: sb.Scenario, stack: Stack, ks: float, phase: float) ->
 def _scattered(stack: Stack, ks: float, phase: float, amplitudes: Complex, points: Real) -> Complex:
     field = np.zeros(len(points), dtype=complex)
     for origin, amplitude in zip(stack.origins, amplitudes, strict=True):
-        local = (points @ [1, 1j] - origin) / stack.step
+        local = (numerics.as_complex(points) - origin) / stack.step
         field += amplitude * numerics.row_field(ks, phase, local.real, local.imag)
     return field
 

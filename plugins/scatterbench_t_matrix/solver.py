@@ -51,7 +51,7 @@ class TMatrix(sb.Solver):
         # The unknowns are H_n(ka) A_n, the harmonics on the boundary, which are all of one size.
         regular = special.jv(orders, k * radii[:, None])
         inverse = 1 / special.hankel1(orders, k * radii[:, None])
-        origins = centres @ [1, 1j]
+        origins = numerics.as_complex(centres)
         matrix = np.empty(regular.shape * 2, dtype=complex)
         with sb.stage("assembly"), np.errstate(over="ignore", invalid="ignore"):
             for rows in numerics.chunks(len(origins), regular.size * 2):
@@ -83,6 +83,8 @@ def _incident_expansion(scenario: sb.Scenario, centres: Real, order: int) -> Com
     """The coefficients of J_n(kr) exp(inθ) about each centre, shape (centres, 2 order + 1)."""
     wave = scenario.incident
     if isinstance(wave, sb.LineSource):
-        return numerics.outgoing_waves(wave.k, (centres - wave.source) @ [1, 1j], order)[::-1].T
+        return numerics.outgoing_waves(wave.k, numerics.as_complex(centres - wave.source), order)[
+            ::-1
+        ].T
     orders = np.arange(-order, order + 1)
     return wave.field(centres)[:, None] * np.exp(-1j * orders * (wave.angle + np.pi / 2))

@@ -64,7 +64,7 @@ def _by_steepest_descent(k: float, target: SemiInfinite, sources: Real) -> Compl
     series = target.factorisation.inverse_series(TABLE_TERMS) * numerics.taper(TABLE_TERMS)
     table = fft.ifft(series, 8 * TABLE_TERMS, norm="forward")
     table = np.append(table, table[:2])
-    centres, origins = target.sources.points() @ [1, 1j], sources @ [1, 1j]
+    centres, origins = numerics.as_complex(target.sources.points()), numerics.as_complex(sources)
     result = np.empty((len(origins), len(centres)), dtype=complex)
     for rows in numerics.chunks(len(origins), len(centres)):
         offsets = (centres - origins[rows, None]) / step

@@ -67,7 +67,10 @@ class Converged(sb.Solver):
             values[: array.size(n)].copy()
             for array, values in zip(scenario.arrays, outcome.level.coefficients, strict=True)
         ]
-        estimate = np.maximum(outcome.estimate, _rounding(scenario, n, coefficients))
+        shared = np.maximum(
+            _rounding(scenario, n, coefficients), min(outcome.level.residual, self.tol)
+        )
+        estimate = np.maximum(outcome.estimate, shared)
         _report("the coefficients", estimate, self.tol, outcome.cause)
         return sb.Solution(
             scenario,
@@ -100,8 +103,8 @@ class Converged(sb.Solver):
 def _coefficient_change(scenario: sb.Scenario, n: int, coarse: Level, fine: Level) -> Real:
     """The largest change at or below each index.
 
-    Two windows that both miss a wave agree where it should land. But rays scale with distance from
-    the tip, so nearer in they differ: there the longer window has the wave and the shorter does not.
+    Two windows that both miss a wave agree where it should land. But rays scale with distance
+    from the tip, so nearer in they differ: there only the longer window has the wave.
     """
     changes = []
     for array, a, b in zip(scenario.arrays, coarse.coefficients, fine.coefficients, strict=True):

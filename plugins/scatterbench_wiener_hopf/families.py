@@ -1,4 +1,4 @@
-"""The plane waves that reach each array far from its tip, traced through reflection and diffraction.
+"""The plane waves that reach each array far from its tip, directly or by other arrays.
 
 Far out, an array's coefficients are a sum of terms exp(iq phase). A window has to be long enough
 for each of them to oscillate against the outgoing wave exp(iqks).

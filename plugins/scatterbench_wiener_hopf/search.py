@@ -34,6 +34,8 @@ class Level:
     charges: Complex
     centres: Real
     iterations: float
+    #: A bound on the 2-norm of what GMRES left over. Windows tend to share this error.
+    residual: float
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Search:
     def run(
         self, points: Real, least: float, change: Callable[[Level, Level], Real], tolerance: float
     ) -> Outcome:
-        """Converge `change`, a quantity that lives at `points`; every flat part is at least `least`."""
+        """Converge a quantity that lives at `points`, with a flat part of at least `least`."""
         first = self._first_window(points, least)
         if not self._levels or self._levels[-1].window.flat < first.flat:
             self._levels = []
@@ -108,13 +110,14 @@ class Search:
         )
         arrays = responses(scenario, [window.truncation(array) for array in scenario.arrays])
         # GMRES bounds the residual relative to the whole window, which has norm about sqrt(size).
-        tolerance = max(self._tolerance / (10 * math.sqrt(size)), 2e-14)
+        tolerance = max(self._tolerance / (30 * math.sqrt(size)), 2e-14)
         values, diagnostics = solve_by_gmres(scenario.k, arrays, tolerance)
         charges = np.concatenate(
             [array.weights * x for array, x in zip(arrays, values, strict=True)]
         )
         centres = np.concatenate([array.sources.points() for array in arrays])
-        level = Level(window, values, charges, centres, diagnostics["iterations"])
+        residual = tolerance * float(np.linalg.norm(np.concatenate(values)))
+        level = Level(window, values, charges, centres, diagnostics["iterations"], residual)
         self._levels = [*self._levels[-1:], level]
 
     def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
@@ -146,5 +149,5 @@ class Search:
                     f"ks = {family.ks:.6g} on array {family.array} is at or near a multiple of π"
                 )
             else:
-                cause = f"a wave or one of its diffraction orders is near grazing on array {family.array}"
+                cause = f"a wave or a diffraction order is near grazing on array {family.array}"
         return f"{cause}, and budget = {self._budget} allows no longer window"

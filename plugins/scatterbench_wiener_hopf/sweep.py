@@ -39,7 +39,7 @@ class Sweep:
         """One sweep; the incident wave is left out unless `forced`."""
         old, new = self.split(values.ravel()), []
         for j, array in enumerate(self._arrays):
-            self._coupling.load(j, array.weights * old[j])
+            self._coupling.load(j, old[j] * array.weights)
         for j, array in enumerate(self._arrays):
             field = self._coupling.collect(j)
             if not array.exact_inverse:
@@ -102,7 +102,7 @@ def solve_by_iteration(k: float, arrays: list[Response]) -> tuple[list[Complex],
 
 
 def _spectral_radius(sweep: Sweep) -> float:
-    start = np.random.default_rng(0).standard_normal(sweep.size) + 0j
+    start = np.random.default_rng(0).standard_normal(sweep.size).astype(complex)
     if not sweep(start).any():
         return 0.0
     if sweep.size <= 50:

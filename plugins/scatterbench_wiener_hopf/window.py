@@ -88,7 +88,7 @@ def reach(
     for index, array in enumerate(scenario.arrays):
         if array.count is None:
             slope = max([least_slope, *(f.slope for f in families if f.array == index)])
-            local = (points - array.start) @ [1, 1j] * np.exp(-1j * array.direction)
+            local = numerics.as_complex(points - array.start) * np.exp(-1j * array.direction)
             off = np.abs(local.imag)
             beyond = np.minimum(slope * off, scenario.k * off**2 / 20)
             furthest = max(furthest, float((local.real + beyond).max()))

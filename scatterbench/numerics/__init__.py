@@ -3,7 +3,7 @@
 from .coupling import Coupling
 from .factorisation import Factorisation
 from .fmm import fmm_obstacle, fmm_sum
-from .hankel import chunks, hankel0, hankel_matrix, outgoing_waves
+from .hankel import as_complex, chunks, hankel0, hankel_matrix, outgoing_waves
 from .kernel import Kernel
 from .krylov import solve_gmres
 from .periodic import bloch_orders, row_field
@@ -21,6 +21,7 @@ __all__ = [
     "Preconditioner",
     "Real",
     "Row",
+    "as_complex",
     "bloch_orders",
     "chunks",
     "crossing",

@@ -11,7 +11,7 @@ from .exponential_sums import DecayingSum, FourierSum
 from .hankel import hankel0_apart, hankel_matrix
 from .partition import Block, equal_steps, partition
 from .row import Row
-from .types import Complex
+from .types import Complex, Real
 
 
 def _slice(indices: range) -> slice:
@@ -112,13 +112,13 @@ class Coupling:
             self.load(source, values)
         return [self.collect(target) for target in range(len(self._targets))]
 
-    def load(self, source: int, charges: Complex) -> None:
+    def load(self, source: int, charges: Complex | Real) -> None:
         """Set the charges of one source row."""
-        charges = self._charges[source] = np.asarray(charges, dtype=complex)
-        if charges.shape != (self._sources[source].count,):
+        values = self._charges[source] = np.asarray(charges, dtype=complex)
+        if values.shape != (self._sources[source].count,):
             raise ValueError(f"source row {source} needs {self._sources[source].count} charges")
         for transform in self._outward[source].values():
-            self._spectra[transform] = transform.analyse(charges)
+            self._spectra[transform] = transform.analyse(values)
 
     def collect(self, target: int) -> Complex:
         """The field on one target row of the charges last loaded."""

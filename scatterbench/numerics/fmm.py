@@ -59,7 +59,7 @@ def _silenced() -> Iterator[None]:
     sys.stdout.flush()
     saved = os.dup(1)
     try:
-        with open(os.devnull, "wb") as sink:
+        with Path(os.devnull).open("wb") as sink:
             os.dup2(sink.fileno(), 1)
             yield
     finally:
@@ -94,7 +94,8 @@ def fmm_sum(
         return hankel_matrix(k, targets, sources) @ charges
     if (size := box_size(k, targets, sources)) > LARGEST_BOX:
         raise Unsupported(
-            f"fmm2d is wrong when k times the domain's side passes {LARGEST_BOX:.1e}; it is {size:.1e}"
+            f"fmm2d is wrong when k times the domain's side passes {LARGEST_BOX:.1e}; "
+            f"it is {size:.1e}"
         )
     field = np.zeros((len(targets), *charges.shape[1:]), dtype=complex)
     sets, source_count, target_count, status = (

@@ -26,7 +26,8 @@ class Kernel:
         # Beyond three times the last propagating order, each tail term is 9 times smaller.
         self._orders = math.ceil(3 * ks / TAU) + 2
         self._constant = self_term - 1 - 2j / math.pi * math.log(ks / (2 * TAU))
-        self._tail = chebyshev.chebinterpolate(self._tail_sum, 11)
+        nodes = chebyshev.chebpts1(12)
+        self._tail = chebyshev.chebfit(nodes, self._tail_sum(nodes), 11)
 
     def __call__(self, t: ArrayLike) -> Complex:
         """K(exp(it)) for real t."""

@@ -2,7 +2,6 @@
 
 from functools import cache
 
-import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from .types import Real

@@ -1,8 +1,9 @@
 """Field types and error messages shared by scenario and suite files."""
 
 import math
+import numbers
 import re
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -14,9 +15,9 @@ def to_number(value: object, *, angle: bool = False) -> float:
     """A finite float, from a number or an expression."""
     if isinstance(value, str):
         return evaluate(value, angle=angle)
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError("must be a number")
-    if not abs(value) < 1e308:
+    if not -1e308 < cast(float, value) < 1e308:
         raise InputError("must be a finite number")
     return float(value)
 
@@ -25,7 +26,8 @@ def to_angle(value: object) -> float:
     angle = to_number(value, angle=True)
     if abs(angle) > 6.3 and not re.search("pi|π|deg|rad|°|º", str(value), re.IGNORECASE):
         warn(
-            f'angles are in radians, and {angle:g} is more than a turn; for degrees write "{angle:g} deg"'
+            f"angles are in radians, and {angle:g} is more than a turn; "
+            f'for degrees write "{angle:g} deg"'
         )
     return angle
 
@@ -62,6 +64,7 @@ Item = TypeVar("Item")
 Number = Annotated[float, reader(to_number)]
 Angle = Annotated[float, reader(to_angle)]
 Whole = Annotated[int, reader(to_whole)]
+Word = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
 OneOrMore = Annotated[list[Item], BeforeValidator(as_list)]
 
 

@@ -18,7 +18,7 @@ _REPAIR_BYTES = 20_000_000
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a file. On a line that is not TOML, unquoted expressions and curly quotes are mended."""
+    """Parse a file, mending unquoted expressions and curly quotes on lines that are not TOML."""
     text = read_text(path)
     lines = text.split("\n")
     for _ in range(_REPAIR_BYTES // (len(text) + 1)):

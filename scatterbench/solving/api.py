@@ -37,8 +37,12 @@ def solve(
     registry = Registry().report()
     chosen = registry.create(registry.default_solver() if solver is None else solver, options)
     n = default_n(chosen, scenario) if n is None else checked_n(n)
-    check_request(chosen, scenario, n)
-    return checked_solution(chosen.solve(scenario, n), scenario, n)
+    return run_solver(chosen, scenario, n)
+
+
+def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
+    check_request(solver, scenario, n)
+    return checked_solution(solver.solve(scenario, n), scenario, n)
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

@@ -44,6 +44,11 @@ def default_of(field: dataclasses.Field[Any]) -> object:
     )
 
 
+def is_configurable(solver: type[Solver]) -> bool:
+    """Whether it can run with no options given."""
+    return all(default_of(f) is not dataclasses.MISSING for f in option_fields(solver).values())
+
+
 def option_type(solver: type[Solver], key: str) -> Any:
     try:
         return typing.get_type_hints(solver)[key]
@@ -83,8 +88,6 @@ def _convert(kind: Any, value: object, folder: Path) -> object:
             return None
         if len(members) == 2:
             kind = members[members[0] is NoneType]
-    if hasattr(value, "dtype") and getattr(value, "ndim", None) == 0:
-        value = typing.cast(Any, value).item()
     if kind is float:
         return to_number(value)
     if kind is int:

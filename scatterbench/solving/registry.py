@@ -28,6 +28,7 @@ class Registry:
     """The installed solvers, and those of any plugin files."""
 
     def __init__(self, plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
+        plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
         self.files = tuple(PluginFile.read(Path(path)) for path in plugins)
         self.solvers: dict[str, type[Solver]] = {}
         self.problems: list[str] = []
@@ -55,14 +56,21 @@ class Registry:
         self, spec: SolverLike, options: Mapping[str, object] | None = None, folder: Path = Path()
     ) -> Solver:
         """A solver from its spec, class or instance; `options` override those that it has."""
+        solver, given = self.class_of(spec), dict[str, object]()
         if isinstance(spec, str):
-            name, given = parse_spec(spec)
-            return configure(self.find(name), {**given, **(options or {})}, folder)
+            given.update(parse_spec(spec)[1])
+        elif isinstance(spec, Solver):
+            if not options:
+                return spec
+            given = changed_options(spec)
+        return configure(solver, {**given, **(options or {})}, folder)
+
+    def class_of(self, spec: SolverLike) -> type[Solver]:
+        if isinstance(spec, str):
+            return self.find(parse_spec(spec)[0])
         solver = type(spec) if isinstance(spec, Solver) else spec
         _check_class(solver)
-        if isinstance(spec, Solver):
-            return configure(solver, {**changed_options(spec), **options}) if options else spec
-        return configure(solver, options or {}, folder)
+        return solver
 
     def references(self) -> list[Solver]:
         """The solvers that give the true answer, best first."""

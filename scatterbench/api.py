@@ -1,0 +1,110 @@
+"""Running a comparison from start to finish: plan, run, store, report."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .bench.manifest import updated_manifest
+from .bench.plan import plan
+from .bench.results import Results, from_records, load_results
+from .bench.runner import Progress, Runner
+from .bench.settings import Settings
+from .bench.store import Store
+from .bench.suite import Study, Suite, load_suite
+from .errors import ScatterbenchError, unknown_name
+from .solving.api import ScenarioLike, as_scenario
+from .solving.registry import Registry, SolverLike
+
+PathLike = str | os.PathLike[str]
+
+
+def compare(
+    scenario: ScenarioLike,
+    solvers: SolverLike | Sequence[SolverLike] = (),
+    n: int | Sequence[int] | None = None,
+    *,
+    reference: SolverLike | None = "auto",
+    sweep: Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+    plugins: Iterable[PathLike] = (),
+    **settings: Any,
+) -> Results:
+    """Run solvers on one scenario in worker processes, and score them.
+
+    Nothing is written unless `out` names a folder. `sweep` is a suite's sweep table. The settings
+    are timeout, jobs, repeat, threads, memory_limit_mb, scheduler, force and pdb.
+    """
+    suite = comparison(scenario, solvers=solvers, n=n, reference=reference, sweep=dict(sweep or {}))
+    return execute(suite, out, plugins, _settings(settings), "")
+
+
+def run_suite(
+    suite: PathLike,
+    *,
+    out: PathLike | None = None,
+    plugins: Iterable[PathLike] = (),
+    **settings: Any,
+) -> Results:
+    """Run a bundled suite or a suite file. The keywords are those of `compare`."""
+    return execute(load_suite(suite), out, plugins, _settings(settings), "")
+
+
+def comparison(scenario: ScenarioLike, **keys: object) -> Suite:
+    """A suite of one scenario."""
+    problem = as_scenario(scenario)
+    return Suite(problem.name, problem.title, [Study.read({"scenarios": [problem], **keys})])
+
+
+def _settings(given: dict[str, Any]) -> Settings:
+    for key in given.keys() - Settings.__dataclass_fields__.keys():
+        raise unknown_name("setting", key, Settings.__dataclass_fields__)
+    return Settings(**given)
+
+
+def execute(
+    suite: Suite,
+    out: PathLike | None,
+    plugins: Iterable[PathLike],
+    settings: Settings,
+    command: str,
+    progress: Progress = lambda done, total, activity: None,
+) -> Results:
+    """The results of this suite alone. The folder and its report keep earlier runs as well."""
+    registry = Registry(plugins).report()
+    runs = plan(suite, registry)
+    if out is None:
+        runner = Runner(runs, settings, None, progress)
+        runner.run(registry.files)
+        return from_records(runner.records, updated_manifest({}, suite, runs, settings, command))
+    store = Store(Path(out))
+    with store.locked():
+        runner = Runner(runs, settings, store, progress)
+        manifest = updated_manifest(store.manifest(), suite, runs, settings, command)
+        store.write_manifest(manifest)
+        progress(runner.reused, len(runs), "")
+        try:
+            runner.run(registry.files)
+        except BaseException:
+            # The journal holds everything; the tables are brought up to date if that is possible.
+            with suppress(ScatterbenchError):
+                store.merge()
+            raise
+        store.merge(runner.records)
+        progress(len(runs), len(runs), "figures and report")
+        _write_report(store)
+    return from_records(runner.records, manifest)
+
+
+def rebuild_report(folder: PathLike) -> None:
+    load_results(folder)
+    store = Store(Path(folder))
+    with store.locked():
+        _write_report(store)
+
+
+def _write_report(store: Store) -> None:
+    from .report.page import write_report  # matplotlib takes a second to import.
+
+    write_report(load_results(store.folder), store)

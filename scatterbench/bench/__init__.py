@@ -1,0 +1,1 @@
+"""Suites, the runner and its workers, scoring, and the results store."""

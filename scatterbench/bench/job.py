@@ -1,0 +1,138 @@
+"""One solve as it runs inside a worker: timed, measured, and never allowed to raise."""
+
+import copy
+import os
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..errors import ScatterbenchError, Unsupported, describe
+from ..numerics.types import Complex, Real
+from ..problem.scenario import Scenario
+from ..solving.api import check_request, checked_solution
+from ..solving.options import label
+from ..solving.solution import Solution
+from ..solving.solver import Solver
+from ..solving.stages import recorded_stages
+from .observables import Disc, FieldMap
+from .peak_memory import PeakMemory
+
+
+@dataclass(frozen=True)
+class Job:
+    """The first of `solvers` that applies is run."""
+
+    scenario: Scenario
+    solvers: tuple[Solver, ...]
+    n: int
+    threads: int
+    repeat: int = 1
+    field: FieldMap | None = None
+    discs: tuple[Disc, ...] = ()
+    check_only: bool = False
+
+
+@dataclass
+class Outcome:
+    """Values run over all arrays, one after another."""
+
+    status: Literal["ok", "skipped", "failed", "timeout"]
+    notes: list[str] = field(default_factory=list)
+    solver: str = ""
+    values: Complex | None = None
+    estimate: Real | None = None
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    seconds: list[float] = field(default_factory=list)
+    stages: list[dict[str, float]] = field(default_factory=list)
+    peak_bytes: int = 0
+    levels: list[float] = field(default_factory=list)
+    picture: np.ndarray | None = None
+
+
+def execute(
+    job: Job,
+    starting: Callable[[], None] = lambda: None,
+    on_error: Callable[[BaseException], None] = lambda error: None,
+) -> Outcome:
+    """`starting` is called before each stretch of work that the timeout covers."""
+    reasons = []
+    for solver in job.solvers:
+        folder = Path.cwd()
+        try:
+            with warnings.catch_warnings(record=True) as caught, threadpool_limits(job.threads):
+                warnings.simplefilter("always")
+                warnings.simplefilter("ignore", DeprecationWarning)
+                outcome = _run(job, solver, starting)
+            outcome.notes = list(dict.fromkeys(str(warning.message) for warning in caught))[:5]
+            return outcome
+        except Unsupported as error:
+            reasons.append(f"{solver.name}: {error}" if len(job.solvers) > 1 else str(error))
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            on_error(error)
+            return Outcome("failed", [_cause(error)])
+        finally:
+            os.chdir(folder)
+    return Outcome("skipped", reasons)
+
+
+def _run(job: Job, solver: Solver, starting: Callable[[], None]) -> Outcome:
+    outcome = Outcome("ok", solver=label(solver))
+    starting()
+    check_request(solver, job.scenario, job.n)
+    if job.check_only:
+        return outcome
+    for _ in range(job.repeat):
+        solution = _timed(job, solver, outcome, starting)
+    outcome.values = np.concatenate(solution.coefficients)
+    if solution.error_estimate is not None:
+        outcome.estimate = np.concatenate(solution.error_estimate)
+    outcome.diagnostics = dict(solution.diagnostics)
+    starting()
+    outcome.levels = [disc.level(solution) for disc in job.discs]
+    if job.field:
+        # Half precision is all that a picture can show.
+        shown = job.field.shown(job.field.evaluate(solution))
+        outcome.picture = np.clip(shown, -6e4, 6e4).astype(np.float16)
+    return outcome
+
+
+def _timed(job: Job, solver: Solver, outcome: Outcome, starting: Callable[[], None]) -> Solution:
+    # Nothing remembered from an earlier solve may shorten this one.
+    fresh = copy.copy(solver)
+    module = sys.modules.get(type(solver).__module__)
+    for owner in (
+        vars(module) if module else {},
+        vars(type(solver)),
+        getattr(solver.solve, "__globals__", {}),
+    ):
+        for value in list(owner.values()):
+            if hasattr(type(value), "cache_clear"):
+                value.cache_clear()
+    starting()
+    with PeakMemory() as memory, recorded_stages() as stages:
+        start = time.perf_counter()
+        solution = fresh.solve(job.scenario, job.n)
+        outcome.seconds.append(time.perf_counter() - start)
+    outcome.stages.append(stages)
+    outcome.peak_bytes = max(outcome.peak_bytes, memory.bytes)
+    return checked_solution(solution, job.scenario, job.n)
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, ScatterbenchError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"({Path(frame.filename).name}, line {frame.lineno})"
+    if isinstance(error, SystemExit):
+        return f"the solver called exit({error.code!r}) {place}"
+    return f"{'out of memory: ' * isinstance(error, MemoryError)}{describe(error)[:2000]} {place}"

@@ -1,0 +1,110 @@
+"""manifest.json: what was asked for, and on what."""
+
+import json
+import platform
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ..errors import InputError
+from ..problem.scenario_file import to_tables
+from ..solving.options import label
+from .plan import Run
+from .record import spec_of
+from .settings import Settings, usable_cores
+from .suite import Suite
+
+FORMAT_VERSION = 1
+PRODUCER = "scatterbench"
+_PACKAGES = ("scatterbench", "numpy", "scipy", "finufft", "fmm2dpy", "pandas", "matplotlib")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / "manifest.json"
+    try:
+        manifest = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder}: is not a results folder; it has no manifest.json") from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged, or belongs to something else: {error}") from None
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: has format version {version}, which is newer than the {FORMAT_VERSION} "
+            "that this scatterbench reads; upgrade scatterbench. The folder was left alone"
+        )
+    if version != FORMAT_VERSION or manifest.get("producer") != PRODUCER:
+        raise InputError(f"{path}: was not written by scatterbench; choose another folder")
+    for key, kind in {
+        "suite": dict,
+        "scenarios": dict,
+        "colours": dict,
+        "commands": list,
+        "machine": dict,
+        "versions": dict,
+    }.items():
+        if not isinstance(manifest.get(key), kind):
+            raise InputError(f"{path}: is damaged: {key!r} is missing or of the wrong kind")
+    return dict(manifest)
+
+
+def updated_manifest(
+    old: dict[str, Any], suite: Suite, runs: Sequence[Run], settings: Settings, command: str
+) -> dict[str, Any]:
+    """`old` with this command added. It keeps what the earlier runs in the folder need."""
+    studies = dict(old.get("suite", {}).get("studies", {}))
+    for study in suite.studies:
+        own = [run for run in runs if run.study is study]
+        studies[study.name] = study.model_dump(
+            include={"title", "self_term", "target", "field", "level", "figures", "plot"}
+        ) | {
+            "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
+            "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),
+            "n": list(dict.fromkeys(run.n for run in own)),
+            "references": [label(solver) for solver in own[0].references],
+        }
+    cases = {run.columns["case"]: run.scenario for run in runs}
+    colours = {run.solver.name: run.solver.colour for run in runs}
+    return old | {
+        "format_version": FORMAT_VERSION,
+        "producer": PRODUCER,
+        "suite": {"name": suite.name, "title": suite.title, "studies": studies},
+        "scenarios": old.get("scenarios", {})
+        | {
+            case: {"name": scenario.name, "file": to_tables(scenario)}
+            for case, scenario in cases.items()
+        },
+        "colours": old.get("colours", {})
+        | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
+        "commands": [earlier for earlier in old.get("commands", []) if earlier != command]
+        + [command],
+        "versions": _versions(),
+        "machine": machine(),
+        "threads": settings.thread_count,
+    }
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def machine() -> dict[str, Any]:
+    processor = platform.machine()
+    with suppress(OSError):
+        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            processor = model[1]
+    return {
+        "system": platform.system(),
+        "processor": processor,
+        "cores": usable_cores(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9),
+    }

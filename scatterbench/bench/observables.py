@@ -1,0 +1,100 @@
+"""What a suite can measure in a solution's field: a map, and the level in a disc."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from .. import limits
+from ..errors import InputError
+from ..memory import require_memory
+from ..numerics.quadrature import gauss_panels
+from ..numerics.types import Complex, Real
+from ..problem.incident import LineSource
+from ..problem.scenario import Scenario
+from ..problem.scenario_file import Point
+from ..problem.schema import Number, Table, Whole, Word, reader, to_number
+from ..solving.solution import Solution
+
+Extent = tuple[float, float, float, float]
+
+
+def _to_extent(value: object) -> Extent:
+    if not isinstance(value, list | tuple) or len(value) != 4:
+        raise InputError("must be four numbers: x from, x to, y from, y to (with no decimal comma)")
+    left, right, bottom, top = map(to_number, value)
+    if not (-1e100 < left < right < 1e100 and -1e100 < bottom < top < 1e100):
+        raise InputError("each range must run from a smaller number to a larger one")
+    return left, right, bottom, top
+
+
+class FieldMap(Table):
+    """`resolution` is the number of points along the longer side."""
+
+    extent: Annotated[Extent, reader(_to_extent)] | None = None
+    resolution: Annotated[Whole, Field(ge=2, le=limits.MAP_SIDE)] = 400
+    quantity: Annotated[Literal["real", "modulus", "db"], Word] = "real"
+    part: Annotated[Literal["total", "scattered"], Word] = "total"
+
+    def bounds(self, scenario: Scenario) -> Extent:
+        if self.extent and scenario.k * max(map(abs, self.extent)) > limits.PHASE_FROM_ORIGIN:
+            raise InputError(
+                f"k times the map's extent is above the limit of {limits.PHASE_FROM_ORIGIN:g}"
+            )
+        return self.extent or around_tips(scenario, 10 * np.pi / scenario.k)
+
+    def axes(self, scenario: Scenario) -> tuple[Real, Real]:
+        left, right, bottom, top = self.bounds(scenario)
+        per_unit = self.resolution / max(right - left, top - bottom)
+        x, y = (
+            np.linspace(a, b, max(2, round((b - a) * per_unit)))
+            for a, b in ((left, right), (bottom, top))
+        )
+        return x, y
+
+    def evaluate(self, solution: Solution) -> Complex:
+        """The complex field, shape (y, x)."""
+        wave = solution.scenario.incident
+        x, y = self.axes(solution.scenario)
+        require_memory(
+            200 * x.size * y.size, f"a map of {x.size} by {y.size}", "lower the resolution"
+        )
+        points = np.stack(np.meshgrid(x, y), axis=-1)
+        if self.part == "total":
+            return solution.field(points)
+        if isinstance(wave, LineSource):
+            # The scattered field is smooth at the source, where the other two are infinite.
+            at_source = (points == wave.source).all(axis=-1)
+            points[at_source] += np.spacing(points[at_source]) + 1e-100 / wave.k
+        return solution.field(points) - wave.field(points)
+
+    def shown(self, field: Complex) -> Real:
+        if self.quantity == "db":
+            with np.errstate(divide="ignore"):
+                return 20 * np.log10(np.abs(field))
+        return field.real if self.quantity == "real" else np.abs(field)
+
+
+def around_tips(scenario: Scenario, margin: float) -> Extent:
+    """A square that holds the arrays' starts and any line source, and reaches at least `margin`."""
+    points = [array.start for array in scenario.arrays]
+    if isinstance(scenario.incident, LineSource):
+        points.append(scenario.incident.source)
+    x, y = (np.min(points, axis=0) + np.max(points, axis=0)) / 2
+    half = max(margin, 0.75 * float(np.ptp(points, axis=0).max()))
+    return x - half, x + half, y - half, y + half
+
+
+class Disc(Table):
+    centre: Point = (0.0, 0.0)
+    radius: Annotated[Number, Field(gt=0)]
+
+    def level(self, solution: Solution) -> float:
+        """20 log10 of the root mean square of the total field over the disc."""
+        size = int(min(40 + 2 * solution.scenario.k * self.radius, 500))
+        radii, weights = gauss_panels(np.zeros(1), np.array([self.radius]), size)
+        offsets = radii.T * np.exp(2j * np.pi * (np.arange(4 * size) + 0.5) / (4 * size))
+        field = solution.field(np.stack([offsets.real, offsets.imag], axis=-1) + self.centre)
+        power = np.average((np.abs(field) ** 2).mean(axis=1), weights=(radii * weights)[0])
+        with np.errstate(divide="ignore"):
+            return float(10 * np.log10(power))

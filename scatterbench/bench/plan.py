@@ -1,0 +1,231 @@
+"""Expands a suite into runs, finding every fault in the input before any work starts."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import InputError, Unsupported, brief, unknown_name
+from ..problem.bundled import locate
+from ..problem.checks import located
+from ..problem.incident import PlaneWave
+from ..problem.scenario import Scenario
+from ..problem.scenario_file import load_scenario, to_tables
+from ..problem.schema import fold, to_angle, to_number, to_whole
+from ..solving.api import DEFAULT_N, checked_n
+from ..solving.options import (
+    changed_options,
+    format_options,
+    is_configurable,
+    option_fields,
+    option_type,
+)
+from ..solving.registry import Registry
+from ..solving.solver import Solver
+from .columns import own_column
+from .fingerprint import Fingerprints, digest
+from .suite import Study, Suite
+from .sweep import sweep_values
+
+
+@dataclass(frozen=True)
+class Run:
+    """`references` are tried in order. `columns` start its row; columns["run"] is its key."""
+
+    study: Study
+    scenario: Scenario
+    solver: Solver
+    n: int
+    references: tuple[Solver, ...]
+    reference_key: str
+    columns: dict[str, Any]
+
+    @property
+    def key(self) -> str:
+        return str(self.columns["run"])
+
+
+def physics(scenario: Scenario) -> str:
+    return digest(to_tables(scenario) | {"title": ""})
+
+
+def plan(suite: Suite, registry: Registry) -> list[Run]:
+    fingerprints = Fingerprints(registry)
+    runs: dict[str, Run] = {}
+    with located(suite.origin) if suite.origin else nullcontext():
+        for study in suite.studies:
+            with located(f"study {brief(study.name)}") if study.name else nullcontext():
+                expansion = _Expansion(study, suite.folder, registry, fingerprints)
+                if len(runs) + expansion.size > limits.RUNS:
+                    raise InputError(
+                        f"it asks for {len(runs) + expansion.size:,} runs; "
+                        f"the limit is {limits.RUNS:,}"
+                    )
+                runs |= {run.key: run for run in expansion.runs()}
+    return list(runs.values())
+
+
+class _Expansion:
+    def __init__(
+        self, study: Study, folder: Path, registry: Registry, fingerprints: Fingerprints
+    ) -> None:
+        self._study, self._folder, self._registry, self._fingerprints = (
+            study,
+            folder,
+            registry,
+            fingerprints,
+        )
+        if not study.scenarios:
+            raise InputError("scenarios is missing or empty")
+        self._scenarios = [
+            given
+            if isinstance(given, Scenario)
+            else load_scenario(locate("scenario", given, folder))
+            for given in study.scenarios
+        ]
+        _refuse_namesakes("scenarios", [(s.name, physics(s)) for s in self._scenarios])
+        self._solvers = study.solvers or [
+            solver
+            for solver in registry.solvers.values()
+            if solver.compare_by_default and is_configurable(solver)
+        ]
+        self._classes = [registry.class_of(spec) for spec in self._solvers]
+        _refuse_namesakes("solvers", [(solver.name, solver) for solver in self._classes])
+        self._read_sweep()
+        cases = len(self._scenarios) * math.prod(map(len, self._wave.values()))
+        variants = sum(math.prod(map(len, options.values())) for options in self._options)
+        self.size = cases * variants * len(self._ns or [0])
+
+    def _read_sweep(self) -> None:
+        sweep = _flattened(self._study.sweep)
+        if self._study.n is not None and sweep.setdefault("n", self._study.n) is not self._study.n:
+            raise InputError("n is given twice, once in the sweep")
+        self._ns: list[int] = []
+        self._wave: dict[str, list[float]] = {}
+        self._options: list[dict[str, list[Any]]] = [{} for _ in self._classes]
+        spellings: dict[str, list[tuple[int, str]]] = {}
+        for index, solver in enumerate(self._classes):
+            for option in option_fields(solver):
+                for spelling in (option, f"{solver.name}.{option}"):
+                    spellings.setdefault(fold(spelling), []).append((index, option))
+        for key, given in sweep.items():
+            if key not in ("n", "k", "angle", *spellings):
+                raise unknown_name("sweep key", key, ["n", "k", "angle", *spellings])
+            with located(key):
+                if key == "n":
+                    self._ns = sweep_values(given, lambda n: checked_n(to_whole(n)), whole=True)
+                elif key in ("k", "angle"):
+                    self._wave[key] = sweep_values(given, to_number if key == "k" else to_angle)
+                else:
+                    for index, option in spellings[key]:
+                        whole = option_type(self._classes[index], option) in (int, int | None)
+                        self._options[index][option] = sweep_values(given, whole=whole)
+
+    def runs(self) -> Iterator[Run]:
+        study, references = self._study, self._references()
+        reference_key = digest([self._fingerprints(solver) for solver in references])
+        variants = [
+            (
+                solver,
+                {own_column(key, "option"): _cell(getattr(solver, key)) for key in options},
+                self._fingerprints(solver),
+            )
+            for spec, options in zip(self._solvers, self._options, strict=True)
+            for values in product(*options.values())
+            for solver in [
+                self._registry.create(spec, dict(zip(options, values, strict=True)), self._folder)
+            ]
+        ]
+        measures = [table and table.model_dump() for table in (study.field, study.level)]
+        for scenario in self._cases():
+            if study.field:
+                study.field.bounds(scenario)
+            case = digest(scenario.name, physics(scenario))
+            fixed = self._fixed_ns(scenario, [solver for solver, _, _ in variants])
+            ns = self._ns or fixed or [DEFAULT_N]
+            # A reference that is not the true answer changes with the n that it is run at.
+            against = (
+                reference_key
+                if all(s.reference_rank for s in references)
+                else digest(reference_key, max(ns))
+            )
+            for (solver, swept, code), n in product(variants, ns):
+                columns = {
+                    "scenario": scenario.name,
+                    "solver": solver.name,
+                    "options": format_options(changed_options(solver)),
+                    "n": n,
+                    "k": scenario.k,
+                    "angle": getattr(scenario.incident, "angle", None),
+                    "ks": scenario.k * scenario.arrays[0].spacing,
+                    "study": study.name,
+                    "swept": ",".join([*self._wave, *swept]),
+                    "case": case,
+                    "run": digest(study.name, case, code, n, against, measures),
+                }
+                yield Run(study, scenario, solver, n, references, against, columns | swept)
+
+    def _cases(self) -> Iterator[Scenario]:
+        for scenario, values in product(self._scenarios, product(*self._wave.values())):
+            changes: dict[str, Any] = dict(zip(self._wave, values, strict=True))
+            if "angle" in changes and not isinstance(scenario.incident, PlaneWave):
+                raise InputError(f"{scenario.name} has a line source, so it has no angle to sweep")
+            with located(scenario.name):
+                yield dataclasses.replace(
+                    scenario,
+                    incident=dataclasses.replace(scenario.incident, **changes),
+                    self_term=self._study.self_term or scenario.self_term,
+                )
+
+    def _references(self) -> tuple[Solver, ...]:
+        given = self._study.reference
+        word = fold(given) if isinstance(given, str) else given
+        if word in ("none", None):
+            return ()
+        if word == "auto":
+            return tuple(self._registry.references())
+        with located("reference"):
+            return (self._registry.create(given, folder=self._folder),)
+
+    def _fixed_ns(self, scenario: Scenario, solvers: list[Solver]) -> list[int]:
+        found = []
+        for solver in solvers:
+            with suppress(Unsupported):
+                if (n := solver.fixed_n(scenario)) is not None:
+                    found.append(n)
+        return sorted(found)[:1]
+
+
+def _flattened(sweep: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads the key `collocation.order` as a nested table."""
+    pairs: list[tuple[str, Any]] = []
+    for key, value in sweep.items():
+        if (
+            isinstance(value, dict)
+            and fold(key) not in ("n", "k", "angle")
+            and not {"from", "to"} & set(map(fold, value))
+        ):
+            pairs += [(fold(f"{key}.{inner}"), item) for inner, item in value.items()] or [
+                (fold(key), [])
+            ]
+        else:
+            pairs.append((fold(key), value))
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("a sweep key is given twice")
+    return dict(pairs)
+
+
+def _refuse_namesakes(kind: str, things: list[tuple[str, object]]) -> None:
+    seen: dict[str, object] = {}
+    for name, identity in things:
+        if seen.setdefault(name, identity) != identity:
+            raise InputError(f"two different {kind} have the name {brief(name)}; rename one")
+
+
+def _cell(value: object) -> object:
+    return value if isinstance(value, bool | int | float | None) else str(value)

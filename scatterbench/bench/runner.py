@@ -1,0 +1,172 @@
+"""Runs a plan: reuses what still holds, computes references and solves, and stores each result."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import closing
+from functools import partial
+
+from ..errors import ScatterbenchError, describe
+from ..solving.options import label
+from ..solving.plugin_file import PluginFile
+from ..solving.solver import Solver
+from .executors import Executor, open_executor
+from .job import Job, Outcome
+from .plan import Run
+from .record import Record
+from .references import Needs, reference_jobs
+from .scoring import REFERENCE_FAILED, Reference, score
+from .settings import Settings
+from .store import Store
+
+#: Called with the runs done, the runs in all, and what has just started.
+Progress = Callable[[int, int, str], None]
+
+# Above this many cylinders a reference is costly, so solvers are first asked if they can run.
+COSTLY = 5000
+# A timeout meant for the solvers under test should not cost them their reference.
+REFERENCE_SECONDS = 900
+
+
+class Runner:
+    def __init__(
+        self, runs: Sequence[Run], settings: Settings, store: Store | None, progress: Progress
+    ) -> None:
+        self._runs, self._settings, self._store, self._progress = runs, settings, store, progress
+        self._done: dict[str, Record] = {}
+        self._references: dict[str, Reference] = {}
+        self._active: dict[Future[Outcome], Callable[[Outcome], None]] = {}
+        stored = (
+            {record.key: record for record in store.read()[0]}
+            if store and not settings.force
+            else {}
+        )
+        for run in runs:
+            if run.key in stored and self._still_holds(run, stored[run.key]):
+                self._done[run.key] = Record(
+                    stored[run.key].row | run.columns, stored[run.key].vectors
+                )
+        self.reused = len(self._done)
+
+    @property
+    def records(self) -> list[Record]:
+        """Those finished so far, in the order of the plan."""
+        return [self._done[run.key] for run in self._runs if run.key in self._done]
+
+    def run(self, files: tuple[PluginFile, ...]) -> None:
+        if self._pending():
+            with closing(open_executor(self._settings, files)) as executor:
+                self._refuse_early(executor)
+                self._solve(executor)
+
+    def _pending(self) -> list[Run]:
+        return [run for run in self._runs if run.key not in self._done]
+
+    def _still_holds(self, run: Run, record: Record) -> bool:
+        """Runs that did not end well are tried again, as are those timed with less care."""
+        row, settings = record.row, self._settings
+        return (
+            bool(record.vectors)
+            and not row["reference_note"].startswith(REFERENCE_FAILED)
+            and (row.get("repeats") or settings.repeat) >= settings.repeat
+            and settings.threads in (None, row.get("threads") or settings.threads)
+            and not (run.study.field and self._store and self._store.picture(run.key) is None)
+        )
+
+    def _refuse_early(self, executor: Executor) -> None:
+        def note(run: Run, outcome: Outcome) -> None:
+            if outcome.status != "ok":
+                self._finish(run, Needs(), outcome)
+
+        for run in self._pending():
+            if (
+                run.references
+                and run.scenario.size(run.n) > COSTLY
+                and type(run.solver).check is not Solver.check
+            ):
+                job = Job(
+                    run.scenario, (run.solver,), run.n, self._settings.thread_count, check_only=True
+                )
+                self._active[executor.submit(job, self._settings.timeout)] = partial(note, run)
+                self._wait(executor.capacity - 1)
+        self._wait(0)
+
+    def _solve(self, executor: Executor) -> None:
+        """Keep the executor full. A reference starts only when no run is ready."""
+        settings, pending = self._settings, self._pending()
+        # Finished runs count too, so that a resumed command scores against the same references.
+        scored = [
+            run for run in self._runs if run.key not in self._done or self._done[run.key].vectors
+        ]
+        jobs, needs = reference_jobs(scored, settings.thread_count)
+        ready = deque(run for run in pending if not needs[run.key].all())
+        waiting: dict[str, list[Run]] = {}
+        for run in pending:
+            for key in sorted(needs[run.key].all()):
+                waiting.setdefault(key, []).append(run)
+        unstarted = deque(waiting)
+
+        def arrived(key: str, is_new: bool, outcome: Outcome) -> None:
+            if is_new and self._store and outcome.status == "ok":
+                self._store.add_reference(key, outcome)
+            self._references[key] = Reference(jobs[key], outcome)
+            ready.extend(
+                run for run in waiting[key] if needs[run.key].all() <= self._references.keys()
+            )
+
+        while ready or unstarted or self._active:
+            if ready:
+                run = ready.popleft()
+                self._report(f"{run.scenario.name}: {label(run.solver)}, n = {run.n}")
+                discs = (run.study.level,) if run.study.level else ()
+                job = Job(
+                    run.scenario,
+                    (run.solver,),
+                    run.n,
+                    settings.thread_count,
+                    settings.repeat,
+                    run.study.field,
+                    discs,
+                )
+                self._active[executor.submit(job, settings.timeout)] = partial(
+                    self._finish, run, needs[run.key]
+                )
+            elif unstarted:
+                key = unstarted.popleft()
+                if self._store and not settings.force and (stored := self._store.reference(key)):
+                    arrived(key, False, stored)
+                    continue
+                job, timeout = jobs[key], settings.timeout
+                self._report(f"{job.scenario.name}: reference")
+                if timeout and all(solver.reference_rank for solver in job.solvers):
+                    timeout = max(timeout, REFERENCE_SECONDS)
+                self._active[executor.submit(job, timeout)] = partial(arrived, key, True)
+            else:
+                self._wait(len(self._active) - 1)
+            self._wait(executor.capacity - 1)
+
+    def _wait(self, allowed: int) -> None:
+        """Handle finished jobs until no more than `allowed` are under way."""
+        while len(self._active) > allowed:
+            # The timeout lets Ctrl-C through on every platform.
+            for future in wait(self._active, 0.5, FIRST_COMPLETED).done:
+                try:
+                    outcome = future.result()
+                except CancelledError:
+                    raise ScatterbenchError(
+                        "the cluster was lost; the same command resumes"
+                    ) from None
+                except Exception as error:
+                    outcome = Outcome("failed", [f"no worker could run it: {describe(error)}"])
+                self._active.pop(future)(outcome)
+
+    def _finish(self, run: Run, needs: Needs, outcome: Outcome) -> None:
+        references = (self._references.get(key or "") for key in (needs.whole, needs.truncated))
+        record = score(run, outcome, self._settings, *references)
+        if self._store:
+            self._store.add(record, outcome.picture)
+        self._done[run.key] = record
+        self._report("")
+
+    def _report(self, activity: str) -> None:
+        self._progress(len(self._done), len(self._runs), activity)

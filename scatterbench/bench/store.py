@@ -1,0 +1,191 @@
+"""A results folder.
+
+Each finished run goes at once into `journal/` as one file. When a command ends, the journal is
+merged into the two Parquet tables and emptied. Readers apply any journal on top of the tables, so
+the folder is whole wherever a command is cut off.
+"""
+
+import json
+import time
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from ..errors import InputError, warn
+from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
+from .job import Outcome
+from .manifest import read_manifest
+from .record import Record, from_tables, to_tables
+
+_OURS = (
+    "runs.parquet",
+    "runs.csv",
+    "coefficients.parquet",
+    "report.html",
+    "journal",
+    "references",
+    "fields",
+    "superseded",
+)
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._entries = folder, 0
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder if need be, and keep other commands out of it."""
+        self.manifest()
+        lock = filelock.FileLock(self.folder / ".lock")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except filelock.Timeout:
+                warn(f"another command is using {self.folder}; waiting for it")
+                lock.acquire()
+        except OSError as error:
+            raise InputError(
+                f"{self.folder}: cannot be used for results: {error.strerror}"
+            ) from None
+        try:
+            for pattern in (f"{PARTIAL}*", f"*/{PARTIAL}*"):
+                for path in self.folder.glob(pattern):
+                    path.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def manifest(self) -> dict[str, Any]:
+        """The manifest; or for a new folder, a note of the figures that are someone else's."""
+        clashes = [name for name in _OURS if (self.folder / name).exists()]
+        if (self.folder / "manifest.json").exists():
+            return read_manifest(self.folder)
+        if clashes:
+            raise InputError(
+                f"{self.folder}: holds {clashes[0]}, which scatterbench did not write and would "
+                "overwrite; choose another folder"
+            )
+        return {"foreign_figures": sorted(path.name for path in self.folder.glob("figures/*"))}
+
+    def write_manifest(self, manifest: dict[str, Any]) -> None:
+        with atomic_write(self.folder / "manifest.json") as file:
+            file.write(json.dumps(manifest, indent=1).encode() + b"\n")
+
+    def add(self, record: Record, picture: np.ndarray | None) -> None:
+        if picture is not None:
+            with atomic_write(self.folder / "fields" / f"{record.key}.npz") as file:
+                np.savez_compressed(file, picture=picture)
+        # Numbered, not dated: the order must hold even if the clock is set back.
+        self._entries = 1 + (
+            self._entries or max((int(p.name[:9]) for p in self._journal()), default=0)
+        )
+        path = self.folder / "journal" / f"{self._entries:09d}-{record.key}.npz"
+        save_bundle(path, record.row, record.vectors)
+
+    def read(self) -> tuple[list[Record], list[Record]]:
+        """The current records, and those that the journal supersedes."""
+        journal = []
+        # The journal is read first: an entry that a merge removes meanwhile is in the tables.
+        for path in self._journal():
+            try:
+                journal.append(Record(*load_bundle(path)))
+            except FileNotFoundError:
+                continue
+            except _UNREADABLE:
+                warn(f"{path} is damaged, and was passed over")
+        return supersede(self._read_tables(), journal)
+
+    def merge(self, order: Sequence[Record] = ()) -> None:
+        """Move the journal into the tables. The records in `order` go last, as given."""
+        journal = self._journal()
+        current, superseded = self.read()
+        last = {record.key: record for record in order}
+        if kept := [record for record in superseded if record.row["status"] != "skipped"]:
+            stem = self.folder / "superseded" / time.strftime("%Y%m%dT%H%M%S")
+            archive = next(p for i in range(10**6) if not (p := Path(f"{stem}-{i}")).exists())
+            Store(archive).write_manifest(self.manifest())
+            _write_tables(archive, kept)
+            warn(f"{len(kept)} earlier run(s) were replaced; they are kept in {archive}")
+        _write_tables(self.folder, [r for r in current if r.key not in last] + list(order))
+        for path in journal:
+            path.unlink()
+        with suppress(OSError):
+            (self.folder / "journal").rmdir()
+
+    def picture(self, key: str) -> np.ndarray | None:
+        with suppress(*_UNREADABLE), np.load(self.folder / "fields" / f"{key}.npz") as file:
+            return np.asarray(file["picture"])
+        return None
+
+    def reference(self, key: str) -> Outcome | None:
+        with suppress(*_UNREADABLE):
+            header, arrays = load_bundle(self.folder / "references" / f"{key}.npz")
+            return Outcome("ok", **header, values=arrays["values"], estimate=arrays.get("estimate"))
+        return None
+
+    def add_reference(self, key: str, outcome: Outcome) -> None:
+        header = {name: getattr(outcome, name) for name in ("notes", "solver", "levels")}
+        arrays = {"values": outcome.values, "estimate": outcome.estimate}
+        path = self.folder / "references" / f"{key}.npz"
+        save_bundle(path, header, {name: a for name, a in arrays.items() if a is not None})
+
+    def _journal(self) -> list[Path]:
+        return sorted(self.folder.glob("journal/" + "[0-9]" * 9 + "-*.npz"))
+
+    def _read_tables(self) -> list[Record]:
+        path = self.folder / "runs.parquet"
+        try:
+            if not path.exists():
+                return []
+            runs = parquet.read_table(pa.BufferReader(path.read_bytes()))
+            path = self.folder / "coefficients.parquet"
+            return from_tables(runs, parquet.read_table(pa.BufferReader(path.read_bytes())))
+        except _UNREADABLE as error:
+            raise StorageError(f"{path}: is missing or damaged: {error}") from None
+
+
+def supersede(old: Sequence[Record], new: Sequence[Record]) -> tuple[list[Record], list[Record]]:
+    """A new record replaces the one in its slot, and all those of an edited scenario."""
+    cases = {record.setting: record.row["case"] for record in new}
+    slots = {record.slot: record for record in new}
+    keys = {record.key: record for record in new}
+    current: list[Record] = []
+    superseded: list[Record] = []
+    for record in [*old, *new]:
+        newest = slots.get(record.slot, record) is record and keys.get(record.key, record) is record
+        same_case = cases.get(record.setting, record.row["case"]) == record.row["case"]
+        (current if newest and same_case else superseded).append(record)
+    return current, superseded
+
+
+def _write_tables(folder: Path, records: Sequence[Record]) -> None:
+    runs, coefficients = to_tables(records)
+    # Coefficients go first, so that no run is ever listed without its own.
+    for name, table in (("coefficients", coefficients), ("runs", runs)):
+        text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+        numbers = [name for name in table.column_names if name not in text]
+        with atomic_write(folder / f"{name}.parquet") as file:
+            parquet.write_table(
+                table, file, compression="zstd", use_dictionary=text, use_byte_stream_split=numbers
+            )
+    frame = runs.to_pandas().map(_inert, na_action="ignore").rename(columns=_inert)
+    with atomic_write(folder / "runs.csv") as file:
+        file.write(frame.to_csv(index=False, lineterminator="\n").encode())
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(cell, str):
+        cell = cell.replace("\r", " ")
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return cell

@@ -1,0 +1,91 @@
+"""The suite file format: one study, or several that share defaults."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ..errors import InputError
+from ..problem.bundled import locate
+from ..problem.checks import located
+from ..problem.scenario_file import SelfTerm
+from ..problem.schema import Number, OneOrMore, Table, Word
+from ..problem.toml_file import read_toml
+from .observables import Disc, FieldMap
+
+Figures = Literal["errors", "convergence", "work", "sweep"]
+
+
+class Plot(Table):
+    """Columns of the runs table against another, with a line for each scenario and solver."""
+
+    x: str
+    y: Annotated[OneOrMore[str], Field(min_length=1)]
+    title: str = ""
+    x_label: str = ""
+    y_label: str = ""
+    #: What to call each y column in the legend.
+    labels: OneOrMore[str] = Field(default_factory=list)
+    #: Horizontal lines, by their legend text.
+    marks: dict[str, Number] = Field(default_factory=dict)
+    log: Annotated[Literal["none", "x", "y", "xy"], Word] = "none"
+
+
+class Study(Table):
+    """Every solver on every scenario, at every n and swept value."""
+
+    name: str = ""
+    title: str = ""
+    scenarios: OneOrMore[Any] = Field(default_factory=list)
+    solvers: OneOrMore[Any] = Field(default_factory=list)
+    n: Any = None
+    reference: Any = "auto"
+    self_term: SelfTerm | None = None
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    target: Annotated[Number, Field(gt=0)] | None = None
+    field: FieldMap | None = None
+    level: Disc | None = None
+    figures: OneOrMore[Annotated[Figures, Word]] | None = None
+    plot: OneOrMore[Plot] = Field(default_factory=list)
+
+
+class _SuiteFile(Study):
+    study: OneOrMore[Study] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Paths in the studies are relative to `folder`; `origin` names the file in messages."""
+
+    name: str
+    title: str
+    studies: list[Study]
+    folder: Path = Path()
+    origin: str = ""
+
+
+def load_suite(source: str | os.PathLike[str]) -> Suite:
+    """A bundled suite by name, or a TOML file by path."""
+    path = locate("suite", source)
+    data = read_toml(path)
+    with located(path):
+        file = _SuiteFile.read(data)
+        shared = {
+            key: getattr(file, key) for key in file.model_fields_set - {"study", "title", "name"}
+        }
+        studies = [
+            study.model_copy(
+                update={
+                    key: value for key, value in shared.items() if key not in study.model_fields_set
+                }
+                | {"name": study.name or f"study-{index}"}
+            )
+            for index, study in enumerate(file.study)
+        ] or [Study(name=file.name).model_copy(update=shared)]
+        names = [re.sub(r"\s+", " ", study.name) for study in studies]
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise InputError(f"two studies have the name {repeated.pop()!r}")
+    return Suite(path.stem, file.title, studies, path.parent, str(path))
