@@ -1,0 +1,37 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A bundled name or a TOML file.")]
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE", help="A Python file of solvers. Repeatable."),
+]
+Solver = Annotated[
+    str | None, Option("--solver", metavar="NAME[:key=value,...]", help="Default: the true answer.")
+]
+N = Annotated[str | None, Option("-n", metavar="N", help="The highest index kept. Default: 100.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The results folder. Default: results/local/NAME.")
+]
+Reference = Annotated[
+    str | None, Option(metavar="NAME", help="A solver to score against, or auto, or none.")
+]
+Target = Annotated[
+    float | None, Option(metavar="ERROR", help="Name the cheapest run that reached this error.")
+]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Stop a solve after this long.")]
+Jobs = Annotated[int, Option(metavar="J", help="Solve this many at once.")]
+Repeat = Annotated[int, Option(metavar="R", help="Time each solve this often; report the median.")]
+Threads = Annotated[
+    int | None, Option(metavar="T", help="Threads for each solve. Default: cores / jobs.")
+]
+MemoryLimit = Annotated[
+    float | None, Option(metavar="MB", help="Stop a worker that grows past this.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Force = Annotated[bool, Option("--force", help="Compute again what is already stored.")]
+Pdb = Annotated[bool, Option("--pdb", help="Solve in this process, and debug any exception.")]
