@@ -22,7 +22,7 @@ STRONG = 1e-3
 FEATURE_SLOPE = 10.0
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
-SAFETY, SAFETY_UNCONVERGED = 2.0, 5.0
+SAFETY, SAFETY_UNCONVERGED = 3.0, 5.0
 
 
 @dataclass(frozen=True)

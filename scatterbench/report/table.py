@@ -51,7 +51,7 @@ def columns(group: Group, full: bool) -> list[Column]:
     chosen += [Column(name, name, _plain) for name in ("k", "angle") if name in group.swept]
     if (runs.status != "ok").any():
         chosen.append(Column("status", "status", _plain, False))
-    if full and runs.reference.nunique() > 1:
+    if full and group.ok.reference.nunique() > 1:
         chosen.append(Column("reference", "reference", _plain, False))
     chosen += [
         Column(f"{part} {word}", f"{part}_error", error_text)

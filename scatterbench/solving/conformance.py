@@ -142,7 +142,11 @@ def _convergence(solver: Solver, scenario: Scenario, registry: Registry) -> str:
     coarse, fine = (_values(solver, scenario, n, TIP) for n in (SMALL_N, LARGE_N))
     before, after = (np.abs(values - truth).max() for values in (coarse, fine))
     summary = f"error {before:.1e} at n = {SMALL_N} and {after:.1e} at n = {LARGE_N}"
-    if after <= MODEL_ERROR or after <= min(before / 2, 0.05):
+    if after <= MODEL_ERROR:
+        return summary
+    # Values that have stopped changing while they are still wrong tend to something else.
+    change = np.abs(fine - _values(solver, scenario, LARGE_N // 2, TIP)).max()
+    if after <= min(before / 2, 4 * change, 0.05):
         return summary
     cause = (
         _diagnose(coarse, fine, truth, scenario, registry) or "it does not approach the reference"

@@ -39,8 +39,11 @@ def option_fields(solver: type[Solver]) -> dict[str, dataclasses.Field[Any]]:
 
 def default_of(field: dataclasses.Field[Any]) -> object:
     """The default, or `dataclasses.MISSING` for a required option."""
+    # A class that was pickled by value carries copies of MISSING, so identity cannot be used.
+    if callable(field.default_factory):
+        return field.default_factory()
     return (
-        field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        dataclasses.MISSING if type(field.default) is type(dataclasses.MISSING) else field.default
     )
 
 

@@ -1,0 +1,171 @@
+import errno
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import scatterbench as sb
+from scatterbench import api
+from support import BORN, COMMAND, ROOT, calls, command, wait_until, write
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    monkeypatch.setattr(api, "_write_report", lambda store: None)
+    write("born.py", BORN)
+
+
+def compare(solvers=("born",), scenario="line", n=2, **keywords):
+    return sb.compare(
+        scenario, list(solvers), n, out="out", plugins=["born.py"], **{"pdb": True} | keywords
+    )
+
+
+def replaced():
+    return pytest.warns(sb.ScatterbenchWarning, match="were replaced; they are kept in")
+
+
+def test_what_is_reused():
+    first = compare(["born", "foldy", "born:gain=1"])
+    assert (len(first.runs), calls()) == (2, 1)
+    again = compare(["foldy", "born"])
+    assert calls() == 1
+    assert again.runs.seconds.tolist() == first.runs.seconds.tolist()[::-1]
+    compare(["born:gain=2"], n=[2, 3])
+    assert calls() == 3
+    assert len(sb.load_results("out").runs) == 4
+
+
+@pytest.mark.parametrize(
+    "change", [{"force": True}, {"reference": "converged"}, {"repeat": 2}, {}], ids=str
+)
+def test_what_is_computed_again_keeps_the_earlier_result(change):
+    first = compare()
+    if not change:
+        write("born.py", BORN.replace("-self.gain", "-2 * self.gain"))
+    with replaced():
+        second = compare(**change)
+    assert calls() > 1
+    (archive,) = Path("out/superseded").iterdir()
+    pd.testing.assert_frame_equal(sb.load_results(archive).coefficients, first.coefficients)
+    pd.testing.assert_frame_equal(sb.load_results("out").runs, second.runs, check_dtype=False)
+
+
+def test_editing_a_helper_module_or_an_input_file_recomputes():
+    write("born.py", "import born_helper\n" + BORN)
+    write("born_helper.py", "GAIN = 1")
+    write("mine.csv", "array,index,value\n0,0,1\n1,0,1")
+    first = compare(["born", "file:path=mine.csv"], n=0)
+    write("born_helper.py", "GAIN = 2")
+    write("mine.csv", "array,index,value\n0,0,5\n1,0,1")
+    with replaced():
+        second = compare(["born", "file:path=mine.csv"], n=0)
+    assert calls() == 2
+    assert second.runs.max_error[1] > first.runs.max_error[1] + 3
+
+
+def test_an_edited_scenario_is_not_mixed_with_the_old_one():
+    text = (ROOT / "scenarios/line.toml").read_text()
+    compare(["born", "foldy"], write("mine.toml", text))
+    with replaced():
+        compare(["born"], write("mine.toml", text.replace("5*pi", "4*pi")))
+    assert sb.load_results("out").runs.solver.tolist() == ["born"]
+
+
+def test_a_full_disk_loses_nothing(monkeypatch):
+    def full_after_two_runs(descriptor):
+        if calls() > 2:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full_after_two_runs)
+        with pytest.raises(sb.ScatterbenchError, match="No space left"):
+            compare(n=[1, 2, 3, 4])
+    assert sb.load_results("out").runs.n.tolist() == [1, 2]
+    assert compare(n=[1, 2, 3, 4]).runs.status.eq("ok").all()
+    assert calls() == 5
+    assert not list(Path("out").rglob("*partial*"))
+
+
+def test_a_killed_sweep_resumes_to_the_same_errors():
+    slow = BORN.replace(
+        "        return sb.Sol",
+        "        import os\n"
+        "        while n > 19 and os.path.exists('hold'): pass\n        return sb.Sol",
+    )
+    write("born.py", slow)
+    write("hold", "")
+    write("sweep.toml", """scenarios = "wedge"
+        solvers = ["wiener-hopf", "born"]
+        figures = []
+        [sweep]
+        n = { from = 1, to = 20, count = 20 }
+        k = { from = 10, to = 20, count = 5 }""")  # fmt: skip
+    words = ["run", "sweep.toml", "--plugin", "born.py", "--out", "out"]
+    process = subprocess.Popen([*COMMAND, *words], stderr=subprocess.DEVNULL)
+    wait_until(lambda: calls() == 20)
+    process.kill()
+    process.wait()
+    assert len(sb.load_results("out").runs) == 39
+    Path("hold").unlink()
+    command(*words)
+    assert calls() == 101
+    resumed, whole = sb.load_results("out"), sb.run_suite("sweep.toml", plugins=["born.py"])
+    assert len(resumed.runs) == 200
+    columns = ["solver", "n", "k", "max_error", "rms_error"]
+    pd.testing.assert_frame_equal(resumed.runs[columns], whole.runs[columns], check_exact=True)
+
+
+def test_two_commands_on_one_folder():
+    processes = [
+        subprocess.Popen(
+            [*COMMAND, "compare", "line", "--solver", "foldy", "-n", n, "--out", "out"]
+        )
+        for n in "23"
+    ]
+    assert [process.wait(120) for process in processes] == [0, 0]
+    results = sb.load_results("out")
+    assert sorted(results.runs.n) == [2, 3]
+    assert len(results.coefficients) == 14
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "report.html", "manifest.json"])
+def test_a_folder_with_someone_elses_files_is_refused(name):
+    write(f"out/{name}", "{}")
+    with pytest.raises(sb.InputError, match="choose another folder"):
+        compare()
+    assert [(path.name, path.read_text()) for path in Path("out").iterdir()] == [(name, "{}")]
+
+
+def test_other_files_are_not_touched():
+    theirs = [write(name, "mine") for name in ("out/notes.txt", "out/figures/line-errors.png")]
+    command("compare", "line", "--solver", "foldy", "-n", 2, "--out", "out")
+    assert [path.read_text() for path in theirs] == ["mine", "mine"]
+    assert Path("out/figures/line-errors-2.png").exists()
+
+
+def test_a_newer_format_is_refused():
+    compare()
+    manifest = Path("out/manifest.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
+    for action in (compare, lambda: sb.load_results("out")):
+        with pytest.raises(sb.InputError, match="format version 2, which is newer"):
+            action()
+
+
+def test_a_folder_of_format_1_opens_whole():
+    shutil.copytree(ROOT / "tests/data/format-1", "old")
+    results = sb.load_results("old")
+    assert results.runs[["solver", "n", "status"]].to_numpy().tolist() == [
+        ["foldy", 2, "ok"],
+        ["exact", 2, "skipped"],
+        ["foldy", 3, "ok"],  # This one is still in the journal.
+    ]
+    stored = results.coefficients.query("n == 3 and array == 1")
+    fresh = sb.solve("wedge", "foldy", 3).coefficients[1]
+    assert (stored["real"] + 1j * stored["imag"]).tolist() == pytest.approx(fresh)
+    command("report", "old")

@@ -1,0 +1,121 @@
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scatterbench as sb
+from support import BORN, command, flat, write
+
+
+def test_compare_prints_a_table_and_report_redraws_without_solving():
+    done = command("compare", "wedge", "-n", 10, "--target", "0.05")
+    for words in (
+        "wiener-hopf",
+        "collocation",
+        "skipped: exact",
+        "Cheapest run with error at most 0.05: wiener-hopf",
+    ):
+        assert words in done.stdout
+    assert max(len(line) for line in done.stdout.splitlines()[:7]) <= 80
+    folder = Path("results/local/wedge")
+    stored, figure = (folder / "runs.parquet").read_bytes(), folder / "figures/wedge-errors.png"
+    picture = figure.read_bytes()
+    figure.unlink()
+    command("report", folder)
+    assert (figure.read_bytes(), (folder / "runs.parquet").read_bytes()) == (picture, stored)
+
+
+def test_solve_writes_the_true_answer_at_full_precision():
+    table = pd.read_csv(io.StringIO(command("solve", "wedge", "-n", 3).stdout))
+    assert list(table) == ["array", "index", "x", "y", "real", "imag"]
+    assert (
+        np.abs(table["real"] + 1j * table["imag"] - flat(sb.solve("wedge", "converged", 3))).max()
+        < 1e-14
+    )
+    np.testing.assert_allclose(table[["x", "y"]], sb.load_scenario("wedge").positions(3))
+
+
+def test_a_solvers_chatter_stays_out_of_the_csv():
+    write(
+        "born.py",
+        "print('importing')\n"
+        + BORN.replace("with open", "import os; os.write(1, b'hi')\n        with open"),
+    )
+    lines = command(
+        "solve", "line", "-n", 0, "--solver", "born", "--plugin", "born.py"
+    ).stdout.splitlines()
+    assert [line[:4] for line in lines] == ["arra", "0,0,", "1,0,"]
+
+
+def test_field_writes_every_format():
+    outs = [word for kind in ("png", "pdf", "svg", "npz") for word in ("--out", f"maps/m.{kind}")]
+    command("field", "waveguide", "--solver", "foldy", "-n", 5, "--part", "scattered", "--quantity", "dB",
+            "--extent", -1, 1, "-1/2", 0.5, "--resolution", 20, *outs)  # fmt: skip
+    assert [Path(f"maps/m.{kind}").read_bytes()[1:4] for kind in ("png", "pdf", "svg")] == [
+        b"PNG",
+        b"PDF",
+        b"?xm",
+    ]
+    with np.load("maps/m.npz") as saved:
+        assert saved["field"].shape == (10, 20)
+        point, solution = [saved["x"][3], saved["y"][7]], sb.solve("waveguide", "foldy", 5)
+        assert saved["field"][7, 3] == pytest.approx(
+            solution.field(point) - solution.scenario.incident.field(point)
+        )
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        ("compare wedg", 2, "did you mean 'wedge'"),
+        ("compare line -n -1", 2, "n = -1"),
+        ("compare line --jobs 0", 2, "jobs = 0"),
+        ("compare line --plugin absent.py", 2, "absent.py: cannot be read"),
+        ("compare line --solver file:path=absent.csv", 2, "absent.csv: cannot be read"),
+        ("compare lattice-stop -n 9 --solver wiener-hopf:method=iterative", 1, "diverges"),
+        ("run quikstart", 2, "did you mean 'quickstart'"),
+        ("report .", 2, "not a results folder"),
+        ("solve wedge --solver exact", 2, "not parallel"),
+        ("field line --resolution 99999", 2, "4000"),
+        ("field line --out map.bmp", 2, ".png"),
+        ("plugin new ../up", 2, "letters"),
+        ("plugin new foldy", 2, "taken"),
+    ],
+)
+def test_exit_status_and_message(words, status, message):
+    done = command(*words.split(), status=status)
+    assert message in (done.stderr if status == 2 else done.stdout)
+    assert status == 1 or not list(Path().iterdir())
+
+
+def test_plugin_check_fails_a_solver_that_does_not_converge():
+    write("born.py", BORN)
+    assert (
+        "does not approach"
+        in command("plugin", "check", "born", "--plugin", "born.py", status=1).stdout
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
+def test_a_memory_cap_is_respected():
+    import resource
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
+
+    done = command("solve", "wedge", "--solver", "foldy", "-n", 7000, status=2, preexec_fn=cap)
+    assert "needs about 3.3 GB" in done.stderr
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "scatterbench", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert "compare" in done.stdout
+    assert not {"numpy", "pandas", "scipy", "matplotlib", "pydantic"} & set(done.stderr.split())

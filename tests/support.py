@@ -1,0 +1,97 @@
+"""Helpers that several test files share."""
+
+import dataclasses
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import scatterbench as sb
+from scatterbench.errors import quietly
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "scatterbench"]
+
+BORN = """
+from dataclasses import dataclass
+
+import scatterbench as sb
+
+@dataclass(frozen=True)
+class Born(sb.Solver):
+    name = "born"
+    gain: float = 1.0
+
+    def solve(self, scenario, n):
+        with open("calls.log", "a") as log:
+            log.write(f"{n}\\n")
+        return sb.Solution(scenario, [
+            -self.gain * scenario.incident.field(a.positions(n)) / scenario.self_coupling(a)
+            for a in scenario.arrays
+        ])
+
+@sb.hookimpl
+def scatterbench_solvers():
+    return [Born]
+"""
+
+
+def reference(name):
+    table = pd.read_csv(ROOT / "tests" / "data" / f"{name}.csv")
+    return table.assign(value=table["real"] + 1j * table["imag"])
+
+
+def misfit(solution, rows):
+    pairs = zip(rows["array"], rows["index"], strict=True)
+    return np.abs([solution.coefficients[j][m] for j, m in pairs] - rows.value.to_numpy()).max()
+
+
+def flat(solution):
+    return np.concatenate(solution.coefficients)
+
+
+def distance(first, second):
+    return np.abs(flat(first) - flat(second)).max()
+
+
+def variant(name, arrays=None, self_term="hankel", **incident):
+    """A bundled scenario with changes to its wave, and `arrays` applied to every array."""
+    scenario = sb.load_scenario(name)
+    with quietly():
+        return dataclasses.replace(
+            scenario,
+            arrays=[dataclasses.replace(array, **(arrays or {})) for array in scenario.arrays],
+            incident=dataclasses.replace(scenario.incident, **incident),
+            self_term=self_term,
+        )
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def calls():
+    """How often the solver in BORN has run."""
+    return len(Path("calls.log").read_text().split()) if Path("calls.log").exists() else 0
+
+
+def command(*words, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, words)], capture_output=True, encoding="utf-8", timeout=240, **options
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
