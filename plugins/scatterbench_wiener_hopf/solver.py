@@ -11,8 +11,8 @@ from .dense import solve_dense
 from .response import Truncation, responses
 from .sweep import solve_by_gmres, solve_by_iteration
 
-# The dense solve is the quicker up to about this many unknowns, plus this many for each array.
-DENSE_UNKNOWNS, DENSE_PER_ARRAY = 100, 50
+# The dense solve is the quicker up to about this many unknowns for each array, and in all.
+DENSE_PER_ARRAY, DENSE_UNKNOWNS = 110, 2000
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class WienerHopf(sb.Solver):
     def _method(self, scenario: sb.Scenario, n: int) -> str:
         if self.method != "auto":
             return self.method
-        small = scenario.size(n) <= DENSE_UNKNOWNS + DENSE_PER_ARRAY * len(scenario.arrays)
+        small = scenario.size(n) <= min(DENSE_PER_ARRAY * len(scenario.arrays), DENSE_UNKNOWNS)
         return "dense" if small or self._needs_matrix else "fast"
 
     def _solve(

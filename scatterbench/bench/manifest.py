@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -11,9 +11,11 @@ from typing import Any
 
 import psutil
 
-from ..errors import InputError
-from ..problem.scenario_file import to_tables
+from ..errors import InputError, quietly
+from ..problem.scenario import Scenario
+from ..problem.scenario_file import from_tables, to_tables
 from ..solving.options import label
+from .fingerprint import digest
 from .plan import Run
 from .record import spec_of
 from .settings import Settings, usable_cores
@@ -43,6 +45,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     for key, kind in {
         "suite": dict,
         "scenarios": dict,
+        "geometries": dict,
         "colours": dict,
         "commands": list,
         "machine": dict,
@@ -61,7 +64,7 @@ def updated_manifest(
     for study in suite.studies:
         own = [run for run in runs if run.study is study]
         studies[study.name] = study.model_dump(
-            include={"title", "self_term", "target", "field", "level", "figures", "plot"}
+            include={"title", "self_term", "repeat", "target", "field", "level", "figures", "plot"}
         ) | {
             "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
             "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),
@@ -69,16 +72,20 @@ def updated_manifest(
             "references": [label(solver) for solver in own[0].references],
         }
     cases = {run.columns["case"]: run.scenario for run in runs}
+    # A sweep has many cases of one geometry, which is stored once.
+    scenarios, geometries = dict(old.get("scenarios", {})), dict(old.get("geometries", {}))
+    for case, scenario in cases.items():
+        tables = to_tables(scenario)
+        arrays = tables.pop("array")
+        geometries[digest(arrays)] = arrays
+        scenarios[case] = {"name": scenario.name, **tables, "geometry": digest(arrays)}
     colours = {run.solver.name: run.solver.colour for run in runs}
     return old | {
         "format_version": FORMAT_VERSION,
         "producer": PRODUCER,
         "suite": {"name": suite.name, "title": suite.title, "studies": studies},
-        "scenarios": old.get("scenarios", {})
-        | {
-            case: {"name": scenario.name, "file": to_tables(scenario)}
-            for case, scenario in cases.items()
-        },
+        "scenarios": scenarios,
+        "geometries": geometries,
         "colours": old.get("colours", {})
         | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
         "commands": [earlier for earlier in old.get("commands", []) if earlier != command]
@@ -87,6 +94,13 @@ def updated_manifest(
         "machine": machine(),
         "threads": settings.thread_count,
     }
+
+
+def stored_scenario(manifest: Mapping[str, Any], case: str) -> Scenario:
+    tables = dict(manifest["scenarios"][case])
+    name, tables["array"] = tables.pop("name"), manifest["geometries"][tables.pop("geometry")]
+    with quietly():
+        return from_tables(tables, name)
 
 
 def _versions() -> dict[str, str]:

@@ -62,13 +62,16 @@ class Runner:
     def _pending(self) -> list[Run]:
         return [run for run in self._runs if run.key not in self._done]
 
+    def _repeat(self, run: Run) -> int:
+        return max(self._settings.repeat, run.study.repeat)
+
     def _still_holds(self, run: Run, record: Record) -> bool:
         """Runs that did not end well are tried again, as are those timed with less care."""
         row, settings = record.row, self._settings
         return (
             bool(record.vectors)
             and not row["reference_note"].startswith(REFERENCE_FAILED)
-            and (row.get("repeats") or settings.repeat) >= settings.repeat
+            and (not run.solver.timed or row["repeats"] >= self._repeat(run))
             and settings.threads in (None, row.get("threads") or settings.threads)
             and not (run.study.field and self._store and self._store.picture(run.key) is None)
         )
@@ -124,7 +127,7 @@ class Runner:
                     (run.solver,),
                     run.n,
                     settings.thread_count,
-                    settings.repeat,
+                    self._repeat(run),
                     run.study.field,
                     discs,
                 )

@@ -172,11 +172,15 @@ def _write_tables(folder: Path, records: Sequence[Record]) -> None:
     runs, coefficients = to_tables(records)
     # Coefficients go first, so that no run is ever listed without its own.
     for name, table in (("coefficients", coefficients), ("runs", runs)):
-        text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-        numbers = [name for name in table.column_names if name not in text]
+        encodings = {
+            f.name: "BYTE_STREAM_SPLIT" for f in table.schema if pa.types.is_floating(f.type)
+        }
+        if name == "coefficients":
+            encodings["index"] = "DELTA_BINARY_PACKED"
+        others = [column for column in table.column_names if column not in encodings]
         with atomic_write(folder / f"{name}.parquet") as file:
             parquet.write_table(
-                table, file, compression="zstd", use_dictionary=text, use_byte_stream_split=numbers
+                table, file, compression="zstd", use_dictionary=others, column_encoding=encodings
             )
     frame = runs.to_pandas().map(_inert, na_action="ignore").rename(columns=_inert)
     with atomic_write(folder / "runs.csv") as file:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..problem.bundled import locate
 from ..problem.checks import located
 from ..problem.scenario_file import SelfTerm
-from ..problem.schema import Number, OneOrMore, Table, Word
+from ..problem.schema import Number, OneOrMore, Table, Whole, Word
 from ..problem.toml_file import read_toml
 from .observables import Disc, FieldMap
 
@@ -45,6 +45,7 @@ class Study(Table):
     reference: Any = "auto"
     self_term: SelfTerm | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
+    repeat: Annotated[Whole, Field(ge=1, le=1000)] = 1
     target: Annotated[Number, Field(gt=0)] | None = None
     field: FieldMap | None = None
     level: Disc | None = None

@@ -48,6 +48,9 @@ class Worker:
             "PYTHONPATH": os.pathsep.join(entry or os.curdir for entry in map(str, sys.path)),
             # For OpenMP runtimes that are linked statically, which threadpoolctl cannot see.
             "OMP_NUM_THREADS": str(threads),
+            # numpy and scipy each bring an OpenBLAS. Left to spin, the idle one's threads take
+            # cores from the other, and add up to a tenth of a second to small solves at random.
+            "OPENBLAS_THREAD_TIMEOUT": "16",
         }
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", f"{__package__}.worker_main", str(lifeline)],

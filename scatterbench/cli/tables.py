@@ -14,7 +14,7 @@ from ..report.text import printable
 if TYPE_CHECKING:
     from ..bench.results import Results
 
-MOST_ROWS = 60
+MOST_ROWS = 40
 
 
 def _console() -> Console:

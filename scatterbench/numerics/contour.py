@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .exponential_sums import NEGLIGIBLE
-from .quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels
+from .quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels, ramped_trapezoid
 from .row import Row
 from .types import Complex, Real
 
@@ -95,7 +95,7 @@ class Cone:
         return Nodes(nodes.target_phases[keep], nodes.source_phases[keep], nodes.weights[keep])
 
     def segment(self) -> Nodes:
-        """The real part, on panels of equal phase change."""
+        """The real part, by whichever rule needs fewer nodes."""
         psi = np.linspace(0, self.opening, 65)
         target, source, gap = (
             size * np.sin(psi - angle)
@@ -107,6 +107,9 @@ class Cone:
         rate += 8 * math.sqrt(sum(self._spans()))
         phase = np.concatenate([[0], np.cumsum(np.maximum(rate[1:], rate[:-1]) * np.diff(psi))])
         panels = max(1, math.ceil(phase[-1] / WIDE_PANEL_PHASE))
+        fastest = float(rate.max()) * self.opening
+        if panels > 4 and len((rule := ramped_trapezoid(fastest))[0]) < panels * WIDE_PANEL_ORDER:
+            return self._nodes(self.opening * rule[0], self.opening * rule[1])
         breaks = np.interp(np.linspace(0, phase[-1], panels + 1), phase, psi)
         nodes, weights = gauss_panels(breaks[:-1], breaks[1:], WIDE_PANEL_ORDER)
         return self._nodes(nodes.ravel(), weights.ravel())

@@ -55,7 +55,7 @@ class DecayingSum:
         remaining = np.arange(self._nodes)
         length = count
         while len(remaining):
-            shorter = length // 8 if length > 16 else 0
+            shorter = length // 4 if length > 16 else 0
             lasts = -exponents.real[remaining] * shorter < NEGLIGIBLE
             nodes, remaining = remaining[lasts], remaining[~lasts]
             if len(nodes):

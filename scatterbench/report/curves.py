@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from ..errors import unknown_name, warn
 from .groups import Group
-from .style import DASHES, WIDTH, add_legend, line_styles
+from .style import DASHES, WIDTH, add_legend, floor_label, line_styles, log_y, widen_to_a_decade
 from .text import figure_text
 
 MOST_LINES = 16
@@ -79,7 +79,7 @@ def against(group: Group, x: str) -> Figure | None:
             shade = axes.axhspan(1e-30, floor, color="0.85", linewidth=0, zorder=0.4)
             axes.set_ylim(limits)
     if floor > 0:
-        entries.append((shade, f"reference uncertainty (≤ {floor:.0e})"))
+        entries.append((shade, floor_label(grid[-1], floor)))
     figure.suptitle(figure_text(title, 90))
     add_legend(figure, entries)
     return figure
@@ -119,6 +119,12 @@ def custom(
                 style = (
                     style | {"linestyle": DASHES[i % len(DASHES)]} | ({"marker": ""} if i else {})
                 )
+            # What belongs to no one line is black: the reference, and what all the lines share.
+            shared = (
+                len(lines) > 1 and len(plot["y"]) > 1 and (runs.groupby(x)[y].nunique() == 1).all()
+            )
+            if y.startswith("reference_") or shared:
+                style = style | {"color": "black"}
             points = part.sort_values(x)
             line = _plot(axes, points[x], points[y], style, "x" in plot["log"])
             if len(lines) == 1 or i == 0:
@@ -173,9 +179,11 @@ def _spans_decades(values: pd.Series) -> bool:
 
 
 def _scale(axes: Axes, x: pd.Series, y: pd.Series, log: str) -> None:
-    for name, values, set_scale in (("x", x, axes.set_xscale), ("y", y, axes.set_yscale)):
-        if name in log and pd.api.types.is_numeric_dtype(values) and (values > 0).any():
-            set_scale("log")
+    if "x" in log and pd.api.types.is_numeric_dtype(x) and (x > 0).any():
+        axes.set_xscale("log")
+    if "y" in log and (y > 0).any():
+        log_y(axes)
+        widen_to_a_decade(axes)
     if axes.get_xscale() == "log" and x.max() > 3 * x[x > 0].min():
         axes.xaxis.set_minor_formatter("")
         axes.xaxis.set_major_locator(

@@ -13,7 +13,7 @@ from ..bench.results import Results
 from ..errors import InputError
 from ..numerics.types import Real
 from .groups import Group, groups
-from .style import WIDTH, add_legend, house_style, line_styles
+from .style import WIDTH, add_legend, floor_label, house_style, line_styles, log_y
 from .text import figure_text
 
 MOST_LINES, MOST_PANELS = 12, 24
@@ -50,12 +50,12 @@ def error_figure(group: Group, runs: pd.DataFrame) -> Figure | None:
     for unused in grid[panels:]:
         unused.remove()
     reference = data[int(runs.n.argmax())]
+    _set_range(grid[0], curves, reference)
     for panel, axes in enumerate(grid[:panels]):
         array = None if panels == 1 else panel
         entries = _draw(axes, curves, reference, array)
         if array is not None:
             axes.set_title(f"array {array}", fontsize=8.5)
-    _set_range(grid[0], curves, reference)
     first = runs.iloc[0]
     against = first.reference or first.compared_with
     ylabel = (
@@ -104,7 +104,7 @@ def _curves(runs: pd.DataFrame, data: list[pd.DataFrame], group: Group) -> list[
         )
         if gap.max() > 1e-9:
             label = f"|{runs.spec.iloc[0]} − {runs.spec.iloc[1]}|"
-            curves.append((label, data[0], gap, {"color": "0.6", "linewidth": 0.6, "zorder": 1.5}))
+            curves.append((label, data[0], gap, {"color": "0.6", "linewidth": 0.45, "zorder": 1.5}))
     return curves
 
 
@@ -112,21 +112,21 @@ def _draw(
     axes: Axes, curves: list[Curve], reference: pd.DataFrame, array: int | None
 ) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
-    axes.set_yscale("log")
+    log_y(axes)
     axes.margins(x=0.015)
     for i, (label, part, values, style) in enumerate(curves):
         x, y = _along(part, values, array)
         # Staggered markers keep curves that coincide visible.
         stride = max(1, len(x) // (9 if array is None else 4))
         marks = (stride * (2 * i + 1) // (2 * len(curves)), stride)
-        style = {"linewidth": 0.9, "markevery": marks, **style}
+        style = {"linewidth": 0.9 if len(x) < 1000 else 0.55, "markevery": marks, **style}
         (line,) = axes.plot(x, np.where(y > 0, y, np.nan), **style)
         entries.append((line, label))
     floor = reference.reference_uncertainty.to_numpy()
     if np.isfinite(floor).all():
         x, y = _along(reference, floor, array, 300)
         shade = axes.fill_between(x, 1e-30, y, color="0.85", linewidth=0, zorder=0.4)
-        entries.append((shade, f"reference uncertainty (≤ {floor.max():.0e})"))
+        entries.append((shade, floor_label(axes, floor.max())))
     return entries
 
 

@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..bench.manifest import stored_scenario
 from ..bench.record import spec_of
 from ..bench.results import Results
-from ..errors import quietly
 from ..problem.scenario import Scenario
-from ..problem.scenario_file import from_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +51,7 @@ class Group:
         return bool(self.runs.reference_uncertainty.notna().any())
 
     def scenario(self, case: str | None = None) -> Scenario:
-        stored = self.results.manifest["scenarios"][case or self.runs.case.iloc[0]]
-        with quietly():
-            return from_tables(stored["file"], stored["name"])
+        return stored_scenario(self.results.manifest, case or self.runs.case.iloc[0])
 
     def point(self, row: Mapping[str, Any]) -> str:
         """The swept values that pick out one case of the scenario."""

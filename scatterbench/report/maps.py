@@ -23,7 +23,7 @@ SMALLEST_DOT = 0.008
 def field_figure(scenario: Scenario, spec: FieldMap, shown: Real, title: str) -> Figure:
     extent = spec.bounds(scenario)
     aspect = np.clip((extent[3] - extent[2]) / (extent[1] - extent[0]), 0.3, 1.6)
-    figure = Figure(figsize=(4.7, 0.8 + 3.3 * aspect))
+    figure = Figure(figsize=(4.7, 0.75 + 3.2 * aspect), layout="compressed")
     axes = figure.subplots()
     shown = shown.astype(float)
     finite = shown[np.abs(shown) < 5e4]
@@ -54,15 +54,16 @@ def field_figure(scenario: Scenario, spec: FieldMap, shown: Real, title: str) ->
         vmax=top,
         interpolation="none",
     )
-    bar = axes.inset_axes((1.03, 0, 0.04, 1))
-    figure.colorbar(image, cax=bar, label=label.format(spec.part))
+    figure.colorbar(
+        image, ax=axes, pad=0.03, aspect=25 * min(aspect, 1), label=label.format(spec.part)
+    )
     _draw_scenario(axes, scenario, extent, "black" if spec.quantity == "real" else "white")
     axes.set_title(figure_text(title, 64), fontsize=9 if len(title) < 50 else 8)
     return figure
 
 
 def geometry_figure(scenario: Scenario) -> Figure:
-    figure = Figure(figsize=(3.2, 3.0))
+    figure = Figure(figsize=(3.2, 3.0), layout="compressed")
     axes = figure.subplots()
     extent = around_tips(scenario, 12 * max(array.spacing for array in scenario.arrays))
     _draw_scenario(axes, scenario, extent, "black", dot=0.016)

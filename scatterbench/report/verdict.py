@@ -10,7 +10,26 @@ from .text import printable
 def verdict(group: Group) -> str:
     if group.ok.empty:
         return "No run finished, so there is no verdict."
-    return printable(_ranking(group) if group.is_scored else _differences(group))
+    return printable(
+        (_ranking(group) if group.is_scored else _differences(group)) + _measured(group)
+    )
+
+
+def _measured(group: Group) -> str:
+    """The range of whatever else the study set out to measure."""
+    plotted = [name for plot in group.settings["plot"] for name in plot["y"]]
+    parts = []
+    for name in dict.fromkeys(
+        [*plotted, *([] if group.is_scored else ["reflected", "transmitted"])]
+    ):
+        if (
+            name in group.ok
+            and pd.api.types.is_float_dtype(values := group.ok[name])
+            and values.notna().any()
+        ):
+            low, high = f"{values.min():.4g}", f"{values.max():.4g}"
+            parts.append(f"{name} is {low}" if low == high else f"{name} runs from {low} to {high}")
+    return f" Measured: {'; '.join(parts)}." if parts else ""
 
 
 def _differences(group: Group) -> str:
@@ -40,7 +59,7 @@ def _ranking(group: Group) -> str:
         leader = worst.loc[worst[key].idxmin()]
         # Closer than 5%, or than the reference can tell, is a tie.
         tied = worst[worst[key] <= 1.05 * leader[key] + 2 * worst.reference_uncertainty.max()].spec
-        names = " and ".join(tied) if len(tied) <= 3 else f"{len(tied)} solvers alike"
+        names = " and ".join(tied) if len(tied) <= 2 else f"{len(tied)} solvers alike"
         return f"{names} ({error_text(leader, key)})"
 
     if runs.spec.nunique() == 1:

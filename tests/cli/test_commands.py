@@ -53,8 +53,8 @@ def test_a_solvers_chatter_stays_out_of_the_csv():
 
 def test_field_writes_every_format():
     outs = [word for kind in ("png", "pdf", "svg", "npz") for word in ("--out", f"maps/m.{kind}")]
-    command("field", "waveguide", "--solver", "foldy", "-n", 5, "--part", "scattered", "--quantity", "dB",
-            "--extent", -1, 1, "-1/2", 0.5, "--resolution", 20, *outs)  # fmt: skip
+    words = "field waveguide --solver foldy -n 5 --part scattered --quantity dB --resolution 20"
+    command(*words.split(), "--extent", -1, 1, "-1/2", 0.5, *outs)
     assert [Path(f"maps/m.{kind}").read_bytes()[1:4] for kind in ("png", "pdf", "svg")] == [
         b"PNG",
         b"PDF",

@@ -46,7 +46,8 @@ def test_expressions(text, value):
     ("text", "cause"),
     [
         ("9**9**9", "too large"), ("1/0", "divides by zero"), ("sqrt(-1)", "no real value"),
-        ("0,5", "decimal comma"), ("1/2pi", "ambiguous"), ("45°", "only an angle"), ("1 2", "unexpected"),
+        ("0,5", "decimal comma"), ("1/2pi", "ambiguous"),
+        ("45°", "only an angle"), ("1 2", "unexpected"),
         ("(" * 99 + "1" + ")" * 99, "nest"),
         ("1+" * 999 + "1", "500 characters"), ("pie", "'pi'"),
         ("__import__('os').getcwd()", "unexpected"), ("", "missing"),
