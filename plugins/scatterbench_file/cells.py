@@ -21,6 +21,8 @@ def to_complex(cell: object) -> complex:
         if pair := _PAIR.fullmatch(text):
             return complex(to_real(pair[1]), to_real(pair[2]))
         if text.startswith("(") and text.endswith(")"):
+            if not re.search("[ij]", text):
+                raise sb.InputError(f"{cell!r} is ambiguous: brackets may mean a negative number")
             text = text[1:-1].strip()
         text = re.sub(r"\s*([-+])\s*", r"\1", text).replace("+-", "-").replace(",", ".")
         text = re.sub(r"\s*\*?\s*(im|i|j)$", "j", text)

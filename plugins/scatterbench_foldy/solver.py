@@ -104,5 +104,5 @@ def _solve_fast(
         x = precondition(values)
         return diagonal * x + np.concatenate(coupling(scenario.split(weights * x, last)))
 
-    values, iterations = numerics.solve_gmres(apply, forcing)
+    values, iterations, _ = numerics.solve_gmres(apply, forcing)
     return precondition(values), iterations

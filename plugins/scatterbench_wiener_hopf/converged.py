@@ -15,13 +15,11 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from .response import Truncation, responses
-from .search import Level, Search
+from .search import Level, Search, default_budget
 from .sweep import solve_by_gmres
 from .window import reach
 
 EPS = sys.float_info.epsilon
-# The default budget takes some tens of seconds at worst, and grows with the coefficients asked for.
-BUDGET, BUDGET_PER_COEFFICIENT = 400_000, 4
 # A field value sums many coefficients, so it is converged to this multiple of the tolerance.
 FIELD_SLACK = 10
 
@@ -58,18 +56,14 @@ class Converged(sb.Solver):
         if not spacings:
             return self._solve_finite(scenario)
         least = n * max(spacings)
-        wanted = sum(least / spacing for spacing in spacings)
-        budget = self.budget or max(BUDGET, math.ceil(BUDGET_PER_COEFFICIENT * wanted))
-        search = Search(scenario, self.tol, budget)
+        search = Search(scenario, self.tol, self.budget or default_budget(scenario, least))
         ends = np.array([array.row(n).end for array in scenario.arrays]).view(float).reshape(-1, 2)
         outcome = search.run(ends, least, partial(_coefficient_change, scenario, n), 0.9 * self.tol)
         coefficients = [
             values[: array.size(n)].copy()
             for array, values in zip(scenario.arrays, outcome.level.coefficients, strict=True)
         ]
-        shared = np.maximum(
-            _rounding(scenario, n, coefficients), min(outcome.level.residual, self.tol)
-        )
+        shared = np.maximum(_rounding(scenario, n, coefficients), outcome.level.residual)
         estimate = np.maximum(outcome.estimate, shared)
         _report("the coefficients", estimate, self.tol, outcome.cause)
         return sb.Solution(

@@ -1,8 +1,10 @@
 """Grows the window until what is asked for stops changing."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .response import responses
 from .sweep import solve_by_gmres
 from .window import Window, fall, features, reach
 
+BUDGET = 400_000
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
 STRONG = 1e-3
@@ -23,6 +26,19 @@ FEATURE_SLOPE = 10.0
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
 SAFETY, SAFETY_UNCONVERGED = 3.0, 5.0
+
+
+def default_budget(scenario: sb.Scenario, least: float) -> int:
+    """Fewer cylinders where each costs more, but always enough for a flat part of `least`."""
+    steps = [array.row(0).step for array in scenario.arrays if array.count is None]
+    spacings = np.abs(steps)
+    cost = max(1, scenario.k * spacings.max() / 5, len(steps) / 12)
+    # Arrays side by side with unequal steps have no single FFT, and need many iterations.
+    if any(
+        abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-15 for a, b in combinations(steps, 2)
+    ):
+        cost *= 20
+    return math.ceil(max(BUDGET / cost, 4 * ((least + 50 * spacings.max()) / spacings).sum()))
 
 
 @dataclass(frozen=True)
@@ -34,7 +50,7 @@ class Level:
     charges: Complex
     centres: Real
     iterations: float
-    #: A bound on the 2-norm of what GMRES left over. Windows tend to share this error.
+    #: The 2-norm of what GMRES left over. Windows tend to share this error.
     residual: float
 
 
@@ -116,8 +132,9 @@ class Search:
             [array.weights * x for array, x in zip(arrays, values, strict=True)]
         )
         centres = np.concatenate([array.sources.points() for array in arrays])
-        residual = tolerance * float(np.linalg.norm(np.concatenate(values)))
-        level = Level(window, values, charges, centres, diagnostics["iterations"], residual)
+        level = Level(
+            window, values, charges, centres, diagnostics["iterations"], diagnostics["residual"]
+        )
         self._levels = [*self._levels[-1:], level]
 
     def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
@@ -142,7 +159,9 @@ class Search:
     def _cause(self, window: Window) -> str:
         slow = [f for f in self._families if self._turn(f, window) < 2 * GROWTH * window.sharpness]
         cause = "waves from beyond the window still arrive"
-        if slow:
+        if self._scenario.k * window.fall < 2 * window.sharpness:
+            cause = "the window is only a few wavelengths long"
+        elif slow:
             family = max(slow, key=lambda family: family.amplitude)
             if abs(math.remainder(family.phase - family.ks, math.tau)) < 1e-9 and family.from_tip:
                 cause = (

@@ -74,8 +74,8 @@ def solve_by_gmres(
         x = values if inverse.is_identity else np.concatenate(inverse(sweep.split(values)))
         return x - sweep(x)
 
-    values, iterations = numerics.solve_gmres(apply, sweep.first(), tolerance)
-    return inverse(sweep.split(values)), {"iterations": iterations}
+    values, iterations, residual = numerics.solve_gmres(apply, sweep.first(), tolerance)
+    return inverse(sweep.split(values)), {"iterations": iterations, "residual": residual}
 
 
 def solve_by_iteration(k: float, arrays: list[Response]) -> tuple[list[Complex], dict[str, float]]:

@@ -66,7 +66,7 @@ class Store:
             lock.release()
 
     def manifest(self) -> dict[str, Any]:
-        """The manifest; or for a new folder, a note of the figures that are someone else's."""
+        """The manifest, which is empty for a folder that is new to us and safe to use."""
         clashes = [name for name in _OURS if (self.folder / name).exists()]
         if (self.folder / "manifest.json").exists():
             return read_manifest(self.folder)
@@ -75,7 +75,7 @@ class Store:
                 f"{self.folder}: holds {clashes[0]}, which scatterbench did not write and would "
                 "overwrite; choose another folder"
             )
-        return {"foreign_figures": sorted(path.name for path in self.folder.glob("figures/*"))}
+        return {}
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         with atomic_write(self.folder / "manifest.json") as file:

@@ -184,11 +184,11 @@ def _scale(axes: Axes, x: pd.Series, y: pd.Series, log: str) -> None:
     if "y" in log and (y > 0).any():
         log_y(axes)
         widen_to_a_decade(axes)
-    if axes.get_xscale() == "log" and x.max() > 3 * x[x > 0].min():
-        axes.xaxis.set_minor_formatter("")
-        axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if x.max() < 100 * x[x > 0].min() else (1,))
-        )
+    if axes.get_xscale() == "log":
+        spread = x.max() / x[x > 0].min()
+        steps = (1, 2, 5) if spread < 100 else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=steps) if spread > 5 else MaxNLocator(5))
         axes.xaxis.set_major_formatter("{x:g}")
-    elif pd.api.types.is_numeric_dtype(x) and (x % 1 == 0).all() and axes.get_xscale() == "linear":
+        axes.xaxis.set_minor_formatter("")
+    elif pd.api.types.is_numeric_dtype(x) and (x % 1 == 0).all():
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -149,4 +149,4 @@ def _set_range(axes: Axes, curves: list[Curve], reference: pd.DataFrame) -> None
     high = max((values.max() for values in positive), default=1e-15)
     if (floor := reference.reference_uncertainty.max()) > 1e-4 * low:
         low = min(low, floor)
-    axes.set_ylim(float(low) / 4, min(float(high), 1e37) * 3)
+    axes.set_ylim(float(low) / 4, float(high) * 3)

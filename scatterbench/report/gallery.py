@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..bench.files import atomic_write, file_name
+from ..bench.files import file_name
 from ..bench.observables import FieldMap
 from ..bench.store import Store
 from . import curves
 from .errors import error_figure
+from .figure_folder import FigureFolder
 from .groups import Group
 from .maps import field_figure
 from .style import render
@@ -26,9 +27,8 @@ class Picture:
 
 
 class Gallery:
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._taken = {name.lower() for name in store.manifest().get("foreign_figures", [])}
+    def __init__(self, store: Store, folder: FigureFolder) -> None:
+        self._store, self._folder = store, folder
 
     def of_group(self, group: Group) -> list[Picture]:
         return [
@@ -83,14 +83,6 @@ class Gallery:
                 )
 
     def _save(self, words: list[str], caption: str, figure: Figure) -> Picture:
-        base = file_name("-".join(dict.fromkeys(filter(None, words))))
-        stem, number = base, 1
-        while {f"{stem}.png".lower(), f"{stem}.pdf".lower()} & self._taken:
-            number += 1
-            stem = f"{base}-{number}"
-        self._taken.add(f"{stem}.png".lower())
         files = {kind: render(figure, kind) for kind in ("png", "pdf")}
-        for kind, content in files.items():
-            with atomic_write(self._store.folder / "figures" / f"{stem}.{kind}") as file:
-                file.write(content)
+        self._folder.add(file_name("-".join(dict.fromkeys(filter(None, words)))), files)
         return Picture(caption, files["png"])

@@ -13,6 +13,7 @@ from ..numerics.types import Real
 from ..problem.array import Array
 from ..problem.incident import LineSource
 from ..problem.scenario import Scenario
+from .style import WIDTH
 from .text import figure_text
 
 MOST_CYLINDERS = 5000
@@ -22,8 +23,10 @@ SMALLEST_DOT = 0.008
 
 def field_figure(scenario: Scenario, spec: FieldMap, shown: Real, title: str) -> Figure:
     extent = spec.bounds(scenario)
-    aspect = np.clip((extent[3] - extent[2]) / (extent[1] - extent[0]), 0.3, 1.6)
-    figure = Figure(figsize=(4.7, 0.75 + 3.2 * aspect), layout="compressed")
+    aspect = float(np.clip((extent[3] - extent[2]) / (extent[1] - extent[0]), 0.1, 1.6))
+    wide = aspect < 0.6
+    size = (WIDTH, 1.5 + 6 * aspect) if wide else (4.7, 0.75 + 3.2 * aspect)
+    figure = Figure(figsize=size, layout="compressed")
     axes = figure.subplots()
     shown = shown.astype(float)
     finite = shown[np.abs(shown) < 5e4]
@@ -54,8 +57,14 @@ def field_figure(scenario: Scenario, spec: FieldMap, shown: Real, title: str) ->
         vmax=top,
         interpolation="none",
     )
+    side = "bottom" if wide else "right"
     figure.colorbar(
-        image, ax=axes, pad=0.03, aspect=25 * min(aspect, 1), label=label.format(spec.part)
+        image,
+        ax=axes,
+        location=side,
+        pad=0.03,
+        aspect=40 if wide else 25,
+        label=label.format(spec.part),
     )
     _draw_scenario(axes, scenario, extent, "black" if spec.quantity == "real" else "white")
     axes.set_title(figure_text(title, 64), fontsize=9 if len(title) < 50 else 8)

@@ -15,6 +15,7 @@ from ..problem.incident import LineSource
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import to_toml
 from . import table, verdict
+from .figure_folder import FigureFolder
 from .gallery import Gallery
 from .groups import Group, groups
 from .maps import geometry_figure
@@ -25,7 +26,8 @@ OPEN_ROWS, MOST_ROWS = 24, 2000
 
 
 def write_report(results: Results, store: Store) -> None:
-    gallery = Gallery(store)
+    folder = FigureFolder(store.folder / "figures")
+    gallery = Gallery(store, folder)
     by_scenario: dict[str, list[Group]] = defaultdict(list)
     by_study: dict[str, list[Group]] = defaultdict(list)
     for group in groups(results):
@@ -38,6 +40,7 @@ def write_report(results: Results, store: Store) -> None:
             for name, members in by_study.items()
             if (pictures := gallery.of_study(members))
         ]
+    folder.remove_stale()
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,

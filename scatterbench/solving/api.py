@@ -18,6 +18,8 @@ from .solution import Solution
 from .solver import Solver
 
 DEFAULT_N = 100
+# True coefficients are of order 1. Beyond this, errors would overflow where they are stored.
+DIVERGED = 1e30
 ScenarioLike = Scenario | str | os.PathLike[str]
 
 
@@ -101,4 +103,6 @@ def _vectors(name: str, given: Any, sizes: Sequence[int], kind: type) -> list[np
         if not np.isfinite(values).all():
             first = np.isfinite(values).argmin()
             raise SolverError(f"{name} of array {index} is NaN or infinite, first at index {first}")
+        if (largest := np.abs(values).max()) > DIVERGED:
+            raise SolverError(f"{name} of array {index} reaches {largest:.0e}: it has diverged")
     return vectors

@@ -1,7 +1,6 @@
 """A plugin that is one Python file, in a form that can travel to a worker."""
 
 import hashlib
-import linecache
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,12 +23,12 @@ class PluginFile:
 
     def load(self) -> ModuleType:
         """Import it, once for each content. It can import the modules in its own folder."""
-        name = "_scatterbench_plugin_" + hashlib.sha256(self.source.encode()).hexdigest()[:16]
+        content = f"{self.path!r}{self.source}".encode()
+        name = "_scatterbench_plugin_" + hashlib.sha256(content).hexdigest()[:16]
         if name in sys.modules:
             return sys.modules[name]
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(self.path)
-        linecache.checkcache(module.__file__)
         if str(self.path.parent) not in sys.path:
             sys.path.append(str(self.path.parent))
         try:

@@ -56,6 +56,8 @@ def faulty_solver():
                     return None
                 case "nan":
                     values[1][2] = np.nan
+                case "diverges":
+                    values[0][0] = 1e300
                 case "shape":
                     values[0] = values[0][1:]
                 case "uses-200-mb":
@@ -79,6 +81,7 @@ def test_each_fault_costs_its_own_row():
         "reads": ("failed", "EOFError"),
         "none": ("failed", "returned None"),
         "nan": ("failed", "array 1 is NaN or infinite, first at index 2"),
+        "diverges": ("failed", "reaches 1e+300"),
         "shape": ("failed", "has shape (5,), not (6,)"),
     }
     before = set(psutil.Process().children())

@@ -146,6 +146,9 @@ def test_other_files_are_not_touched():
     command("compare", "line", "--solver", "foldy", "-n", 2, "--out", "out")
     assert [path.read_text() for path in theirs] == ["mine", "mine"]
     assert Path("out/figures/line-errors-2.png").exists()
+    # With no reference there is nothing to draw, and the old figure must not linger.
+    command("compare", "line", "--solver", "foldy", "-n", 2, "--out", "out", "--reference", "none")
+    assert [path.name for path in Path("out/figures").glob("line*")] == ["line-errors.png"]
 
 
 def test_a_newer_format_is_refused():

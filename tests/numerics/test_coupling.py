@@ -90,3 +90,14 @@ def test_stored_entries_grow_only_in_proportion(name):
 def test_gmres_that_does_not_converge_raises():
     with pytest.raises(sb.SolverError, match="did not converge"):
         solve_gmres(lambda x: np.roll(x, 1), np.eye(50, dtype=complex)[0], max_iterations=10)
+
+
+def test_gmres_stops_at_the_rounding_floor():
+    rng = np.random.default_rng(0)
+    matrix, right_side = np.eye(300) + rng.normal(size=(300, 300)) / 60, rng.normal(size=300) + 0j
+    result = solve_gmres(lambda x: matrix @ x, right_side, tolerance=1e-30)
+    assert result.iterations < 100
+    assert result.residual == pytest.approx(
+        np.linalg.norm(matrix @ result.values - right_side), abs=0
+    )
+    assert result.residual < 1e-13

@@ -116,3 +116,11 @@ def test_finite_arrays_alone_give_the_finite_answer(count):
 def test_a_budget_too_small_for_n_says_so():
     with pytest.raises(sb.Unsupported, match="budget = 100 is too small"):
         sb.solve("wedge", "converged", 1000, budget=100)
+
+
+@pytest.mark.parametrize("k", [1e-2, 1e-5])
+def test_with_a_wavelength_longer_than_the_window_it_warns_and_stays_honest(k):
+    scenario = variant("line", k=k)
+    with pytest.warns(sb.ScatterbenchWarning, match="few wavelengths"):
+        solution = sb.solve(scenario, "converged", 20, budget=4000)
+    assert_honest(solution, sb.solve(scenario, "exact", 20))

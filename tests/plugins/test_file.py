@@ -99,6 +99,7 @@ def test_bad_binary_files():
         (table(rows=ROWS[:-1]), "array 1, index 2 is missing"),
         (table(rows=ROWS + ROWS[:1]), "line 8: array 0, index 0 is repeated from line 2"),
         (CLEAN.replace("2.5", "NaN"), "line 4: real 'NaN' is not a finite number"),
+        (CLEAN.replace("2.5", "(2.5)"), "line 4: real '(2.5)' is ambiguous"),
         (CLEAN.replace("2.5", "2,5"), "line 4: has 5 cells"),
         (FORMS["semicolons"].replace("2,5", "2.500"), "thousands separator"),
         (CLEAN.replace("1,2,", "5,2,"), "line 7: array 5 is not among"),
