@@ -25,7 +25,7 @@ STRONG = 1e-3
 FEATURE_SLOPE = 10.0
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
-SAFETY, SAFETY_UNCONVERGED = 3.0, 5.0
+SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
 
 
 def default_budget(scenario: sb.Scenario, least: float) -> int:
@@ -140,13 +140,15 @@ class Search:
     def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
         """The error, given the change from `window` to the next.
 
-        A family that turns by only φ < 1 radians over the window has summed a part sqrt(φ) of its
-        total, so the change understates its error by that much.
+        While a family oscillates too few times for the taper, its sum is still building up, and
+        the change may be a small part of what is to come, here or wherever its rays go next. After
+        a turn of φ < 1 radians it has reached only sqrt(φ) of its total.
         """
         estimate = safety * difference
+        to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
         for family in self._families:
-            if not family.from_tip and (turn := self._turn(family, window)) < 1:
-                hidden = safety * difference / math.sqrt(max(turn, 1e-30))
+            if not family.from_tip and (turn := self._turn(family, window)) < 2 * window.sharpness:
+                hidden = to_come / math.sqrt(min(max(turn, 1e-30), 1))
                 estimate = np.maximum(estimate, np.minimum(hidden, family.amplitude))
         return estimate
 

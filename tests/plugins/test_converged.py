@@ -124,3 +124,16 @@ def test_with_a_wavelength_longer_than_the_window_it_warns_and_stays_honest(k):
     with pytest.warns(sb.ScatterbenchWarning, match="few wavelengths"):
         solution = sb.solve(scenario, "converged", 20, budget=4000)
     assert_honest(solution, sb.solve(scenario, "exact", 20))
+
+
+def test_a_grazing_sum_that_is_still_building_up_is_not_trusted():
+    arrays = [
+        sb.Array((22.6, 2.5), -0.2258, 0.1, 0.001),
+        sb.Array((-25.5, 6.6), 0.4432, 0.1, 0.001),
+    ]
+    scenario = sb.Scenario(arrays, sb.PlaneWave(29.6, -0.261))
+    with pytest.warns(sb.ScatterbenchWarning, match="near grazing"):
+        short = sb.solve(scenario, "converged", 10, budget=20_000, tol=1e-2)
+    truth = sb.solve(scenario, "converged", 10, tol=1e-4)
+    assert distance(short, truth) > 0.1
+    assert (np.abs(flat(short) - flat(truth)) < 2 * np.concatenate(short.error_estimate)).all()
