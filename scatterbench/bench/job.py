@@ -131,8 +131,11 @@ def _timed(job: Job, solver: Solver, outcome: Outcome, starting: Callable[[], No
 def _cause(error: BaseException) -> str:
     if isinstance(error, ScatterbenchError):
         return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    place = f"({Path(frame.filename).name}, line {frame.lineno})"
+    *_, (frame, line) = traceback.walk_tb(error.__traceback__)
+    file = frame.f_code.co_filename
+    if file == "<dynamic-code>":  # cloudpickle's name for any code that it sends by value
+        file = frame.f_globals.get("__file__") or frame.f_code.co_qualname
+    place = f"({Path(file).name}, line {line})"
     if isinstance(error, SystemExit):
         return f"the solver called exit({error.code!r}) {place}"
     return f"{'out of memory: ' * isinstance(error, MemoryError)}{describe(error)[:2000]} {place}"
