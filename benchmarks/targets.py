@@ -17,8 +17,8 @@ from scipy import linalg, special
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.bench.manifest import machine
-from scatterbench.bench.peak_memory import PeakMemory
+from scatterbench.bench.store.manifest import machine
+from scatterbench.bench.workers.peak_memory import PeakMemory
 from scatterbench.numerics import radiation
 from scatterbench.solving.registry import Registry
 

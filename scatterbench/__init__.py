@@ -7,7 +7,7 @@ from .errors import InputError, ScatterbenchError, ScatterbenchWarning, SolverEr
 
 if TYPE_CHECKING:
     from .api import compare, run_suite
-    from .bench.results import Results, load_results
+    from .bench.store.results import Results, load_results
     from .memory import require_memory
     from .problem.array import Array
     from .problem.incident import LineSource, PlaneWave
@@ -51,7 +51,7 @@ __all__ = [
 # Names load on first use, so that `scatterbench --help` does not wait for scipy and pandas.
 _EXPORTS = {
     "api": ("compare", "run_suite"),
-    "bench.results": ("Results", "load_results"),
+    "bench.store.results": ("Results", "load_results"),
     "report.errors": ("plot_errors",),
     "memory": ("require_memory",),
     "problem.array": ("Array",),

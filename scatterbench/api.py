@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .bench.manifest import updated_manifest
-from .bench.plan import plan
-from .bench.results import Results, from_records, load_results
+from .bench.planning.plan import plan
+from .bench.planning.suite import Study, Suite, load_suite
 from .bench.runner import Progress, Runner
 from .bench.settings import Settings
-from .bench.store import Store
-from .bench.suite import Study, Suite, load_suite
+from .bench.store.folder import Store
+from .bench.store.manifest import updated_manifest
+from .bench.store.results import Results, from_records, load_results
 from .errors import ScatterbenchError, unknown_name
 from .solving.api import ScenarioLike, as_scenario
 from .solving.registry import Registry, SolverLike

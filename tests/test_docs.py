@@ -12,7 +12,7 @@ import typer
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.bench.columns import RUN_COLUMNS
-from scatterbench.bench.suite import Plot, Study
+from scatterbench.bench.planning.suite import Plot, Study
 from scatterbench.cli.app import app
 from scatterbench.problem.bundled import bundled
 from scatterbench.solving.options import option_fields

@@ -10,14 +10,14 @@ from ..errors import ScatterbenchError, describe
 from ..solving.options import label
 from ..solving.plugin_file import PluginFile
 from ..solving.solver import Solver
-from .executors import Executor, open_executor
-from .job import Job, Outcome
-from .plan import Run
-from .record import Record
-from .references import Needs, reference_jobs
-from .scoring import REFERENCE_FAILED, Reference, score
+from .planning.plan import Run
+from .planning.references import Needs, reference_jobs
+from .scoring.score import REFERENCE_FAILED, Reference, score
 from .settings import Settings
-from .store import Store
+from .store.folder import Store
+from .store.record import Record
+from .workers.executors import Executor, open_executor
+from .workers.job import Job, Outcome
 
 #: Called with the runs done, the runs in all, and what has just started.
 Progress = Callable[[int, int, str], None]

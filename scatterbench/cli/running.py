@@ -12,7 +12,7 @@ from . import options as o
 from .streams import progress_display, say
 
 if TYPE_CHECKING:
-    from ..bench.suite import Suite
+    from ..bench.planning.suite import Suite
 
 
 def compare(
@@ -64,7 +64,7 @@ def run(
     pdb: o.Pdb = False,
 ) -> None:
     """Run a suite, or resume it."""
-    from ..bench.suite import load_suite
+    from ..bench.planning.suite import load_suite
 
     _execute(load_suite(suite), context.params)
 
@@ -81,9 +81,9 @@ def report(
 
 def _execute(suite: "Suite", given: dict[str, Any]) -> None:
     from ..api import execute
-    from ..bench.files import file_name
-    from ..bench.scoring import REFERENCE_FAILED
+    from ..bench.scoring.score import REFERENCE_FAILED
     from ..bench.settings import Settings
+    from ..bench.store.files import file_name
     from ..problem.checks import positive
     from .tables import print_results
 

@@ -63,8 +63,8 @@ def field(
     """Draw a map of the field."""
     import numpy as np
 
-    from ..bench.files import atomic_write, file_name
     from ..bench.observables import FieldMap
+    from ..bench.store.files import atomic_write, file_name
     from ..problem.scenario_file import load_scenario
     from ..report.maps import field_figure
     from ..report.style import house_style, render

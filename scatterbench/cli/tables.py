@@ -12,7 +12,7 @@ from rich.text import Text
 from ..report.text import printable
 
 if TYPE_CHECKING:
-    from ..bench.results import Results
+    from ..bench.store.results import Results
 
 MOST_ROWS = 40
 

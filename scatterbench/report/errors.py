@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..bench.results import Results
+from ..bench.store.results import Results
 from ..errors import InputError
 from ..numerics.types import Real
 from .groups import Group, groups

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..bench.files import atomic_write
+from ..bench.store.files import atomic_write
 
 
 class FigureFolder:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..bench.files import file_name
 from ..bench.observables import FieldMap
-from ..bench.store import Store
+from ..bench.store.files import file_name
+from ..bench.store.folder import Store
 from . import curves
 from .errors import error_figure
 from .figure_folder import FigureFolder

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..bench.manifest import stored_scenario
-from ..bench.record import spec_of
-from ..bench.results import Results
+from ..bench.store.manifest import stored_scenario
+from ..bench.store.record import spec_of
+from ..bench.store.results import Results
 from ..problem.scenario import Scenario
 
 

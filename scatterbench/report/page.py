@@ -8,9 +8,9 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ..bench.files import atomic_write, file_name
-from ..bench.results import Results
-from ..bench.store import Store
+from ..bench.store.files import atomic_write, file_name
+from ..bench.store.folder import Store
+from ..bench.store.results import Results
 from ..problem.incident import LineSource
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import to_toml

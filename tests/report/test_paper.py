@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.bench.plan import plan
-from scatterbench.bench.suite import load_suite
+from scatterbench.bench.planning.plan import plan
+from scatterbench.bench.planning.suite import load_suite
 from scatterbench.solving.registry import Registry
 from support import ROOT
 

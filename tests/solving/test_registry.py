@@ -113,9 +113,10 @@ def imports(path):
 
 def test_imports_point_one_way():
     layers = ["numerics", "problem", "solving", "bench", "report", "api", "cli"]
-    for path in ROOT.glob("scatterbench/*/*.py"):
+    for path in ROOT.glob("scatterbench/*/**/*.py"):
         above = tuple(
-            f"scatterbench.{layer}" for layer in layers[layers.index(path.parent.name) + 1 :]
+            f"scatterbench.{layer}"
+            for layer in layers[layers.index(path.relative_to(ROOT).parts[1]) + 1 :]
         )
         assert not [name for name in imports(path) if name.startswith((*above, "scatterbench_"))], (
             path

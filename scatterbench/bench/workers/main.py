@@ -27,8 +27,8 @@ def main() -> None:
     inbox: queue.SimpleQueue[tuple] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from ..errors import describe
-    from ..solving.registry import Registry
+    from ...errors import describe
+    from ...solving.registry import Registry
     from .job import Outcome, execute
 
     def reply(message: object) -> None:

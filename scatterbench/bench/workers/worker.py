@@ -18,9 +18,9 @@ from dataclasses import dataclass
 
 import psutil
 
-from ..memory import available_memory, format_bytes
+from ...memory import available_memory, format_bytes
 from .job import Outcome
-from .worker_main import STARTING
+from .main import STARTING
 
 POLL_SECONDS = 0.05
 # Start-up and imports do not count towards the user's timeout, but have this limit.
@@ -53,7 +53,7 @@ class Worker:
             "OPENBLAS_THREAD_TIMEOUT": "16",
         }
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", f"{__package__}.worker_main", str(lifeline)],
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.main", str(lifeline)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

@@ -14,15 +14,15 @@ from typing import Literal
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import ScatterbenchError, Unsupported, describe
-from ..numerics.types import Complex, Real
-from ..problem.scenario import Scenario
-from ..solving.api import check_request, checked_solution
-from ..solving.options import label
-from ..solving.solution import Solution
-from ..solving.solver import Solver
-from ..solving.stages import recorded_stages
-from .observables import Disc, FieldMap
+from ...errors import ScatterbenchError, Unsupported, describe
+from ...numerics.types import Complex, Real
+from ...problem.scenario import Scenario
+from ...solving.api import check_request, checked_solution
+from ...solving.options import label
+from ...solving.solution import Solution
+from ...solving.solver import Solver
+from ...solving.stages import recorded_stages
+from ..observables import Disc, FieldMap
 from .peak_memory import PeakMemory
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .columns import RUN_COLUMNS
+from ..columns import RUN_COLUMNS
 
 _LABELS = ("scenario", "solver", "options", "study", "run")
 # Errors need a few digits only.

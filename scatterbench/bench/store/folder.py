@@ -18,9 +18,9 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from ..errors import InputError, warn
+from ...errors import InputError, warn
+from ..workers.job import Outcome
 from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
-from .job import Outcome
 from .manifest import read_manifest
 from .record import Record, from_tables, to_tables
 

@@ -11,15 +11,15 @@ from typing import Any
 
 import psutil
 
-from ..errors import InputError, quietly
-from ..problem.scenario import Scenario
-from ..problem.scenario_file import from_tables, to_tables
-from ..solving.options import label
-from .fingerprint import digest
-from .plan import Run
+from ...errors import InputError, quietly
+from ...problem.scenario import Scenario
+from ...problem.scenario_file import from_tables, to_tables
+from ...solving.options import label
+from ..planning.fingerprint import digest
+from ..planning.plan import Run
+from ..planning.suite import Suite
+from ..settings import Settings, usable_cores
 from .record import spec_of
-from .settings import Settings, usable_cores
-from .suite import Suite
 
 FORMAT_VERSION = 1
 PRODUCER = "scatterbench"

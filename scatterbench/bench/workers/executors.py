@@ -9,10 +9,10 @@ from contextlib import redirect_stdout, suppress
 
 import cloudpickle
 
-from ..errors import InputError, describe, warn
-from ..solving.plugin_file import PluginFile
+from ...errors import InputError, describe, warn
+from ...solving.plugin_file import PluginFile
+from ..settings import Settings
 from .job import Job, Outcome, execute
-from .settings import Settings
 from .worker import Request, WorkerPool
 
 

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import ScatterbenchError
-from .fingerprint import digest
+from ...errors import ScatterbenchError
+from ..planning.fingerprint import digest
 
 PARTIAL = ".scatterbench-partial-"
 

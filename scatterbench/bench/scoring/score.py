@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.types import Complex
-from ..solving.conventions import find_convention
-from ..solving.options import format_options, option_fields
-from .columns import own_column
-from .job import Job, Outcome
-from .plan import Run
-from .record import Record
-from .settings import Settings
+from ...numerics.types import Complex
+from ...solving.conventions import find_convention
+from ...solving.options import format_options, option_fields
+from ..columns import own_column
+from ..planning.plan import Run
+from ..settings import Settings
+from ..store.record import Record
+from ..workers.job import Job, Outcome
 
 REFERENCE_FAILED = "the reference failed"
 

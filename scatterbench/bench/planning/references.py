@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import quietly
-from ..problem.scenario import Scenario
+from ...errors import quietly
+from ...problem.scenario import Scenario
+from ..workers.job import Job
 from .fingerprint import digest
-from .job import Job
 from .plan import Run, physics
 
 

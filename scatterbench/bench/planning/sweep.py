@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from .. import limits
-from ..errors import InputError, brief
-from ..problem.checks import located
-from ..problem.schema import Table, Whole, Word, to_number
+from ... import limits
+from ...errors import InputError, brief
+from ...problem.checks import located
+from ...problem.schema import Table, Whole, Word, to_number
 
 
 class _Range(Table):

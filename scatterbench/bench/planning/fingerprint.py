@@ -9,12 +9,12 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
-from ..errors import InputError
-from ..solving.options import label, option_fields
-from ..solving.registry import Registry
-from ..solving.solver import Solver
+from ...errors import InputError
+from ...solving.options import label, option_fields
+from ...solving.registry import Registry
+from ...solving.solver import Solver
 
-_CORE = Path(__file__).parents[1]
+_CORE = Path(__file__).parents[2]
 
 
 def digest(*parts: object) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from .folder import Store
 from .manifest import read_manifest
 from .record import Record, to_tables
-from .store import Store
 
 
 @dataclass(frozen=True, eq=False)

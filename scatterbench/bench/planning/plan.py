@@ -9,25 +9,25 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, Unsupported, brief, unknown_name
-from ..problem.bundled import locate
-from ..problem.checks import located
-from ..problem.incident import PlaneWave
-from ..problem.scenario import Scenario
-from ..problem.scenario_file import load_scenario, to_tables
-from ..problem.schema import fold, to_angle, to_number, to_whole
-from ..solving.api import DEFAULT_N, checked_n
-from ..solving.options import (
+from ... import limits
+from ...errors import InputError, Unsupported, brief, unknown_name
+from ...problem.bundled import locate
+from ...problem.checks import located
+from ...problem.incident import PlaneWave
+from ...problem.scenario import Scenario
+from ...problem.scenario_file import load_scenario, to_tables
+from ...problem.schema import fold, to_angle, to_number, to_whole
+from ...solving.api import DEFAULT_N, checked_n
+from ...solving.options import (
     changed_options,
     format_options,
     is_configurable,
     option_fields,
     option_type,
 )
-from ..solving.registry import Registry
-from ..solving.solver import Solver
-from .columns import own_column
+from ...solving.registry import Registry
+from ...solving.solver import Solver
+from ..columns import own_column
 from .fingerprint import Fingerprints, digest
 from .suite import Study, Suite
 from .sweep import sweep_values

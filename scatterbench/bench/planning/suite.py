@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ..errors import InputError
-from ..problem.bundled import locate
-from ..problem.checks import located
-from ..problem.scenario_file import SelfTerm
-from ..problem.schema import Number, OneOrMore, Table, Whole, Word
-from ..problem.toml_file import read_toml
-from .observables import Disc, FieldMap
+from ...errors import InputError
+from ...problem.bundled import locate
+from ...problem.checks import located
+from ...problem.scenario_file import SelfTerm
+from ...problem.schema import Number, OneOrMore, Table, Whole, Word
+from ...problem.toml_file import read_toml
+from ..observables import Disc, FieldMap
 
 Figures = Literal["errors", "convergence", "work", "sweep"]
 

@@ -1,0 +1,1 @@
+"""Suite files, and their expansion into runs and reference jobs."""

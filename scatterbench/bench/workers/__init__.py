@@ -1,0 +1,1 @@
+"""The processes in which solvers run, here or on a cluster."""
