@@ -73,8 +73,12 @@ class Runner:
             and not row["reference_note"].startswith(REFERENCE_FAILED)
             and (not run.solver.timed or row["repeats"] >= self._repeat(run))
             and settings.threads in (None, row.get("threads") or settings.threads)
-            and not (run.study.field and self._store and self._store.picture(run.key) is None)
+            and not self._lacks_picture(run)
         )
+
+    def _lacks_picture(self, run: Run) -> bool:
+        wanted = any(measurement.pictured for measurement in run.study.measurements)
+        return wanted and self._store is not None and self._store.picture(run.key) is None
 
     def _refuse_early(self, executor: Executor) -> None:
         def note(run: Run, outcome: Outcome) -> None:
@@ -121,15 +125,13 @@ class Runner:
             if ready:
                 run = ready.popleft()
                 self._report(f"{run.scenario.name}: {label(run.solver)}, n = {run.n}")
-                discs = (run.study.level,) if run.study.level else ()
                 job = Job(
                     run.scenario,
                     (run.solver,),
                     run.n,
                     settings.thread_count,
                     self._repeat(run),
-                    run.study.field,
-                    discs,
+                    run.study.measurements,
                 )
                 self._active[executor.submit(job, settings.timeout)] = partial(
                     self._finish, run, needs[run.key]
@@ -167,7 +169,8 @@ class Runner:
         references = (self._references.get(key or "") for key in (needs.whole, needs.truncated))
         record = score(run, outcome, self._settings, *references)
         if self._store:
-            self._store.add(record, outcome.picture)
+            measured = zip(run.study.measurements, outcome.measured, strict=False)
+            self._store.add(record, next((values for m, values in measured if m.pictured), None))
         self._done[run.key] = record
         self._report("")
 

@@ -63,7 +63,7 @@ def field(
     """Draw a map of the field."""
     import numpy as np
 
-    from ..bench.observables import FieldMap
+    from ..bench.measurements.field_map import FieldMap
     from ..bench.store.files import atomic_write, file_name
     from ..problem.scenario_file import load_scenario
     from ..report.maps import field_figure

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..bench.observables import FieldMap
+from ..bench.measurements.field_map import FieldMap
 from ..bench.store.files import file_name
 from ..bench.store.folder import Store
 from . import curves

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
-from ..bench.observables import Extent, FieldMap, around_tips
+from ..bench.measurements.field_map import Extent, FieldMap, around_tips
 from ..numerics.types import Real
 from ..problem.array import Array
 from ..problem.incident import LineSource

@@ -141,10 +141,10 @@ class _Expansion:
                 self._registry.create(spec, dict(zip(options, values, strict=True)), self._folder)
             ]
         ]
-        measures = [table and table.model_dump() for table in (study.field, study.level)]
+        measures = [[m.key, m.model_dump()] for m in study.measurements]
         for scenario in self._cases():
-            if study.field:
-                study.field.bounds(scenario)
+            for measurement in study.measurements:
+                measurement.check(scenario)
             case = digest(scenario.name, physics(scenario))
             fixed = self._fixed_ns(scenario, [solver for solver, _, _ in variants])
             ns = self._ns or fixed or [DEFAULT_N]

@@ -31,7 +31,8 @@ def reference_jobs(runs: Sequence[Run], threads: int) -> tuple[dict[str, Job], d
     needs = {run.key: Needs() for run in runs}
 
     def add(job: Job, code: str) -> str:
-        key = digest(physics(job.scenario), code, job.n, [disc.model_dump() for disc in job.discs])
+        measures = [[m.key, m.model_dump()] for m in job.measurements]
+        key = digest(physics(job.scenario), code, job.n, measures)
         jobs[key] = job
         return key
 
@@ -39,8 +40,9 @@ def reference_jobs(runs: Sequence[Run], threads: int) -> tuple[dict[str, Job], d
         scenario, solvers = group[0].scenario, group[0].references
         if not solvers:
             continue
-        discs = tuple(dict.fromkeys(run.study.level for run in group if run.study.level))
-        whole = add(Job(scenario, solvers, max(run.n for run in group), threads, discs=discs), code)
+        wanted = [m for run in group for m in run.study.measurements if not m.pictured]
+        n, measurements = max(run.n for run in group), tuple(dict.fromkeys(wanted))
+        whole = add(Job(scenario, solvers, n, threads, measurements=measurements), code)
         for run in group:
             truncated = None
             if run.solver.model == "cylinders" and all(solver.reference_rank for solver in solvers):

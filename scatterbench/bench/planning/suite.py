@@ -14,7 +14,9 @@ from ...problem.checks import located
 from ...problem.scenario_file import SelfTerm
 from ...problem.schema import Number, OneOrMore, Table, Whole, Word
 from ...problem.toml_file import read_toml
-from ..observables import Disc, FieldMap
+from ..measurements.base import Measurement
+from ..measurements.field_map import FieldMap
+from ..measurements.level import Level
 
 Figures = Literal["errors", "convergence", "work", "sweep"]
 
@@ -48,9 +50,13 @@ class Study(Table):
     repeat: Annotated[Whole, Field(ge=1, le=1000)] = 1
     target: Annotated[Number, Field(gt=0)] | None = None
     field: FieldMap | None = None
-    level: Disc | None = None
+    level: Level | None = None
     figures: OneOrMore[Annotated[Figures, Word]] | None = None
     plot: OneOrMore[Plot] = Field(default_factory=list)
+
+    @property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return tuple(value for _, value in self if isinstance(value, Measurement))
 
 
 class _SuiteFile(Study):

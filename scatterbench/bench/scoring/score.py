@@ -10,6 +10,7 @@ from ...numerics.types import Complex
 from ...solving.conventions import find_convention
 from ...solving.options import format_options, option_fields
 from ..columns import own_column
+from ..measurements.base import Measurement
 from ..planning.plan import Run
 from ..settings import Settings
 from ..store.record import Record
@@ -22,6 +23,11 @@ REFERENCE_FAILED = "the reference failed"
 class Reference:
     job: Job
     outcome: Outcome
+
+    def measured(self, measurement: Measurement) -> np.ndarray | None:
+        return dict(zip(self.job.measurements, self.outcome.measured, strict=False)).get(
+            measurement
+        )
 
     def cut(self, values: Any, n: int) -> np.ndarray:
         """`values`, laid out as the reference's own, up to index n."""
@@ -52,8 +58,8 @@ def score(
         }
         if run.solver.timed:
             row |= _cost(outcome, settings)
-        if run.study.level:
-            row["level_db"] = outcome.levels[0]
+        for measurement, measured in zip(run.study.measurements, outcome.measured, strict=True):
+            row |= measurement.columns(measured, whole.measured(measurement) if whole else None)
         if whole and whole.outcome.status == "ok":
             row |= _errors(run, values, vectors, whole)
             row |= _split(run, values, row, whole, truncated)
@@ -104,8 +110,6 @@ def _errors(
         error = np.maximum(error, uncertainty)
         row["reference_uncertainty"] = float(uncertainty.max())
     vectors["error"] = error
-    if run.study.level:
-        row["reference_level_db"] = truth.levels[reference.job.discs.index(run.study.level)]
     parts = run.scenario.split(error, run.n)
     largest = float(error.max())
     return row | {

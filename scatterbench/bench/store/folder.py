@@ -130,12 +130,24 @@ class Store:
     def reference(self, key: str) -> Outcome | None:
         with suppress(*_UNREADABLE):
             header, arrays = load_bundle(self.folder / "references" / f"{key}.npz")
-            return Outcome("ok", **header, values=arrays["values"], estimate=arrays.get("estimate"))
+            measured = [arrays.pop(f"measured{i}") for i in range(header.pop("measured"))]
+            return Outcome(
+                "ok",
+                **header,
+                values=arrays["values"],
+                estimate=arrays.get("estimate"),
+                measured=measured,
+            )
         return None
 
     def add_reference(self, key: str, outcome: Outcome) -> None:
-        header = {name: getattr(outcome, name) for name in ("notes", "solver", "levels")}
+        header = {
+            "notes": outcome.notes,
+            "solver": outcome.solver,
+            "measured": len(outcome.measured),
+        }
         arrays = {"values": outcome.values, "estimate": outcome.estimate}
+        arrays |= {f"measured{i}": values for i, values in enumerate(outcome.measured)}
         path = self.folder / "references" / f"{key}.npz"
         save_bundle(path, header, {name: a for name, a in arrays.items() if a is not None})
 

@@ -64,7 +64,7 @@ def updated_manifest(
     for study in suite.studies:
         own = [run for run in runs if run.study is study]
         studies[study.name] = study.model_dump(
-            include={"title", "self_term", "repeat", "target", "field", "level", "figures", "plot"}
+            exclude={"name", "scenarios", "solvers", "n", "reference", "sweep"}
         ) | {
             "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
             "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),

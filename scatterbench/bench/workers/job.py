@@ -22,7 +22,7 @@ from ...solving.options import label
 from ...solving.solution import Solution
 from ...solving.solver import Solver
 from ...solving.stages import recorded_stages
-from ..observables import Disc, FieldMap
+from ..measurements.base import Measurement
 from .peak_memory import PeakMemory
 
 
@@ -35,8 +35,7 @@ class Job:
     n: int
     threads: int
     repeat: int = 1
-    field: FieldMap | None = None
-    discs: tuple[Disc, ...] = ()
+    measurements: tuple[Measurement, ...] = ()
     check_only: bool = False
 
 
@@ -53,8 +52,8 @@ class Outcome:
     seconds: list[float] = field(default_factory=list)
     stages: list[dict[str, float]] = field(default_factory=list)
     peak_bytes: int = 0
-    levels: list[float] = field(default_factory=list)
-    picture: np.ndarray | None = None
+    #: The values of each of the job's measurements.
+    measured: list[np.ndarray] = field(default_factory=list)
 
 
 def execute(
@@ -98,11 +97,7 @@ def _run(job: Job, solver: Solver, starting: Callable[[], None]) -> Outcome:
         outcome.estimate = np.concatenate(solution.error_estimate)
     outcome.diagnostics = dict(solution.diagnostics)
     starting()
-    outcome.levels = [disc.level(solution) for disc in job.discs]
-    if job.field:
-        # Half precision is all that a picture can show.
-        shown = job.field.shown(job.field.evaluate(solution))
-        outcome.picture = np.clip(shown, -6e4, 6e4).astype(np.float16)
+    outcome.measured = [measurement.measure(solution) for measurement in job.measurements]
     return outcome
 
 

@@ -1,20 +1,19 @@
-"""What a suite can measure in a solution's field: a map, and the level in a disc."""
+"""A picture of the field."""
 
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from .. import limits
-from ..errors import InputError
-from ..memory import require_memory
-from ..numerics.quadrature import gauss_panels
-from ..numerics.types import Complex, Real
-from ..problem.incident import LineSource
-from ..problem.scenario import Scenario
-from ..problem.scenario_file import Point
-from ..problem.schema import Number, Table, Whole, Word, reader, to_number
-from ..solving.solution import Solution
+from ... import limits
+from ...errors import InputError
+from ...memory import require_memory
+from ...numerics.types import Complex, Real
+from ...problem.incident import LineSource
+from ...problem.scenario import Scenario
+from ...problem.schema import Whole, Word, reader, to_number
+from ...solving.solution import Solution
+from .base import Measurement
 
 Extent = tuple[float, float, float, float]
 
@@ -28,13 +27,23 @@ def _to_extent(value: object) -> Extent:
     return left, right, bottom, top
 
 
-class FieldMap(Table):
+class FieldMap(Measurement):
     """`resolution` is the number of points along the longer side."""
+
+    key = "field"
+    pictured = True
 
     extent: Annotated[Extent, reader(_to_extent)] | None = None
     resolution: Annotated[Whole, Field(ge=2, le=limits.MAP_SIDE)] = 400
     quantity: Annotated[Literal["real", "modulus", "db"], Word] = "real"
     part: Annotated[Literal["total", "scattered"], Word] = "total"
+
+    def check(self, scenario: Scenario) -> None:
+        self.bounds(scenario)
+
+    def measure(self, solution: Solution) -> np.ndarray:
+        # Half precision is all that a picture can show.
+        return np.clip(self.shown(self.evaluate(solution)), -6e4, 6e4).astype(np.float16)
 
     def bounds(self, scenario: Scenario) -> Extent:
         if self.extent and scenario.k * max(map(abs, self.extent)) > limits.PHASE_FROM_ORIGIN:
@@ -83,18 +92,3 @@ def around_tips(scenario: Scenario, margin: float) -> Extent:
     x, y = (np.min(points, axis=0) + np.max(points, axis=0)) / 2
     half = max(margin, 0.75 * float(np.ptp(points, axis=0).max()))
     return x - half, x + half, y - half, y + half
-
-
-class Disc(Table):
-    centre: Point = (0.0, 0.0)
-    radius: Annotated[Number, Field(gt=0)]
-
-    def level(self, solution: Solution) -> float:
-        """20 log10 of the root mean square of the total field over the disc."""
-        size = int(min(40 + 2 * solution.scenario.k * self.radius, 500))
-        radii, weights = gauss_panels(np.zeros(1), np.array([self.radius]), size)
-        offsets = radii.T * np.exp(2j * np.pi * (np.arange(4 * size) + 0.5) / (4 * size))
-        field = solution.field(np.stack([offsets.real, offsets.imag], axis=-1) + self.centre)
-        power = np.average((np.abs(field) ** 2).mean(axis=1), weights=(radii * weights)[0])
-        with np.errstate(divide="ignore"):
-            return float(10 * np.log10(power))
