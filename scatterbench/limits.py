@@ -1,6 +1,8 @@
 """Bounds on input, far above real use. Past them a request is refused before any work."""
 
 FILE_BYTES = 1_000_000
+#: Enough for two arrays at n = 1,000,000. It applies to the unpacked size too.
+DATA_BYTES = 300_000_000
 EXPRESSION_LENGTH = 500
 EXPRESSION_DEPTH = 30
 ARRAYS = 200

@@ -1,66 +1,147 @@
-"""Puts a file's entries in the scenario's order, and finds what is missing or repeated."""
+"""Puts values in the scenario's order, and finds what is missing or repeated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 import scatterbench as sb
-from scatterbench.numerics import Complex
-
-from .table import Entry
+from scatterbench.numerics import Complex, Real, as_complex
 
 
-def arrange(entries: list[Entry], scenario: sb.Scenario) -> tuple[list[Complex], int]:
-    """The coefficients of each array, and the file's first index, 0 or 1."""
-    count = len(scenario.arrays)
-    if not entries:
-        raise sb.InputError("has no rows of values")
-    if entries[0].array is None and count > 1:
-        raise sb.InputError(f"has no column named array, and the scenario has {count} arrays")
-    numbers = {entry.array or 0 for entry in entries}
-    first_array = int(0 not in numbers and max(numbers) >= count)
-    first_index = int(all(entry.index > 0 for entry in entries))
-    by_array: list[dict[int, Entry]] = [{} for _ in range(count)]
-    for entry in entries:
-        if not (j := (entry.array or 0) - first_array) < count:
+class Misfit(sb.InputError):
+    """The numbers are sound, but their shape is not that of this scenario's coefficients."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The coefficients of each array, and in words what was read as what.
+
+    `name` is the value of the option that would pick this reading from among others.
+    """
+
+    name: str
+    account: str
+    coefficients: list[Complex]
+
+    def equals(self, other: "Reading") -> bool:
+        pairs = zip(self.coefficients, other.coefficients, strict=True)
+        return all(np.array_equal(mine, theirs) for mine, theirs in pairs)
+
+
+def highest_index(scenario: sb.Scenario, parts: Sequence[np.ndarray]) -> int | None:
+    """None if every array is finite, so that any n will do."""
+    pairs = zip(scenario.arrays, parts, strict=True)
+    return next((len(values) - 1 for array, values in pairs if array.count is None), None)
+
+
+def by_array(vectors: Sequence[Complex], scenario: sb.Scenario) -> list[Complex]:
+    """From one vector for each array; a short one may be padded with NaN."""
+    parts = [v[: len(v) - int(np.argmax(np.isfinite(v[::-1])))] for v in vectors]
+    n = highest_index(scenario, parts) or 0
+    lengths, sizes = list(map(len, parts)), [array.size(n) for array in scenario.arrays]
+    if lengths != sizes:
+        raise Misfit(f"the arrays have {lengths} values, where n = {n} needs {sizes}")
+    for j, values in enumerate(parts):
+        if not np.isfinite(values).all():
+            raise sb.InputError(f"array {j}, index {np.isfinite(values).argmin()} is empty or NaN")
+    return parts
+
+
+def stacked(values: np.ndarray, scenario: sb.Scenario, signed: bool) -> list[np.ndarray]:
+    """From one long vector: one array after another, or in the order of the signed index."""
+    open_ended = sum(array.count is None for array in scenario.arrays)
+    n = max(0, (len(values) - scenario.size(0)) // max(open_ended, 1))
+    if scenario.size(n) != len(values):
+        raise Misfit(f"{len(values)} values cannot be shared among the scenario's arrays")
+    if not signed:
+        return scenario.split(values, n)
+    if len(scenario.arrays) != 2:
+        raise Misfit("a signed index needs two arrays")
+    left = scenario.arrays[1].size(n)
+    return [values[left:], values[:left][::-1]]
+
+
+def numbered(
+    arrays: Real | None, indices: Real, places: Sequence[str], scenario: sb.Scenario
+) -> tuple[list[np.ndarray], str]:
+    """For each array, the rows of its indices in order; and a remark on the numbering."""
+    count, remarks = len(scenario.arrays), []
+    for name, numbers in (("array", arrays), ("index", indices)):
+        if numbers is not None and (bad := (numbers % 1 != 0) | (np.abs(numbers) > 1e15)).any():
+            raise sb.InputError(f"{places[int(bad.argmax())]}: {name} must be a whole number")
+    if (indices < 0).any():
+        if count != 2:
             raise sb.InputError(
-                f"{entry.place}: array {entry.array} is not among the scenario's {count} arrays"
+                f"{places[int(indices.argmin())]}: a negative index needs two arrays"
             )
-        if (earlier := by_array[j].setdefault(entry.index, entry)) is not entry:
-            raise sb.InputError(
-                f"{entry.place}: array {j + first_array}, index {entry.index} is repeated "
-                f"from {earlier.place}"
-            )
-    open_ended = [
-        found for found, array in zip(by_array, scenario.arrays, strict=True) if not array.count
-    ]
-    n = max((index for found in open_ended for index in found), default=first_index) - first_index
-    coefficients = []
-    for j, (array, found) in enumerate(zip(scenario.arrays, by_array, strict=True)):
-        indices = range(first_index, first_index + array.size(n))
-        if (missing := next((index for index in indices if index not in found), None)) is not None:
-            near = f"; it belongs after {found[missing - 1].place}" if missing - 1 in found else ""
-            raise sb.InputError(f"array {j + first_array}, index {missing} is missing{near}")
-        if len(found) > len(indices):
-            raise sb.InputError(
-                f"{found[max(found)].place}: array {j + first_array} has only "
-                f"{array.count} cylinders"
-            )
-        ordered = [found[index] for index in indices]
-        _check_positions(ordered, array, n, first_index)
-        coefficients.append(np.array([entry.value for entry in ordered], dtype=complex))
-    return coefficients, first_index
+        if arrays is None:
+            arrays = (indices < 0).astype(float)
+        indices = np.where(indices < 0, -indices - 1, indices)
+        remarks.append("a signed index, with m of array 1 at -m - 1")
+    elif arrays is None:
+        arrays = _arrays_of(indices, count)
+        if count > 1:
+            remarks.append("a new array wherever the index starts again")
+    first_array = int(arrays.min() > 0 and arrays.max() >= count)
+    first_index = int(indices.min() > 0)
+    if first_index:
+        remarks.append("the file's indices start at 1, which is read as the tip")
+    if (outside := (arrays < 0) | (arrays - first_array >= count)).any():
+        row = int(outside.argmax())
+        raise sb.InputError(
+            f"{places[row]}: array {arrays[row]:.0f} is not among the scenario's {count} arrays"
+        )
+    rows = [np.flatnonzero(arrays == j + first_array) for j in range(count)]
+    rows = [own[np.argsort(indices[own], kind="stable")] for own in rows]
+    open_ended = [own for own, a in zip(rows, scenario.arrays, strict=True) if not a.count]
+    n = int(max((indices[own[-1]] for own in open_ended if len(own)), default=first_index))
+    for j, (array, own) in enumerate(zip(scenario.arrays, rows, strict=True)):
+        label, size = f"array {j + first_array}", array.size(n - first_index)
+        _check_complete(label, indices[own].astype(int), first_index, size, own, places)
+    return rows, "; ".join(remarks)
 
 
-def _check_positions(entries: list[Entry], array: sb.Array, n: int, first_index: int) -> None:
-    for entry, (x, y) in zip(entries, array.positions(n).tolist(), strict=True):
+def _arrays_of(indices: Real, count: int) -> Real:
+    if count == 1:
+        return np.zeros(len(indices))
+    arrays = np.cumsum(indices == indices[0]) - 1.0
+    if arrays[-1] != count - 1:
+        raise Misfit(
+            f"there is no column named array, and the scenario has {count} arrays; name it with "
+            "columns=array:NAME"
+        )
+    return arrays
+
+
+def _check_complete(
+    label: str, indices: np.ndarray, first: int, size: int, rows: np.ndarray, places: Sequence[str]
+) -> None:
+    if (repeats := np.flatnonzero(np.diff(indices) == 0)).size:
+        at = repeats[0]
+        raise sb.InputError(
+            f"{places[rows[at + 1]]}: {label}, index {indices[at]} is repeated from "
+            f"{places[rows[at]]}"
+        )
+    sound = int(np.sum(indices == first + np.arange(len(indices))))
+    if sound < size:
+        near = f"; it belongs after {places[rows[sound - 1]]}" if sound else ""
+        raise sb.InputError(f"{label}, index {first + sound} is missing{near}")
+    if len(indices) > size:
+        raise sb.InputError(f"{places[rows[-1]]}: {label} has only {size} cylinders")
+
+
+def check_positions(
+    points: Complex, rows: list[np.ndarray], places: Sequence[str], scenario: sb.Scenario
+) -> None:
+    for array, own in zip(scenario.arrays, rows, strict=True):
+        centres = as_complex(array.positions(len(own) - 1))
         # Loose enough for coordinates that were printed with four digits.
-        slack = 0.3 * array.spacing + 1e-3 * max(abs(x), abs(y))
-        if (
-            entry.position is not None
-            and max(abs(entry.position.real - x), abs(entry.position.imag - y)) > slack
-        ):
+        slack = 0.4 * array.spacing + 1e-3 * np.abs(centres)
+        if (off := np.abs(points[own] - centres) > slack).any():
+            given, centre = points[own][off.argmax()], centres[off.argmax()]
             raise sb.InputError(
-                f"{entry.place}: x, y = {entry.position.real:g}, {entry.position.imag:g}, but the "
-                f"scenario has that cylinder at {x:g}, {y:g}; the file is for another geometry"
-                + ", or its rows for index 0 are missing"
-                * first_index
+                f"{places[own[off.argmax()]]}: x, y = {given.real:g}, {given.imag:g}, but the "
+                f"scenario has that cylinder at {centre.real:g}, {centre.imag:g}; the file is for "
+                "another geometry, or its arrays or indices are numbered otherwise"
             )

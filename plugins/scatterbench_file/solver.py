@@ -1,22 +1,24 @@
 """The solver `file`."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import scatterbench as sb
-from scatterbench.numerics import Complex
 
-from .formats import LARGEST_FILE, read_binary_entries, read_text_entries
-from .layout import arrange
+from .containers import open_file
+from .headings import is_known
+from .hints import hints
+from .layout import Reading, highest_index
+from .readings import read
+from .variables import VariableReader
 
 _SCALES = {"1": 1, "i/4": 0.25j, "4/i": -4j}
 
 
 @dataclass(frozen=True)
 class File(sb.Solver):
-    """Coefficients computed elsewhere, from a CSV, .xlsx, .mat or .npz file."""
+    """Coefficients computed elsewhere, from a text, .xlsx, .mat, .npy or .npz file."""
 
     name = "file"
     model = "other"
@@ -28,55 +30,40 @@ class File(sb.Solver):
     conjugate: bool = False
     negate: bool = False
     scale: Literal["1", "i/4", "4/i"] = "1"
+    variable: str | None = None
+    sheet: str | None = None
+    columns: str | None = None
+    layout: Literal["columns", "rows", "stacked", "signed"] | None = None
 
     def fixed_n(self, scenario: sb.Scenario) -> int | None:
-        return _highest_index(scenario, self._read(scenario)[0])
+        return highest_index(scenario, self._read(scenario).coefficients)
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        stored, first_index = self._read(scenario)
-        highest = _highest_index(scenario, stored)
+        reading = self._read(scenario)
+        highest, notes = highest_index(scenario, reading.coefficients), [f"read {reading.account}"]
         if highest is not None and highest < n:
             raise sb.InputError(
-                f"{self.path}: rows are missing: each array has {highest + 1}, numbered from "
-                f"{first_index}, and n = {n} needs {n + 1}"
-            )
-        if first_index:
-            warnings.warn(
-                "the file's indices start at 1, which is read as the tip",
-                sb.ScatterbenchWarning,
-                stacklevel=2,
+                f"{self.path}: rows are missing: each array has {highest + 1}, and n = {n} needs "
+                f"{n + 1}"
             )
         if highest is not None and highest > n:
-            warnings.warn(
-                f"the file goes on to n = {highest}; the rest is not scored",
-                sb.ScatterbenchWarning,
-                stacklevel=2,
-            )
+            notes.append(f"the file goes on to n = {highest}; the rest is not scored")
         factor = _SCALES[self.scale] * (-1 if self.negate else 1)
+        parts = [factor * (x.conj() if self.conjugate else x) for x in reading.coefficients]
         return sb.Solution(
             scenario,
-            [
-                factor * (values.conj() if self.conjugate else values)[: array.size(n)]
-                for array, values in zip(scenario.arrays, stored, strict=True)
-            ],
+            [part[: array.size(n)] for array, part in zip(scenario.arrays, parts, strict=True)],
+            notes=notes + hints(scenario, parts, highest or 0),
         )
 
-    def _read(self, scenario: sb.Scenario) -> tuple[list[Complex], int]:
-        path = Path(self.path)
-        binary = path.suffix.lower() in (".xlsx", ".mat", ".npz")
-        text = "" if binary else sb.read_text(path, LARGEST_FILE)
+    def _read(self, scenario: sb.Scenario) -> Reading:
+        named = {
+            item.rpartition(":")[2].strip().lower() for item in (self.columns or "").split(",")
+        }
+        named = {name for name in named if name and not name.isdecimal()}
+        contents = open_file(Path(self.path), lambda text: is_known(text) or text.lower() in named)
         try:
-            entries = (
-                read_binary_entries(path, len(scenario.arrays))
-                if binary
-                else read_text_entries(text)
-            )
-            return arrange(entries, scenario)
+            reader = VariableReader(scenario, self.columns, self.layout, self.variable)
+            return read(contents, reader, self.sheet)
         except sb.InputError as error:
-            raise sb.InputError(f"{path}: {error}") from None
-
-
-def _highest_index(scenario: sb.Scenario, stored: list[Complex]) -> int | None:
-    """None if every array is finite, so that any n will do."""
-    pairs = zip(scenario.arrays, stored, strict=True)
-    return next((len(values) - 1 for array, values in pairs if array.count is None), None)
+            raise sb.InputError(f"{self.path}: {error}") from None

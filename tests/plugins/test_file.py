@@ -79,10 +79,10 @@ def test_binary_formats():
 def test_bad_binary_files():
     np.savez("square.npz", A=VALUES[:, :2])
     np.savez("pickled.npz", A=np.array([print], dtype=object))
-    write("broken.mat", "not MATLAB")
+    write("broken.mat", "not MATLAB\0")
     write("broken.xlsx", "not Excel")
     for path, cause in {
-        "square.npz": "exactly one side",
+        "square.npz": "layout=columns or layout=rows",
         "pickled.npz": "pickle",
         "broken.mat": "cannot be read",
         "broken.xlsx": "cannot be read",
@@ -104,7 +104,7 @@ def test_bad_binary_files():
         (FORMS["semicolons"].replace("2,5", "2.500"), "thousands separator"),
         (CLEAN.replace("1,2,", "5,2,"), "line 7: array 5 is not among"),
         (CLEAN.replace("imag", "re"), "line 1: both"),
-        (CLEAN.partition("\n")[2], "no header"),
+        ("words\nmore words", "no rows of numbers"),
         (table("{0},{1},9,9,{2},{3}", "array,index,x,y,real,imag"), "line 2: x, y = 9, 9"),
     ],
     ids=lambda value: value[-20:],
@@ -158,4 +158,4 @@ def test_conventions_are_named_and_never_applied_silently():
         assert plain.max_error > 0.3
         assert f"a convention, not an error; the options {options} apply it" in plain.message
     assert (runs.max_error[1::2] < 1e-12).all()
-    assert (runs.message[1::2] == "").all()
+    assert not runs.message[1::2].str.contains("convention").any()

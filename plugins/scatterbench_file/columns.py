@@ -1,0 +1,230 @@
+"""Decides which columns of a table hold the coefficients, and which number them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench.numerics import Complex, Real
+
+from .headings import ROLES, Heading, read_heading
+
+_PAIRS = {"real": "imag", "modulus": "phase"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Complex values, NaN where blank, from the column or pair of columns that `source` names."""
+
+    source: str
+    stem: str
+    values: Complex
+
+
+class Columns:
+    """The roles come from the headings, unless the option `columns` gives them."""
+
+    def __init__(self, table: sb.DataTable, option: str | None) -> None:
+        self.table = table
+        self._headings = [
+            read_heading(name.rpartition(".")[2] if _is_member(name) else name)
+            for name in table.headings
+        ]
+        self._chosen: list[int] = []
+        if option:
+            self._apply(option)
+        elif not any(heading.role for heading in self._headings):
+            self._infer()
+        self._pair_initials()
+
+    def name(self, column: int) -> str:
+        return self.table.headings[column] or f"column {column + 1}"
+
+    def find(self, role: str) -> int | None:
+        found = self._with(role)
+        if len(found) > 1:
+            # A constant column n is the truncation, and not the index.
+            varying = [c for c in found if len(set(self.table.columns[c])) > 1]
+            spelt_out = [c for c in found if self._headings[c].stem == role]
+            found = next((some for some in (spelt_out, varying) if len(some) == 1), found)
+        if len(found) > 1:
+            raise self._clash(found, role)
+        return found[0] if found else None
+
+    def real(self, column: int, blanks: bool = False) -> Real:
+        values = self.table.numbers(column, blanks)
+        if (unreal := np.flatnonzero(np.nan_to_num(values.imag))).size:
+            raise sb.InputError(f"{self.table.places[unreal[0]]}: {self.name(column)} must be real")
+        return values.real
+
+    def series(self, blanks: bool) -> list[Series]:
+        """Every candidate for the values. A modulus with its phase yields to anything else."""
+        found = [self._pair(a, b, blanks) for a, b in self._pairs("real")]
+        plain = self._chosen or [*self._with("value"), *self._with("")]
+        plain = [c for c in plain if self._headings[c].role in ("value", "")]
+        if not self._chosen:
+            plain += self._with("modulus")  # "amplitude" may be complex.
+        found += [self._plain(c, blanks) for c in plain if c in self._chosen or self._is_complex(c)]
+        found = found or [self._pair(a, b, blanks) for a, b in self._pairs("modulus")]
+        # Real numbers alone are taken only under a name that cannot be the radius a.
+        named = [c for c in self._with("value") if self.table.headings[c].strip() != "a"]
+        return found or [self._plain(c, blanks) for c in named if not self._with("phase")]
+
+    def listing(self) -> str:
+        return ", ".join(map(self.name, range(len(self._headings))))
+
+    def _with(self, role: str) -> list[int]:
+        return [c for c, heading in enumerate(self._headings) if heading.role == role]
+
+    def _clash(self, columns: Sequence[int], role: str) -> sb.InputError:
+        first, second = (repr(self.name(column)) for column in columns[:2])
+        return sb.InputError(
+            f"{self.table.header_place}: both {first} and {second} could be the column {role}; "
+            f"choose with columns={role}:{self.name(columns[0])}"
+        )
+
+    def _is_complex(self, column: int) -> bool:
+        try:
+            return bool(np.nan_to_num(self.table.numbers(column, blanks=True).imag).any())
+        except sb.InputError:
+            cells = self.table.columns[column]
+            return any(re.search(r"[0-9.] ?\*?([ijI]|im)\)?$|^\(.*,.*\)$", str(c)) for c in cells)
+
+    def _plain(self, column: int, blanks: bool) -> Series:
+        values = self.table.numbers(column, blanks)
+        source = self.name(column)
+        if not values.imag.any():
+            source += " (which has no imaginary parts)"
+        return Series(source, self._headings[column].stem, values)
+
+    def _pairs(self, role: str) -> list[tuple[int, int]]:
+        firsts, seconds = (
+            [c for c in self._with(r) if c in self._chosen or not self._chosen]
+            for r in (role, _PAIRS[role])
+        )
+        if len(firsts) == len(seconds) == 1 or (self._chosen and len(firsts) == len(seconds)):
+            return list(zip(firsts, seconds, strict=True))
+        for columns, part in ((firsts, role), (seconds, _PAIRS[role])):
+            for column in columns:
+                stem = self._headings[column].stem
+                if len(twins := [c for c in columns if self._headings[c].stem == stem]) > 1:
+                    raise self._clash(twins, part)
+        stems = {self._headings[column].stem: column for column in seconds}
+        return [(c, stems[stem]) for c in firsts if (stem := self._headings[c].stem) in stems]
+
+    def _pair(self, a: int, b: int, blanks: bool) -> Series:
+        first, second = self.real(a, blanks), self.real(b, blanks)
+        stem, unit = self._headings[a].stem, self._headings[b].unit
+        if self._headings[a].role == "real":
+            return Series(
+                f"{self.name(a)} + i {self.name(b)}", stem, np.asarray(first + 1j * second, complex)
+            )
+        if self._headings[a].unit == "db" or (first < 0).any():
+            raise sb.InputError(f"{self.name(a)} is negative or in dB, so it is not a modulus")
+        if unit not in ("deg", "rad") and (np.abs(second) > 2 * np.pi + 1e-3).any():
+            raise sb.InputError(
+                f"{self.name(b)} passes 2π, so it may be in degrees or in radians; say which with "
+                f"columns=modulus:{self.name(a)},degrees:{self.name(b)} or radians:{self.name(b)}"
+            )
+        angle, word = (np.radians(second), "degrees") if unit == "deg" else (second, "radians")
+        source = f"the modulus {self.name(a)} and the phase {self.name(b)}, in {word}"
+        return Series(source, stem, np.asarray(first * np.exp(1j * angle), complex))
+
+    def _pair_initials(self) -> None:
+        """Ar beside Ai, or Are beside Aim."""
+        stems = {self._headings[column].stem: column for column in self._with("")}
+        for stem, column in stems.items():
+            for real, imag in (("r", "i"), ("re", "im")):
+                if stem.endswith(real) and (base := stem.removesuffix(real)) + imag in stems:
+                    self._headings[column] = Heading("real", base)
+                    self._headings[stems[base + imag]] = Heading("imag", base)
+
+    def _apply(self, option: str) -> None:
+        for item in option.split(","):
+            role, _, name = (part.strip() for part in item.rpartition(":"))
+            role, column = role.lower(), self._column(name)
+            if role in ("degrees", "radians"):
+                self._headings[column] = Heading("phase", "", role[:3])
+            elif role in ROLES:
+                for other in self._with(role) if role in ("array", "index", "x", "y") else ():
+                    self._headings[other] = Heading("ignored")
+                self._headings[column] = Heading(role, "", self._headings[column].unit)
+            elif role:
+                known = ", ".join([*ROLES, "degrees", "radians"])
+                raise sb.InputError(f"columns: {role!r} is not a role; the roles are {known}")
+            if self._headings[column].role not in ("array", "index", "x", "y"):
+                self._chosen.append(column)
+        unnamed = [c for c in self._chosen if self._headings[c].role in ("", "value")]
+        if unnamed and not len(unnamed) % 2 and not any(map(self._is_complex, unnamed)):
+            for place, column in enumerate(unnamed):
+                self._headings[column] = Heading(("real", "imag")[place % 2])
+        # What the user lists is in the order of the arrays.
+        for role in ("real", "modulus", "value"):
+            same = [c for c in self._chosen if (self._headings[c].role or "value") == role]
+            for place, column in enumerate(same):
+                self._headings[column] = Heading(role, str(place), self._headings[column].unit)
+        if not any(self.table.headings) and not self._with("index"):
+            self._infer_numbering([c for c in self._with("") if c not in self._chosen])
+
+    def _column(self, name: str) -> int:
+        names = [heading.strip() for heading in self.table.headings]
+        for spelling in (names, [heading.lower() for heading in names]):
+            if spelling.count(name) == 1:
+                return spelling.index(name)
+        if name.isdecimal() and 1 <= int(name[:9]) <= len(names):
+            return int(name) - 1
+        raise sb.InputError(
+            f"columns: {name!r} is not the name of one column, or its number from 1; "
+            f"the columns are {self.listing()}"
+        )
+
+    def _infer_numbering(self, columns: list[int]) -> list[int]:
+        """Leading whole numbers are the array and the index. Returns the other columns."""
+        leading: list[int] = []
+        for column in columns[:2]:
+            with suppress(sb.InputError):
+                if column == len(leading) and not (self.real(column) % 1).any():
+                    leading.append(column)
+        leading.sort(key=lambda column: len(set(self.table.columns[column])))
+        if len({len(set(self.table.columns[c])) for c in leading}) < len(leading):
+            raise sb.InputError(
+                "columns 1 and 2 could each be the array or the index; choose with "
+                "columns=array:1,index:2"
+            )
+        for column, role in zip(leading[::-1], ("index", "array"), strict=False):
+            self._headings[column] = Heading(role)
+        return columns[len(leading) :]
+
+    def _infer(self) -> None:
+        """With no known heading: complex columns, or else [x, y,] real, imag."""
+        rest = self._infer_numbering(list(range(len(self._headings))))
+        if any(map(self._is_complex, rest)):
+            if not any(self.table.headings):
+                for place, column in enumerate(rest):
+                    self._headings[column] = Heading("value", str(place))
+                self._chosen = [] if len(rest) == 1 or self._with("array") else rest
+        elif len(rest) == 2 or (len(rest) == 4 and self._with("array")):
+            first = self.real(rest[-2])
+            if (first >= 0).all() and len(first) > 2:
+                a, b = (column + 1 for column in rest[-2:])
+                raise sb.InputError(
+                    f"columns {a} and {b} could be real and imaginary parts, or modulus and phase; "
+                    f"choose with columns=real:{a},imag:{b} or columns=modulus:{a},phase:{b}"
+                )
+            for column, role in zip(rest[::-1], ("imag", "real", "y", "x"), strict=False):
+                self._headings[column] = Heading(role)
+
+
+def _is_member(name: str) -> bool:
+    """Whether it is like out.index, and not like A.real."""
+    last = read_heading(name.rpartition(".")[2])
+    return bool(re.fullmatch(r"[\w{}.]+", name)) and last.role in (
+        "array",
+        "index",
+        "x",
+        "y",
+        "value",
+    )

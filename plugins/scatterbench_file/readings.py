@@ -1,0 +1,89 @@
+"""The one step that decides what a file's tables and arrays mean. It never guesses between two."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import scatterbench as sb
+
+from .columns import Columns
+from .containers import Contents
+from .headings import in_array_order
+from .layout import Misfit, Reading, by_array
+from .tabular import shape_of
+from .variables import Attempt, VariableReader
+
+
+def read(contents: Contents, reader: VariableReader, sheet: str | None) -> Reading:
+    if contents.tables:
+        if reader.variable:
+            raise sb.InputError("has no variables; name its columns with columns=")
+        return _only(_sheets(contents.tables, reader, sheet), "sheet", [])
+    if sheet:
+        raise sb.InputError("has no sheets; name a variable with variable=")
+    held = [f"{name} ({shape_of(value)})" for name, value in contents.variables.items()]
+    return _only(list(reader.attempts(contents)), "variable", held + contents.others)
+
+
+def _sheets(tables: list[sb.DataTable], reader: VariableReader, sheet: str | None) -> list[Attempt]:
+    chosen = [table for table in tables if sheet is None or table.name.lower() == sheet.lower()]
+    if not chosen:
+        names = ", ".join(table.name for table in tables) or "none"
+        raise sb.InputError(f"has no sheet {sheet!r} with numbers; it has: {names}")
+    order = in_array_order([table.name for table in chosen])
+    if order and len(chosen) == len(reader.scenario.arrays) > 1:
+        with suppress(sb.InputError):
+            reading = _sheet_for_each_array([chosen[i] for i in order], reader)
+            # Without a column for the array, each sheet might also be one long vector.
+            if all(Columns(table, reader.columns).find("index") is not None for table in chosen):
+                return [("", lambda: reading)]
+    return [
+        (table.name, partial(reader.table, table, table.name and f"sheet {table.name}"))
+        for table in chosen
+    ]
+
+
+def _sheet_for_each_array(tables: list[sb.DataTable], reader: VariableReader) -> Reading:
+    parts = []
+    for array, table in zip(reader.scenario.arrays, tables, strict=True):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sb.ScatterbenchWarning)
+            alone = replace(reader, scenario=replace(reader.scenario, arrays=[array]))
+        parts += alone.table(table, "").coefficients
+    account = ", ".join(f"sheet {table.name} as array {j}" for j, table in enumerate(tables))
+    return Reading("", account, by_array(parts, reader.scenario))
+
+
+def _only(attempts: list[Attempt], option: str, held: Sequence[str]) -> Reading:
+    """The one reading that fits. Several that hold the same numbers are one."""
+    readings: list[Reading] = []
+    faults: dict[str, sb.InputError] = {}
+    for name, attempt in attempts:
+        try:
+            reading = attempt()
+        except sb.InputError as error:
+            faults[name] = error
+        else:
+            if not any(map(reading.equals, readings)):
+                readings.append(reading)
+    # One that is faulty, and not merely of another shape, may be the one that was meant.
+    rivals = [r.name for r in readings] + [
+        n for n, e in faults.items() if not isinstance(e, Misfit)
+    ]
+    if len(rivals) > 1:
+        raise sb.InputError(
+            f"the coefficients could be in {' or '.join(rivals[:12])}; choose with, for example, "
+            f"{option}={rivals[0]}"
+        )
+    if readings:
+        return readings[0]
+    if rivals or len(faults) == 1:
+        name = (rivals or list(faults))[0]
+        raise sb.InputError(f"{option} {name}: {faults[name]}" if name else str(faults[name]))
+    reasons = [f"{name}: {error}" for name, error in faults.items()]
+    raise sb.InputError(
+        f"nothing in it fits the scenario ({'; '.join(reasons[:12]) or 'no values are complex'}). "
+        f"It holds {', '.join(held[:30]) or 'nothing else'}; choose with {option}="
+    )

@@ -1,0 +1,167 @@
+"""Finds the variables of a workspace that could hold the coefficients."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench.numerics import as_complex
+
+from .columns import Columns
+from .containers import Contents
+from .headings import in_array_order, read_heading
+from .layout import Misfit, Reading, by_array, highest_index
+from .tabular import TableReader
+
+Attempt = tuple[str, Callable[[], Reading]]
+_NUMBERING = ("array", "index", "x", "y")
+
+
+@dataclass(frozen=True)
+class VariableReader(TableReader):
+    variable: str | None = None
+
+    def attempts(self, contents: Contents) -> Iterator[Attempt]:
+        variables, count = contents.variables, len(self.scenario.arrays)
+        if self.columns and not self.variable and len(variables) > 1:
+            names = [item.rpartition(":")[2].strip() for item in self.columns.split(",")]
+            yield self.columns, partial(self._named, _present(names, contents), contents)
+            return
+        if self.variable:
+            names = _present([name.strip() for name in self.variable.split(",")], contents)
+            if len(names) == count > 1 and all(np.iscomplexobj(variables[n]) for n in names):
+                yield self.variable, partial(self._vectors, names, variables)
+            else:
+                yield self.variable, partial(self._named, names, contents)
+            return
+        groups = _groups(variables, count)
+        for names in groups:
+            together = len(names) == count > 1 and all(np.iscomplexobj(variables[n]) for n in names)
+            read = (
+                partial(self._vectors, names, variables)
+                if together
+                else partial(self._named, names, contents)
+            )
+            yield ",".join(names), read
+
+    def _vectors(self, names: list[str], variables: dict[str, np.ndarray]) -> Reading:
+        if any(np.squeeze(variables[name]).ndim > 1 for name in names):
+            raise Misfit("they are not vectors")
+        account = ", ".join(f"{name} as array {j}" for j, name in enumerate(names))
+        parts = by_array([variables[name].ravel().astype(complex) for name in names], self.scenario)
+        return Reading(",".join(names), account, parts)
+
+    def _named(self, names: list[str], contents: Contents) -> Reading:
+        """The variables that hold the values, with any beside them that number their elements."""
+        variables, name = contents.variables, ",".join(names)
+        first = np.squeeze(variables[names[0]])
+        if any(variables[other].size != first.size for other in names):
+            sizes = ", ".join(f"{other} {variables[other].size}" for other in names)
+            raise sb.InputError(f"the variables differ in length: {sizes}")
+        beside = {
+            role: other
+            for other, values in variables.items()
+            if other.rpartition(".")[0] == names[0].rpartition(".")[0] and other not in names
+            if values.size == first.size and np.isrealobj(values)
+            if (role := read_heading(other.rpartition(".")[2]).role) in _NUMBERING
+        }
+        is_table = (
+            len(names) == 1
+            and first.ndim == 2
+            and (np.isrealobj(first) or self.columns or not first[:, 0].imag.any())
+        )
+        if is_table:
+            reading = self.table(_as_table([""] * first.shape[1], list(first.T), "row"), name)
+        elif "index" not in beside and "array" not in beside and not self.columns:
+            values = first
+            if len(names) > 1:
+                table = _as_table(names, [variables[other].ravel() for other in names], "element")
+                values = Columns(table, name).series(True)[0].values.reshape(first.shape)
+            reading = self.matrix(name, values)
+        else:
+            reading = self._numbered(names, beside, contents)
+        if not self.variable and self._is_scenery(reading):
+            raise Misfit("it holds the incident wave or the centres")
+        return Reading(name, reading.account, reading.coefficients)
+
+    def _numbered(self, names: list[str], beside: dict[str, str], contents: Contents) -> Reading:
+        """A matrix is flattened in the order that keeps each of its lines within one array."""
+        variables, shape = contents.variables, np.squeeze(contents.variables[names[0]]).shape
+        order, key = (
+            contents.order,
+            variables[beside.get("array") or beside.get("index") or names[0]],
+        )
+        if len(shape) == 2 and np.squeeze(key).ndim == 1:
+            for order in (contents.order, "C" if contents.order == "F" else "F"):
+                grid = key.reshape(shape, order=order)
+                if (grid == grid[0]).all() or (grid.T[0] == grid.T).all():
+                    break
+            else:
+                order = contents.order
+        used = [*beside.values(), *names]
+        table = _as_table(used, [variables[name].ravel(order) for name in used], "element")
+        option = self.columns or ",".join(names)
+        return TableReader(self.scenario, option, self.layout).table(table, "")
+
+    def _is_scenery(self, reading: Reading) -> bool:
+        """Whether it is one of the other complex vectors that a solver's workspace holds."""
+        centres = self.scenario.positions(highest_index(self.scenario, reading.coefficients) or 0)
+        wave, values = self.scenario.incident.field(centres), np.concatenate(reading.coefficients)
+        return any(np.allclose(values, known) for known in (wave, -wave, as_complex(centres)))
+
+
+def _groups(variables: dict[str, np.ndarray], count: int) -> list[list[str]]:
+    """The sets of variables that could together hold the coefficients."""
+    several = {name: value for name, value in variables.items() if value.size > 1} or variables
+    complex_ones = [name for name, value in variables.items() if np.iscomplexobj(value)]
+    families: dict[str, list[str]] = {}
+    for name in complex_ones:
+        families.setdefault(re.sub("[0-9]+", "#", name), []).append(name)
+    groups = []
+    for names in families.values():
+        order = in_array_order(names) if len(names) == count > 1 else None
+        if order and all(np.squeeze(variables[name]).ndim < 2 for name in names):
+            groups.append([names[i] for i in order])
+        else:
+            groups += [[name] for name in names if name in several]
+    parts = {
+        (name.rpartition(".")[0], heading.stem, heading.role): name
+        for name in several
+        if np.isrealobj(several[name]) and (heading := read_heading(name.rpartition(".")[2])).role
+    }
+    for first, second in (("real", "imag"), ("modulus", "phase")):
+        if first == "real" or not groups:
+            groups += [
+                [name, parts[parent, stem, second]]
+                for (parent, stem, role), name in parts.items()
+                if role == first and (parent, stem, second) in parts
+            ]
+    named = [[name] for (*_, role), name in parts.items() if role == "value" and name != "a"]
+    return groups or named or ([list(several)] if len(several) == 1 else [])
+
+
+def _present(names: list[str], contents: Contents) -> list[str]:
+    """The variables with these names. A struct or a cell array stands for its members."""
+    found = []
+    for name in names:
+        members = [
+            v for v in contents.variables if re.fullmatch(rf"{re.escape(name)}([.{{].*)?", v)
+        ]
+        if not members:
+            known = ", ".join(list(contents.variables)[:30]) or "none"
+            raise sb.InputError(f"has no numeric variable {name!r}; it has: {known}")
+        values = [v for v in members if read_heading(v.rpartition(".")[2]).role not in _NUMBERING]
+        found += (
+            members
+            if len(members) == 1
+            else [v for v in values if contents.variables[v].size > 1] or members
+        )
+    return found
+
+
+def _as_table(headings: list[str], columns: list[np.ndarray], row: str) -> sb.DataTable:
+    places = [f"{row} {number + 1}" for number in range(len(columns[0]))]
+    return sb.DataTable("", headings, "the variables" if any(headings) else "", columns, places)

@@ -1,0 +1,92 @@
+"""Splits a text file into rows of cells, finding its separator."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from .cells import parse
+
+SEPARATORS = (",", "\t", ";", "|", " ")
+# The separator is chosen on this many lines from the top, and as many from the bottom.
+SAMPLE_LINES = 60
+COMMENT = re.compile(r"\s*\"?(?:[#%!]+|//+)\s*")
+_GROUP = r"\([^()]*\)|\[[^\[\]]*\]"
+_NUMBER = r"[0-9.][0-9.,`]*(?:(?:[edfqEDFQ]|\*\^|\*10\^)[-+]?[0-9]+)?"
+_UNIT = r"(?:im|[ijIJ])(?![\w(])"
+# The gaps inside "0.3 + 0.2 I", and inside numpy's "0.3 -0.2j", which separate nothing.
+_SPACED_SIGN = re.compile(r"(?<=[0-9.`])\s+([-+−])\s+(?=[-0-9.iIjJ])")
+_SPACED_UNIT = re.compile(rf"(?<=[0-9.`]) (?={_UNIT})")
+_PADDED = re.compile(rf"(\.[0-9]*(?:e[-+][0-9]+)?) +(?=[-+]{_NUMBER}\*?{_UNIT})")
+# A printed matrix or list, after any name that it is assigned to.
+_LITERAL = re.compile(
+    r"^(?!\s*Complex\[)[ \t]*(?:\w+ *=\s*)?(?:(?:np\.)?array\(|\w+(?:\{\w+\})?(?=\[))?"
+    r"(?P<body>[\[{][\s\[{(]*[-+.0-9].*[\]}])\)?;?\s*\Z",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+def split_text(text: str) -> tuple[str, list[str]]:
+    """The separator and the lines, with a printed literal laid out as a line for each row."""
+    literal = _LITERAL.search(text) if text.rstrip(" \t\n;)").endswith(("]", "}")) else None
+    if literal and not re.search(
+        r"[\]}][ \t]*[^\s,\]}\[{]", re.sub(r"Complex\[.*?\]", "", literal["body"])
+    ):
+        text = text[: literal.start()] + _rows_of(literal["body"])
+    lines = text.split("\n")
+    sample = [
+        line for line in lines[:SAMPLE_LINES] + lines[-SAMPLE_LINES:] if not COMMENT.match(line)
+    ]
+
+    def digits_read(separator: str) -> int:
+        cells = (cell for line in sample for cell in split(line, separator))
+        return sum(len(re.findall("[0-9]", cell)) for cell in cells if parse(cell) is not None)
+
+    return max(SEPARATORS, key=digits_read), lines
+
+
+def _rows_of(literal: str) -> str:
+    body = re.sub(r"Complex\[(.*?)\]", r"(\1)", literal)
+    # numpy and Mathematica fold long rows, whereas in MATLAB a new line is a new row.
+    if re.match(r"\[\s*\[|\{", body) or "j" in body:
+        body = " ".join(body.split())
+    body = re.sub(r"[\]}]\s*,?\s*[\[{]|;\s*", "\n", body)
+    return re.sub(r"[\[\]{}]", " ", body)
+
+
+@cache
+def _cell(separator: str) -> re.Pattern[str]:
+    if separator == " ":
+        return re.compile(rf'"(?:[^"]|"")*"|(?:{_GROUP}|\S)+')
+    edge = re.escape(separator)
+    return re.compile(rf'(?:^|{edge})( *"(?:[^"]|"")*" *(?={edge}|$)|(?:{_GROUP}|[^{edge}])*)')
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Separators within quotes or brackets do not count. A stray quote spoils its own cell only."""
+    if separator == " ":
+        line = _PADDED.sub(r"\1", _SPACED_UNIT.sub("", _SPACED_SIGN.sub(r"\1", line)))
+    elif not re.search(r'["(\[]', line):
+        return [cell.strip() for cell in line.split(separator)]
+    elif line.startswith(separator):
+        line = " " + line
+    return [_unquoted(cell.strip()) for cell in _cell(separator).findall(line)]
+
+
+def _unquoted(cell: str) -> str:
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell[1:-1].replace('""', '"').strip()
+    return cell
+
+
+def header_splits(line: str, separator: str) -> Iterator[list[str]]:
+    """The ways to split a header, which is often typed by hand over data that a program wrote."""
+    if marker := COMMENT.match(line):
+        line = line[marker.end() :]
+    if separator != " ":
+        yield split(line, separator)
+    yield from (split(line, other) for other in ",\t;" if other in line and other != separator)
+    words = [_unquoted(word) for word in _cell(" ").findall(line)]
+    yield words
+    # A unit, or COMSOL's "@ freq=100", belongs to the heading before it.
+    yield re.sub(r"\0(?=[(\[@])|(?<=@)\0", " ", "\0".join(words)).split("\0")
+    yield re.split(r"\s{2,}", line.strip())
