@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .bench.store.results import Results, load_results
     from .memory import require_memory
     from .problem.array import Array
+    from .problem.data.table import DataTable, read_tables
     from .problem.incident import LineSource, PlaneWave
     from .problem.scenario import Scenario
     from .problem.scenario_file import load_scenario
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     from .solving.hooks import hookimpl
     from .solving.solution import Solution
     from .solving.solver import Solver
-    from .solving.stages import stage
+    from .solving.stages import progress, stage
 
 __all__ = [
     "Array",
+    "DataTable",
     "InputError",
     "LineSource",
     "PlaneWave",
@@ -41,6 +43,8 @@ __all__ = [
     "load_results",
     "load_scenario",
     "plot_errors",
+    "progress",
+    "read_tables",
     "read_text",
     "require_memory",
     "run_suite",
@@ -55,6 +59,7 @@ _EXPORTS = {
     "report.errors": ("plot_errors",),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
+    "problem.data.table": ("DataTable", "read_tables"),
     "problem.incident": ("LineSource", "PlaneWave"),
     "problem.scenario": ("Scenario",),
     "problem.scenario_file": ("load_scenario",),
@@ -64,7 +69,7 @@ _EXPORTS = {
     "solving.hooks": ("hookimpl",),
     "solving.solution": ("Solution",),
     "solving.solver": ("Solver",),
-    "solving.stages": ("stage",),
+    "solving.stages": ("progress", "stage"),
 }
 
 if not TYPE_CHECKING:

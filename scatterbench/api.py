@@ -16,6 +16,7 @@ from .bench.store.results import Results, from_records, load_results
 from .errors import ScatterbenchError, unknown_name
 from .solving.api import ScenarioLike, as_scenario
 from .solving.registry import Registry, SolverLike
+from .solving.trial import import_limit
 
 PathLike = str | os.PathLike[str]
 
@@ -72,20 +73,21 @@ def execute(
     progress: Progress = lambda done, total, activity: None,
 ) -> Results:
     """The results of this suite alone. The folder and its report keep earlier runs as well."""
-    registry = Registry(plugins).report()
+    folder, store = Path.cwd(), None if out is None else Store(Path(out))
+    trial_seconds = None if settings.pdb else import_limit(settings.timeout)
+    registry = Registry(plugins, trial_seconds).report()
     runs = plan(suite, registry)
-    if out is None:
-        runner = Runner(runs, settings, None, progress)
-        runner.run(registry.files)
+    if store is None:
+        runner = Runner(runs, settings, None, progress, folder)
+        runner.run(registry)
         return from_records(runner.records, updated_manifest({}, suite, runs, settings, command))
-    store = Store(Path(out))
     with store.locked():
-        runner = Runner(runs, settings, store, progress)
+        runner = Runner(runs, settings, store, progress, folder)
         manifest = updated_manifest(store.manifest(), suite, runs, settings, command)
         store.write_manifest(manifest)
         progress(runner.reused, len(runs), "")
         try:
-            runner.run(registry.files)
+            runner.run(registry)
         except BaseException:
             # The journal holds everything; the tables are brought up to date if that is possible.
             with suppress(ScatterbenchError):

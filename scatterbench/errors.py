@@ -5,6 +5,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+# The least similarity for a suggestion. One slip in four letters gives 0.75.
+NEAR_MATCH = 0.7
+
 
 class ScatterbenchError(Exception):
     """Base of every deliberate error. Its message is written for the user."""
@@ -54,11 +57,21 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
-    """The error for a misspelt name, with the nearest valid one."""
+def nearest(name: str, valid: Iterable[str]) -> str | None:
+    """The valid name that this could be a slip for, if there is one."""
+    spellings = {known.lower(): known for known in valid}
+    close = difflib.get_close_matches(name.lower()[:200], spellings, n=1, cutoff=NEAR_MATCH)
+    return spellings[close[0]] if close else None
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str], hint: str = "") -> InputError:
+    """The error for a name that is not valid. `hint` is given if no valid one is near it."""
     names = sorted(valid)
-    problem = f"unknown {kind} {brief(name)}"
+    parts = [f"unknown {kind} {brief(name)}"]
+    if match := nearest(name, names):
+        parts.append(f"did you mean {match!r}?")
+    elif hint:
+        parts.append(hint)
     if not names:
-        return InputError(f"{problem}; there are none")
-    nearest = difflib.get_close_matches(name.lower()[:200], names, n=1, cutoff=0.0)[0]
-    return InputError(f"{problem}; did you mean {nearest!r}? (valid: {', '.join(names)})")
+        return InputError("; ".join([*parts, "there are none"]))
+    return InputError(f"{'; '.join(parts)} (valid: {', '.join(names)})")

@@ -1,16 +1,37 @@
 """Refuses work that cannot fit in memory, before it is allocated."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
 from .errors import Unsupported
 
-_CGROUP_FILES = (
-    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
-    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"),
-)
+_CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+# By controller, which is nameless in cgroup version 2: the limit's file, and the entry of
+# memory.stat for what cannot be given back.
+_CONTROLLERS = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+
+
+def _cgroup_headroom() -> Iterator[int]:
+    """What is left in this process's cgroup, as in a SLURM job, and in each one above it."""
+    try:
+        memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, name in memberships:
+        for controller in _CONTROLLERS.keys() & controllers.split(","):
+            limit_file, used = _CONTROLLERS[controller]
+            own = Path(name.lstrip("/"))
+            for group in (own, *own.parents):
+                folder = _CGROUPS / controller / group
+                try:
+                    limit = int((folder / limit_file).read_text())
+                    lines = (folder / "memory.stat").read_text().splitlines()
+                    yield limit - int(dict(map(str.split, lines))[used])
+                except (OSError, ValueError, KeyError):
+                    continue  # It is not mounted here, or its limit is the word "max".
 
 
 def available_memory() -> int:
@@ -21,12 +42,7 @@ def available_memory() -> int:
         cap = process.rlimit(psutil.RLIMIT_AS)[0]
         if cap != psutil.RLIM_INFINITY:
             limits.append(cap - process.memory_info().vms)
-        for limit_file, statistics_file, used in _CGROUP_FILES:
-            try:
-                statistics = dict(map(str.split, Path(statistics_file).read_text().splitlines()))
-                limits.append(int(Path(limit_file).read_text()) - int(statistics[used]))
-            except (OSError, ValueError, KeyError):
-                continue  # No such controller, or its limit is the word "max".
+        limits += _cgroup_headroom()
     return max(0, int(min(limits)))
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import scatterbench as sb
 from scatterbench.errors import quietly
@@ -95,3 +96,15 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def born_that(code):
+    """BORN, with a line of code in its `solve`."""
+    return BORN.replace("        return sb.Sol", f"        {code}\n        return sb.Sol")
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

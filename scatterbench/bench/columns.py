@@ -33,6 +33,7 @@ RUN_COLUMNS = {
     "swept": "string",
     "case": "string",
     "run": "string",
+    "sources": "string",
 }
 
 

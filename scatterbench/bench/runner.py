@@ -4,19 +4,22 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 
-from ..errors import ScatterbenchError, describe
+from ..errors import ScatterbenchError, describe, warn
 from ..solving.options import label
-from ..solving.plugin_file import PluginFile
+from ..solving.registry import Registry
 from ..solving.solver import Solver
+from ..solving.sources import PROGRAMS, UNKNOWN, changed, is_users
+from .planning.fingerprint import digest
 from .planning.plan import Run
 from .planning.references import Needs, reference_jobs
 from .scoring.score import REFERENCE_FAILED, Reference, score
 from .settings import Settings
 from .store.folder import Store
 from .store.record import Record
-from .workers.executors import Executor, open_executor
+from .workers.executors import CLUSTER_LOST, Executor, open_executor
 from .workers.job import Job, Outcome
 
 #: Called with the runs done, the runs in all, and what has just started.
@@ -30,8 +33,14 @@ REFERENCE_SECONDS = 900
 
 class Runner:
     def __init__(
-        self, runs: Sequence[Run], settings: Settings, store: Store | None, progress: Progress
+        self,
+        runs: Sequence[Run],
+        settings: Settings,
+        store: Store | None,
+        progress: Progress,
+        folder: Path,
     ) -> None:
+        self._folder, self._unchanged = folder, cache(self._sources_hold)
         self._runs, self._settings, self._store, self._progress = runs, settings, store, progress
         self._done: dict[str, Record] = {}
         self._references: dict[str, Reference] = {}
@@ -53,11 +62,15 @@ class Runner:
         """Those finished so far, in the order of the plan."""
         return [self._done[run.key] for run in self._runs if run.key in self._done]
 
-    def run(self, files: tuple[PluginFile, ...]) -> None:
+    def run(self, registry: Registry) -> None:
+        def report(job: Job, text: str) -> None:
+            self._report(f"{job.scenario.name}: {text}")
+
         if self._pending():
-            with closing(open_executor(self._settings, files)) as executor:
-                self._refuse_early(executor)
-                self._solve(executor)
+            self._executor = open_executor(self._settings, registry, self._folder, report)
+            with closing(self._executor):
+                self._refuse_early(self._executor)
+                self._solve(self._executor)
 
     def _pending(self) -> list[Run]:
         return [run for run in self._runs if run.key not in self._done]
@@ -74,7 +87,20 @@ class Runner:
             and (not run.solver.timed or row["repeats"] >= self._repeat(run))
             and settings.threads in (None, row.get("threads") or settings.threads)
             and not self._lacks_picture(run)
+            and self._unchanged(row.get("sources", ""), run.solver.name)
         )
+
+    def _sources_hold(self, key: str, name: str) -> bool:
+        sources = self._store.sources(key) if self._store and key else {}
+        if sources is None:
+            return False
+        differing = changed(sources, self._folder)
+        if differing == [PROGRAMS]:
+            warn(
+                f"{name} or its reference starts other programs, so its stored runs are not "
+                "reused; to resume them, list the files that those depend on in Solver.reads"
+            )
+        return not differing
 
     def _lacks_picture(self, run: Run) -> bool:
         wanted = any(measurement.pictured for measurement in run.study.measurements)
@@ -138,7 +164,8 @@ class Runner:
                 )
             elif unstarted:
                 key = unstarted.popleft()
-                if self._store and not settings.force and (stored := self._store.reference(key)):
+                stored = self._store.reference(key) if self._store and not settings.force else None
+                if stored and not changed(stored.sources, self._folder):
                     arrived(key, False, stored)
                     continue
                 job, timeout = jobs[key], settings.timeout
@@ -154,21 +181,30 @@ class Runner:
         """Handle finished jobs until no more than `allowed` are under way."""
         while len(self._active) > allowed:
             # The timeout lets Ctrl-C through on every platform.
-            for future in wait(self._active, 0.5, FIRST_COMPLETED).done:
+            finished = wait(self._active, 0.5, FIRST_COMPLETED).done
+            self._executor.check()
+            for future in finished:
                 try:
                     outcome = future.result()
                 except CancelledError:
-                    raise ScatterbenchError(
-                        "the cluster was lost; the same command resumes"
-                    ) from None
+                    raise ScatterbenchError(CLUSTER_LOST) from None
                 except Exception as error:
                     outcome = Outcome("failed", [f"no worker could run it: {describe(error)}"])
                 self._active.pop(future)(outcome)
 
     def _finish(self, run: Run, needs: Needs, outcome: Outcome) -> None:
-        references = (self._references.get(key or "") for key in (needs.whole, needs.truncated))
+        references = [self._references.get(key or "") for key in (needs.whole, needs.truncated)]
+        if self._settings.scheduler and (foreign := _foreign(outcome.sources, self._folder)):
+            outcome.notes.append(f"the worker's {foreign} differs from the one on this machine")
         record = score(run, outcome, self._settings, *references)
+        sources: dict[str, str] = {}
+        for used in (outcome, *(reference.outcome for reference in references if reference)):
+            for path, found in used.sources.items():
+                sources[path] = found if sources.get(path, found) == found else UNKNOWN
+        record.row["sources"] = digest(sources) if sources else ""
         if self._store:
+            if sources:
+                self._store.add_sources(record.row["sources"], sources)
             measured = zip(run.study.measurements, outcome.measured, strict=False)
             self._store.add(record, next((values for m, values in measured if m.pictured), None))
         self._done[run.key] = record
@@ -176,3 +212,9 @@ class Runner:
 
     def _report(self, activity: str) -> None:
         self._progress(len(self._done), len(self._runs), activity)
+
+
+def _foreign(sources: dict[str, str], folder: Path) -> str | None:
+    """One of the user's own files that a worker saw with other content than it has here."""
+    known = {p: s for p, s in sources.items() if s != UNKNOWN and is_users(p) and Path(p).is_file()}
+    return next(iter(changed(known, folder)), None)

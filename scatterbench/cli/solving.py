@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import InputError
 from . import options as o
 from .streams import output_to_stderr, say
 
@@ -14,26 +13,31 @@ if TYPE_CHECKING:
     from ..problem.scenario import Scenario
     from ..solving.solution import Solution
 
-_FORMATS = (".png", ".pdf", ".svg", ".npz")
-
 
 def solve(
-    scenario: o.Scenario, solver: o.Solver = None, n: o.N = None, plugin: o.Plugins = None
+    scenario: o.Scenario,
+    solver: o.Solver = None,
+    n: o.N = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A .csv, .mat or .npz. Repeatable. Default: print CSV."),
+    ] = None,
+    plugin: o.Plugins = None,
 ) -> None:
-    """Write one solver's coefficients as CSV."""
+    """Write one solver's coefficients."""
     from ..problem.scenario_file import load_scenario
+    from ..report import export
 
-    problem = load_scenario(scenario)
-    solution = _solve(problem, solver, n, plugin)
+    paths = export.checked_paths(out or [], export.DATA_FORMATS)
+    solution = _solve(load_scenario(scenario), solver, n, plugin)
     if solution.error_estimate is not None:
         say(f"largest estimated error: {max(part.max() for part in solution.error_estimate):.0e}")
-    print("array,index,x,y,real,imag")
-    for j, (array, values) in enumerate(zip(problem.arrays, solution.coefficients, strict=True)):
-        rows = zip(array.positions(len(values) - 1).tolist(), values.tolist(), strict=True)
-        sys.stdout.writelines(
-            f"{j},{m},{x!r},{y!r},{value.real!r},{value.imag!r}\n"
-            for m, ((x, y), value) in enumerate(rows)
-        )
+    columns = export.coefficient_columns(solution)
+    if not paths:
+        sys.stdout.writelines(export.csv_lines(columns))
+    for path, given in zip(paths, out or [], strict=True):
+        export.save_values(path, columns)
+        print(given)
 
 
 def field(
@@ -55,17 +59,16 @@ def field(
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help="A .png, .pdf, .svg or .npz. Repeatable. Default: results/local/NAME-field.png.",
+            help="A .png, .pdf, .svg, .mat or .npz. Repeatable. Default: in results/local.",
         ),
     ] = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Draw a map of the field."""
-    import numpy as np
-
     from ..bench.measurements.field_map import FieldMap
     from ..bench.store.files import atomic_write, file_name
     from ..problem.scenario_file import load_scenario
+    from ..report import export
     from ..report.maps import field_figure
     from ..report.style import house_style, render
 
@@ -73,21 +76,19 @@ def field(
     spec = FieldMap.read(
         {"quantity": quantity, "part": part, "resolution": resolution, "extent": extent}
     )
-    paths = out or [Path("results", "local", f"{file_name(problem.name)}-field.png")]
-    for path in paths:
-        if path.suffix.lower() not in _FORMATS:
-            raise InputError(f"{path}: the name must end in one of {', '.join(_FORMATS)}")
+    out = out or [Path("results", "local", f"{file_name(problem.name)}-field.png")]
+    paths = export.checked_paths(out, (*export.FIGURE_FORMATS, ".mat", ".npz"))
     x, y = spec.axes(problem)
     values = spec.evaluate(_solve(problem, solver, n, plugin))
     with house_style():
         figure = field_figure(problem, spec, spec.shown(values), problem.title or problem.name)
-    for path in paths:
-        with atomic_write(path) as file:
-            if path.suffix.lower() == ".npz":
-                np.savez(file, x=x, y=y, field=values)
-            else:
+    for path, given in zip(paths, out, strict=True):
+        if path.suffix.lower() in export.DATA_FORMATS:
+            export.save_values(path, {"x": x, "y": y, "field": values})
+        else:
+            with atomic_write(path) as file:
                 file.write(render(figure, path.suffix.lower()[1:]))
-        print(path)
+        print(given)
 
 
 def _solve(
@@ -104,6 +105,10 @@ def _solve(
     with output_to_stderr():
         registry = Registry(plugins or ()).report()
         try:
-            return api.solve(scenario, registry.create(spec or registry.default_solver()), index)
+            chosen = registry.create(registry.stand_in(spec or registry.default_solver()))
+            solution = api.solve(scenario, chosen, index)
         except SystemExit as error:
             raise SolverError(f"the solver called exit({error.code!r})") from None
+    for note in solution.notes:
+        say(f"note: {note}")
+    return solution

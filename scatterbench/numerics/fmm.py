@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SolverError, Unsupported
+from .casts import real_array
 from .hankel import hankel_matrix
 from .types import Complex, Real
 
@@ -78,7 +79,7 @@ def fmm_sum(
     routine = _routine()
     if isinstance(routine, str):
         raise Unsupported(routine)
-    targets, sources = (np.ascontiguousarray(p, dtype=float) for p in (targets, sources))
+    targets, sources = (np.ascontiguousarray(real_array("points", p)) for p in (targets, sources))
     charges = np.ascontiguousarray(charges, dtype=complex)
     if targets.shape[1:] != (2,) or sources.shape != (len(charges), 2) or charges.ndim > 2:
         raise ValueError("fmm_sum needs points of shape (count, 2), and a charge for each source")

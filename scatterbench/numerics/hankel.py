@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .casts import as_points, real_array
 from .types import Complex, Real
 
 # Temporaries of this many entries stay in cache and bound the memory of every direct sum.
@@ -20,7 +21,7 @@ def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
 
 def hankel0(x: ArrayLike) -> Complex:
     """H0(x), the Hankel function of the first kind, for real x >= 0."""
-    x = np.asarray(x, dtype=float)
+    x = real_array("x", x)
     value = np.empty(x.shape, dtype=complex)
     value.real = special.j0(x)
     value.imag = special.y0(x)
@@ -36,6 +37,7 @@ def hankel0_apart(x: Real) -> Complex:
 
 def as_complex(points: Real) -> Complex:
     """Points of shape (..., 2) as the numbers x + iy."""
+    points = as_points(points)
     return points[..., 0] + 1j * points[..., 1]
 
 

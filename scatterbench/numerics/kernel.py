@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .casts import real_array
 from .types import Complex, Real
 
 TAU = 2 * math.pi
@@ -31,7 +32,7 @@ class Kernel:
 
     def __call__(self, t: ArrayLike) -> Complex:
         """K(exp(it)) for real t."""
-        t = np.asarray(t, dtype=float)
+        t = real_array("t", t)
         return self.beside_branch(np.abs(t - TAU * np.round(t / TAU)) - self.branch)
 
     def beside_branch(self, offset: Real) -> Complex:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .casts import as_points
 from .fmm import box_size, fmm_obstacle, fmm_sum
 from .hankel import CHUNK, as_complex, chunks, outgoing_waves
 from .types import Complex, Real
@@ -22,6 +23,7 @@ def radiated_field(k: float, targets: Real, sources: Real, charges: Complex) -> 
     `targets` and `sources` have shape (count, 2). `charges` has shape (sources,) for monopoles, or
     (sources, 2 order + 1) for n = -order .. order. A source adds nothing at its own position.
     """
+    targets, sources = as_points(targets), as_points(sources)
     if charges.ndim == 1:
         charges = charges[:, None]
     if len(targets) * len(sources) <= DIRECT_PAIRS or len(targets) <= 16:

@@ -32,4 +32,8 @@ def locate(kind: Kind, name: str | os.PathLike[str], folder: Path = Path()) -> P
             return path
     if not isinstance(name, str) or text.lower().endswith(".toml") or "/" in text:
         raise InputError(f"{folder / text}: there is no such {kind} file")
+    other: Kind = "scenario" if kind == "suite" else "suite"
+    if text.lower() in bundled(other):
+        command = "compare" if other == "scenario" else "run"
+        raise InputError(f"{text} is a {other}, not a {kind}; use: scatterbench {command} {text}")
     raise unknown_name(kind, text, known)

@@ -107,6 +107,8 @@ class _Parser:
             value = _FUNCTIONS[token](self._bracketed(depth))
             self._angle = outside
             return value
+        if token in ("i", "j"):
+            raise InputError("it must be a real number")
         if token.isalpha():
             raise unknown_name("name", token, ["pi", "deg", *_FUNCTIONS])
         if re.match(r"\.?[0-9]", token):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.casts import as_points
 from ..numerics.hankel import hankel0
 from ..numerics.types import Complex
 from .checks import finite, point, positive
@@ -24,7 +25,7 @@ class PlaneWave:
 
     def field(self, points: ArrayLike) -> Complex:
         """The wave at points of shape (..., 2)."""
-        x, y = np.moveaxis(np.asarray(points, dtype=float), -1, 0)
+        x, y = np.moveaxis(as_points(points), -1, 0)
         return np.exp(-1j * self.k * (x * math.cos(self.angle) + y * math.sin(self.angle)))
 
 
@@ -41,5 +42,5 @@ class LineSource:
 
     def field(self, points: ArrayLike) -> Complex:
         """The wave at points of shape (..., 2)."""
-        offsets = np.asarray(points, dtype=float) - self.source
+        offsets = as_points(points) - self.source
         return hankel0(self.k * np.hypot(offsets[..., 0], offsets[..., 1]))

@@ -63,6 +63,8 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = locate("scenario", source)
     data = read_toml(path)
     with located(path):
+        if {"scenarios", "study"} & set(map(fold, data)):
+            raise InputError(f"is a suite, not a scenario; use: scatterbench run {source}")
         return from_tables(data, path.stem)
 
 

@@ -2,17 +2,22 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..errors import SolverError, brief
+from ..errors import InputError, SolverError, brief
 from ..memory import require_memory
+from ..numerics.casts import complex_array, real_array
 from ..problem.checks import whole
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import load_scenario
+from .options import anchored
+from .plugin_file import file_of, surroundings
 from .registry import Registry, SolverLike
 from .solution import Solution
 from .solver import Solver
@@ -36,15 +41,28 @@ def solve(
     by default.
     """
     scenario = as_scenario(scenario)
-    registry = Registry().report()
+    registry = Registry(bundled_only=True)
+    if solver is not None and not registry.knows(solver):
+        registry = Registry().report()
     chosen = registry.create(registry.default_solver() if solver is None else solver, options)
     n = default_n(chosen, scenario) if n is None else checked_n(n)
     return run_solver(chosen, scenario, n)
 
 
 def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
-    check_request(solver, scenario, n)
-    return checked_solution(solver.solve(scenario, n), scenario, n)
+    solver = anchored(solver, Path.cwd())
+    with surroundings(type(solver)):
+        check_request(solver, scenario, n)
+        solution = checked_solution(solver.solve(scenario, n), scenario, n)
+    if file_of(type(solver)) and solution.scattered:
+        within = partial(_within_surroundings, type(solver), solution.scattered)
+        return dataclasses.replace(solution, scattered=within)
+    return solution
+
+
+def _within_surroundings(solver: type, function: Callable[[Any], Any], argument: object) -> Any:
+    with surroundings(solver):
+        return function(argument)
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
@@ -55,8 +73,14 @@ def checked_n(n: object) -> int:
     return whole("n", n, 0, limits.CYLINDERS)
 
 
+def fixed_n(solver: Solver, scenario: Scenario) -> int | None:
+    solver = anchored(solver, Path.cwd())
+    with surroundings(type(solver)):
+        return solver.fixed_n(scenario)
+
+
 def default_n(solver: Solver, scenario: Scenario) -> int:
-    fixed = solver.fixed_n(scenario)
+    fixed = fixed_n(solver, scenario)
     return DEFAULT_N if fixed is None else fixed
 
 
@@ -77,21 +101,29 @@ def checked_solution(solution: object, scenario: Scenario, n: int) -> Solution:
         if min(values.min() for values in estimate) < 0:
             raise SolverError("error_estimate has a negative value")
     try:
-        diagnostics = {str(key): float(value) for key, value in solution.diagnostics.items()}
-    except (AttributeError, TypeError, ValueError):
+        diagnostics = {
+            str(key): float(real_array(key, value)) for key, value in solution.diagnostics.items()
+        }
+    except (AttributeError, TypeError, ValueError, InputError):
         raise SolverError("diagnostics must map names to real numbers") from None
     return dataclasses.replace(
         solution,
         coefficients=_vectors("coefficients", solution.coefficients, sizes, complex),
         error_estimate=estimate,
         diagnostics=diagnostics,
+        notes=[solution.notes]
+        if isinstance(solution.notes, str)
+        else list(map(str, solution.notes)),
     )
 
 
 def _vectors(name: str, given: Any, sizes: Sequence[int], kind: type) -> list[np.ndarray]:
     try:
-        vectors: list[np.ndarray] = [np.asarray(values, dtype=kind) for values in given]
-    except (TypeError, ValueError):
+        convert = real_array if kind is float else complex_array
+        vectors: list[np.ndarray] = [convert(name, values) for values in given]
+    except InputError as error:
+        raise SolverError(str(error)) from None
+    except TypeError:
         raise SolverError(f"{name} is {brief(given)}, not a vector for each array") from None
     if len(vectors) != len(sizes):
         raise SolverError(

@@ -1,6 +1,8 @@
 """Solver options: their text form `name:key=value,...`, and their types."""
 
+import copy
 import dataclasses
+import os
 import re
 import typing
 from collections.abc import Mapping
@@ -13,6 +15,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from ..errors import InputError, ScatterbenchError, brief, describe, unknown_name
 from ..problem.checks import located
 from ..problem.schema import fold, to_number, to_whole
+from .plugin_file import surroundings
 from .solver import Solver
 
 # A comma starts a new option only before "key=", so that a path may hold commas.
@@ -70,14 +73,16 @@ def configure(solver: type[Solver], options: Mapping[str, object], folder: Path 
         for given, value in options.items():
             key = given if given in fields else spellings.get(fold(given))
             if key is None:
-                raise unknown_name("option", given, fields)
+                hint = "the truncation is set by n, or -n" if fold(given) == "n" else ""
+                raise unknown_name("option", given, fields, hint)
             with located(f"{key} = {brief(value)}"):
                 values[key] = _convert(option_type(solver, key), value, folder)
         for key, field in fields.items():
             if key not in values and default_of(field) is dataclasses.MISSING:
                 raise InputError(f"the option {key} is required, as in {solver.name}:{key}=...")
         try:
-            return solver(**values)
+            with surroundings(solver):
+                return solver(**values)
         except ScatterbenchError:
             raise
         except Exception as error:
@@ -96,7 +101,7 @@ def _convert(kind: Any, value: object, folder: Path) -> object:
     if kind is int:
         return to_whole(value)
     if kind is Path and isinstance(value, str | Path):
-        return folder / value
+        return folder / os.path.expanduser(value)  # noqa: PTH111 - Path's raises on "~nobody"
     if typing.get_origin(kind) is Literal:
         choices = {str(choice).lower(): choice for choice in typing.get_args(kind)}
         if str(value).lower() not in choices:
@@ -109,6 +114,34 @@ def _convert(kind: Any, value: object, folder: Path) -> object:
         return adapter.validate_python((value,))[0]
     except ValidationError as error:
         raise InputError(error.errors()[0]["msg"].replace("Input should", "must")) from None
+
+
+def input_files(solver: Solver) -> list[str]:
+    """The paths among its options."""
+
+    def paths_in(value: object) -> list[str]:
+        if isinstance(value, list | tuple):
+            return [path for item in value for path in paths_in(item)]
+        return [str(value)] if isinstance(value, Path) else []
+
+    return paths_in([getattr(solver, key) for key in option_fields(type(solver))])
+
+
+def anchored(solver: Solver, folder: Path) -> Solver:
+    """A copy whose paths are absolute, and so mean the same in any process and at any time."""
+
+    def anchor(value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return type(value)(map(anchor, value))
+        return folder / value if isinstance(value, Path) else value
+
+    result = copy.copy(solver)
+    for key in option_fields(type(solver)):
+        value = getattr(solver, key)
+        if isinstance(value, str) and option_type(type(solver), key) in (Path, Path | None):
+            value = Path(value)
+        object.__setattr__(result, key, anchor(value))
+    return result
 
 
 def changed_options(solver: Solver) -> dict[str, object]:

@@ -5,45 +5,81 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import redirect_stdout
-from functools import cache
-from importlib import metadata
+from contextlib import chdir, redirect_stdout
+from dataclasses import make_dataclass
+from functools import cache, partial
+from importlib import import_module, metadata
 from pathlib import Path
+from typing import ClassVar
 
 import pluggy
 
-from ..errors import InputError, brief, describe, unknown_name, warn
+from ..errors import InputError, SolverError, brief, describe, nearest, unknown_name, warn
 from ..problem.schema import fold
 from . import hooks
 from .options import changed_options, configure, parse_spec
-from .plugin_file import PluginFile
+from .plugin_file import PluginFile, origins
 from .solver import Solver
+from .trial import IMPORT_SECONDS, fatal_import
 
 SolverLike = str | Solver | type[Solver]
 # These words select the reference, so no solver may have them as its name.
 RESERVED = ("auto", "none")
+#: The class name of a solver that stands in for one that did not load.
+UNLOADED = "Unloaded"
 
 
 class Registry:
-    """The installed solvers, and those of any plugin files."""
+    """The installed solvers, and those of any plugin files.
 
-    def __init__(self, plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
+    A plugin that is not bundled is first imported in a subprocess, for at most `trial_seconds`;
+    None leaves that out. With `bundled_only`, no such plugin is loaded.
+    """
+
+    #: Set in a worker, which needs no trials: the plugins that failed theirs, with the causes.
+    verdicts: ClassVar[dict[str, str] | None] = None
+
+    def __init__(
+        self,
+        plugins: Iterable[str | os.PathLike[str]] = (),
+        trial_seconds: float | None = IMPORT_SECONDS,
+        bundled_only: bool = False,
+    ) -> None:
         plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
         self.files = tuple(PluginFile.read(Path(path)) for path in plugins)
         self.solvers: dict[str, type[Solver]] = {}
         self.problems: list[str] = []
+        #: The cause for each plugin that did not load.
+        self.broken: dict[str, str] = {}
         self._owners: dict[str, str] = {}
+        self._trial_seconds = trial_seconds
         # Each is loaded by hand: pluggy's loader stops at the first failure, and drops an entry
         # point whose name is taken.
-        for origin, load in _entry_points():
-            self._add(origin, load)
+        for point, is_ours in _entry_points():
+            if is_ours or not bundled_only:
+                self._add(point.value, point.load, is_ours or point.module in sys.modules)
         for file in self.files:
-            self._add(str(file.path), file.load)
+            file.forget_if_stale()
+            self._add(str(file.path), file.load, file.module_name in sys.modules, file)
 
     def report(self) -> "Registry":
         for problem in self.problems:
             warn(problem)
         return self
+
+    def knows(self, spec: SolverLike) -> bool:
+        return not isinstance(spec, str) or fold(parse_spec(spec)[0]) in self._owners
+
+    def stand_in(self, spec: SolverLike) -> SolverLike:
+        """`spec`; or, if it may belong to a plugin that did not load, a solver that says so."""
+        if self.knows(spec) or not self.broken or not isinstance(spec, str):
+            return spec
+        name, options = parse_spec(spec)
+        owners = [str(file.path) for file in self.files if name in file.source]
+        causes = [self.broken[owner] for owner in owners if owner in self.broken]
+        if nearest(name, self.solvers) and not causes:
+            return spec
+        return unloaded(name, options, "; ".join(causes or self.broken.values()))
 
     def find(self, name: str) -> type[Solver]:
         for known, solver in self.solvers.items():
@@ -83,9 +119,13 @@ class Registry:
                 return solver
         raise InputError("no installed solver is a default one; name a solver")
 
-    def _add(self, origin: str, load: Callable[[], object]) -> None:
+    def _add(
+        self, origin: str, load: Callable[[], object], is_safe: bool, file: PluginFile | None = None
+    ) -> None:
         try:
-            with redirect_stdout(sys.stderr):
+            if not is_safe and (cause := self._trial(origin, load)):
+                raise InputError(cause)
+            with redirect_stdout(sys.stderr), file.active() if file else chdir(Path.cwd()):
                 manager = pluggy.PluginManager(hooks.PROJECT)
                 manager.add_hookspecs(hooks)
                 manager.register(load())
@@ -98,9 +138,12 @@ class Registry:
             for solver in solvers:
                 _check_class(solver)
         except (Exception, SystemExit) as error:
-            self.problems.append(f"the plugin {origin} did not load: {describe(error)}")
+            self.broken[origin] = f"the plugin {origin} did not load: {describe(error)}"
+            self.problems.append(self.broken[origin])
             return
         for solver in solvers:
+            if file and not is_bundled(solver):
+                origins[solver] = file
             owner = self._owners.setdefault(fold(solver.name), origin)
             if owner == origin and solver.name not in self.solvers:
                 self.solvers[solver.name] = solver
@@ -110,19 +153,42 @@ class Registry:
                     "the first is used, so rename the second"
                 )
 
+    def _trial(self, origin: str, load: Callable[[], object]) -> str | None:
+        if self.verdicts is not None:
+            return self.verdicts.get(origin)
+        if self._trial_seconds is None:
+            return None
+        if isinstance(point := getattr(load, "__self__", None), metadata.EntryPoint):
+            load = partial(import_module, point.module)
+        return fatal_import(origin, load, self._trial_seconds)
+
+
+def is_bundled(solver: type) -> bool:
+    package = solver.__module__.partition(".")[0]
+    return any(bundled and point.module == package for point, bundled in _entry_points())
+
+
+def unloaded(name: str, options: Mapping[str, str], cause: str) -> Solver:
+    """A solver that fails with `cause`."""
+
+    def fail(*_: object) -> None:
+        raise SolverError(cause)
+
+    keys = [key for key in options if key.isidentifier() and not hasattr(Solver, key)]
+    members = {"name": name, "solve": fail, "check": fail}
+    kind = make_dataclass(UNLOADED, keys, bases=(Solver,), namespace=members, frozen=True)
+    solver: Solver = kind(*(options[key] for key in keys))
+    return solver
+
 
 @cache
-def _entry_points() -> tuple[tuple[str, Callable[[], object]], ...]:
-    """Ours first, so that another package cannot take a bundled name."""
-    points = sorted(
-        metadata.entry_points(group=hooks.PROJECT),
-        key=lambda point: (
-            getattr(point.dist, "name", "") != hooks.PROJECT,
-            point.name,
-            point.value,
-        ),
-    )
-    return tuple((point.value, point.load) for point in points)
+def _entry_points() -> list[tuple[metadata.EntryPoint, bool]]:
+    """Each with whether it is ours. Those come first, so that no other takes a bundled name."""
+    points = [
+        (point, getattr(point.dist, "name", "") == hooks.PROJECT)
+        for point in metadata.entry_points(group=hooks.PROJECT)
+    ]
+    return sorted(points, key=lambda pair: (not pair[1], pair[0].name, pair[0].value))
 
 
 def _check_class(solver: object) -> None:

@@ -7,7 +7,8 @@ from dataclasses import field as dataclass_field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import SolverError
+from ..numerics.casts import as_points, complex_array
 from ..numerics.radiation import radiated_field
 from ..numerics.types import Complex, Real
 from ..problem.array import inside
@@ -20,7 +21,7 @@ class Solution:
 
     `error_estimate` has the same layout. Each of the `diagnostics` becomes a column of the runs
     table. `scattered` maps points of shape (count, 2) to the scattered field, for a solver whose
-    field is more than the sum of these monopoles.
+    field is more than the sum of these monopoles. `notes` go into the run's message.
     """
 
     scenario: Scenario
@@ -28,18 +29,12 @@ class Solution:
     error_estimate: Sequence[Real] | None = None
     _: KW_ONLY
     diagnostics: Mapping[str, float] = dataclass_field(default_factory=dict)
+    notes: Sequence[str] = ()
     scattered: Callable[[Real], Complex] | None = dataclass_field(default=None, repr=False)
 
     def field(self, points: ArrayLike) -> Complex:
-        """The total field at points of shape (..., 2). It is 0 inside a cylinder."""
-        try:
-            places = np.asarray(points, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError("points must be real numbers, in shape (..., 2)") from None
-        if places.shape[-1:] != (2,) or not np.isfinite(places).all():
-            raise InputError(
-                f"points must be finite, in shape (..., 2); the shape is {places.shape}"
-            )
+        """The total field at points of shape (..., 2), or x + iy. It is 0 inside a cylinder."""
+        places = as_points(points)
         flat = places.reshape(-1, 2)
         outside = np.ones(len(flat), dtype=bool)
         for array in self.scenario.arrays:
@@ -47,7 +42,13 @@ class Solution:
             outside &= ~inside(array, flat, margin=-1e-9)
         total = np.zeros(len(flat), dtype=complex)
         if outside.any():
-            scattered = (self.scattered or self._monopoles)(flat[outside])
+            scattered = complex_array(
+                "scattered", (self.scattered or self._monopoles)(flat[outside])
+            )
+            if scattered.shape != (outside.sum(),):
+                raise SolverError(
+                    f"scattered gave shape {scattered.shape} for {outside.sum()} points"
+                )
             total[outside] = self.scenario.incident.field(flat[outside]) + scattered
         return total.reshape(places.shape[:-1])
 

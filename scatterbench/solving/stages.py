@@ -1,11 +1,12 @@
-"""Lets a solver mark parts of its work, for the runner to time."""
+"""Lets a solver mark parts of its work, for the runner to time, and say how far it has got."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _seconds: ContextVar[dict[str, float] | None] = ContextVar("stages", default=None)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
@@ -25,3 +26,18 @@ def recorded_stages() -> Iterator[dict[str, float]]:
         yield seconds
     finally:
         _seconds.reset(token)
+
+
+def progress(text: str) -> None:
+    """Say what a long solve is doing. The commands show it."""
+    if text and (listener := _listener.get()):
+        listener(text)
+
+
+@contextmanager
+def reported_progress(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import scatterbench as sb
-from support import BORN, COMMAND, calls, command, wait_until, write
+from support import BORN, COMMAND, calls, command, is_gone, wait_until, write
 
 
 def faulty_solver():
@@ -202,16 +202,10 @@ def test_no_worker_outlives_the_command(stop, status):
     )
     wait_until(Path("hanging").exists)
     family = psutil.Process(process.pid).children(recursive=True)
-    assert len(family) == 2
+    assert "sleep" in [member.name() for member in family]
     process.send_signal(stop)
     assert b"Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == status
 
-    def gone(member):
-        try:
-            return member.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_until(lambda: all(map(gone, family)), 20)
+    wait_until(lambda: all(is_gone(member.pid) for member in family), 20)
     assert sb.load_results("out").runs.solver.tolist() == ["foldy"]

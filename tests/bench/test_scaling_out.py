@@ -8,14 +8,14 @@ import psutil
 import pytest
 
 import scatterbench as sb
-from support import BORN, calls, wait_until, write
+from support import BORN, COMMAND, born_that, calls, is_gone, wait_until, write
 
 # The run at n = 7 says which process it is in, and waits to be let go.
 HELD = BORN.replace(
     "        return sb.Sol",
-    """        import os, time
+    """        import os, psutil, time
         if n == 7 and not os.path.exists("go"):
-            open("held", "w").write(str(os.getppid()))
+            open("held", "w").write(str(psutil.Process().parent().ppid()))
             time.sleep(200)
         if n == 8:
             os._exit(3)
@@ -63,10 +63,14 @@ def cluster():
             "--dashboard-address",
             "127.0.0.1:0",
         ]
-        workers = [subprocess.Popen(start + flags, stderr=subprocess.DEVNULL) for _ in range(2)]
+        elsewhere = write("elsewhere/c.csv", "array,index,value\n0,0,9\n1,0,9").parent
+        workers = [
+            subprocess.Popen(start + flags, stderr=subprocess.DEVNULL, cwd=elsewhere)
+            for _ in range(2)
+        ]
         try:
             wait_until(lambda: len(scheduler.scheduler.workers) == 2)
-            yield scheduler.scheduler_address, workers
+            yield scheduler, workers
         finally:
             for worker in workers:
                 worker.kill()
@@ -74,7 +78,7 @@ def cluster():
 
 
 def test_a_cluster_gives_the_same_results_and_survives_losing_a_worker(cluster):
-    address, workers = cluster
+    address, workers = cluster[0].scheduler_address, cluster[1]
     write("born.py", HELD)
     with ThreadPoolExecutor() as threads:
         running = threads.submit(sweep, scheduler=address)
@@ -92,3 +96,34 @@ def test_a_cluster_gives_the_same_results_and_survives_losing_a_worker(cluster):
         if "scatterbench" in " ".join(child.cmdline())
     ]
     assert_same_as_one_job(runs)
+
+
+def test_a_cluster_reads_the_commands_file_and_ends_with_the_command(cluster):
+    scheduler, _ = cluster
+    write("c.csv", "array,index,value\n0,0,1\n1,0,1")
+    results = sb.compare("line", "file:path=c.csv", scheduler=scheduler.scheduler_address)
+    assert results.coefficients["real"].tolist() == [1, 1]
+
+    write(
+        "born.py",
+        born_that("import os, time; open('pid', 'w').write(str(os.getpid())); time.sleep(600)"),
+    )
+    words = f"compare line --solver born --plugin born.py --scheduler {scheduler.scheduler_address}"
+
+    def start():
+        write("pid", "")
+        process = subprocess.Popen([*COMMAND, *words.split()], stderr=subprocess.PIPE, text=True)
+        wait_until(Path("pid").read_text)
+        return process
+
+    start().kill()
+    wait_until(lambda: is_gone(int(Path("pid").read_text())), 30)
+
+    process = start()
+    scheduler.close()
+    said = process.communicate(timeout=100)[1]
+    assert (process.returncode, "scheduler was lost" in said, "Traceback" in said) == (
+        1,
+        True,
+        False,
+    ), said

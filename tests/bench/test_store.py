@@ -172,3 +172,28 @@ def test_a_folder_of_format_1_opens_whole():
     fresh = sb.solve("wedge", "foldy", 3).coefficients[1]
     assert (stored["real"] + 1j * stored["imag"]).tolist() == pytest.approx(fresh)
     command("report", "old")
+
+
+def test_a_locked_csv_replaces_no_run(monkeypatch):
+    def refuse_csv(self, target):
+        if target.name == "runs.csv":
+            raise PermissionError(errno.EACCES, "in use")
+        os.replace(self, target)  # noqa: PTH105 - this stands in for Path.replace
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", refuse_csv)
+        with pytest.raises(sb.ScatterbenchError, match=r"runs\.csv cannot be written"):
+            compare()
+    compare()
+    assert (calls(), Path("out/superseded").exists(), len(pd.read_csv("out/runs.csv"))) == (
+        1,
+        False,
+        1,
+    )
+
+
+def test_a_file_named_figures_is_refused_before_any_solving():
+    write("out/figures", "mine")
+    with pytest.raises(sb.InputError, match="in the way"):
+        compare()
+    assert calls() == 0

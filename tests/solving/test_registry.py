@@ -112,7 +112,7 @@ def imports(path):
 
 
 def test_imports_point_one_way():
-    layers = ["numerics", "problem", "solving", "bench", "report", "api", "cli"]
+    layers = ["processes", "numerics", "problem", "solving", "bench", "report", "api", "cli"]
     for path in ROOT.glob("scatterbench/*/**/*.py"):
         above = tuple(
             f"scatterbench.{layer}"

@@ -1,20 +1,29 @@
-"""Digests of a solver's code and inputs, which decide whether a stored run still holds."""
+"""Digests of a solver's code and inputs, which decide whether a stored run still holds.
 
+These are what is known before it runs. What it loads as it runs is in `solving.sources`.
+"""
+
+import glob
 import hashlib
 import json
+import pickle
 import sys
-from collections.abc import Iterator
+import uuid
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
 from ...errors import InputError
-from ...solving.options import label, option_fields
+from ...solving.options import anchored, input_files, label, option_fields
+from ...solving.plugin_file import file_of
 from ...solving.registry import Registry
 from ...solving.solver import Solver
+from ...solving.sources import UNKNOWN, signature
 
 _CORE = Path(__file__).parents[2]
+_SCORING_CODE = ("numerics", "problem", "solving", "bench/measurements", "bench/scoring")
 
 
 def digest(*parts: object) -> str:
@@ -24,49 +33,46 @@ def digest(*parts: object) -> str:
 class Fingerprints:
     """Reads each file once, so make a new one for each command."""
 
-    def __init__(self, registry: Registry) -> None:
-        self._registry = registry
-        self._files: dict[Path, str] = {}
-        self._classes: dict[type, str] = {}
+    def __init__(self, registry: Registry, folder: Path) -> None:
+        self._registry, self._folder = registry, folder
+        self._signature, self._class = cache(signature), cache(self._digest_class)
         self._core = [
-            self._file(p)
-            for part in ("numerics", "problem")
-            for p in sorted((_CORE / part).glob("*.py"))
+            self._file(path)
+            for part in _SCORING_CODE
+            for path in sorted(_CORE.glob(f"{part}/*.py"))
         ]
 
     def __call__(self, solver: Solver) -> str:
+        """`solver` has its paths as the user gave them; each stands for its file's content."""
         classes = [type(solver), *map(self._registry.find, solver.uses)]
-        values = [getattr(solver, key) for key in option_fields(type(solver))]
-        inputs = [
-            self._input(value) if isinstance(value, Path) else _describe(value, set())
-            for value in values
-        ]
-        return digest(label(solver), self._core, [self._class(c) for c in classes], inputs)
-
-    def _input(self, path: Path) -> str:
-        """An option that is a path to a file stands for the file's content."""
-        try:
-            return self._file(path) if path.is_file() else str(path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        values = [_describe(getattr(solver, key), set()) for key in option_fields(type(solver))]
+        inputs = [self._file(Path(path)) for path in input_files(anchored(solver, self._folder))]
+        return digest(label(solver), self._core, [self._class(c) for c in classes], values, inputs)
 
     def _file(self, path: Path) -> str:
-        if path not in self._files:
-            with path.open("rb") as file:
-                self._files[path] = hashlib.file_digest(file, "sha256").hexdigest()
-        return self._files[path]
+        if (found := self._signature(str(path))) == UNKNOWN:
+            raise InputError(f"{path}: cannot be read")
+        return found
 
-    def _class(self, solver: type) -> str:
-        if solver not in self._classes:
-            parts: list[object] = []
-            for base in solver.__mro__[: solver.__mro__.index(Solver)]:
+    def _digest_class(self, solver: type[Solver]) -> str:
+        file = file_of(solver)
+        parts: list[object] = [file and file.module_name]
+        for base in solver.__mro__[: solver.__mro__.index(Solver)]:
+            if not file_of(base):
                 # The code in memory is what runs in a script or a notebook.
                 parts.append(_describe(base, set()) if _is_local(base) else None)
-                parts += [
-                    self._file(path) for path in _source_files(sys.modules.get(base.__module__))
-                ]
-            self._classes[solver] = digest(parts)
-        return self._classes[solver]
+                parts += map(self._file, _source_files(sys.modules.get(base.__module__)))
+        own = file.path if file else getattr(sys.modules.get(solver.__module__), "__file__", None)
+        home = Path(own).parent if own else self._folder
+        for pattern in [solver.reads] if isinstance(solver.reads, str) else solver.reads or ():
+            names = sorted(glob.glob(pattern, root_dir=home, recursive=True))  # noqa: PTH207
+            found = [path for name in names for path in (home / name, *(home / name).rglob("*"))]
+            if not found:
+                raise InputError(
+                    f"solver {solver.name}: reads {pattern!r} matches nothing in {home}"
+                )
+            parts += [[path.name, self._file(path)] for path in sorted(found)]
+        return digest(parts)
 
 
 def _is_local(value: type | FunctionType) -> bool:
@@ -80,36 +86,21 @@ def _is_local(value: type | FunctionType) -> bool:
 
 
 def _source_files(module: ModuleType | None) -> list[Path]:
-    """A package's files; or a lone module's file, and those beside it that it draws on."""
-    if module is None:
+    """A package's files, or a lone module's.
+
+    A script's own text is left out: it also holds the call, whose order must not matter.
+    """
+    if module is None or module.__name__ == "__main__":
         return []
     top = sys.modules.get(module.__name__.partition(".")[0], module)
-    if hasattr(top, "__path__"):
-        return sorted(
-            path
-            for folder in top.__path__
-            for path in Path(folder).rglob("*")
-            if path.suffix in (".py", ".so", ".pyd", ".dll", ".dylib")
-        )
-    found: dict[Path, ModuleType] = {}
-    pending = [module]
-    home = Path(getattr(module, "__file__", None) or "notebook").resolve()
-    while pending:
-        current = pending.pop()
-        path = Path(getattr(current, "__file__", None) or "notebook").resolve()
-        if path not in found and (path.parent == home.parent or path.parent.parent == home.parent):
-            found[path] = current
-            pending += _modules_used(current)
-    # A script's own text is left out: it also holds the call, whose order must not matter.
-    return sorted(p for p, m in found.items() if m.__name__ != "__main__" and p.is_file())
-
-
-def _modules_used(module: ModuleType) -> Iterator[ModuleType]:
-    for value in list(vars(module).values()):
-        if isinstance(value, ModuleType):
-            yield value
-        elif isinstance(value, type | FunctionType) and value.__module__ in sys.modules:
-            yield sys.modules[value.__module__]
+    if not hasattr(top, "__path__"):
+        return [Path(file)] if (file := getattr(module, "__file__", None)) else []
+    return sorted(
+        path
+        for folder in top.__path__
+        for path in Path(folder).rglob("*")
+        if path.suffix in (".py", ".so", ".pyd", ".dll", ".dylib")
+    )
 
 
 def _describe(value: object, seen: set[int]) -> object:
@@ -150,11 +141,16 @@ def _describe(value: object, seen: set[int]) -> object:
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
+        return [value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, ModuleType):
         return value.__name__
-    # A repr that holds an address differs between processes, so such a solver is never reused.
-    return repr(value)
+    if value is None or isinstance(value, str | bytes | int | float | complex | Path):
+        return repr(value)
+    # A repr may leave out most of an object, as those of tables do.
+    try:
+        return hashlib.sha256(pickle.dumps(value)).hexdigest()
+    except Exception:
+        return uuid.uuid4().hex  # It is then never reused.
 
 
 def _names(code: CodeType) -> set[str]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from ...problem.incident import PlaneWave
 from ...problem.scenario import Scenario
 from ...problem.scenario_file import load_scenario, to_tables
 from ...problem.schema import fold, to_angle, to_number, to_whole
-from ...solving.api import DEFAULT_N, checked_n
+from ...solving.api import DEFAULT_N, checked_n, fixed_n
 from ...solving.options import (
     changed_options,
     format_options,
@@ -25,7 +26,7 @@ from ...solving.options import (
     option_fields,
     option_type,
 )
-from ...solving.registry import Registry
+from ...solving.registry import UNLOADED, Registry, SolverLike, unloaded
 from ...solving.solver import Solver
 from ..columns import own_column
 from .fingerprint import Fingerprints, digest
@@ -55,7 +56,7 @@ def physics(scenario: Scenario) -> str:
 
 
 def plan(suite: Suite, registry: Registry) -> list[Run]:
-    fingerprints = Fingerprints(registry)
+    fingerprints = Fingerprints(registry, Path.cwd())
     runs: dict[str, Run] = {}
     with located(suite.origin) if suite.origin else nullcontext():
         for study in suite.studies:
@@ -89,13 +90,10 @@ class _Expansion:
             for given in study.scenarios
         ]
         _refuse_namesakes("scenarios", [(s.name, physics(s)) for s in self._scenarios])
-        self._solvers = study.solvers or [
-            solver
-            for solver in registry.solvers.values()
-            if solver.compare_by_default and is_configurable(solver)
-        ]
+        self._solvers = list(map(registry.stand_in, study.solvers)) or _default_solvers(registry)
         self._classes = [registry.class_of(spec) for spec in self._solvers]
-        _refuse_namesakes("solvers", [(solver.name, solver) for solver in self._classes])
+        loaded = [solver for solver in self._classes if solver.__name__ != UNLOADED]
+        _refuse_namesakes("solvers", [(solver.name, solver) for solver in loaded])
         self._read_sweep()
         cases = len(self._scenarios) * math.prod(map(len, self._wave.values()))
         variants = sum(math.prod(map(len, options.values())) for options in self._options)
@@ -190,15 +188,29 @@ class _Expansion:
         if word == "auto":
             return tuple(self._registry.references())
         with located("reference"):
-            return (self._registry.create(given, folder=self._folder),)
+            return (self._registry.create(self._registry.stand_in(given), folder=self._folder),)
 
     def _fixed_ns(self, scenario: Scenario, solvers: list[Solver]) -> list[int]:
         found = []
         for solver in solvers:
             with suppress(Unsupported):
-                if (n := solver.fixed_n(scenario)) is not None:
+                if (n := fixed_n(solver, scenario)) is not None:
                     found.append(n)
         return sorted(found)[:1]
+
+
+def _default_solvers(registry: Registry) -> list[SolverLike]:
+    """With a row for each plugin file that did not load."""
+    chosen: list[SolverLike] = [
+        solver
+        for solver in registry.solvers.values()
+        if solver.compare_by_default and is_configurable(solver)
+    ]
+    return chosen + [
+        unloaded(re.sub(r"[:\s]", "_", file.path.name), {}, cause)
+        for file in registry.files
+        if (cause := registry.broken.get(str(file.path)))
+    ]
 
 
 def _flattened(sweep: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...problem.bundled import locate
 from ...problem.checks import located
 from ...problem.scenario_file import SelfTerm
-from ...problem.schema import Number, OneOrMore, Table, Whole, Word
+from ...problem.schema import Number, OneOrMore, Table, Whole, Word, fold
 from ...problem.toml_file import read_toml
 from ..measurements.base import Measurement
 from ..measurements.field_map import FieldMap
@@ -79,6 +79,8 @@ def load_suite(source: str | os.PathLike[str]) -> Suite:
     path = locate("suite", source)
     data = read_toml(path)
     with located(path):
+        if {"incident", "array"} & set(map(fold, data)):
+            raise InputError(f"is a scenario, not a suite; use: scatterbench compare {source}")
         file = _SuiteFile.read(data)
         shared = {
             key: getattr(file, key) for key in file.model_fields_set - {"study", "title", "name"}

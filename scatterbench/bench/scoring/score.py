@@ -8,7 +8,7 @@ import numpy as np
 
 from ...numerics.types import Complex
 from ...solving.conventions import find_convention
-from ...solving.options import format_options, option_fields
+from ...solving.options import format_options, label, option_fields
 from ..columns import own_column
 from ..measurements.base import Measurement
 from ..planning.plan import Run
@@ -23,6 +23,10 @@ REFERENCE_FAILED = "the reference failed"
 class Reference:
     job: Job
     outcome: Outcome
+
+    @property
+    def name(self) -> str:
+        return label(self.job.solvers[self.outcome.solver])
 
     def measured(self, measurement: Measurement) -> np.ndarray | None:
         return dict(zip(self.job.measurements, self.outcome.measured, strict=False)).get(
@@ -100,10 +104,10 @@ def _errors(
     """The error columns; also fills in `vectors`. None is below the reference's uncertainty."""
     truth = reference.outcome
     error, notes = np.abs(values - reference.cut(truth.values, run.n)), list(truth.notes)
-    row: dict[str, Any] = {"reference": truth.solver}
+    row: dict[str, Any] = {"reference": reference.name}
     if truth.estimate is None:
         notes.append(
-            f"{truth.solver} gives no error estimate, so these are only differences from it"
+            f"{reference.name} gives no error estimate, so these are only differences from it"
         )
     else:
         vectors["reference_uncertainty"] = uncertainty = reference.cut(truth.estimate, run.n)

@@ -24,22 +24,17 @@ from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
 from .manifest import read_manifest
 from .record import Record, from_tables, to_tables
 
-_OURS = (
-    "runs.parquet",
-    "runs.csv",
-    "coefficients.parquet",
-    "report.html",
-    "journal",
-    "references",
-    "fields",
-    "superseded",
-)
+# With whether each is a folder.
+_OURS = {
+    **dict.fromkeys(("runs.parquet", "runs.csv", "coefficients.parquet", "report.html"), False),
+    **dict.fromkeys(("journal", "references", "fields", "superseded"), True),
+}
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException)
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._entries = folder, 0
+        self.folder, self._entries = folder.absolute(), 0
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -68,6 +63,12 @@ class Store:
     def manifest(self) -> dict[str, Any]:
         """The manifest, which is empty for a folder that is new to us and safe to use."""
         clashes = [name for name in _OURS if (self.folder / name).exists()]
+        for name, is_folder in (_OURS | {"figures": True}).items():
+            if (path := self.folder / name).exists() and path.is_dir() != is_folder:
+                raise InputError(
+                    f"{path}: is in the way of a {'folder' if is_folder else 'file'} that "
+                    "scatterbench writes; rename it, or choose another folder"
+                )
         if (self.folder / "manifest.json").exists():
             return read_manifest(self.folder)
         if clashes:
@@ -114,13 +115,15 @@ class Store:
             stem = self.folder / "superseded" / time.strftime("%Y%m%dT%H%M%S")
             archive = next(p for i in range(10**6) if not (p := Path(f"{stem}-{i}")).exists())
             Store(archive).write_manifest(self.manifest())
-            _write_tables(archive, kept)
+            _export(archive, _write_tables(archive, kept))
             warn(f"{len(kept)} earlier run(s) were replaced; they are kept in {archive}")
-        _write_tables(self.folder, [r for r in current if r.key not in last] + list(order))
+        runs = _write_tables(self.folder, [r for r in current if r.key not in last] + list(order))
         for path in journal:
             path.unlink()
         with suppress(OSError):
             (self.folder / "journal").rmdir()
+        # Last, since a spreadsheet that has it open may keep it from being replaced.
+        _export(self.folder, runs)
 
     def picture(self, key: str) -> np.ndarray | None:
         with suppress(*_UNREADABLE), np.load(self.folder / "fields" / f"{key}.npz") as file:
@@ -144,12 +147,23 @@ class Store:
         header = {
             "notes": outcome.notes,
             "solver": outcome.solver,
+            "sources": outcome.sources,
             "measured": len(outcome.measured),
         }
         arrays = {"values": outcome.values, "estimate": outcome.estimate}
         arrays |= {f"measured{i}": values for i, values in enumerate(outcome.measured)}
         path = self.folder / "references" / f"{key}.npz"
         save_bundle(path, header, {name: a for name, a in arrays.items() if a is not None})
+
+    def sources(self, key: str) -> dict[str, str] | None:
+        with suppress(*_UNREADABLE):
+            return dict(json.loads((self.folder / ".sources" / f"{key}.json").read_bytes()))
+        return None
+
+    def add_sources(self, key: str, sources: dict[str, str]) -> None:
+        if self.sources(key) is None:
+            with atomic_write(self.folder / ".sources" / f"{key}.json") as file:
+                file.write(json.dumps(sources, indent=1).encode())
 
     def _journal(self) -> list[Path]:
         return sorted(self.folder.glob("journal/" + "[0-9]" * 9 + "-*.npz"))
@@ -174,13 +188,28 @@ def supersede(old: Sequence[Record], new: Sequence[Record]) -> tuple[list[Record
     current: list[Record] = []
     superseded: list[Record] = []
     for record in [*old, *new]:
+        twin = keys.get(record.key, record)
+        if twin is not record and _same_row(twin, record):
+            continue  # A merge was cut off after it had written the tables.
         newest = slots.get(record.slot, record) is record and keys.get(record.key, record) is record
         same_case = cases.get(record.setting, record.row["case"]) == record.row["case"]
         (current if newest and same_case else superseded).append(record)
     return current, superseded
 
 
-def _write_tables(folder: Path, records: Sequence[Record]) -> None:
+def _same_row(first: Record, second: Record) -> bool:
+    derived = ("compared_with", "max_difference")
+    a, b = (
+        {key: v for key, v in r.row.items() if v is not None and v == v and key not in derived}
+        for r in (first, second)
+    )
+    return a == b and all(
+        np.array_equal(first.vectors.get(part, ()), second.vectors.get(part, ()))
+        for part in ("real", "imag")
+    )
+
+
+def _write_tables(folder: Path, records: Sequence[Record]) -> pa.Table:
     runs, coefficients = to_tables(records)
     # Coefficients go first, so that no run is ever listed without its own.
     for name, table in (("coefficients", coefficients), ("runs", runs)):
@@ -194,6 +223,10 @@ def _write_tables(folder: Path, records: Sequence[Record]) -> None:
             parquet.write_table(
                 table, file, compression="zstd", use_dictionary=others, column_encoding=encodings
             )
+    return runs
+
+
+def _export(folder: Path, runs: pa.Table) -> None:
     frame = runs.to_pandas().map(_inert, na_action="ignore").rename(columns=_inert)
     with atomic_write(folder / "runs.csv") as file:
         file.write(frame.to_csv(index=False, lineterminator="\n").encode())

@@ -1,12 +1,11 @@
 """One solve as it runs inside a worker: timed, measured, and never allowed to raise."""
 
 import copy
-import os
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -14,14 +13,16 @@ from typing import Literal
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...errors import ScatterbenchError, Unsupported, describe
+from ...errors import ScatterbenchError, SolverError, Unsupported, describe
 from ...numerics.types import Complex, Real
 from ...problem.scenario import Scenario
 from ...solving.api import check_request, checked_solution
-from ...solving.options import label
+from ...solving.options import input_files
+from ...solving.plugin_file import PluginFile, surroundings
 from ...solving.solution import Solution
 from ...solving.solver import Solver
-from ...solving.stages import recorded_stages
+from ...solving.sources import MISSING, PROGRAMS, signature
+from ...solving.stages import recorded_stages, reported_progress
 from ..measurements.base import Measurement
 from .peak_memory import PeakMemory
 
@@ -37,6 +38,31 @@ class Job:
     repeat: int = 1
     measurements: tuple[Measurement, ...] = ()
     check_only: bool = False
+    #: The signatures that files must have, where the worker may be on another machine.
+    inputs: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def uses(self) -> list[str]:
+        return [name for solver in self.solvers for name in solver.uses]
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A pickled job, and what a worker must set up before it can unpickle it."""
+
+    job: bytes
+    folder: Path
+    files: tuple[PluginFile, ...]
+    is_bundled: bool
+    broken: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """From a worker: a solver's progress, or else the start of work that the timeout covers."""
+
+    pid: int
+    progress: str
 
 
 @dataclass
@@ -45,7 +71,8 @@ class Outcome:
 
     status: Literal["ok", "skipped", "failed", "timeout"]
     notes: list[str] = field(default_factory=list)
-    solver: str = ""
+    #: Which of the job's solvers ran.
+    solver: int = 0
     values: Complex | None = None
     estimate: Real | None = None
     diagnostics: dict[str, float] = field(default_factory=dict)
@@ -54,23 +81,32 @@ class Outcome:
     peak_bytes: int = 0
     #: The values of each of the job's measurements.
     measured: list[np.ndarray] = field(default_factory=list)
+    #: The signature of every file that went into it.
+    sources: dict[str, str] = field(default_factory=dict)
+
+    def trust_declared(self, job: Job) -> None:
+        """Other programs are no doubt if the solver has said which files they depend on."""
+        if job.solvers[self.solver].reads is not None:
+            self.sources.pop(PROGRAMS, None)
 
 
 def execute(
     job: Job,
-    starting: Callable[[], None] = lambda: None,
+    signal: Callable[[str], None] = lambda progress: None,
     on_error: Callable[[BaseException], None] = lambda error: None,
 ) -> Outcome:
-    """`starting` is called before each stretch of work that the timeout covers."""
+    """`signal` gets progress, and "" before each stretch of work that the timeout covers."""
     reasons = []
-    for solver in job.solvers:
-        folder = Path.cwd()
+    for number, solver in enumerate(job.solvers):
         try:
             with warnings.catch_warnings(record=True) as caught, threadpool_limits(job.threads):
                 warnings.simplefilter("always")
                 warnings.simplefilter("ignore", DeprecationWarning)
-                outcome = _run(job, solver, starting)
-            outcome.notes = list(dict.fromkeys(str(warning.message) for warning in caught))[:5]
+                warnings.simplefilter("ignore", ResourceWarning)
+                with surroundings(type(solver)), reported_progress(signal):
+                    outcome = _run(job, solver, lambda: signal(""))
+            outcome.notes += list(dict.fromkeys(str(warning.message) for warning in caught))[:5]
+            outcome.solver = number
             return outcome
         except Unsupported as error:
             reasons.append(f"{solver.name}: {error}" if len(job.solvers) > 1 else str(error))
@@ -79,13 +115,15 @@ def execute(
         except BaseException as error:
             on_error(error)
             return Outcome("failed", [_cause(error)])
-        finally:
-            os.chdir(folder)
     return Outcome("skipped", reasons)
 
 
 def _run(job: Job, solver: Solver, starting: Callable[[], None]) -> Outcome:
-    outcome = Outcome("ok", solver=label(solver))
+    outcome = Outcome("ok", sources={path: signature(path) for path in input_files(solver)})
+    for path, found in outcome.sources.items():
+        if job.inputs.get(path, MISSING) not in (MISSING, found):
+            state = "is missing" if found == MISSING else "differs from the command's"
+            raise SolverError(f"{path}: on the worker this file {state}")
     starting()
     check_request(solver, job.scenario, job.n)
     if job.check_only:
@@ -95,7 +133,7 @@ def _run(job: Job, solver: Solver, starting: Callable[[], None]) -> Outcome:
     outcome.values = np.concatenate(solution.coefficients)
     if solution.error_estimate is not None:
         outcome.estimate = np.concatenate(solution.error_estimate)
-    outcome.diagnostics = dict(solution.diagnostics)
+    outcome.diagnostics, outcome.notes = dict(solution.diagnostics), list(solution.notes)
     starting()
     outcome.measured = [measurement.measure(solution) for measurement in job.measurements]
     return outcome

@@ -1,80 +1,65 @@
 """The worker process: reads pickled jobs on standard input, and answers on standard output."""
 
-import faulthandler
 import gc
 import os
 import pickle
 import queue
-import signal
-import sys
 import threading
-from contextlib import suppress
-from pathlib import Path
+from contextlib import ExitStack, suppress
 from typing import BinaryIO
 
-# On a cluster, nothing else tells a worker that its command was killed.
+from ...errors import describe
+from ...processes.keeper import SCRATCH
+from ...processes.tree import own_pipes
+from ...solving.registry import Registry
+from ...solving.sources import Watch
+from .job import Outcome, Parcel, Signal, execute
+
+# On a cluster, nothing tells an idle worker that its command was killed.
 IDLE_SECONDS = 120
-STARTING = "starting"
 
 
 def main() -> None:
-    # The pipes move aside, so that whatever a solver reads or prints cannot touch them.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    faulthandler.enable()
-    _die_with_parent(int(sys.argv[1]))
-    inbox: queue.SimpleQueue[tuple] = queue.SimpleQueue()
+    requests, replies = own_pipes()
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-
-    from ...errors import describe
-    from ...solving.registry import Registry
-    from .job import Outcome, execute
 
     def reply(message: object) -> None:
         pickle.dump(message, replies)
         replies.flush()
 
-    Registry()  # Imports every installed plugin before any timer starts.
+    Registry(bundled_only=True)  # Imports them before any timer starts.
     gc.freeze()
+    watch = Watch()
     with suppress(queue.Empty):
         while True:
-            files, payload = inbox.get(timeout=IDLE_SECONDS)
+            parcel: Parcel = pickle.loads(inbox.get(timeout=IDLE_SECONDS))
+            # On another machine the command's folder may be missing; no other may stand in for it.
+            os.chdir(parcel.folder if parcel.folder.is_dir() else os.environ[SCRATCH])
+            Registry.verdicts = parcel.broken
             try:
-                for file in pickle.loads(files):
-                    with suppress(Exception, SystemExit):  # Already reported by the registry.
+                with ExitStack() as stack:
+                    if not parcel.is_bundled:
+                        stack.enter_context(watch.active())
+                    for file in parcel.files:
+                        stack.enter_context(file.active())
                         file.load()
-                outcome = execute(pickle.loads(payload), lambda: reply(STARTING))
-            except (Exception, KeyboardInterrupt) as error:
-                outcome = Outcome(
-                    "failed", [f"the worker could not run the solver: {describe(error)}"]
-                )
+                    job = pickle.loads(parcel.job)
+                    if any(not Registry(bundled_only=True).knows(n) for n in job.uses):
+                        Registry()
+                    outcome = execute(job, lambda text: reply(Signal(os.getpid(), text)))
+                for used in (watch, *(file.watch for file in parcel.files)):
+                    outcome.sources |= used.sources()
+                outcome.trust_declared(job)
+            except BaseException as error:
+                cause = f"the worker could not run the solver: {describe(error)}"
+                outcome = Outcome("failed", [cause])
             reply(outcome)
     os._exit(0)
 
 
-def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[tuple]") -> None:
+def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(requests))
     os._exit(0)
-
-
-def _die_with_parent(lifeline: int) -> None:
-    """Have Linux kill this process group when the parent's end of `lifeline` closes.
-
-    Unlike a watching thread, this works while a solver hangs in compiled code.
-    """
-    if sys.platform == "linux":
-        import fcntl
-
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpgrp())
-        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-        # If the machine runs out of memory, the worker should go and not the runner.
-        with suppress(OSError):
-            Path("/proc/self/oom_score_adj").write_text("1000")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,1 @@
+"""Subprocesses that are measured, and ended, together with all that they start."""
