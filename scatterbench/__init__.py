@@ -10,13 +10,15 @@ if TYPE_CHECKING:
     from .bench.store.results import Results, load_results
     from .memory import require_memory
     from .problem.array import Array
+    from .problem.cluster import Cluster
     from .problem.data.table import DataTable, read_tables
     from .problem.incident import LineSource, PlaneWave
+    from .problem.material import Fluid, Impedance
     from .problem.scenario import Scenario
     from .problem.scenario_file import load_scenario
     from .problem.text import read_text
     from .report.errors import plot_errors
-    from .solving.api import solve
+    from .solving.api import bloch_wavenumber, guided_modes, solve
     from .solving.conformance import check_solver
     from .solving.hooks import hookimpl
     from .solving.solution import Solution
@@ -25,7 +27,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Array",
+    "Cluster",
     "DataTable",
+    "Fluid",
+    "Impedance",
     "InputError",
     "LineSource",
     "PlaneWave",
@@ -37,8 +42,10 @@ __all__ = [
     "Solver",
     "SolverError",
     "Unsupported",
+    "bloch_wavenumber",
     "check_solver",
     "compare",
+    "guided_modes",
     "hookimpl",
     "load_results",
     "load_scenario",
@@ -60,11 +67,13 @@ _EXPORTS = {
     "memory": ("require_memory",),
     "problem.array": ("Array",),
     "problem.data.table": ("DataTable", "read_tables"),
+    "problem.cluster": ("Cluster",),
+    "problem.material": ("Fluid", "Impedance"),
     "problem.incident": ("LineSource", "PlaneWave"),
     "problem.scenario": ("Scenario",),
     "problem.scenario_file": ("load_scenario",),
     "problem.text": ("read_text",),
-    "solving.api": ("solve",),
+    "solving.api": ("bloch_wavenumber", "guided_modes", "solve"),
     "solving.conformance": ("check_solver",),
     "solving.hooks": ("hookimpl",),
     "solving.solution": ("Solution",),

@@ -17,6 +17,10 @@ class InputError(ScatterbenchError):
     """A file, name, option or argument cannot be used."""
 
 
+class Overlap(InputError):
+    """Two things are in one place. In a sweep this costs only the rows of that value."""
+
+
 class Unsupported(ScatterbenchError):
     """A solver cannot treat this scenario, at this size or on this machine."""
 

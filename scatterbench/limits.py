@@ -7,6 +7,9 @@ EXPRESSION_LENGTH = 500
 EXPRESSION_DEPTH = 30
 ARRAYS = 200
 CYLINDERS = 100_000_000
+CLUSTER = 100_000
+#: The highest multipole that is chosen automatically.
+ORDER = 60
 SMALLEST_KS, LARGEST_KS = 1e-8, 1000.0
 SMALLEST_RADIUS_IN_SPACINGS = 1e-12
 #: k times the distance from the origin, and between arrays. Phases lose 1e-16 times this.

@@ -1,11 +1,10 @@
-"""The discrete Wiener-Hopf technique: truncated as published, and tapered to convergence."""
+"""The discrete Wiener-Hopf technique, truncated as published."""
 
 import scatterbench as sb
 
-from .converged import Converged
 from .solver import WienerHopf
 
 
 @sb.hookimpl
 def scatterbench_solvers() -> list[type[sb.Solver]]:
-    return [WienerHopf, Converged]
+    return [WienerHopf]

@@ -21,6 +21,8 @@ from .types import Complex, Real
 LEG_STEP = 0.16
 # Where the double-exponential start of a leg has fallen to 1e-14.
 LEG_START = -3.4
+# Multipoles share a contour only if their gap is this many times the sum of their radii.
+SEPARATION = 4.0
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,33 @@ class Nodes:
     target_phases: np.ndarray
     source_phases: np.ndarray
     weights: Complex
+    #: ψ from the x axis. A multipole of order m is the factor exp(im(ψ - π/2)).
+    angles: np.ndarray
 
 
 @dataclass(frozen=True)
 class Cone:
-    """The three vectors as lengths times k, and angles from the cone's lower edge."""
+    """The three vectors as lengths times k, and angles from the cone's lower edge.
+
+    Multipoles act as points spread over their cylinders. `spread` is k times the sum of the two
+    radii, and the cone is widened to hold every gap between such points.
+    """
 
     sizes: tuple[float, float, float]
     angles: tuple[float, float, float]
     counts: tuple[int, int]
+    edge: float
+    opening: float
+    spread: float
 
     @classmethod
-    def between(cls, k: float, target: Row, source: Row) -> "Cone":
-        vectors = (target.step, -source.step, target.start - source.start)
+    def between(cls, k: float, target: Row, source: Row, spread: float = 0.0) -> "Cone":
+        gap = target.start - source.start
+        vectors = [target.step, -source.step, gap]
+        x, y, z = (k * abs(v) for v in vectors)
+        if spread:
+            blur = cmath.exp(1j * math.asin(spread / max(z, spread)))
+            vectors += [gap * blur, gap / blur]
         # The narrowest cone starts at one of the vectors. The slack keeps a vector that is
         # rounded to just below the edge from wrapping to 2π.
         angles = min(
@@ -52,13 +68,9 @@ class Cone:
             ),
             key=max,
         )
-        a, b, c = (angle - min(angles) for angle in angles)
-        x, y, z = (k * abs(v) for v in vectors)
-        return cls((x, y, z), (a, b, c), (target.count, source.count))
-
-    @property
-    def opening(self) -> float:
-        return max(self.angles)
+        a, b, c, *rest = (angle - min(angles) for angle in angles)
+        counts, edge = (target.count, source.count), cmath.phase(target.step) - a
+        return cls((x, y, z), (a, b, c), counts, edge, max(a, b, c, *rest), spread)
 
     @property
     def clearance(self) -> float:
@@ -67,9 +79,9 @@ class Cone:
 
     def leg_size(self) -> float:
         """The number of nodes on one leg; infinite if there is no contour."""
-        if self.clearance < 1e-6 or self.sizes[2] == 0:
+        if self.clearance < 1e-6 or self.sizes[2] <= SEPARATION * self.spread:
             return math.inf
-        width, gap = self.clearance, self.sizes[2]
+        width, gap = self.clearance, self.sizes[2] - self.spread
         height = math.asinh(NEGLIGIBLE / (gap * math.sin(width / 2)))
         height += min(math.sqrt(NEGLIGIBLE / gap), width)
         exponent = math.pi * height / (2 * width)
@@ -91,8 +103,9 @@ class Cone:
         eta = scale * (np.arcsin(z) - 1j * (log_v - capped))
         weights = scale * z / np.sqrt(1 - z * z) * (1 + np.exp(-t)) * LEG_STEP
         nodes = self._nodes(np.concatenate([-eta, self.opening + eta]), np.tile(weights, 2))
-        keep = np.abs(nodes.weights) > 1e-19
-        return Nodes(nodes.target_phases[keep], nodes.source_phases[keep], nodes.weights[keep])
+        growth = np.minimum(self.spread * np.sinh(np.minimum(np.abs(nodes.angles.imag), 50)), 600)
+        keep = np.abs(nodes.weights) > 1e-19 * np.exp(-growth)
+        return Nodes(*(values[keep] for values in vars(nodes).values()))
 
     def segment(self) -> Nodes:
         """The real part, by whichever rule needs fewer nodes."""
@@ -105,6 +118,8 @@ class Cone:
         rate = np.abs([gap, gap + target, gap + source, gap + target + source]).max(axis=0)
         # The second term covers the curvature of the phase where it is stationary.
         rate += 8 * math.sqrt(sum(self._spans()))
+        if self.spread:
+            rate += self.spread + 12 * self.spread ** (1 / 3) + 10  # J_n(x) fades past this n.
         phase = np.concatenate([[0], np.cumsum(np.maximum(rate[1:], rate[:-1]) * np.diff(psi))])
         panels = max(1, math.ceil(phase[-1] / WIDE_PANEL_PHASE))
         fastest = float(rate.max()) * self.opening
@@ -125,4 +140,4 @@ class Cone:
         target, source, gap = (
             size * np.cos(psi - angle) for size, angle in zip(self.sizes, self.angles, strict=True)
         )
-        return Nodes(target, source, weights * np.exp(1j * gap) / math.pi)
+        return Nodes(target, source, weights * np.exp(1j * gap) / math.pi, self.edge + psi)

@@ -1,4 +1,4 @@
-"""The field of rows of monopoles on other rows, with no matrix stored."""
+"""The field of rows of multipoles on other rows, with no matrix stored."""
 
 from collections.abc import Iterable, Sequence
 from itertools import product
@@ -8,7 +8,8 @@ from scipy import fft
 
 from .contour import Cone, Nodes
 from .exponential_sums import DecayingSum, FourierSum
-from .hankel import hankel0_apart, hankel_matrix
+from .hankel import as_complex, outgoing_waves
+from .multipoles import powers, translate
 from .partition import Block, equal_steps, partition
 from .row import Row
 from .types import Complex, Real
@@ -24,35 +25,47 @@ class _Transform:
     `kind` is "segment" or "legs" for the parts of a contour, or the length of a plain FFT.
     """
 
-    def __init__(self, indices: range, kind: str | int) -> None:
+    def __init__(self, indices: range, kind: str | int, order: int) -> None:
         self.where, self.count, self.kind = _slice(indices), len(indices), kind
-        self.size = kind if isinstance(kind, int) else 0
+        self.size, self._order = kind if isinstance(kind, int) else 0, order
         self._phases: list[np.ndarray] = []
+        self._angles: list[np.ndarray] = []
 
-    def add(self, phases: np.ndarray) -> slice:
+    def add(self, phases: np.ndarray, angles: np.ndarray) -> slice:
         self._phases.append(phases)
+        self._angles += [angles] if self._order else []
         self.size += len(phases)
         return slice(self.size - len(phases), self.size)
 
     def prepare(self) -> None:
         if not isinstance(self.kind, int):
             phases = np.concatenate(self._phases)
-            self._phases.clear()
             self._sum = (
-                FourierSum(phases, self.count)
+                FourierSum(phases, self.count, 2 * self._order + 1)
                 if self.kind == "segment"
                 else DecayingSum(1j * phases, self.count)
             )
+            if self._order:
+                self._factors = powers(
+                    -1j * np.exp(1j * np.concatenate(self._angles)), self._order
+                ).T
+            self._phases, self._angles = [], []
+
+    def zeros(self) -> Complex:
+        """A contour's nodes carry plane waves, whereas an FFT's carry every order."""
+        is_wide = self._order and isinstance(self.kind, int)
+        return np.zeros((2 * self._order + 1, self.size) if is_wide else self.size, dtype=complex)
 
     def analyse(self, charges: Complex) -> Complex:
         if isinstance(self.kind, int):
-            return np.asarray(fft.fft(charges[self.where], self.kind))
-        return self._sum.analyse(charges[self.where])
+            return np.asarray(fft.fft(charges[..., self.where], self.kind))
+        values = self._sum.analyse(charges[..., self.where])
+        return np.einsum("mj,mj->j", values, self._factors) if self._order else values
 
     def synthesise(self, strengths: Complex) -> Complex:
         if isinstance(self.kind, int):
-            return np.asarray(fft.ifft(strengths, overwrite_x=True)[: self.count])
-        return self._sum.synthesise(strengths)
+            return np.asarray(fft.ifft(strengths, overwrite_x=True)[..., : self.count])
+        return self._sum.synthesise(self._factors[::-1] * strengths if self._order else strengths)
 
 
 _Link = tuple[slice, _Transform, slice, Complex]
@@ -67,6 +80,10 @@ class Coupling:
 
     Call the object with every x_l to get every y_j. For a block Gauss-Seidel sweep, `load`
     sources and `collect` targets one at a time.
+
+    With an `order` above 0, x holds multipoles and y local coefficients, each in the shape (count,
+    2 order + 1). `radius` is then that of the largest cylinder, and the error is relative to the
+    size of each order on such a cylinder.
     """
 
     def __init__(
@@ -75,7 +92,12 @@ class Coupling:
         targets: Sequence[Row],
         sources: Sequence[Row],
         pairs: Iterable[tuple[int, int]] | None = None,
+        order: int = 0,
+        radius: float = 0.0,
     ) -> None:
+        if order and not radius > 0:
+            raise ValueError("multipoles need the radius of their cylinders")
+        self._order, self._spread = order, 2 * k * radius if order else 0.0
         self._k, self._targets, self._sources = k, targets, sources
         self._inward: list[dict[object, _Transform]] = [{} for _ in targets]
         self._outward: list[dict[object, _Transform]] = [{} for _ in sources]
@@ -85,7 +107,7 @@ class Coupling:
         self._spectra: dict[_Transform, Complex] = {}
         everything = product(range(len(targets)), range(len(sources)))
         for target, source in everything if pairs is None else pairs:
-            for block in partition(k, targets[target], sources[source]):
+            for block in partition(k, targets[target], sources[source], self._spread):
                 self._add(target, source, block)
         for transforms in (*self._inward, *self._outward):
             for transform in transforms.values():
@@ -114,23 +136,30 @@ class Coupling:
 
     def load(self, source: int, charges: Complex | Real) -> None:
         """Set the charges of one source row."""
-        values = self._charges[source] = np.asarray(charges, dtype=complex)
-        if values.shape != (self._sources[source].count,):
-            raise ValueError(f"source row {source} needs {self._sources[source].count} charges")
+        values, count = np.asarray(charges, dtype=complex), self._sources[source].count
+        if values.shape != ((count, 2 * self._order + 1) if self._order else (count,)):
+            raise ValueError(f"source row {source} needs {count} charges")
+        self._charges[source], values = values, np.ascontiguousarray(values.T)
         for transform in self._outward[source].values():
             self._spectra[transform] = transform.analyse(values)
 
     def collect(self, target: int) -> Complex:
         """The field on one target row of the charges last loaded."""
-        field = np.zeros(self._targets[target].count, dtype=complex)
-        for rows, source, columns, matrix in self._dense[target]:
-            field[rows] += matrix @ self._charges[source][columns]
+        count, width = self._targets[target].count, 2 * self._order + 1
+        field = np.zeros((width, count) if self._order else count, dtype=complex)
+        for rows, source, columns, waves in self._dense[target]:
+            charges = self._charges[source][columns]
+            field[..., rows] += translate(waves, charges).T if self._order else waves[0] @ charges
         for transform in self._inward[target].values():
-            strengths = np.zeros(transform.size, dtype=complex)
+            strengths = transform.zeros()
             for here, origin, there, weights in self._links[transform]:
-                strengths[here] += weights * self._spectra[origin][there]
-            field[transform.where] += transform.synthesise(strengths)
-        return field
+                if strengths.ndim == 1:
+                    strengths[here] += weights * self._spectra[origin][there]
+                else:
+                    for m, spectrum in enumerate(self._spectra[origin]):
+                        strengths[::-1] += weights[m : m + width] * spectrum
+            field[..., transform.where] += transform.synthesise(strengths)
+        return field.T
 
     def _add(self, target: int, source: int, block: Block) -> None:
         rows = self._targets[target].part(block.targets)
@@ -138,7 +167,7 @@ class Coupling:
 
         def link(kind: str | int, nodes: Nodes | Complex) -> None:
             to, origin = (
-                transforms.setdefault((indices, kind), _Transform(indices, kind))
+                transforms.setdefault((indices, kind), _Transform(indices, kind, self._order))
                 for transforms, indices in (
                     (self._inward[target], block.targets),
                     (self._outward[source], block.sources),
@@ -146,9 +175,9 @@ class Coupling:
             )
             self._links.setdefault(to, []).append(
                 (
-                    to.add(nodes.target_phases),
+                    to.add(nodes.target_phases, nodes.angles),
                     origin,
-                    origin.add(nodes.source_phases),
+                    origin.add(nodes.source_phases, nodes.angles),
                     nodes.weights,
                 )
                 if isinstance(nodes, Nodes)
@@ -156,15 +185,16 @@ class Coupling:
             )
 
         if block.method == "dense":
-            matrix = hankel_matrix(self._k, rows.points(), columns.points())
+            offsets = as_complex(rows.points())[:, None] - as_complex(columns.points())
+            matrix = outgoing_waves(self._k, offsets, 2 * self._order)
             self._dense[target].append(
                 (_slice(block.targets), source, _slice(block.sources), matrix)
             )
         elif block.method == "toeplitz":
-            spectrum = _toeplitz_spectrum(self._k, rows, columns)
-            link(len(spectrum), spectrum)
+            spectrum = _toeplitz_spectrum(self._k, rows, columns, 2 * self._order)
+            link(spectrum.shape[1], spectrum if self._order else spectrum[0])
         else:
-            cone = Cone.between(self._k, rows, columns)
+            cone = Cone.between(self._k, rows, columns, self._spread)
             link("legs", cone.legs())
             segment = cone.segment()
             # FourierSum counts powers from the middle of the row.
@@ -173,9 +203,9 @@ class Coupling:
             link("segment", segment)
 
 
-def _toeplitz_spectrum(k: float, target: Row, source: Row) -> Complex:
+def _toeplitz_spectrum(k: float, target: Row, source: Row, order: int) -> Complex:
     """The FFT of the circulant that holds the matrix between two rows of equal step."""
     lags = np.arange(1 - source.count, target.count)
-    column = np.zeros(fft.next_fast_len(len(lags)), dtype=complex)
-    column[lags] = hankel0_apart(k * np.abs(target.start - source.start + lags * target.step))
+    column = np.zeros((2 * order + 1, fft.next_fast_len(len(lags))), dtype=complex)
+    column[:, lags] = outgoing_waves(k, target.start - source.start + lags * target.step, order)
     return np.asarray(fft.fft(column, overwrite_x=True))

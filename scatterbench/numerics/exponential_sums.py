@@ -14,19 +14,23 @@ NEGLIGIBLE = 36.0
 
 
 class FourierSum:
-    """z_j = exp(i t_j), with powers m - count // 2 for m < count, by non-uniform FFT."""
+    """z_j = exp(i t_j), with powers m - count // 2 for m < count, by non-uniform FFT.
 
-    def __init__(self, frequencies: Real, count: int) -> None:
+    With several `sets`, the values and strengths have them along a first axis.
+    """
+
+    def __init__(self, frequencies: Real, count: int, sets: int = 1) -> None:
         self._plan = finufft.Plan(
             1,
             (count,),
+            n_trans=sets,
             # Phase rounding limits accuracy to about 1e-16 count, and finufft refuses to go lower.
             eps=max(2e-14, 2e-17 * count),
             allow_tol_too_small=1,
             showwarn=0,
             isign=1,
             upsampfac=2.0,
-            nthreads=0 if count > THREADED_MODES else 1,
+            nthreads=0 if count * sets > THREADED_MODES else 1,
         )
         self._plan.setpts(frequencies)
 
@@ -67,24 +71,27 @@ class DecayingSum:
 
     def analyse(self, values: Complex) -> Complex:
         """Σ_m values[m] z_j^m for every j."""
-        result = np.empty(self._nodes, dtype=complex)
-        padded = self._zeros()
-        padded[: self._count] = values
+        sets = values.shape[:-1]
+        result, padded = np.empty((*sets, self._nodes), dtype=complex), self._zeros(sets)
+        padded[..., : self._count] = values
         for nodes, inner, outer in self._tiers:
-            blocks = padded[: len(outer) * len(inner)].reshape(len(outer), -1) @ inner
+            blocks = padded[..., : len(outer) * len(inner)].reshape(-1, len(inner)) @ inner
+            blocks = blocks.reshape(*sets, *outer.shape)
             blocks *= outer
-            result[nodes] = blocks.sum(axis=0)
+            result[..., nodes] = blocks.sum(axis=-2)
         return result
 
     def synthesise(self, strengths: Complex) -> Complex:
         """Σ_j strengths[j] z_j^m for every m."""
-        result = self._zeros()
+        sets = strengths.shape[:-1]
+        result = self._zeros(sets)
         for nodes, inner, outer in self._tiers:
-            result[: len(outer) * len(inner)] += ((outer * strengths[nodes]) @ inner.T).ravel()
-        return result[: self._count]
+            blocks = (outer * strengths[..., None, nodes]).reshape(-1, len(nodes)) @ inner.T
+            result[..., : len(outer) * len(inner)] += blocks.reshape(*sets, -1)
+        return result[..., : self._count]
 
-    def _zeros(self) -> Complex:
-        return np.zeros(self._count + math.isqrt(self._count) + 1, dtype=complex)
+    def _zeros(self, sets: tuple[int, ...]) -> Complex:
+        return np.zeros((*sets, self._count + math.isqrt(self._count) + 1), dtype=complex)
 
 
 def _powers(exponents: Complex, count: int) -> Complex:

@@ -56,10 +56,10 @@ def outgoing_waves(k: float, offsets: Complex, order: int) -> Complex:
     A zero offset gives 0. The upward recurrence is stable because |H_n| grows with n.
     """
     distance = np.abs(offsets)
+    if order == 0:
+        return hankel0_apart(k * distance)[None]
     waves = np.empty((2 * order + 1, *offsets.shape), dtype=complex)
     waves[order] = below = hankel0_apart(k * distance)
-    if order == 0:
-        return waves
     coincident = distance == 0
     distance[coincident] = 1
     x, unit = k * distance, offsets / distance

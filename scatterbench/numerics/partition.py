@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 from .contour import Cone
@@ -11,6 +12,9 @@ from .row import Row, crossing
 # A stored block beats a contour up to about this many entries, or when it is this thin.
 DENSE_ENTRIES = 25_000
 DENSE_WIDTH = 8
+DENSE_MULTIPOLE_ENTRIES = 1000
+# Where two rows of multipoles meet, this many of each are summed directly.
+HEAD = 20
 
 
 @dataclass(frozen=True)
@@ -22,12 +26,12 @@ class Block:
     sources: range
 
 
-def partition(k: float, target: Row, source: Row) -> Iterator[Block]:
-    """Blocks that cover every (target, source) pair once."""
+def partition(k: float, target: Row, source: Row, spread: float = 0.0) -> Iterator[Block]:
+    """Blocks that cover every (target, source) pair once. `spread` is as in `Cone`."""
     targets, sources = range(target.count), range(source.count)
-    if (sense := equal_steps(target, source)) and not _is_small(targets, sources):
+    if (sense := equal_steps(target, source)) and not _is_small(targets, sources, spread):
         return iter([Block("toeplitz", targets, sources[::sense])])
-    return _split(k, target, source, targets, sources)
+    return _split(k, target, source, targets, sources, spread)
 
 
 def equal_steps(target: Row, source: Row) -> int:
@@ -38,35 +42,58 @@ def equal_steps(target: Row, source: Row) -> int:
     return 0
 
 
-def _is_small(targets: range, sources: range) -> bool:
+def _is_small(targets: range, sources: range, spread: float) -> bool:
     rows, columns = len(targets), len(sources)
+    if spread:
+        return rows * columns <= DENSE_MULTIPOLE_ENTRIES
     return rows * columns <= DENSE_ENTRIES or min(rows, columns) <= DENSE_WIDTH
 
 
-def _split(k: float, target: Row, source: Row, targets: range, sources: range) -> Iterator[Block]:
+def _split(
+    k: float, target: Row, source: Row, targets: range, sources: range, spread: float
+) -> Iterator[Block]:
     if not targets or not sources:
         return
     # The real segment needs nodes in proportion to the gap, however short the rows are.
     gap = k * abs(target.part(targets).start - source.part(sources).start)
-    if _is_small(targets, sources) or gap > len(targets) * len(sources):
+    if _is_small(targets, sources, spread) or gap > len(targets) * len(sources):
         yield Block("dense", targets, sources)
         return
-    leg_size, block = min(
-        (
-            (Cone.between(k, target.part(t), source.part(s)).leg_size(), Block("contour", t, s))
-            for t in (targets, targets[::-1])
-            for s in (sources, sources[::-1])
-        ),
-        key=lambda candidate: candidate[0],
-    )
+
+    def leg_size(block: Block, spread: float) -> float:
+        cone = Cone.between(k, target.part(block.targets), source.part(block.sources), spread)
+        return cone.leg_size()
+
+    ways = [
+        Block("contour", t, s) for t in (targets, targets[::-1]) for s in (sources, sources[::-1])
+    ]
+    size, block = min(((leg_size(way, 0), way) for way in ways), key=lambda pair: pair[0])
     # Long legs mean nearly parallel rows. Cutting is then cheaper, the more so for a small block.
-    if leg_size <= min(300 + math.sqrt(len(targets) * len(sources)) / 2, 3000):
+    longest = min(300 + math.sqrt(len(targets) * len(sources)) / 2, 3000)
+    if size > longest:
+        target_cut, source_cut = _cuts(target.part(targets), source.part(sources))
+        parts = list(
+            product(
+                (targets[:target_cut], targets[target_cut:]),
+                (sources[:source_cut], sources[source_cut:]),
+            )
+        )
+    elif not spread or leg_size(block, spread) <= min(2 * size, longest):
         yield block
         return
-    target_cut, source_cut = _cuts(target.part(targets), source.part(sources))
-    for t in (targets[:target_cut], targets[target_cut:]):
-        for s in (sources[:source_cut], sources[source_cut:]):
-            yield from _split(k, target, source, t, s)
+    else:
+        parts = _without_corner(block, HEAD)
+    for t, s in parts:
+        yield from _split(k, target, source, t, s, spread)
+
+
+def _without_corner(block: Block, head: int) -> list[tuple[range, range]]:
+    """Parts that leave the nearest few cylinders of both rows to a block of their own."""
+    t, s = block.targets, block.sources
+    a, b = (min(head, (len(indices) + 1) // 2) for indices in (t, s))
+    if len(t) > 4 * len(s):
+        return [(t[:a], s), (t[a:], s)]
+    return [(t[:a], s[:b]), (t[a:], s[:b]), (t, s[b:])]
 
 
 def _cuts(target: Row, source: Row) -> tuple[int, int]:

@@ -5,8 +5,11 @@ import math
 import numpy as np
 
 from .casts import as_points
+from .exponential_sums import FourierSum
 from .fmm import box_size, fmm_obstacle, fmm_sum
 from .hankel import CHUNK, as_complex, chunks, outgoing_waves
+from .multipoles import powers
+from .row import Row
 from .types import Complex, Real
 
 # Sources this many radii from a patch of targets enter its expansion; terms fall as 2.5^-n.
@@ -46,13 +49,13 @@ def radiated_field(k: float, targets: Real, sources: Real, charges: Complex) -> 
     ):
         return field + fmm_sum(k, targets, sources, charges[:, 0])
     for patch in (
-        q for half in _halves(targets, np.arange(len(targets))) for q in _halves(targets, half)
+        q for half in halves(targets, np.arange(len(targets))) for q in halves(targets, half)
     ):
         field[patch] += radiated_field(k, targets[patch], sources, charges)
     return field
 
 
-def _halves(points: Real, indices: np.ndarray) -> list[np.ndarray]:
+def halves(points: Real, indices: np.ndarray) -> list[np.ndarray]:
     """`indices`, split at the median of the points' longer side."""
     chosen = points[indices]
     along = chosen[:, np.ptp(chosen, axis=0).argmax()]
@@ -100,3 +103,22 @@ def _regular_sum(k: float, offsets: Complex, coefficients: Complex) -> Complex:
             norm = ratio * (norm + 2 * (n % 2 == 0))
         field[part] = (coefficients[order] + up + down) / (1 + norm)
     return field
+
+
+def radiated_pattern(k: float, angles: Real, sources: Real | Row, charges: Complex) -> Complex:
+    """g(θ) = Σ_q Σ_n charges[q, n] (-i)ⁿ exp(inθ) exp(-ik R_q·θ̂), for `radiated_field`'s sources.
+
+    Far away their field is g(θ) √(2/πkr) exp(i(kr - π/4)), with r from the origin.
+    """
+    charges = charges.reshape(len(charges), -1)
+    heading = np.exp(-1j * angles)
+    if isinstance(sources, Row):
+        middle = sources.start + sources.count // 2 * sources.step
+        sums = FourierSum(-k * (heading * sources.step).real, sources.count, charges.shape[1])
+        by_order = sums.analyse(np.ascontiguousarray(charges.T)).reshape(-1, len(angles)).T
+        by_order = by_order * np.exp(-1j * k * (heading * middle).real)[:, None]
+    else:
+        z, by_order = as_complex(sources), np.empty((len(angles), charges.shape[1]), dtype=complex)
+        for part in chunks(len(angles), len(z)):
+            by_order[part] = np.exp(-1j * k * (heading[part, None] * z).real) @ charges
+    return np.asarray((by_order * powers(-1j / heading, charges.shape[1] // 2)).sum(axis=1))

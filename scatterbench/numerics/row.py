@@ -26,7 +26,7 @@ class Row:
 
     def points(self) -> Real:
         """Shape (count, 2)."""
-        return (self.start + np.arange(self.count) * self.step).view(float).reshape(-1, 2)
+        return (self.start + np.arange(self.count) * complex(self.step)).view(float).reshape(-1, 2)
 
     def part(self, indices: range) -> "Row":
         """The points with these indices, in their order."""

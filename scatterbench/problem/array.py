@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, Overlap
 from ..numerics.row import Row
 from ..numerics.types import Real
 from .checks import finite, point, positive, whole
+from .material import Material, checked_material
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,17 @@ class Array:
     spacing: float
     radius: float
     count: int | None = None
+    material: Material = "soft"
 
     def __post_init__(self) -> None:
         checks = {"start": point, "direction": finite, "spacing": positive, "radius": positive}
         for key, check in checks.items():
             object.__setattr__(self, key, check(key, getattr(self, key)))
+        object.__setattr__(self, "material", checked_material(self.material))
         if self.count is not None:
             object.__setattr__(self, "count", whole("count", self.count, 1, limits.CYLINDERS))
         if self.radius >= self.spacing / 2:
-            raise InputError(
+            raise Overlap(
                 f"radius = {self.radius!r}: must be less than half of spacing = {self.spacing!r}, "
                 "or neighbouring cylinders overlap"
             )
@@ -54,10 +57,15 @@ class Array:
         """The centres at truncation n, shape (size, 2)."""
         return self.row(n).points()
 
+    @property
+    def radii(self) -> Real:
+        """The radius, in the shape (1,)."""
+        return np.array([self.radius])
 
-def inside(array: Array, points: Real, margin: float = 0.0) -> np.ndarray:
-    """Which points, shape (..., 2), are within radius (1 + margin) of a centre of the array."""
-    row = array.row(0)
-    local = (points[..., 0] + 1j * points[..., 1] - row.start) / row.step
-    nearest = np.clip(np.round(local.real), 0, np.inf if array.count is None else array.count - 1)
-    return np.asarray(np.abs(local - nearest) * array.spacing < array.radius * (1 + margin))
+    def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
+        """For points of shape (count, 2): the index, centre and radius of the nearest cylinder."""
+        row = self.row(0)
+        along = ((points[:, 0] + 1j * points[:, 1] - row.start) / row.step).real
+        index = np.clip(np.round(along), 0, np.inf if self.count is None else self.count - 1)
+        centres = (row.start + index * row.step).view(float).reshape(-1, 2)
+        return index, centres, np.full(len(points), self.radius)

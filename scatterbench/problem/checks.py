@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from numbers import Integral, Real
+from numbers import Complex, Integral, Real
 from typing import Any
 
-from ..errors import InputError, brief
+from ..errors import InputError, Overlap, brief
 
 
 def finite(key: str, value: object) -> float:
@@ -16,6 +16,12 @@ def finite(key: str, value: object) -> float:
     except OverflowError:
         pass
     raise InputError(f"{key} = {brief(value)}: must be a finite number")
+
+
+def finite_complex(key: str, value: object) -> complex:
+    if isinstance(value, Complex) and not isinstance(value, bool):
+        return complex(finite(key, value.real), finite(key, value.imag))
+    raise InputError(f"{key} = {brief(value)}: must be a finite number, real or complex")
 
 
 def positive(key: str, value: object) -> float:
@@ -49,4 +55,4 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise (Overlap if isinstance(error, Overlap) else InputError)(f"{place}: {error}") from None

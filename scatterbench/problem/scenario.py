@@ -2,42 +2,64 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
 from ..numerics.hankel import hankel0
-from ..numerics.types import Real
-from .array import Array, inside
-from .checks import located
+from ..numerics.scattering import Scatterers
+from ..numerics.stack import Stack
+from ..numerics.types import Complex, Real
+from .array import Array
+from .cluster import Cluster
+from .geometry import check_geometry
 from .incident import LineSource, PlaneWave
-from .overlap import find_overlap
+from .material import boundary_condition, t_matrix
+from .multipole_order import crowding, order_for
 
 SELF_TERMS = ("hankel", "t-matrix", "log")
 # The dipoles that point scatterers leave out are about (ka)² of the monopoles: 1% here.
 LARGE_KA = 0.1
 # A detuning this small, relative to ks, cannot be told from rounding in the input.
 RESONANT = 1e-13
+# Steps that differ by less than this, in relative terms, are equal.
+SAME_STEP = 4e-15
+MODELS = ("points", "cylinders")
+Group = Array | Cluster
+
+
+class _Implied(str):
+    """A model that was not asked for. It is worked out again if the materials are replaced."""
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Arrays of sound-soft cylinders under one incident wave. It is checked when it is made."""
+    """Arrays, and then any clusters, under one incident wave. It is checked when it is made.
 
-    arrays: Sequence[Array]
+    `model` is what the true answer solves: by default "points" if every cylinder is sound-soft,
+    and otherwise "cylinders".
+    """
+
+    arrays: Sequence[Group]
     incident: PlaneWave | LineSource
     self_term: str = "hankel"
     name: str = "scenario"
     title: str = ""
+    model: str = ""
+    #: The file's tables, from which parameters can be set again. A changed copy has none.
+    recipe: Any = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.arrays, Sequence) or not all(
-            isinstance(a, Array) for a in self.arrays
+            isinstance(a, Group) for a in self.arrays
         ):
-            raise InputError(f"arrays = {brief(self.arrays)}: must be a list of Array")
+            raise InputError(f"arrays = {brief(self.arrays)}: must be a list of Array or Cluster")
+        if not all(isinstance(a, Array) for a in self.arrays[: len(self.rows)]):
+            raise InputError("clusters are numbered after the arrays, so list them last")
         object.__setattr__(self, "arrays", tuple(self.arrays))
         if not isinstance(self.incident, PlaneWave | LineSource):
             raise InputError(
@@ -49,25 +71,107 @@ class Scenario:
             )
         if self.self_term not in SELF_TERMS:
             raise unknown_name("self_term", str(self.self_term), SELF_TERMS)
-        self._check_sizes()
-        self._check_overlaps()
-        if (ka := self.k * max(array.radius for array in self.arrays)) > LARGE_KA:
+        if not self.model or isinstance(self.model, _Implied):
+            is_soft = all(array.material == "soft" for array in self.arrays)
+            object.__setattr__(self, "model", _Implied("points" if is_soft else "cylinders"))
+        if self.model not in MODELS:
+            raise unknown_name("model", str(self.model), MODELS)
+        check_geometry(self.arrays, self.incident)
+        if self.model == "points" and self.ka > LARGE_KA:
             warn(
-                f"{self.name}: ka = {ka:.3g} is above {LARGE_KA}, so point scatterers are a poor "
-                "model of these cylinders"
+                f"{self.name}: ka = {self.ka:.3g} is above {LARGE_KA}, so point scatterers are a "
+                'poor model of these cylinders; set model = "cylinders"'
             )
+
+    @property
+    def rows(self) -> list[Array]:
+        """The arrays, without the clusters."""
+        return [array for array in self.arrays if isinstance(array, Array)]
+
+    @property
+    def ka(self) -> float:
+        """For the largest cylinder."""
+        return self.k * max(float(array.radii.max()) for array in self.arrays)
 
     @property
     def k(self) -> float:
         return self.incident.k
 
-    def self_coupling(self, array: Array) -> complex:
-        """The diagonal of Foldy's system for a cylinder of this array."""
-        ka = self.k * array.radius
-        if self.self_term == "log":
-            return 1 + 2j / math.pi * (math.log(ka / 2) + np.euler_gamma)
-        hankel = complex(hankel0(ka))
-        return hankel / hankel.real if self.self_term == "t-matrix" else hankel
+    def self_coupling(self, array: Group) -> Any:
+        """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
+        vector for a cluster of several radii. For any material but soft it is -1/T_0."""
+        ka = self.k * array.radii
+        if array.material != "soft":
+            t = t_matrix(array.material, ka, 0)[:, 0]
+            terms = -1 / np.where(t == 0, 1e-300, t)
+        elif self.self_term == "log":
+            terms = 1 + 2j / math.pi * (np.log(ka / 2) + np.euler_gamma)
+        else:
+            terms = hankel0(ka)
+            terms = terms / terms.real if self.self_term == "t-matrix" else terms
+        return terms if np.ndim(array.radius) else complex(terms[0])
+
+    def t_matrix(self, array: Group, order: int | None) -> Complex:
+        """T_m for m = -order .. order, in the shape (radii, 2 order + 1).
+
+        With `order` None it is that of point scatterers, -1/self term.
+        """
+        if order is None:
+            return -1 / np.reshape(self.self_coupling(array), (-1, 1))
+        return t_matrix(array.material, self.k * array.radii, order)
+
+    def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
+        """p and v, shaped as the T-matrix, in p ∂u/∂(kr) + v u = 0 for each harmonic exp(imθ)."""
+        return boundary_condition(array.material, self.k * array.radii, order)
+
+    def multipole_order(self, error: float, n: int = 100) -> int:
+        """The order that leaves about this error on the boundaries of cylinders 0 .. n.
+
+        The error in the multipoles themselves is about its square.
+        """
+        centres, radii = self.positions(n), self.radii(n)
+        if isinstance(self.incident, LineSource):
+            centres, radii = np.vstack([centres, self.incident.source]), np.append(radii, 0)
+        ratio, distance = crowding(centres, radii)
+        return order_for(error, self.ka, ratio, self.k * distance)
+
+    def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
+        """The semi-infinite arrays of each direction and spacing, with their numbers."""
+        steps = {j: a.row(0).step for j, a in enumerate(self.rows) if a.count is None}
+        groups: dict[int, list[int]] = {}
+        for j, step in steps.items():
+            alike = (i for i in groups if abs(steps[i] - step) <= SAME_STEP * abs(step))
+            groups.setdefault(next(alike, j), []).append(j)
+        rows = self.rows
+        return [
+            (
+                members,
+                Stack(
+                    self.k,
+                    steps[first],
+                    np.array([complex(*rows[j].start) for j in members]),
+                    np.concatenate([self.t_matrix(rows[j], order) for j in members]),
+                ),
+            )
+            for first, members in groups.items()
+        ]
+
+    def scatterers(self, n: int, order: int | None) -> list[Scatterers]:
+        """The arrays cut off at n, in the form that `numerics.scatter` takes."""
+        t_matrix = cache(self.t_matrix)
+        alike: dict[object, Group] = {}
+        return [
+            Scatterers(
+                a.row(n), t_matrix(alike.setdefault((a.radius, a.material), a), order), a.radius
+            )
+            if isinstance(a, Array)
+            else Scatterers(a.centres, self.t_matrix(a, order), float(a.radii.max()))
+            for a in self.arrays
+        ]
+
+    def radii(self, n: int) -> Real:
+        """The radius of each cylinder, in the order of `positions`."""
+        return np.concatenate([np.broadcast_to(a.radii, a.size(n)) for a in self.arrays])
 
     def positions(self, n: int) -> Real:
         """The centres of all arrays at truncation n, one array after another; shape (total, 2)."""
@@ -85,7 +189,7 @@ class Scenario:
         """Raise `Unsupported` if a semi-infinite array is in outward resonance."""
         if not isinstance(self.incident, PlaneWave):
             return
-        for index, array in enumerate(self.arrays):
+        for index, array in enumerate(self.rows):
             ks = self.k * array.spacing
             phase = 2 * ks * math.sin((array.direction - self.incident.angle) / 2) ** 2
             if array.count is None and abs(math.remainder(phase, math.tau)) <= RESONANT * ks:
@@ -94,44 +198,3 @@ class Scenario:
                     f"cos(direction - angle)) = {round(phase / math.tau)}, so every coefficient "
                     "tends to 0 while the field does not"
                 )
-
-    def _check_sizes(self) -> None:
-        places = {f"array {j}: start": array.start for j, array in enumerate(self.arrays)}
-        if isinstance(self.incident, LineSource):
-            places["source"] = self.incident.source
-        for index, array in enumerate(self.arrays):
-            with located(f"array {index}"):
-                if not limits.SMALLEST_KS <= self.k * array.spacing <= limits.LARGEST_KS:
-                    raise InputError(
-                        f"k = {self.k!r} and spacing = {array.spacing!r} give ks = "
-                        f"{self.k * array.spacing:.3g}; the limits are {limits.SMALLEST_KS:g} "
-                        f"and {limits.LARGEST_KS:g}"
-                    )
-        for key, place in places.items():
-            for origin, name, limit in (
-                ((0, 0), "the origin", limits.PHASE_FROM_ORIGIN),
-                (self.arrays[0].start, "array 0", limits.PHASE_BETWEEN_ARRAYS),
-            ):
-                if self.k * math.dist(place, origin) > limit:
-                    raise InputError(
-                        f"{key} = {list(place)}: k times its distance from {name} is above the "
-                        f"limit of {limit:g}"
-                    )
-
-    def _check_overlaps(self) -> None:
-        for (j, first), (l, second) in combinations(enumerate(self.arrays), 2):  # noqa: E741
-            if (pair := find_overlap(first, second)) is not None:
-                row = first.row(0)
-                centre = row.start + pair[0] * row.step
-                raise InputError(
-                    f"cylinder {pair[0]} of array {j} overlaps cylinder {pair[1]} of array {l} "
-                    f"near ({centre.real:.6g}, {centre.imag:.6g}); change start, direction, "
-                    "spacing or radius"
-                )
-        if isinstance(self.incident, LineSource):
-            for index, array in enumerate(self.arrays):
-                if inside(array, np.array(self.incident.source), margin=1e-12):
-                    raise InputError(
-                        f"source = {list(self.incident.source)}: lies inside a cylinder of "
-                        f"array {index}"
-                    )

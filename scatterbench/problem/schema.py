@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar, cast
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from ..errors import InputError, brief, unknown_name, warn
-from .expression import evaluate
+from .expression import evaluate, evaluate_complex
 
 
 def to_number(value: object, *, angle: bool = False) -> float:
@@ -20,6 +20,18 @@ def to_number(value: object, *, angle: bool = False) -> float:
     if not -1e308 < cast(float, value) < 1e308:
         raise InputError("must be a finite number")
     return float(value)
+
+
+def to_complex(value: object, *, angle: bool = False) -> complex:
+    if isinstance(value, str):
+        return evaluate_complex(value, angle=angle)
+    if isinstance(value, complex):
+        return complex(to_number(value.real), to_number(value.imag))
+    return to_number(value)
+
+
+def is_in_degrees(value: object) -> bool:
+    return bool(re.search(r"(deg|degrees?|°|º)\W*$", str(value), re.IGNORECASE))
 
 
 def to_angle(value: object) -> float:
@@ -39,7 +51,7 @@ def to_whole(value: object) -> int:
     return int(number)
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -62,6 +74,7 @@ def reader(function: Any) -> BeforeValidator:
 
 Item = TypeVar("Item")
 Number = Annotated[float, reader(to_number)]
+ComplexNumber = Annotated[Any, reader(to_complex)]
 Angle = Annotated[float, reader(to_angle)]
 Whole = Annotated[int, reader(to_whole)]
 Word = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)

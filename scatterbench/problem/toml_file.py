@@ -2,11 +2,12 @@
 
 import re
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, brief
-from .expression import evaluate
+from .expression import evaluate_complex, names_from
 from .text import read_text
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
@@ -21,6 +22,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Parse a file, mending unquoted expressions and curly quotes on lines that are not TOML."""
     text = read_text(path)
     lines = text.split("\n")
+    section = re.search(r"^\s*\[\s*parameters\s*\](.*?)(^\s*\[|\Z)", text.lower(), re.M | re.S)
+    names = set(re.findall(r"^\s*(\w+)\s*=", section[1], re.M)) if section else set()
     for _ in range(_REPAIR_BYTES // (len(text) + 1)):
         try:
             return tomllib.loads("\n".join(lines))
@@ -32,7 +35,9 @@ def read_toml(path: Path) -> dict[str, Any]:
             line = lines[number - 1]
             if _DECIMAL_COMMA.search(line):
                 cause = "it has a decimal comma or a thousands separator; write 0.5 or 1000"
-            elif (mended := _PIECES.sub(_quote, line.translate(_TYPOGRAPHY))) != line:
+            elif (
+                mended := _PIECES.sub(partial(_quote, names), line.translate(_TYPOGRAPHY))
+            ) != line:
                 lines[number - 1] = mended
                 continue
             else:
@@ -41,14 +46,19 @@ def read_toml(path: Path) -> dict[str, Any]:
     raise InputError(f"{path}: has too many lines that are not TOML; put expressions in quotes")
 
 
-def _quote(piece: re.Match[str]) -> str:
+def _unknown() -> complex:
+    raise InputError("not a parameter")
+
+
+def _quote(names: set[str], piece: re.Match[str]) -> str:
     text = piece[0].strip()
     if piece[1] or not text:
         return piece[0]
     if text.lower() in ("true", "false"):
         return piece[0].lower()
     try:
-        evaluate(text, angle=True)
+        with names_from(lambda name: 0.3 if name in names else _unknown()):
+            evaluate_complex(text, angle=True)
         tomllib.loads(f"value = {text}")
     except tomllib.TOMLDecodeError:
         return f' "{text}" '

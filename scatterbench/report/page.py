@@ -13,7 +13,7 @@ from ..bench.store.folder import Store
 from ..bench.store.results import Results
 from ..problem.incident import LineSource
 from ..problem.scenario import Scenario
-from ..problem.scenario_file import to_toml
+from ..problem.scenario_tables import to_toml
 from . import table, verdict
 from .figure_folder import FigureFolder
 from .gallery import Gallery

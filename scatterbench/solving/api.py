@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import limits
-from ..errors import InputError, SolverError, brief
+from ..errors import InputError, SolverError, Unsupported, brief
 from ..memory import require_memory
 from ..numerics.casts import complex_array, real_array
 from ..problem.checks import whole
@@ -20,7 +20,11 @@ from .options import anchored
 from .plugin_file import file_of, surroundings
 from .registry import Registry, SolverLike
 from .solution import Solution
-from .solver import Solver
+from .solver import KINDS, Solver, kinds_in
+from .waves import lattice_wavenumber, mode_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DEFAULT_N = 100
 # True coefficients are of order 1. Beyond this, errors would overflow where they are stored.
@@ -54,15 +58,31 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
     with surroundings(type(solver)):
         check_request(solver, scenario, n)
         solution = checked_solution(solver.solve(scenario, n), scenario, n)
-    if file_of(type(solver)) and solution.scattered:
-        within = partial(_within_surroundings, type(solver), solution.scattered)
-        return dataclasses.replace(solution, scattered=within)
-    return solution
+    deferred: dict[str, Any] = {
+        key: partial(_within_surroundings, type(solver), function)
+        for key in ("scattered", "pattern", "tails")
+        if file_of(type(solver)) and (function := getattr(solution, key))
+    }
+    return dataclasses.replace(solution, **deferred) if deferred else solution
 
 
 def _within_surroundings(solver: type, function: Callable[[Any], Any], argument: object) -> Any:
     with surroundings(solver):
         return function(argument)
+
+
+def guided_modes(scenario: ScenarioLike) -> "pd.DataFrame":
+    """The modes that each semi-infinite array carries, with any others that run beside it.
+
+    The columns are `array`, `phase` for each cylinder (complex if a mode decays), `kind`,
+    `symmetry`, and `binding`: the rate at which a bound mode decays away from the rows.
+    """
+    return mode_table(as_scenario(scenario))
+
+
+def bloch_wavenumber(scenario: ScenarioLike) -> complex:
+    """Across the lattice that an evenly spaced stack is cut from: complex in a stop band."""
+    return lattice_wavenumber(as_scenario(scenario))[0]
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
@@ -74,6 +94,7 @@ def checked_n(n: object) -> int:
 
 
 def fixed_n(solver: Solver, scenario: Scenario) -> int | None:
+    check_kinds(solver, scenario)
     solver = anchored(solver, Path.cwd())
     with surroundings(type(solver)):
         return solver.fixed_n(scenario)
@@ -84,7 +105,16 @@ def default_n(solver: Solver, scenario: Scenario) -> int:
     return DEFAULT_N if fixed is None else fixed
 
 
+def check_kinds(solver: Solver, scenario: Scenario) -> None:
+    if missing := [kind for kind in kinds_in(scenario) if kind not in solver.treats]:
+        raise Unsupported(
+            f"{solver.name} does not declare that it treats "
+            f"{' or '.join(KINDS[kind] for kind in missing)} (see Solver.treats)"
+        )
+
+
 def check_request(solver: Solver, scenario: Scenario, n: int) -> None:
+    check_kinds(solver, scenario)
     solver.check(scenario, n)
     size = scenario.size(n)
     require_memory(64 * size, f"holding {size:,} coefficients", "use a smaller n")
@@ -106,15 +136,38 @@ def checked_solution(solution: object, scenario: Scenario, n: int) -> Solution:
         }
     except (AttributeError, TypeError, ValueError, InputError):
         raise SolverError("diagnostics must map names to real numbers") from None
+    coefficients: Any = solution.coefficients
+    if coefficients is not None or not solution.scattered:
+        coefficients = _vectors("coefficients", coefficients, sizes, complex)
     return dataclasses.replace(
         solution,
-        coefficients=_vectors("coefficients", solution.coefficients, sizes, complex),
+        coefficients=coefficients,
+        multipoles=_multipoles(solution.multipoles, coefficients),
         error_estimate=estimate,
         diagnostics=diagnostics,
         notes=[solution.notes]
         if isinstance(solution.notes, str)
         else list(map(str, solution.notes)),
     )
+
+
+def _multipoles(given: Any, monopoles: Sequence[np.ndarray] | None) -> list[np.ndarray] | None:
+    if given is None:
+        return None
+    try:
+        matrices = [complex_array("multipoles", part) for part in given]
+    except (TypeError, InputError):
+        raise SolverError(f"multipoles is {brief(given)}, not a matrix for each array") from None
+    shapes = [part.shape for part in matrices]
+    width = shapes[0][-1] if shapes and shapes[0] else 0
+    if shapes != [(len(part), width) for part in monopoles or ()] or not width % 2:
+        raise SolverError(f"multipoles has the shapes {shapes}; each must be (size, 2M + 1)")
+    for index, (part, middle) in enumerate(zip(matrices, monopoles or (), strict=True)):
+        if not (np.abs(part) < DIVERGED).all():
+            raise SolverError(f"multipoles of array {index} is NaN, or has diverged")
+        if not np.allclose(part[:, width // 2], middle, rtol=1e-12, atol=1e-300):
+            raise SolverError(f"the middle column of multipoles[{index}] is not its coefficients")
+    return matrices
 
 
 def _vectors(name: str, given: Any, sizes: Sequence[int], kind: type) -> list[np.ndarray]:

@@ -19,7 +19,7 @@ from ..problem.schema import fold
 from . import hooks
 from .options import changed_options, configure, parse_spec
 from .plugin_file import PluginFile, origins
-from .solver import Solver
+from .solver import KINDS, Solver
 from .trial import IMPORT_SECONDS, fatal_import
 
 SolverLike = str | Solver | type[Solver]
@@ -175,7 +175,7 @@ def unloaded(name: str, options: Mapping[str, str], cause: str) -> Solver:
         raise SolverError(cause)
 
     keys = [key for key in options if key.isidentifier() and not hasattr(Solver, key)]
-    members = {"name": name, "solve": fail, "check": fail}
+    members = {"name": name, "solve": fail, "check": fail, "treats": tuple(KINDS)}
     kind = make_dataclass(UNLOADED, keys, bases=(Solver,), namespace=members, frozen=True)
     solver: Solver = kind(*(options[key] for key in keys))
     return solver
@@ -201,5 +201,9 @@ def _check_class(solver: object) -> None:
         or name in RESERVED
     ):
         raise InputError(f'{solver.__name__} needs a name with no colon, as in name = "mine"')
+    if isinstance(solver.treats, str):
+        raise InputError(f"{solver.__name__}.treats must be a tuple, as in ({solver.treats!r},)")
+    for kind in set(solver.treats) - KINDS.keys():
+        raise unknown_name(f"kind in {solver.__name__}.treats", str(kind), KINDS)
     if inspect.isabstract(solver):
         raise InputError(f"{solver.__name__} has no solve method")

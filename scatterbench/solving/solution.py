@@ -3,59 +3,159 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from dataclasses import field as dataclass_field
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SolverError
-from ..numerics.casts import as_points, complex_array
-from ..numerics.radiation import radiated_field
+from ..errors import InputError, SolverError, Unsupported
+from ..numerics.casts import as_points, complex_array, real_array
+from ..numerics.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
-from ..problem.array import inside
+from ..problem.geometry import inside
+from ..problem.material import Fluid
 from ..problem.scenario import Scenario
+from ..problem.summary import summary_html, summary_text
+from .interior import interior_field
+from .waves import guided_wave_table, plane_wave_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..numerics.stack import BlochWave, Stack
+
+#: Values; or values and an estimate of the error in each.
+Estimated = Complex | tuple[Complex, Real]
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Monopole coefficients, one vector for each array.
+    """Monopole coefficients, one vector for each array; or None from a solver of the field alone.
 
-    `error_estimate` has the same layout. Each of the `diagnostics` becomes a column of the runs
-    table. `scattered` maps points of shape (count, 2) to the scattered field, for a solver whose
-    field is more than the sum of these monopoles. `notes` go into the run's message.
+    `error_estimate` has the same layout. `multipoles` has a matrix for each array, whose column
+    M + m multiplies H_m(kr) exp(imθ). Each of the `diagnostics` becomes a column of the runs table,
+    and `notes` go into the run's message.
+
+    A solver whose field is more than the sum over these cylinders gives it by the last four.
+    `scattered` maps points of shape (count, 2) to the scattered field, and `pattern` maps angles to
+    the far field. `bloch` lists each semi-infinite stack with its Bloch waves. `tails(count)` gives
+    that many multipoles of each array or more, less those waves.
     """
 
-    scenario: Scenario
+    scenario: Scenario = dataclass_field(repr=False)
     coefficients: Sequence[Complex]
     error_estimate: Sequence[Real] | None = None
     _: KW_ONLY
+    multipoles: Sequence[Complex] | None = dataclass_field(default=None, repr=False)
     diagnostics: Mapping[str, float] = dataclass_field(default_factory=dict)
     notes: Sequence[str] = ()
-    scattered: Callable[[Real], Complex] | None = dataclass_field(default=None, repr=False)
+    scattered: Callable[[Real], Estimated] | None = dataclass_field(default=None, repr=False)
+    pattern: Callable[[Real], Estimated] | None = dataclass_field(default=None, repr=False)
+    bloch: "Sequence[tuple[Stack, Sequence[BlochWave]]]" = dataclass_field(default=(), repr=False)
+    tails: Callable[[int], Sequence[Complex]] | None = dataclass_field(default=None, repr=False)
 
-    def field(self, points: ArrayLike) -> Complex:
-        """The total field at points of shape (..., 2), or x + iy. It is 0 inside a cylinder."""
+    @overload
+    def field(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Complex: ...
+    @overload
+    def field(self, points: ArrayLike, *, with_error: Literal[True]) -> tuple[Complex, Real]: ...
+    def field(self, points: ArrayLike, *, with_error: bool = False) -> Estimated:
+        """The total field at points of shape (..., 2), or x + iy.
+
+        It is 0 inside any cylinder but a fluid one. `with_error` adds the solver's estimate of the
+        error, which is NaN if it has none.
+        """
         places = as_points(points)
         flat = places.reshape(-1, 2)
+        total, error = np.zeros(len(flat), dtype=complex), np.zeros(len(flat))
         outside = np.ones(len(flat), dtype=bool)
         for array in self.scenario.arrays:
             # A point on the boundary, to rounding, shows the solver's own residual there.
-            outside &= ~inside(array, flat, margin=-1e-9)
-        total = np.zeros(len(flat), dtype=complex)
-        if outside.any():
-            scattered = complex_array(
-                "scattered", (self.scattered or self._monopoles)(flat[outside])
-            )
-            if scattered.shape != (outside.sum(),):
-                raise SolverError(
-                    f"scattered gave shape {scattered.shape} for {outside.sum()} points"
+            within = inside(array, flat, margin=-1e-9)
+            outside &= ~within
+            if isinstance(array.material, Fluid) and within.any():
+                total[within], error[within] = interior_field(
+                    self.scenario.k, array, flat[within], self._outside
                 )
-            total[outside] = self.scenario.incident.field(flat[outside]) + scattered
-        return total.reshape(places.shape[:-1])
+        if outside.any():
+            total[outside], error[outside] = self._outside(flat[outside])
+        shape = places.shape[:-1]
+        return (total.reshape(shape), error.reshape(shape)) if with_error else total.reshape(shape)
 
-    def _monopoles(self, points: Real) -> Complex:
-        sources = [
-            array.positions(len(values) - 1)
-            for array, values in zip(self.scenario.arrays, self.coefficients, strict=True)
-        ]
-        charges = np.concatenate(self.coefficients, dtype=complex)
-        return radiated_field(self.scenario.k, points, np.concatenate(sources), charges)
+    @overload
+    def far_field(self, angles: ArrayLike, *, with_error: Literal[False] = False) -> Complex: ...
+    @overload
+    def far_field(
+        self, angles: ArrayLike, *, with_error: Literal[True]
+    ) -> tuple[Complex, Real]: ...
+    def far_field(self, angles: ArrayLike, *, with_error: bool = False) -> Estimated:
+        """g(θ): far away, the scattered field is `plane_waves` and g √(2/πkr) exp(i(kr - π/4))."""
+        given = real_array("angles", angles)
+        if not np.isfinite(given).all():
+            raise InputError("angles must be finite")
+        pattern = self.pattern or (
+            lambda at: radiated_pattern(self.scenario.k, at, *self._sources())
+        )
+        values, error = (
+            x.reshape(given.shape) for x in _checked("pattern", pattern, given.ravel())
+        )
+        return (values, error) if with_error else values
+
+    def plane_waves(self) -> "pd.DataFrame":
+        """The scattered plane waves: the `direction` of travel, the `amplitude` at the origin, and
+        the sector that each fills, anticlockwise from `sector_from` to `sector_to`."""
+        return plane_wave_table(self.bloch)
+
+    def guided_waves(self) -> "pd.DataFrame":
+        """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q)."""
+        return guided_wave_table(
+            self.scenario, self.tails or (lambda count: self._charges()), bool(self.tails)
+        )
+
+    def _repr_html_(self) -> str:
+        return summary_html(*self._summary())
+
+    def __repr__(self) -> str:
+        return summary_text(*self._summary())
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        facts: dict[str, Any] = {
+            "Coefficients": ", ".join(str(len(c)) for c in self.coefficients or ()) or "none"
+        }
+        if self.multipoles:
+            facts["Multipoles"] = f"up to order {self.multipoles[0].shape[1] // 2}"
+        if self.coefficients:
+            facts["At the tips"] = ", ".join(f"{c[0]:.6g}" for c in self.coefficients[:4])
+        if self.error_estimate:
+            facts["Estimated error"] = f"{max(part.max() for part in self.error_estimate):.0e}"
+        facts |= {name: f"{value:.6g}" for name, value in self.diagnostics.items()}
+        if self.notes:
+            facts["Notes"] = "; ".join(self.notes)
+        return f"Solution of {self.scenario.title or self.scenario.name}", facts
+
+    def _outside(self, points: Real) -> tuple[Complex, Real]:
+        scattered = self.scattered or (
+            lambda at: radiated_field(self.scenario.k, at, *self._sources())
+        )
+        values, error = _checked("scattered", scattered, points)
+        return self.scenario.incident.field(points) + values, error
+
+    def _charges(self) -> Sequence[Complex]:
+        if self.coefficients is None:
+            raise Unsupported("this solver gives the field alone, and no coefficients")
+        return self.multipoles or [np.asarray(part, complex)[:, None] for part in self.coefficients]
+
+    def _sources(self) -> tuple[Real, Complex]:
+        pairs = zip(self.scenario.arrays, self._charges(), strict=True)
+        centres = [array.positions(len(values) - 1) for array, values in pairs]
+        return np.concatenate(centres), np.concatenate(self._charges(), dtype=complex)
+
+
+def _checked(name: str, function: Callable[[Real], Estimated], at: Real) -> tuple[Complex, Real]:
+    if not len(at):
+        return np.empty(0, complex), np.empty(0)
+    result = function(at)
+    values, error = result if isinstance(result, tuple) else (result, np.nan)
+    values = complex_array(name, values)
+    if values.shape != (len(at),):
+        raise SolverError(f"{name} gave the shape {values.shape} for {len(at)} places")
+    return values, real_array(name, error) + np.zeros(len(at))

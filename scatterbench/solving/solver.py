@@ -7,6 +7,21 @@ from typing import ClassVar, Literal
 from ..problem.scenario import Scenario
 from .solution import Solution
 
+KINDS = {
+    "materials": "cylinders that are not sound-soft",
+    "clusters": "clusters",
+    "cylinders": 'model = "cylinders"',
+}
+
+
+def kinds_in(scenario: Scenario) -> list[str]:
+    present = (
+        any(array.material != "soft" for array in scenario.arrays),
+        len(scenario.rows) < len(scenario.arrays),
+        scenario.model == "cylinders",
+    )
+    return [kind for kind, is_present in zip(KINDS, present, strict=True) if is_present]
+
 
 @dataclass(frozen=True)
 class Solver(ABC):
@@ -14,8 +29,11 @@ class Solver(ABC):
 
     name: ClassVar[str]
     #: What is solved: the scenario's point scatterers, the real cylinders of the truncated
-    #: arrays, or something else. The runner splits off the model error of "cylinders".
-    model: ClassVar[Literal["points", "cylinders", "other"]] = "points"
+    #: arrays, whichever the scenario's own model is, or something else.
+    model: ClassVar[Literal["points", "cylinders", "scenario", "other"]] = "points"
+    #: Which of these it treats: "materials" other than sound-soft, "clusters", and scenarios whose
+    #: model is "cylinders". It is skipped on a scenario that has any other of them.
+    treats: ClassVar[tuple[str, ...]] = ()
     #: Above 0, the solver returns the true answer with an `error_estimate`. The runner scores
     #: against the highest rank that applies.
     reference_rank: ClassVar[int] = 0
@@ -38,6 +56,13 @@ class Solver(ABC):
 
     def check(self, scenario: Scenario, n: int) -> None:  # noqa: B027 - optional
         """Raise `Unsupported`, quickly, if `solve` cannot succeed. It runs before `solve`."""
+
+    def rough(self) -> "Solver | None":
+        """For a reference: a version that gives up sooner, and warns if it does.
+
+        The runner tries it first, and keeps its answer if that is far sharper than scoring needs.
+        """
+        return None
 
     def fixed_n(self, scenario: Scenario) -> int | None:
         """For a solver that holds one result only, its n. It is used when the user gives none."""

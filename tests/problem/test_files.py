@@ -11,7 +11,7 @@ import scatterbench as sb
 from scatterbench.errors import quietly
 from scatterbench.problem.bundled import bundled
 from scatterbench.problem.expression import evaluate
-from scatterbench.problem.scenario_file import to_toml
+from scatterbench.problem.scenario_tables import to_toml
 from support import write
 
 CLEAN = """title = "Café"

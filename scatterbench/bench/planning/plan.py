@@ -16,7 +16,8 @@ from ...problem.bundled import locate
 from ...problem.checks import located
 from ...problem.incident import PlaneWave
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import load_scenario, to_tables
+from ...problem.scenario_file import load_scenario
+from ...problem.scenario_tables import to_tables
 from ...problem.schema import fold, to_angle, to_number, to_whole
 from ...solving.api import DEFAULT_N, checked_n, fixed_n
 from ...solving.options import (

@@ -13,7 +13,8 @@ import psutil
 
 from ...errors import InputError, quietly
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import from_tables, to_tables
+from ...problem.scenario_file import from_tables
+from ...problem.scenario_tables import to_tables
 from ...solving.options import label
 from ..planning.fingerprint import digest
 from ..planning.plan import Run

@@ -1,0 +1,149 @@
+"""The field and the far field of the infinite structure. The window grows again if they need it."""
+
+import math
+import warnings
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench.numerics import Real
+
+from .level import Level
+from .search import SAFETY, SAFETY_UNRESOLVED, Search
+from .structure import Demand, Structure
+from .window import TURNS, has_rays, local, reach
+
+EPS = float(np.finfo(float).eps)
+# A field value sums many coefficients, so it is converged to these multiples of the tolerance.
+FIELD_SLACK, FAR_FIELD_SLACK = 10, 100
+# The far field is converged from this angle off an array's direction, a little within 5°.
+NEAREST_ANGLE = math.radians(4.9)
+# The probes nearer in lie at these fractions of the way out. The ratio is far from any simple one.
+INWARDS = 0.61 ** np.arange(1, 9)
+# A guided wave is not felt where it has decayed by exp(-this).
+UNFELT = 30.0
+
+
+def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
+    if estimate.max() > tolerance:
+        warnings.warn(
+            f"converged has {what} to about {estimate.max():.0e}, not {tolerance:.0e}: "
+            f"{cause or 'rounding error is larger'}",
+            sb.ScatterbenchWarning,
+            stacklevel=2,
+        )
+
+
+def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
+    structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
+    probes, closeness = _probes(structure, points)
+    flat, fall = _window_for(structure, np.concatenate([points, probes]))
+    # Harmonics fall as ratio^m on a boundary, and as closeness^m more at a distance from it.
+    error = structure.boundary_error
+    while (
+        error > tolerance / 3
+        and error * closeness ** ((structure.order(error) or math.inf) + 1) > tolerance / 3
+    ):
+        error /= 2
+    answer = search.run(
+        Demand(flat, fall, error), lambda a, b: np.abs(a.field(probes) - b.field(probes)), tolerance
+    )
+    estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.level.window
+    if flat > window.times * window.flat or fall > window.times * window.fall:
+        estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
+    distance = structure.scenario.k * np.hypot(*points.T)
+    rounding = EPS * (200 + 4 * distance) * answer.level.bloch.trace.condition
+    estimates = np.maximum(estimate, rounding + answer.level.bloch.doubt(distance))
+    report("the field", estimates, tolerance, cause)
+    return answer.level.field(points), estimates
+
+
+def _clearance(scenario: sb.Scenario, points: Real) -> Real:
+    """The distance from the nearest centre, in its cylinder's radii."""
+    found = (array.nearest(points) for array in scenario.arrays)
+    return np.asarray(np.min([np.hypot(*(points - c).T) / radii for _, c, radii in found], axis=0))
+
+
+def _probes(structure: Structure, points: Real) -> tuple[Real, float]:
+    """The points on which convergence is judged; and the largest radius over distance of any."""
+    scenario, clearance = structure.scenario, _clearance(structure.scenario, points)
+    directions = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
+    outermost = points[np.unique([np.argmax(points @ direction) for direction in directions])]
+    # As with the coefficients, a wave that both windows miss shows nearer in.
+    tip = scenario.arrays[0].positions(0)[0]
+    inner = (tip + (outermost - tip) * INWARDS[:, None, None]).reshape(-1, 2)
+    inner = inner[
+        (_clearance(scenario, inner) > max(2, clearance.min())) & has_rays(structure.families)
+    ]
+    # Neighbours crowd a cylinder on one side, so many points on the boundaries are tried.
+    shuffled = np.random.default_rng(0).permutation(len(points))
+    closest = shuffled[np.argsort(clearance[shuffled].round(1), kind="stable")[:200]]
+    chosen = np.union1d(shuffled[:64], closest if scenario.model == "cylinders" else [])
+    return np.concatenate([outermost, points[chosen.astype(int)], inner]), min(
+        1, 1 / clearance.min()
+    )
+
+
+def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
+    """Either the flat part passes a point, or the fall resolves the angle at which it is seen.
+
+    The second serves far points, but only if no ray can reach them from far along the arrays.
+    """
+    k, flat, fall = structure.scenario.k, 0.0, 0.0
+    for j, array in enumerate(structure.scenario.rows):
+        if array.count is None:
+            own = [family for family in structure.strong if family.array == j]
+            along, off = local(array, points)
+            passing = reach(k, along, off, max(family.slope for family in own))
+            seen = np.arctan2(off, along)
+            resolving = TURNS * structure.sharpness / (k * np.maximum(1 - np.cos(seen), 1e-30))
+            for family in own:
+                resolving[(seen < family.widest_ray + 0.3) & family.radiates] = np.inf
+                resolving[(off * family.binding < UNFELT) & (family.kind == "guided")] = np.inf
+            is_far = resolving < passing
+            flat, fall = (
+                max(flat, passing[~is_far].max(initial=0)),
+                max(fall, resolving[is_far].max(initial=0)),
+            )
+    return flat, fall
+
+
+def pattern(search: Search, angles: Real) -> tuple[np.ndarray, Real]:
+    structure, tolerance = search.structure, FAR_FIELD_SLACK * search.structure.tolerance
+    scenario, families = structure.scenario, structure.strong
+    # How fast each family's sum turns towards each angle, in radians for unit length.
+    rates = np.ones((len(families) + 1, len(angles))) * scenario.k
+    for rate, family in zip(rates, families, strict=False):
+        turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
+        rate[:] = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing
+    slowest = rates.min(axis=0)
+    is_resolved = slowest >= scenario.k * (1 - math.cos(NEAREST_ANGLE))
+    judged = angles[is_resolved] if is_resolved.any() else np.array([math.nan])
+
+    def change(coarse: Level, fine: Level, at: Real = judged) -> Real:
+        return np.zeros(1) if np.isnan(at[0]) else np.abs(coarse.pattern(at) - fine.pattern(at))
+
+    rate = max(slowest.min(), scenario.k * (1 - math.cos(NEAREST_ANGLE)))
+    fall = -TURNS * math.log(min(tolerance, 0.1)) / rate if families else 0
+    answer = search.run(Demand(0, fall, structure.boundary_error), change, tolerance)
+    values = answer.level.pattern(angles)
+    turns = np.minimum(rates * answer.coarse.window.times * answer.coarse.window.fall, 1)
+    # The sum over a wave that does not decay grows until it has turned by a radian.
+    lasting = np.min(
+        [
+            np.ones(len(angles)),
+            *(t for t, f in zip(turns, families, strict=False) if f.kind != "tip"),
+        ],
+        axis=0,
+    )
+    estimate = (
+        SAFETY_UNRESOLVED * change(answer.coarse, answer.level, angles) / np.maximum(lasting, 1e-16)
+    )
+    if is_resolved.any():
+        estimate[is_resolved] = np.maximum(answer.estimate, SAFETY * answer.level.noise)
+    # A pole, on a shadow boundary, magnifies the rounding in the angle.
+    size = np.minimum(np.abs(values), 1e100)
+    estimate = np.maximum(estimate, EPS * (200 + 50 * size) * (1 + size))
+    cause = "some angles lie on a shadow boundary, or within 5° of an array or of a tip's ray"
+    report("the far field", estimate, tolerance, answer.cause or cause)
+    return values, estimate

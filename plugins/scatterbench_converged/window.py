@@ -1,0 +1,117 @@
+"""The window over which the remainder is tapered, and how long it has to be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Real
+
+from .families import Family
+
+SHORTEST_FALL = 16
+# A sum is right to exp(-sharpness) once its terms turn by this times the sharpness in the fall.
+TURNS = 2.2
+SHARPEST = 36.0
+
+
+@dataclass(frozen=True)
+class Window:
+    """Lengths along every semi-infinite array: untouched for `flat`, then fading out over `fall`.
+
+    `times` multiplies the numbers of cylinders exactly, which extrapolation needs.
+    """
+
+    flat: float
+    fall: float
+    sharpness: float
+    times: int = 1
+
+    def grown(self, factor: float, in_proportion: bool) -> "Window":
+        """Unless `in_proportion`, the flat part gains only as much as the fall does."""
+        gain = (factor - 1) * (self.flat if in_proportion else min(self.flat, self.fall))
+        # A longer window can afford a sharper taper, so that no error is the same in both.
+        sharpness = min(self.sharpness + 2 * math.log(factor), SHARPEST)
+        return replace(self, flat=self.flat + gain, fall=self.fall * factor, sharpness=sharpness)
+
+    def size(self, scenario: sb.Scenario) -> int:
+        """The cylinders that it takes from the semi-infinite arrays."""
+        return sum(self.counts(array)[0] for array in open_ended(scenario))
+
+    def counts(self, array: sb.Array) -> tuple[int, int]:
+        """In all, and in the flat part."""
+        first = math.ceil(self.flat / array.spacing) + 1
+        fall = max(math.ceil(self.fall / array.spacing), SHORTEST_FALL)
+        return self.times * (first + fall), self.times * first
+
+    def turn(self, family: Family) -> float:
+        """The radians by which a family's sum turns within the fall."""
+        return family.detuning * self.times * self.fall / family.spacing
+
+
+def open_ended(scenario: sb.Scenario) -> list[sb.Array]:
+    return [array for array in scenario.rows if array.count is None]
+
+
+def features(scenario: sb.Scenario) -> Real:
+    """The points that scatter in all directions: ends, clusters, crossings and a line source."""
+    points = [point for row in (a.row(0) for a in scenario.rows) for point in (row.start, row.end)]
+    for first, second in combinations(scenario.rows, 2):
+        row = first.row(0)
+        meeting = numerics.crossing(row, second.row(0))
+        if meeting and all(
+            0 <= index <= (array.count or math.inf)
+            for index, array in zip(meeting, (first, second), strict=True)
+        ):
+            points.append(row.start + meeting[0] * row.step)
+    if isinstance(scenario.incident, sb.LineSource):
+        points.append(complex(*scenario.incident.source))
+    clusters = [cluster.positions(0) for cluster in scenario.arrays[len(scenario.rows) :]]
+    return np.concatenate([np.array(points).view(float).reshape(-1, 2), *clusters])
+
+
+def local(array: sb.Array, points: Real) -> tuple[Real, Real]:
+    """The distances along the array from its start, and off it."""
+    z = numerics.as_complex(points - array.start) * np.exp(-1j * array.direction)
+    return z.real, np.abs(z.imag)
+
+
+def reach(k: float, along: Real, off: Real, slope: float) -> Real:
+    """How far out on an array the waves that arrive at these points may have started.
+
+    A ray of a given slope starts slope × off beyond a point. It need not be followed past a
+    twentieth of the Fresnel distance k off²: from there its sum stops oscillating, so that two
+    windows differ visibly.
+    """
+    return along + np.minimum(slope * off, k * off**2 / 20)
+
+
+def flat_for(
+    scenario: sb.Scenario, families: Sequence[Family], points: Real, least_slope: float = 0
+) -> float:
+    furthest = 0.0
+    for j, array in enumerate(scenario.rows):
+        if array.count is None:
+            slope = max([least_slope, *(f.slope for f in families if f.array == j)])
+            furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
+    return furthest
+
+
+def fall_for(
+    scenario: sb.Scenario, families: Sequence[Family], flat: float, sharpness: float
+) -> float:
+    """A length over which every family turns often enough.
+
+    If rays leave the arrays, it must also span a Fresnel zone round the place where each starts.
+    """
+    periods = [family.spacing / max(family.detuning, 1e-9) for family in families]
+    fresnel = 4 * math.sqrt(sharpness * flat / scenario.k) if has_rays(families) else 0
+    return TURNS * sharpness * max(1 / scenario.k, *periods) + fresnel
+
+
+def has_rays(families: Sequence[Family]) -> bool:
+    return any(family.radiates for family in families)

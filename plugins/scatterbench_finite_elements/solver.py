@@ -1,0 +1,82 @@
+"""The solver `finite-elements`."""
+
+import importlib.util
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex, Real
+
+from .domain import Domain
+from .projection import project
+
+if TYPE_CHECKING:
+    from .helmholtz import Field
+
+# Measured for the sparse Cholesky factors and the matrix, with some to spare.
+BYTES_PER_UNKNOWN = 5000
+
+
+@dataclass(frozen=True)
+class FiniteElements(sb.Solver):
+    """Curved elements and a perfectly matched layer round the real cylinders, cut off at n."""
+
+    name = "finite-elements"
+    model = "cylinders"
+    treats = ("materials", "clusters", "cylinders")
+    compare_by_default = False
+    colour = "#8C6D31"
+
+    order: int = 6
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.order <= 16:
+            raise sb.InputError(f"order = {self.order}: must be from 1 to 16")
+
+    def check(self, scenario: sb.Scenario, n: int) -> None:
+        if importlib.util.find_spec("ngsolve") is None:
+            raise sb.Unsupported("NGSolve is not installed; it comes with the extra [fem]")
+        advice = "use a smaller n or order, or t-matrix"
+        sb.require_memory(
+            1e5 * scenario.size(n), f"a mesh round {scenario.size(n):,} cylinders", advice
+        )
+        unknowns = Domain.around(scenario, n).triangles() * self.order**2 / 2
+        sb.require_memory(
+            BYTES_PER_UNKNOWN * unknowns, f"a mesh of about {unknowns:,.0f} unknowns", advice
+        )
+        # Importing it takes a second, which should not be timed.
+        from . import helmholtz  # noqa: F401
+
+    def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
+        from .helmholtz import solve_helmholtz
+
+        domain = Domain.around(scenario, n)
+        field = solve_helmholtz(scenario, domain, self.order)
+        multipoles = project(
+            scenario.k,
+            domain,
+            field,
+            min(self.order, scenario.multipole_order(1e-5, n)) + int(scenario.ka),
+        )
+        return sb.Solution(
+            scenario,
+            scenario.split(multipoles[:, multipoles.shape[1] // 2], n),
+            multipoles=scenario.split(multipoles, n),
+            diagnostics={"unknowns": field.unknowns},
+            scattered=partial(_scattered, scenario.k, domain, field, multipoles),
+        )
+
+
+def _scattered(
+    k: float, domain: Domain, field: "Field", multipoles: Complex, points: Real
+) -> Complex:
+    """The elements' own field; beyond the mesh, that of the projected multipoles."""
+    meshed = np.hypot(*(points - domain.middle).T) < domain.radius
+    values = np.empty(len(points), dtype=complex)
+    values[meshed] = field.value(points[meshed])
+    values[~meshed] = numerics.radiated_field(k, points[~meshed], domain.centres, multipoles)
+    return values

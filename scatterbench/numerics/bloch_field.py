@@ -1,0 +1,84 @@
+"""The field that Bloch waves on a stack radiate, from its half rows or from its whole rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .half_row import RowSums
+from .hankel import as_complex, chunks
+from .multipoles import lags, powers
+from .partition import equal_steps
+from .row import Row
+from .stack import BlochWave, Stack
+from .steepest_descent import grazing_wave
+from .types import Complex, Real
+
+# Entries of the sums held at once.
+BATCH = 1 << 21
+
+
+def bloch_field(
+    stack: Stack,
+    waves: Sequence[BlochWave],
+    targets: Sequence[Row | Real],
+    order: int = 0,
+    whole: bool = False,
+) -> Complex:
+    """The local coefficients up to `order` at all the targets, shape (points, 2 order + 1).
+
+    The rows run from their starts onwards; or both ways, if `whole`.
+    """
+    sums = RowSums([wave.phase for wave in waves], order + stack.order)
+    where = lags(order, stack.order)
+    for row, start in enumerate(stack.starts):
+        cells, offsets = map(
+            np.concatenate, zip(*(_local(t, start, stack.step) for t in targets), strict=True)
+        )
+        if row == 0:
+            field = _grazing_part(stack, waves, cells + offsets, order, whole)
+        weights = np.zeros((len(waves), where.max() + 1, len(where)), dtype=complex)
+        for weight, wave in zip(weights, waves, strict=True):
+            weight[where, np.arange(len(where))[:, None]] = wave.amplitudes[row]
+        for part in chunks(len(cells), weights[..., 0].size, BATCH):
+            values = (sums.whole if whole else sums.half)(cells[part], offsets[part])
+            field[part] += np.tensordot(values, weights, ([0, 2], [0, 1]))
+    return np.asarray(field * powers(np.array(abs(stack.step) / stack.step), order))
+
+
+def _grazing_part(
+    stack: Stack, waves: Sequence[BlochWave], z: Complex, order: int, whole: bool
+) -> Complex:
+    field = np.zeros((len(z), 2 * order + 1), dtype=complex)
+    against, along = sum(wave.against for wave in waves), sum(wave.along for wave in waves)
+    for sense, value in ((-1, against), (1, along if whole else 0)):
+        if value:
+            field += value * grazing_wave(stack.ks, z, order, sense)[:, ::-1]
+    return field
+
+
+def _local(target: Row | Real, start: complex, step: complex) -> tuple[np.ndarray, Complex]:
+    """Whole spacings along the row, and the rest. A row of equal step has one rest for all."""
+    if isinstance(target, Row):
+        if sense := equal_steps(target, Row(start, step, 1)):
+            offset = (target.start - start) / step
+            return sense * np.arange(target.count), np.full(target.count, offset)
+        target = target.points()
+    return np.zeros(len(target)), (as_complex(target) - start) / step
+
+
+def bloch_pattern(stack: Stack, waves: Sequence[BlochWave], angles: Real) -> Complex:
+    """The half rows' part of the far field g(θ). Its poles are the shadow boundaries."""
+    turn, pattern = angles - stack.direction, np.zeros(len(angles), dtype=complex)
+    shifts = np.exp(-1j * stack.k * (np.exp(-1j * angles)[:, None] * stack.starts).real)
+    factors = powers(-1j * np.exp(1j * turn), stack.order)
+    for wave in waves:
+        detuning = np.where(
+            np.cos(turn) < 0,
+            wave.phase.behind - 2 * stack.ks * np.cos(turn / 2) ** 2,
+            2 * stack.ks * np.sin(turn / 2) ** 2 - wave.phase.ahead,
+        )
+        series = -np.expm1(1j * detuning)
+        pattern += ((shifts @ wave.amplitudes) * factors).sum(axis=1) / np.where(
+            series == 0, 1e-300, series
+        )
+    return pattern

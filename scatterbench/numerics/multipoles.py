@@ -1,0 +1,47 @@
+"""Multipoles H_m(kr) exp(imθ), m = -M .. M: their scaling, and Graf's addition theorem.
+
+A cylinder's multipoles are T times its local coefficients, those of J_n(kr) exp(inθ) in the field
+of everything else. The multipole m at an offset R from it gives the local coefficient n the value
+H_{m-n}(kR) exp(i(m - n) arg R). A point scatterer is M = 0, with T = -1/self term.
+"""
+
+import numpy as np
+
+from .types import Complex
+
+
+def powers(base: Complex, order: int) -> Complex:
+    """baseⁿ for n = -order .. order, along a new last axis."""
+    table = np.ones((2 * order + 1, *np.shape(base)), dtype=complex)
+    inverse = 1 / base
+    for n in range(1, order + 1):
+        table[order + n] = table[order + n - 1] * base
+        table[order - n] = table[order - n + 1] * inverse
+    return np.moveaxis(table, 0, -1)
+
+
+def balance(t: Complex) -> tuple[np.ndarray, Complex]:
+    """s = √|T| and d = s²/T. In the unknowns A/s the system is d - s G s, with entries below 1."""
+    return np.sqrt(np.abs(t)), np.exp(-1j * np.angle(t))
+
+
+def lags(targets: int, sources: int) -> np.ndarray:
+    """Where m - n lies among the waves of order `targets + sources`; shape (local n, source m)."""
+    return np.arange(2 * sources + 1) - np.arange(2 * targets + 1)[:, None] + 2 * targets
+
+
+def translate(waves: Complex, charges: Complex) -> Complex:
+    """Local coefficients (targets, 2N + 1), from `waves` of order M + N in the shape (lags,
+    targets, sources), and multipoles (sources, 2M + 1)."""
+    width = charges.shape[1]
+    products = (waves.reshape(-1, len(charges)) @ charges).reshape(len(waves), -1, width)
+    where = lags((len(waves) - width) // 2, width // 2)
+    return np.asarray(products[where, :, np.arange(width)].sum(axis=1).T)
+
+
+def with_order(charges: Complex, order: int) -> Complex:
+    """Cut, or padded with zeros, along the last axis."""
+    extra = order - charges.shape[-1] // 2
+    if extra <= 0:
+        return charges[..., -extra : charges.shape[-1] + extra]
+    return np.pad(charges, [(0, 0)] * (charges.ndim - 1) + [(extra, extra)])

@@ -1,0 +1,135 @@
+"""The phase of a Bloch wave, held so that no digit is lost as it comes to graze its row."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .types import EPS, Complex
+
+# An order grazes if its detuning is below this fraction of min(ks, 100): within 0.014 rad.
+GRAZING = 1e-4
+# The detuning, over ks, that stands for none. The solution is then its limit, to 1e-20.
+AT_RESONANCE = 1e-40
+# A detuning below this many rounding errors of its terms is taken as none.
+ROUNDINGS = 16
+
+
+def reduced(angle: complex) -> complex:
+    return complex(math.remainder(angle.real, math.tau), angle.imag)
+
+
+def upper_root(square: np.ndarray | complex) -> Complex:
+    """The root that is positive for a positive square, and upwards for a negative one.
+
+    Its cut lies along the negative imaginary axis, so both carry over to complex phases.
+    """
+    root = np.sqrt(np.asarray(square, dtype=complex))
+    return np.where(root.real + root.imag < 0, -root, root)
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Plane waves exp(i(along x + across |y|)), in spacings, at the angles ψ from the row.
+
+    `sine` and `cosine` are those of ψ/2. `grazes` is 1 for an order that runs along the row in its
+    direction, -1 for one that runs against it, and otherwise 0.
+    """
+
+    along: Complex
+    across: Complex
+    sine: Complex
+    cosine: Complex
+    grazes: np.ndarray
+
+    @property
+    def turn(self) -> Complex:
+        """exp(iψ), from whichever of it and its reciprocal is free of cancellation."""
+        plus, minus = self.cosine + 1j * self.sine, self.cosine - 1j * self.sine
+        is_larger = np.abs(plus) >= np.abs(minus)
+        return np.where(is_larger, plus, minus) ** np.where(is_larger, 2, -2)
+
+
+@dataclass(frozen=True)
+class Phase:
+    """The phase φ per cylinder, as its detunings ahead = ks - φ and behind = ks + φ, modulo 2π.
+
+    `behind` vanishes at outward resonance, and `ahead` at inward resonance. Im φ > 0 is a wave that
+    decays along the row.
+    """
+
+    ks: float
+    ahead: complex
+    behind: complex
+    #: The error in γ of the most grazing order, from rounding in the wave's direction.
+    doubt: float = 0.0
+
+    def __post_init__(self) -> None:
+        for key in ("ahead", "behind"):
+            detuning = reduced(complex(getattr(self, key)))
+            object.__setattr__(self, key, detuning or complex(AT_RESONANCE * self.ks))
+
+    @classmethod
+    def of(cls, ks: float, phase: complex) -> "Phase":
+        return cls(ks, ks - phase, ks + phase)
+
+    @classmethod
+    def of_wave(cls, ks: float, heading: complex) -> "Phase":
+        """That of a plane wave which travels at the angle `heading` to the row."""
+        detunings, doubt = [], 0.0
+        for part in (cmath.sin(heading / 2) ** 2, cmath.cos(heading / 2) ** 2):
+            detuning = reduced(2 * ks * part)
+            is_rounding = abs(detuning) <= ROUNDINGS * rounding(ks, part)
+            detunings.append(0 if is_rounding else detuning)
+            if not is_rounding:
+                doubt = max(doubt, rounding(ks, part) * math.sqrt(ks / (2 * abs(detuning))))
+        return cls(ks, detunings[0], detunings[1], doubt)
+
+    @property
+    def value(self) -> complex:
+        """φ, with its real part in [-π, π]."""
+        return reduced(self.behind - self.ks)
+
+    @property
+    def opposite(self) -> "Phase":
+        return Phase(self.ks, self.behind, self.ahead)
+
+    @property
+    def is_resonant(self) -> bool:
+        """Whether it is at outward resonance."""
+        return abs(self.behind) <= self.ks * (ROUNDINGS * EPS) ** 2
+
+    @property
+    def strength(self) -> complex:
+        """2/γ of the order that grazes against the row's direction; 0 if none does."""
+        if not self._grazes(self.behind):
+            return 0j
+        return complex(2 / (upper_root(self.behind) * upper_root(2 * self.ks - self.behind)))
+
+    def orders(self, beyond: float) -> Orders:
+        """Those that propagate, and the evanescent ones up to |along| = ks + beyond."""
+        ks, turns = self.ks, round((2 * self.ks - self.ahead - self.behind).real / math.tau)
+        first = math.ceil((-beyond - self.ahead.real) / math.tau)
+        last = math.floor((2 * ks + beyond - self.ahead.real) / math.tau)
+        m = np.arange(first, last + 1)
+        minus, plus = self.ahead + math.tau * m, self.behind + math.tau * (turns - m)
+        # The smaller of the two is exact, and the other follows from it.
+        is_ahead = np.abs(minus) < np.abs(plus)
+        minus, plus = (
+            np.where(is_ahead, minus, 2 * ks - plus),
+            np.where(is_ahead, 2 * ks - minus, plus),
+        )
+        sine, cosine = upper_root(minus / (2 * ks)), upper_root(plus / (2 * ks))
+        grazes = 1 * ((m == 0) & self._grazes(self.ahead)) - (
+            (m == turns) & self._grazes(self.behind)
+        )
+        return Orders((plus - minus) / 2, 2 * ks * sine * cosine, sine, cosine, grazes)
+
+    def _grazes(self, detuning: complex) -> bool:
+        return abs(detuning) < GRAZING * min(self.ks, 100)
+
+
+def rounding(ks: float, part: complex) -> float:
+    """The error in the detuning 2 ks part, where part is sin² or cos² of half a rounded angle."""
+    return EPS * ks * (abs(part) + 2 * abs(part * (1 - part)) ** 0.5)

@@ -1,0 +1,152 @@
+"""Bloch waves on a stack of parallel infinite rows of one spacing."""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .half_row import RowSums
+from .multipoles import balance, lags, powers
+from .phase import Orders, Phase
+from .steepest_descent import grazing_wave
+from .types import Complex
+
+# Below this detuning no window reaches far enough to see a wave leave double resonance.
+UNRESOLVED = 2e-5
+
+
+@dataclass(frozen=True, eq=False)
+class BlochWave:
+    """Cylinder q of row j has the multipoles amplitudes[j] exp(iφq), with θ from the rows.
+
+    If an order grazes, `against` and `along` are the values at the first row's start of the plane
+    waves that the rows send along themselves. They stay finite where 2/γ does not.
+    """
+
+    phase: Phase
+    amplitudes: Complex
+    against: complex = 0j
+    along: complex = 0j
+
+    def __mul__(self, factor: complex) -> "BlochWave":
+        return BlochWave(
+            self.phase, self.amplitudes * factor, self.against * factor, self.along * factor
+        )
+
+    def __add__(self, other: "BlochWave") -> "BlochWave":
+        return replace(
+            self,
+            amplitudes=self.amplitudes + other.amplitudes,
+            against=self.against + other.against,
+            along=self.along + other.along,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Row j has cylinders at starts[j] + q step, with the T-matrix t[j], of shape (2M + 1,)."""
+
+    k: float
+    step: complex
+    starts: Complex
+    t: Complex
+
+    @property
+    def ks(self) -> float:
+        return self.k * abs(self.step)
+
+    @property
+    def direction(self) -> float:
+        return cmath.phase(self.step)
+
+    @property
+    def order(self) -> int:
+        return int(self.t.shape[1] // 2)
+
+    @cached_property
+    def offsets(self) -> Complex:
+        """The starts from the first, in spacings, with the rows along the real axis."""
+        return np.asarray((self.starts - self.starts[0]) / self.step)
+
+    def in_plane(self, amplitudes: Complex) -> Complex:
+        """Multipoles with θ from +x, given those with θ from the rows."""
+        return amplitudes * powers(np.array(abs(self.step) / self.step), self.order)
+
+    def matrices(self, phases: Sequence[Phase]) -> Complex:
+        """The balanced system d - s G s for each phase, with two unknowns for grazing waves.
+
+        Their rows say that γ/2 times the wave is the sum that makes it. Shape (phases, size + 2,
+        size + 2), where size counts the multipoles of all rows.
+        """
+        count, size = len(self.starts), self.t.size
+        gaps = (self.offsets[:, None] - self.offsets).ravel()
+        sums = RowSums(phases, 2 * self.order).whole(np.zeros(len(gaps)), gaps)
+        coupling = sums.reshape(len(phases), count, count, -1)[..., lags(self.order, self.order)]
+        scale, diagonal = (part.ravel() for part in balance(self.t))
+        matrices = np.zeros((len(phases), size + 2, size + 2), dtype=complex)
+        matrices[:, :size, :size] = np.diag(diagonal) - (
+            scale[:, None] * coupling.transpose(0, 1, 3, 2, 4).reshape(-1, size, size) * scale
+        )
+        for at, sense in ((size, -1), (size + 1, 1)):
+            strengths = np.array([(p if sense < 0 else p.opposite).strength for p in phases])
+            local = scale * grazing_wave(self.ks, self.offsets, self.order, sense)[:, ::-1].ravel()
+            matrices[strengths != 0, :size, at] = -local
+            matrices[strengths != 0, at, :size] = -local.conj()
+            matrices[:, at, at] = 1 / np.where(strengths == 0, 1, strengths)
+        return matrices
+
+    def respond(self, headings: Sequence[complex], one_sided: bool = False) -> list[BlochWave]:
+        """The response to each plane wave that is 1 at the first start, by its angle to the rows.
+
+        At double resonance the two grazing waves may be alike on every cylinder. They then
+        share the work, unless the rows are `one_sided`: a half row sends only the one to its tip.
+        """
+        phases = [Phase.of_wave(self.ks, heading) for heading in headings]
+        scale, waves = balance(self.t)[0], []
+        for heading, phase, matrix in zip(headings, phases, self.matrices(phases), strict=True):
+            along = self.offsets.real * cmath.cos(heading) + self.offsets.imag * cmath.sin(heading)
+            local = np.outer(
+                np.exp(1j * self.ks * along),
+                powers(np.array(1j * cmath.exp(-1j * heading)), self.order),
+            )
+            shares = _merge_twins(matrix, phase, one_sided)
+            values = np.linalg.solve(matrix, np.append(scale * local, [0, 0]))
+            grazing = values[-2:] if shares is None else values[-2] * shares
+            waves.append(BlochWave(phase, scale * values[:-2].reshape(scale.shape), *grazing))
+        return waves
+
+    def radiated(self, wave: BlochWave, orders: Orders, side: int) -> Complex:
+        """The value at the first start of each order that leaves on this side, 1 or -1."""
+        x, y = self.offsets.real[:, None], self.offsets.imag[:, None]
+        shifts = np.exp(-1j * (x * orders.along + side * y * orders.across))
+        patterns = wave.amplitudes @ powers(-1j * orders.turn**side, self.order).T
+        values = 2 / orders.across * (shifts * patterns).sum(axis=0)
+        for p in np.flatnonzero(orders.grazes):
+            # As its difference from the wave that runs exactly along the rows.
+            sense = int(orders.grazes[p])
+            small, m = (
+                (orders.sine if sense > 0 else orders.cosine)[p],
+                np.arange(-self.order, self.order + 1),
+            )
+            change = 2 * sense * self.ks * small**2 * x + side * (
+                2 * sense * np.arcsin(small) * m - orders.across[p] * y
+            )
+            exact = wave.amplitudes * grazing_wave(self.ks, -self.offsets, self.order, sense)
+            values[p] = wave.along if sense > 0 else wave.against
+            values[p] += 2 / orders.across[p] * (exact * np.expm1(1j * change)).sum()
+        return np.asarray(values)
+
+
+def _merge_twins(matrix: Complex, phase: Phase, one_sided: bool) -> Complex | None:
+    """If the two grazing waves act alike, make them one unknown; return the share of each."""
+    first, second = matrix[:-2, -2], matrix[:-2, -1]
+    if not (first.any() and second.any()) or np.abs(first - second).max() > 1e-12:
+        return None
+    strengths = np.array([phase.strength, phase.opposite.strength])
+    if one_sided and max(abs(phase.ahead), abs(phase.behind)) < UNRESOLVED:
+        strengths[1] = 0
+    matrix[-1], matrix[:, -1] = 0, 0
+    matrix[-2, -2], matrix[-1, -1] = 1 / strengths.sum(), 1
+    return np.asarray(strengths / strengths.sum())

@@ -1,0 +1,194 @@
+"""The sum over a half row, at points away from it, as an integral along the steepest path.
+
+With lengths in spacings, and (r, θ) the polar position from the row's start,
+
+    S_n = (1/π) ∫ f_n(ψ) / (1 - exp(i(φ - ks cos ψ))) dψ + Σ_p share_p (2/γ_p) f_n(ψ_p),
+    f_n(ψ) = exp(i ks r cos(ψ - θ) + in(ψ - π/2)).
+
+On the path t = √2 exp(iπ/4) sin((ψ - θ)/2) is real, and f_0 = exp(i ks r (1 + it²)). The poles ψ_p
+are the diffraction orders. One that the path has passed has the share 1. Near the path the share
+1/(1 + exp(2πi t_p/h)) also removes the error of the midpoint rule with step h, so shadow
+boundaries need no special case.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .exponential_sums import NEGLIGIBLE
+from .hankel import chunks
+from .multipoles import powers
+from .phase import Orders, Phase
+from .types import Complex, Real
+
+# Points must be this many spacings from the row, or behind its start.
+CLEARANCE = 2
+# The step in t √(kr). The Gaussian then leaves an error of exp(-(π/STEP)²) = 1e-16. Multipoles
+# oscillate along the path, and need the finer one.
+STEP, MULTIPOLE_STEP = 0.52, 0.4
+# The step in t that the branch points at Im t = ±1 allow: exp(-2π/0.17) = 1e-16.
+WIDEST_STEP = 0.17
+# A pole counts as near the path up to this many steps from it, where its share is exp(-55).
+NEAR_STEPS = 8.75
+_TILT = math.sqrt(2) * np.exp(0.25j * math.pi)
+
+
+def least_distance(ks: float, order: int) -> int:
+    """In spacings: nearer to the start than this, cylinders are better summed one by one.
+
+    At small ks it balances their number against the nodes. Order n loses exp(n²/4kr) to rounding.
+    """
+    monopoles = min(10, (50 * ks) ** (2 / 3))
+    multipoles = min(order**2 / 8, 4 * order) * min(ks, 1)
+    return max(CLEARANCE, math.ceil(max(monopoles, multipoles) / ks))
+
+
+@dataclass(frozen=True)
+class _Points:
+    """x + iy with y >= 0; the sine and cosine of θ/2; and the step h in t."""
+
+    z: Complex
+    sine: Real
+    cosine: Real
+    step: Real
+
+    def __getitem__(self, where: slice | np.ndarray) -> "_Points":
+        return _Points(self.z[where], self.sine[where], self.cosine[where], self.step[where])
+
+    def place(self, sine: Complex, cosine: Complex) -> Complex:
+        """t/h at the angle whose half has this sine and cosine."""
+        return np.asarray((_TILT * sine * self.cosine - _TILT * cosine * self.sine) / self.step)
+
+
+class SteepestDescent:
+    """S_n for several phases on one row, less the `strength` of each times iⁿ exp(-i ks x).
+
+    That plane wave is unbounded at outward resonance. What is left is finite.
+    """
+
+    def __init__(self, phases: Sequence[Phase], order: int) -> None:
+        self._ks, self._order = phases[0].ks, order
+        self._ahead, self._behind = np.array([[p.ahead, p.behind] for p in phases]).T
+        # An evanescent order of a multipole grows as a power before it decays.
+        self._fade = NEGLIGIBLE + 1 + 2.2 * order
+        each = [phase.orders(self._fade / CLEARANCE) for phase in phases]
+        self._owner = np.repeat(np.arange(len(each)), [len(orders.along) for orders in each])
+        self._poles = Orders(
+            *map(np.concatenate, zip(*(vars(o).values() for o in each), strict=True))
+        )
+        self._n = np.arange(-order, order + 1)
+
+    def __call__(self, z: Complex) -> Complex:
+        """Shape (phases, points, 2 order + 1)."""
+        above = z.real + 1j * np.abs(z.imag)
+        half, kr = np.sqrt(above / np.abs(above)), self._ks * np.abs(above)
+        step = np.minimum(
+            (MULTIPOLE_STEP if self._order else STEP) / np.sqrt(kr),
+            WIDEST_STEP / (1 + self._order / 12),
+        )
+        points = _Points(above, half.imag, half.real, step)
+        # Far enough along the path for the Gaussian to beat the growth of the highest order.
+        growth = np.minimum(
+            self._order / np.sqrt(2 * kr), np.sqrt(self._order * np.log(3 + self._order / kr))
+        )
+        nodes = np.ceil((6.1 + growth) / (np.sqrt(kr) * step) / 4).astype(int) * 4
+        sums = np.empty((len(self._ahead), len(z), len(self._n)), dtype=complex)
+        kinds = 2 * nodes + (z.real < 0)
+        for kind in np.unique(kinds).tolist():
+            chosen = np.flatnonzero(kinds == kind)
+            for part in chunks(len(chosen), kind * (len(self._ahead) + len(self._n))):
+                sums[:, chosen[part]] = self._integral(points[chosen[part]], kind // 2, kind % 2)
+        for part in chunks(len(z), len(self._owner) + len(self._n)):
+            self._add_poles(sums[:, part], points[part])
+        for pole in np.flatnonzero(self._poles.grazes).tolist():
+            sums[self._owner[pole]] += self._grazing_pair(pole, points)
+        if self._order:
+            sums[:, z.imag < 0] = sums[:, z.imag < 0, ::-1] * (-1.0) ** self._n
+        return sums
+
+    def _integral(self, points: _Points, count: int, is_behind: int) -> Complex:
+        """The denominator is taken from the nearer end of the row's line, where it may be small."""
+        kr, t = self._ks * np.abs(points.z), points.step[:, None] * (np.arange(count) + 0.5)
+        s = t / _TILT
+        c = np.sqrt(1 - s * s)
+        weights = np.exp(-kr[:, None] * t * t) / c
+        s, c, weights = np.hstack([-s, s]), np.hstack([c, c]), np.hstack([weights, weights])
+        sine = s * points.cosine[:, None] + c * points.sine[:, None]
+        cosine = c * points.cosine[:, None] - s * points.sine[:, None]
+        detuning, exponent = (self._behind, -(cosine**2)) if is_behind else (-self._ahead, sine**2)
+        exponent *= 2j * self._ks
+        np.minimum(exponent.real, 200, out=exponent.real)
+        terms = np.expm1(-1j * detuning)[:, None] - np.expm1(exponent)[:, None, :]
+        np.divide(weights[:, None, :], terms, out=terms)
+        if self._order:
+            sums = terms @ powers(-1j * (cosine + 1j * sine) ** 2, self._order)
+        else:
+            sums = terms.sum(axis=2, keepdims=True)
+        scale = np.outer(
+            np.exp(1j * kr) * points.step, np.exp(-1j * detuning) * 2 / (math.pi * _TILT)
+        )
+        return np.asarray((sums * scale[:, :, None]).transpose(1, 0, 2))
+
+    def _add_poles(self, sums: Complex, points: _Points) -> None:
+        poles, turns = self._poles, self._poles.turn
+        sine, cosine = poles.sine[:, None], poles.cosine[:, None]
+        for side in (1, -1):  # Each pole, and then its mirror image in the row.
+            height = (side * _TILT * sine).imag * points.cosine - (
+                _TILT * cosine
+            ).imag * points.sine
+            p, i = np.nonzero((height > -NEAR_STEPS * points.step) & (poles.grazes == 0)[:, None])
+            exponent = 1j * (
+                poles.along[p] * points.z.real[i] + side * poles.across[p] * points.z.imag[i]
+            )
+            felt = exponent.real > -self._fade - 10
+            p, i, exponent = p[felt], i[felt], exponent[felt]
+            near = points[i]
+            values = _share(near.place(side * poles.sine[p], poles.cosine[p])) * np.exp(exponent)
+            values *= 2 / poles.across[p]
+            if side < 0:
+                # The image is at -ψ or at 2π - ψ, whichever is nearer, with opposite residues.
+                values *= -np.sign((poles.cosine[p] * near.cosine - poles.sine[p] * near.sine).real)
+            factors = powers(-1j * turns**side, self._order)
+            np.add.at(sums, (self._owner[p], i), values[:, None] * factors[p])
+
+    def _grazing_pair(self, pole: int, points: _Points) -> Complex:
+        """A pole and its image that pinch the row's line, as differences that do not cancel."""
+        poles, sense = self._poles, int(self._poles.grazes[pole])
+        sine, cosine, across = poles.sine[pole], poles.cosine[pole], poles.across[pole]
+        small = sine if sense > 0 else cosine
+        first, image = points.place(sine, cosine), points.place(-sine, cosine)
+        gap = (
+            2 * sense * _TILT * small * (points.cosine if sense > 0 else points.sine) / points.step
+        )
+        second = sense * image
+        is_near = np.minimum(np.abs(first.imag), np.abs(second.imag)) < NEAR_STEPS
+        shares = [_share(place, is_near) for place in (first, image, second, -second)]
+        step = np.where(
+            np.abs(gap) < 0.1,
+            -shares[0] * shares[3] * np.expm1(2j * math.pi * np.where(np.abs(gap) < 0.1, gap, 0)),
+            shares[0] - shares[2],
+        )
+        x, y = points.z.real[:, None], points.z.imag[:, None]
+        lag = -2 * sense * self._ks * small**2 * x
+        lift = across * y + 2 * sense * np.arcsin(small) * self._n
+        total = step[:, None] + np.zeros_like(lift)
+        for side, share, sign in ((1, shares[0], 1), (-1, shares[1], -sense)):
+            felt = share != 0
+            total[felt] += sign * share[felt, None] * np.expm1(1j * (lag + side * lift)[felt])
+        return np.asarray(2 / across * total * grazing_wave(self._ks, points.z, self._order, sense))
+
+
+def grazing_wave(ks: float, z: Complex, order: int, sense: int) -> Complex:
+    """f_n at ψ = 0 if `sense` is 1, or at ψ = π if it is -1; shape (points, 2 order + 1)."""
+    return np.outer(np.exp(1j * sense * ks * z.real), powers(np.array(-1j * sense), order))
+
+
+def _share(place: Complex, is_near: np.ndarray | None = None) -> Complex:
+    share = (place.imag > 0).astype(complex)
+    near = (
+        np.abs(place.imag) < NEAR_STEPS if is_near is None else is_near & (np.abs(place.imag) < 100)
+    )
+    share[near] = 1 / (1 + np.exp(2j * math.pi * place[near]))
+    return share

@@ -1,0 +1,186 @@
+"""The Bloch waves that a plane wave sets up far out on semi-infinite rows, directly or in turn."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+from .phase import Phase, reduced
+from .stack import BlochWave, Stack
+
+# Directions this close are one.
+SAME_ANGLE = 2e-13
+# A wave that decays faster than this per cylinder is over within a short window, and is left out.
+SLOW_DECAY = 0.02
+# A decaying wave that is larger than this where an array starts does not really reach that start.
+LARGEST_VALUE = 100.0
+# Each round follows the strongest arrivals: at most this many, and within this factor of the first.
+BATCH, SPREAD = 100, 1e-3
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`waves` lists the Bloch waves of each stack. `left_out` has the stack, phase and size of each
+    plane wave that was not followed. `condition` is the factor by which rounding has grown."""
+
+    waves: list[list[BlochWave]]
+    left_out: list[tuple[int, Phase, float]]
+    condition: float = 1.0
+
+
+@dataclass
+class _Arrival:
+    """A plane wave on one stack. `gains` are the values that it sends on to other arrivals."""
+
+    stack: int
+    heading: complex
+    size: float = 0.0
+    response: BlochWave | None = None
+    gains: list[tuple[int, complex]] = field(default_factory=list)
+
+
+def trace(stacks: Sequence[Stack], angle: float, weakest: float = 1e-13, most: int = 1000) -> Trace:
+    """Follow the plane wave from `angle` through its reflections and diffraction orders.
+
+    Each stack is semi-infinite, from its starts onwards. The strongest `most` plane waves are
+    followed, down to the size `weakest`.
+    """
+    arrivals: list[_Arrival] = []
+    headings: list[dict[int, int]] = [{} for _ in stacks]
+
+    def arrive(stack: int, heading: complex, size: float) -> int:
+        heading = reduced(heading)
+        cell = round(heading.real % math.tau / SAME_ANGLE)
+        for known in filter(
+            lambda i: i is not None, (headings[stack].get(cell + d) for d in (0, 1, -1))
+        ):
+            assert known is not None
+            if abs(arrivals[known].heading.imag - heading.imag) < SAME_ANGLE:
+                break
+        else:
+            known = headings[stack][cell] = len(arrivals)
+            arrivals.append(_Arrival(stack, heading))
+        arrivals[known].size = max(arrivals[known].size, size)
+        return known
+
+    for j, stack in enumerate(stacks):
+        arrive(j, math.remainder(angle - stack.direction, math.tau) + math.pi, 1.0)
+    followed = 0
+    while followed < max(most, len(stacks)):
+        waiting = sorted((a for a in arrivals if a.response is None), key=lambda a: -a.size)
+        batch = [a for a in waiting[:BATCH] if a.size >= max(weakest, SPREAD * waiting[0].size)]
+        if not batch:
+            break
+        followed += len(batch)
+        for j in sorted({arrival.stack for arrival in batch}):
+            own = [arrival for arrival in batch if arrival.stack == j]
+            responses = stacks[j].respond([a.heading for a in own], _is_one_sided(stacks, j))
+            for arrival, response in zip(own, responses, strict=True):
+                arrival.response = response
+                for target, heading, gain in _onward(stacks, j, response):
+                    size = min(arrival.size * abs(gain), 1)
+                    arrival.gains.append((arrive(target, heading, size), gain))
+    return _settled(stacks, angle, arrivals, weakest)
+
+
+def _is_one_sided(stacks: Sequence[Stack], j: int) -> bool:
+    """Whether no other stack runs the opposite way, to send out the other grazing wave."""
+    return all(abs(other.step + stacks[j].step) > SAME_ANGLE * abs(other.step) for other in stacks)
+
+
+def _onward(
+    stacks: Sequence[Stack], j: int, wave: BlochWave
+) -> Iterator[tuple[int, complex, complex]]:
+    """The stack that each order lights far out, its angle to that stack, and its value there."""
+    stack, orders = stacks[j], wave.phase.orders(SLOW_DECAY)
+    angles = -1j * np.log(orders.turn)
+    angles += math.tau * (angles.real < -math.pi / 2)
+    values = {side: stack.radiated(wave, orders, side).tolist() for side in (1, -1)}
+    for target, other in enumerate(stacks):
+        turn, gap = (
+            cmath.phase(other.step / stack.step),
+            (other.starts[0] - stack.starts[0]) / stack.step,
+        )
+        is_parallel = abs(turn) < SAME_ANGLE
+        if target == j or (is_parallel and not gap.imag):
+            continue
+        side = int(math.copysign(1, gap.imag if is_parallel else turn))
+        for psi, value in zip(angles.tolist(), values[side], strict=True):
+            heading = side * psi - turn
+            decay = (other.ks * cmath.cos(heading)).imag
+            # The sector of an order ends where the steepest path meets its pole.
+            passed = (cmath.exp(0.25j * math.pi) * cmath.sin((psi - abs(turn)) / 2)).imag
+            if (is_parallel or passed > SAME_ANGLE) and -1e-15 * other.ks <= decay < SLOW_DECAY:
+                exponent = (
+                    1j * stack.ks * (gap.real * cmath.cos(psi) + side * gap.imag * cmath.sin(psi))
+                )
+                if exponent.real < math.log(LARGEST_VALUE):
+                    yield (
+                        target,
+                        heading if abs(heading.imag) > 1e-15 else heading.real,
+                        value * cmath.exp(exponent),
+                    )
+
+
+def _settled(
+    stacks: Sequence[Stack], angle: float, arrivals: list[_Arrival], weakest: float
+) -> Trace:
+    """Sum over all paths, which between parallel stacks go round without end."""
+    size = len(arrivals)
+    incident = np.zeros(size, dtype=complex)
+    for j, stack in enumerate(stacks):
+        incident[j] = cmath.exp(-1j * stack.k * (stack.starts[0] * cmath.exp(-1j * angle)).real)
+    entries = [(i, i, 1.0 + 0j) for i in range(size)]
+    entries += [(to, i, -gain) for i, a in enumerate(arrivals) for to, gain in a.gains]
+    rows, columns, gains = map(np.array, zip(*entries, strict=True))
+    matrix, condition = sparse.csc_array((gains, (rows, columns))), 1.0
+    if size <= BATCH:
+        # If several arrays are resonant, the waves that they send each other may be undetermined.
+        values, _, rank, singular = np.linalg.lstsq(matrix.toarray(), incident, rcond=1e-13)
+        condition = float(singular[0] / singular[rank - 1])
+    else:
+        values = linalg.spsolve(matrix, incident)
+    waves: list[list[BlochWave]] = [[] for _ in stacks]
+    left_out = []
+    for arrival, value in zip(arrivals, values.tolist(), strict=True):
+        if arrival.response is not None:
+            _merge(waves[arrival.stack], arrival.response * value)
+        elif abs(value) >= weakest:
+            phase = Phase.of_wave(stacks[arrival.stack].ks, arrival.heading)
+            left_out.append((arrival.stack, phase, abs(value)))
+    return Trace(waves, left_out, condition)
+
+
+def _merge(waves: list[BlochWave], new: BlochWave) -> None:
+    """Mirror images and diffraction orders of one plane wave give one Bloch wave."""
+    slack = SAME_ANGLE * new.phase.ks
+    for i, wave in enumerate(waves):
+        pairs = ((wave.phase.behind, new.phase.behind), (wave.phase.ahead, new.phase.ahead))
+        if all(abs(a - b) <= min(slack, 1e-11 * abs(a)) for a, b in pairs):
+            waves[i] = wave + new
+            return
+    waves.append(new)
+
+
+def resonance_notes(
+    members: Sequence[Sequence[int]], stacks: Sequence[Stack], waves: Sequence[Sequence[BlochWave]]
+) -> list[str]:
+    """A sentence for each grazing wave that is left in the limit at outward resonance."""
+    notes = []
+    for numbers, stack, own in zip(members, stacks, waves, strict=True):
+        for wave in own:
+            if wave.phase.is_resonant and abs(wave.against) > 1e-12:
+                heading = math.remainder(stack.direction + math.pi, math.tau)
+                shift = (stack.starts[0] * cmath.exp(-1j * heading)).real
+                value = wave.against * cmath.exp(-1j * stack.k * shift)
+                kind = "double" if abs(wave.phase.ahead) < 1e-12 * stack.ks else "outward"
+                notes.append(
+                    f"array {numbers[0]} is in {kind} resonance, and this is the limit: it sends "
+                    f"out a grazing plane wave that travels at {heading:.6g} rad and is "
+                    f"{value.real:.6g}{value.imag:+.6g}i at the origin"
+                )
+    return notes

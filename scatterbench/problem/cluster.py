@@ -1,0 +1,102 @@
+"""Cylinders at any places."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import limits
+from ..errors import InputError, Overlap
+from ..numerics.casts import as_points, real_array
+from ..numerics.types import Real
+from .checks import located
+from .material import Material, checked_material
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Cluster:
+    """`centres` has the shape (count, 2), or is x + iy. `radius` is one number, or one for each.
+
+    In a scenario it follows the arrays, and counts as a finite one.
+    """
+
+    centres: Real
+    radius: float | Real
+    material: Material
+
+    def __init__(self, centres: ArrayLike, radius: ArrayLike, material: Material = "soft") -> None:
+        with located("centres"):
+            points = np.array(as_points(centres))
+        if points.ndim != 2 or not 1 <= len(points) <= limits.CLUSTER:
+            raise InputError(f"centres: must be a list of 1 to {limits.CLUSTER:,} points [x, y]")
+        radii = np.array(real_array("radius", radius))
+        if radii.shape not in ((), (len(points),)) or not (np.isfinite(radii) & (radii > 0)).all():
+            raise InputError("radius: must be a positive number, or one for each centre")
+        points.flags.writeable = radii.flags.writeable = False
+        object.__setattr__(self, "centres", points)
+        object.__setattr__(self, "radius", radii if radii.ndim else float(radii))
+        object.__setattr__(self, "material", checked_material(material))
+        if pair := find_contact(points, np.broadcast_to(radii, len(points))):
+            x, y = points[pair[0]]
+            raise Overlap(f"cylinder {pair[0]} overlaps cylinder {pair[1]} near ({x:.6g}, {y:.6g})")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Cluster) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        radius = self.radius if np.ndim(self.radius) == 0 else f"up to {self.radii.max():g}"
+        return f"Cluster({self.count} centres, radius={radius}, material={self.material!r})"
+
+    @property
+    def count(self) -> int:
+        return len(self.centres)
+
+    @property
+    def radii(self) -> Real:
+        """In the shape (count,), or (1,) if they are all given as one."""
+        return np.atleast_1d(self.radius)
+
+    def size(self, n: int) -> int:
+        return self.count
+
+    def positions(self, n: int) -> Real:
+        return self.centres
+
+    def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
+        """As for an array. If a point lies in a cylinder, that one is found."""
+        index = self._lifted.query(np.column_stack([points, np.zeros(len(points))]))[1]
+        return index, self.centres[index], np.broadcast_to(self.radii, self.count)[index]
+
+    @cached_property
+    def _lifted(self) -> Any:
+        """At these heights, the nearest centre is that with the least distance² - radius²."""
+        from scipy.spatial import KDTree
+
+        heights = np.sqrt(self.radii.max() ** 2 - self.radii**2)
+        return KDTree(np.column_stack([self.centres, np.broadcast_to(heights, self.count)]))
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.centres.tobytes(), self.radii.tobytes(), self.material
+
+
+def find_contact(centres: Real, radii: Real) -> tuple[int, int] | None:
+    """Two of these cylinders that touch or overlap, if any do."""
+    from scipy.spatial import KDTree
+
+    if len(centres) < 2:
+        return None
+    tree = KDTree(centres)
+    distances = tree.query(centres, 2)[0]
+    reach = radii * (1 + 1e-12)
+    # The larger of two that overlap has the other within twice its own radius.
+    for i in np.flatnonzero(distances[:, 1] <= 2 * reach).tolist():
+        near = np.array(tree.query_ball_point(centres[i], 2 * reach[i]))
+        touching = np.hypot(*(centres[near] - centres[i]).T) <= reach[i] + reach[near]
+        if (others := near[touching & (near != i)]).size:
+            return min(i, int(others.min())), max(i, int(others.min()))
+    return None
