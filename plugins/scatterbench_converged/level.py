@@ -114,8 +114,12 @@ def solve_levels(
     order: int | None,
     windows: Sequence[Window],
     tolerance: float,
+    before: Level | None = None,
 ) -> list[Level]:
-    """The windows share the field of the Bloch waves, which is found on the last and longest."""
+    """The windows share the field of the Bloch waves, which is found on the last and longest.
+
+    Each solve starts from the one `before` it.
+    """
     ts = [scenario.t_matrix(array, order) for array in scenario.arrays]
     tapers = [
         [
@@ -139,7 +143,10 @@ def solve_levels(
     fields, levels = _residual_fields(scenario, bloch, groups[-1]), []
     for window, own in zip(windows, groups, strict=True):
         cut = [field[: group.count] for field, group in zip(fields, own, strict=True)]
-        solved = numerics.scatter(scenario.k, own, cut, tolerance)
+        guess = before and [
+            _fitted(x, like.shape) for x, like in zip(before.charges, cut, strict=True)
+        ]
+        solved = numerics.scatter(scenario.k, own, cut, tolerance, guess=guess)
         charges = [
             x if g.weights is None else g.weights[:, None] * x
             for g, x in zip(own, solved.multipoles, strict=True)
@@ -149,7 +156,13 @@ def solve_levels(
                 scenario, window, bloch, solved.multipoles, charges, solved.iterations, solved.noise
             )
         )
+        before = levels[-1]
     return levels
+
+
+def _fitted(values: Complex, shape: tuple[int, ...]) -> Complex:
+    values = numerics.with_order(values[: shape[0]], shape[1] // 2)
+    return np.pad(values, [(0, shape[0] - len(values)), (0, 0)])
 
 
 def _require_memory(scenario: sb.Scenario, groups: list[numerics.Scatterers]) -> None:

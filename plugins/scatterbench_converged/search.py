@@ -122,8 +122,11 @@ class Search:
         structure, size = self.structure, windows[-1].size(self._scenario) + self._scenario.size(0)
         if size * (2 * (order or 0) + 1) > ANNOUNCED:
             sb.progress(f"converged: {size:,} cylinders" + (f" at order {order}" if order else ""))
-        tolerance = max(structure.tolerance / 100, 2e-14)
-        return solve_levels(self._scenario, structure.bloch(order), order, windows, tolerance)
+        tolerance = max(structure.tolerance / 8, 2e-14)
+        before = next(iter(self._series[-1:] + self._pair[-1:]), None)
+        return solve_levels(
+            self._scenario, structure.bloch(order), order, windows, tolerance, before
+        )
 
     def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
         """The error, given the change from `window` to the next.

@@ -17,7 +17,7 @@ from .window import TURNS, Window, fall_for, features, flat_for, has_rays, open_
 
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
-STRONG = 1e-3
+STRONG = 2e-4
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.

@@ -110,7 +110,7 @@ def fall_for(
     """
     periods = [family.spacing / max(family.detuning, 1e-9) for family in families]
     fresnel = 4 * math.sqrt(sharpness * flat / scenario.k) if has_rays(families) else 0
-    return TURNS * sharpness * max(1 / scenario.k, *periods) + fresnel
+    return TURNS * sharpness * max([1 / scenario.k, *periods]) + fresnel
 
 
 def has_rays(families: Sequence[Family]) -> bool:

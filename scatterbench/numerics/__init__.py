@@ -15,7 +15,8 @@ from .phase import Phase
 from .preconditioner import Preconditioner
 from .radiation import radiated_field, radiated_pattern
 from .row import Row, crossing
-from .scattering import Scatterers, scatter
+from .scatterers import Scatterers
+from .scattering import scatter
 from .stack import BlochWave, Stack
 from .taper import taper
 from .trace import Trace, resonance_notes, trace

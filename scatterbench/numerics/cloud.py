@@ -14,6 +14,8 @@ from .types import Complex, Real
 
 # Above this many pairs of points, fmm2d is quicker than a stored matrix.
 FMM_PAIRS = 100_000_000
+# The most unknowns that are factorised at once, unless GMRES fails.
+LARGEST_BLOCK = 6000
 
 
 class DenseSystem:

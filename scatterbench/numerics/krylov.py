@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import linalg
+from scipy import linalg
 
 from ..errors import SolverError
 from ..memory import available_memory
@@ -32,39 +32,54 @@ def solve_gmres(
 ) -> Iterated:
     """Solve apply(x) = right_side to a relative residual of `tolerance`, or raise `SolverError`."""
     size, scale = len(right_side), float(np.linalg.norm(right_side))
-    history: list[float] = []
-    last: list[Complex] = []
-
-    def remembering(x: Complex) -> Complex:
-        # scipy ends a cycle with the product of its answer, which the residual below needs too.
-        if not last or not np.array_equal(x, last[0]):
-            last[:] = x.copy(), apply(x)
-        return last[1].copy()
-
-    operator = linalg.LinearOperator((size, size), remembering, dtype=complex)
     # Restarts slow convergence badly, so keep as long a basis as fits.
     basis = max(1, min(1000, available_memory() // (3 * 16 * size)))
     values, remainder, residual = np.zeros(size, dtype=complex), right_side, scale
+    iterations = 0
     while residual > tolerance * scale:
-        length, before = min(basis, max_iterations - len(history)), residual
+        length, before = min(basis, max_iterations - iterations), residual
         reduction = min(max(tolerance * scale / residual, CYCLE_REDUCTION), 0.1)
-        step, _ = linalg.gmres(
-            operator,
-            remainder,
-            rtol=reduction,
-            restart=length,
-            maxiter=1,
-            callback=history.append,
-            callback_type="pr_norm",
-        )
-        values += step
-        remainder = right_side - operator.matvec(values)
+        step, taken = _cycle(apply, remainder, reduction, length)
+        values, iterations = values + step, iterations + taken
+        remainder = right_side - apply(values)
         residual = float(np.linalg.norm(remainder))
-        if not residual < before / 2 or len(history) >= max_iterations:
+        if not residual < before / 2 or iterations >= max_iterations:
             break
     if not residual <= max(tolerance, STALL) * scale:
         raise SolverError(
             f"GMRES did not converge: the relative residual is {residual / scale:.1e} after "
-            f"{len(history)} iterations, and {tolerance:.0e} is needed"
+            f"{iterations} iterations, and {tolerance:.0e} is needed"
         )
-    return Iterated(values, len(history), residual)
+    return Iterated(values, iterations, residual)
+
+
+def _cycle(
+    apply: Callable[[Complex], Complex], right_side: Complex, reduction: float, length: int
+) -> tuple[Complex, int]:
+    """One cycle from 0, orthogonalising by matrix products where scipy's loops over vectors."""
+    norm = float(np.linalg.norm(right_side))
+    basis = np.empty((min(length + 1, 32), len(right_side)), dtype=complex)
+    basis[0] = right_side / norm
+    hessenberg = np.zeros((length + 1, length), dtype=complex, order="F")
+    # The vector that is orthogonal to the Hessenberg matrix's columns gives the residual.
+    normal = np.ones(length + 1, dtype=complex)
+    for j in range(length):
+        vector = apply(basis[j]).copy()
+        for _ in range(2):
+            overlaps = (basis[: j + 1] @ vector.conj()).conj()
+            vector -= overlaps @ basis[: j + 1]
+            hessenberg[: j + 1, j] += overlaps
+        hessenberg[j + 1, j] = size = np.linalg.norm(vector)
+        if not size > 1e-16 * np.abs(hessenberg[: j + 1, j]).max():
+            break
+        normal[j + 1] = -(normal[: j + 1] @ hessenberg[: j + 1, j]) / size
+        if reduction * np.linalg.norm(normal[: j + 2]) >= 1:
+            break
+        if j + 1 == len(basis):
+            basis = np.concatenate([basis, np.empty_like(basis[: length + 1 - len(basis)])])
+        basis[j + 1] = vector / size
+    matrix = hessenberg[: j + 2, : j + 1]
+    if not np.isfinite(matrix).all():
+        return np.full(len(right_side), np.nan, dtype=complex), j + 1
+    weights = linalg.lstsq(matrix, norm * np.eye(j + 2)[0], lapack_driver="gelsy")[0]
+    return weights @ basis[: j + 1], j + 1

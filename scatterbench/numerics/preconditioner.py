@@ -11,9 +11,9 @@ from .partition import equal_steps
 from .row import Row
 from .types import Complex, Real
 
-# The symbol is inverted at these values of the taper, and blended in between. They crowd towards
-# 0 and 1, where the inverse changes fastest near grazing.
-TAPER_LEVELS = np.array([0, 0.03, 0.2, 0.55, 0.85, 0.97, 0.996, 1])
+# The symbol is inverted at these values of the taper, and blended in between. A fall of under
+# SHORT_FALL cylinders is too abrupt for that to help, and only its two ends are used.
+TAPER_LEVELS, SHORT_FALL = np.array([0, 0.2, 0.7, 0.97, 1]), 150
 # An order is left out of the symbol if its balanced coupling to a neighbour is below this.
 WEAK_COUPLING = 0.03
 
@@ -61,12 +61,24 @@ class Preconditioner:
 
     def __call__(self, values: Sequence[Complex]) -> list[Complex]:
         result = list(values)
-        for members, stack in self._stacks:
-            turn = self._turns[members[0]]
-            parts = stack([values[j].reshape(-1, len(turn)) * turn for j in members])
-            for j, part in zip(members, parts, strict=True):
-                result[j] = (part / turn).reshape(values[j].shape)
+        for number, members in enumerate(self.members):
+            for j, part in zip(
+                members, self.invert(number, [values[j] for j in members]), strict=True
+            ):
+                result[j] = part
         return result
+
+    @property
+    def members(self) -> list[list[int]]:
+        """The rows of each stack."""
+        return [members for members, _ in self._stacks]
+
+    def invert(self, number: int, values: Sequence[Complex]) -> list[Complex]:
+        """For the rows of one stack."""
+        members, symbol = self._stacks[number]
+        turn = self._turns[members[0]]
+        parts = symbol([part.reshape(-1, len(turn)) * turn for part in values])
+        return [(new / turn).reshape(old.shape) for new, old in zip(parts, values, strict=True)]
 
 
 def _side_by_side(rows: Sequence[Row]) -> list[list[int]]:
@@ -89,60 +101,77 @@ class _Symbol:
     def __init__(
         self, k: float, rows: list[Row], self_terms: Complex, weights: list[Real], relative: bool
     ) -> None:
-        step, count = rows[0].step, len(rows)
+        step = rows[0].step
         offsets = np.array([(row.start - rows[0].start) / step for row in rows])
         shifts = np.round(offsets.real).astype(int)
-        offsets, shifts = offsets - shifts, shifts - shifts.min()
+        self._offsets, shifts = offsets - shifts, shifts - shifts.min()
         self._places = [slice(at, at + row.count) for at, row in zip(shifts, rows, strict=True)]
-        span = max(place.stop for place in self._places)
-        self._length, self._self_terms = fft.next_fast_len(2 * span), self_terms
-        self._order = order = _strong_order(k * abs(step), self_terms)
-        terms = with_order(self_terms, order).ravel()
+        self._span, self._ks = max(place.stop for place in self._places), k * abs(step)
+        self._self_terms, self._relative = self_terms, relative
+        self._order = _strong_order(self._ks, self_terms)
+        is_short = max(np.sum(w < 1) for w in weights) < SHORT_FALL
+        values = TAPER_LEVELS[[0, -1]] if is_short else TAPER_LEVELS
+        hats = np.eye(len(values))
+        shares = np.array(
+            [
+                self._spread([np.sqrt(np.interp(w, values, hat))[:, None] for w in weights]).real
+                for hat in hats
+            ]
+        )
+        shares = np.repeat(shares, 2 * self._order + 1, axis=1)
+        # The levels below 1 are felt only where the taper falls, which needs a shorter transform.
+        self._parts = []
+        for levels in (slice(-1, None), slice(-1)):
+            if (felt := np.flatnonzero(shares[levels].any(axis=(0, 1)))).size:
+                where = slice(felt[0], felt[-1] + 1)
+                inverses = self._inverses(values[levels], where.stop - where.start)
+                self._parts.append((where, shares[levels, :, where].copy(), inverses))
+
+    def _inverses(self, levels: Real, span: int) -> Complex:
+        """Shape (levels, unknowns, unknowns, frequencies)."""
+        order, count, length = self._order, len(self._offsets), fft.next_fast_len(2 * span)
+        terms = with_order(self._self_terms, order).ravel()
         # Fejér's mean of the symbol is finite at the branch points, and smooths it over the width
         # that rows of this length can resolve.
         q = np.arange(1 - span, span)
-        waves = np.zeros((4 * order + 1, count, count, self._length), dtype=complex)
-        gaps = (offsets[:, None] - offsets)[:, :, None] + q
-        waves[..., q] = outgoing_waves(k * abs(step), gaps, 2 * order) * (1 - np.abs(q) / span)
+        waves = np.zeros((4 * order + 1, count, count, length), dtype=complex)
+        gaps = (self._offsets[:, None] - self._offsets)[:, :, None] + q
+        waves[..., q] = outgoing_waves(self._ks, gaps, 2 * order) * (1 - np.abs(q) / span)
         symbol = fft.fft(waves, overwrite_x=True)[lags(order, order)]
-        symbol = symbol.transpose(4, 2, 0, 3, 1).reshape(self._length, len(terms), len(terms))
-        scale = 1 / np.sqrt(np.abs(terms))
-        balanced = np.outer(scale, scale)
+        symbol = symbol.transpose(4, 2, 0, 3, 1).reshape(length, len(terms), len(terms))
+        balanced = np.outer(*[1 / np.sqrt(np.abs(terms))] * 2)
         diagonal: np.ndarray = np.diag(terms)
-        if relative:
+        if self._relative:
             own = np.einsum("tjj->tj", symbol) + terms
             symbol, diagonal = symbol * (1 - np.eye(count)) / own[:, :, None], np.eye(count)
-        shares, inverses = [], []
-        for level, hat in zip(TAPER_LEVELS, np.eye(len(TAPER_LEVELS)), strict=True):
-            share = self._spread(
-                [np.sqrt(np.interp(w, TAPER_LEVELS, hat))[:, None] for w in weights]
-            )
-            if share.any():
-                matrix = (diagonal + level * symbol) * balanced
-                inverse = 1 / matrix if len(terms) == 1 else np.linalg.inv(matrix)
-                shares.append(np.repeat(share.real, 2 * order + 1, axis=0))
-                inverses.append((inverse * balanced).transpose(1, 2, 0))
-        self._shares, self._inverses = np.array(shares), np.array(inverses)
+        inverses = np.empty((len(levels), len(terms), len(terms), length), dtype=complex)
+        for inverse, level in zip(inverses, levels, strict=True):
+            matrix = (diagonal + level * symbol) * balanced
+            matrix = 1 / matrix if len(terms) == 1 else np.linalg.inv(matrix)
+            inverse[:] = (matrix * balanced).transpose(1, 2, 0)
+        return inverses
 
     def __call__(self, values: list[Complex]) -> list[Complex]:
         spread = self._spread([with_order(part, self._order) for part in values])
         result = np.zeros_like(spread)
-        for some in chunks(len(self._shares), spread.size):
-            spectra = fft.fft(self._shares[some] * spread, overwrite_x=True)
-            spectra = np.einsum("ljit,lit->ljt", self._inverses[some], spectra)
-            result += (self._shares[some] * fft.ifft(spectra, overwrite_x=True)).sum(axis=0)
+        for where, shares, inverses in self._parts:
+            for some in chunks(len(shares), spread[:, where].size):
+                spectra = fft.fft(shares[some] * spread[:, where], inverses.shape[-1])
+                spectra = np.einsum("ljit,lit->ljt", inverses[some], spectra)
+                lines = fft.ifft(spectra, overwrite_x=True)[..., : shares.shape[-1]]
+                result[:, where] += (shares[some] * lines).sum(axis=0)
         parts = [part / terms for part, terms in zip(values, self._self_terms, strict=True)]
-        lines = result.reshape(len(parts), -1, self._length)
+        lines = result.reshape(len(parts), -1, self._span)
         for part, line, place in zip(parts, lines, self._places, strict=True):
             with_order(part, self._order)[:] = line[:, place].T
         return parts
 
     def _spread(self, values: Sequence[np.ndarray]) -> Complex:
-        """The values on one common axis, padded for the FFT; shape (rows × orders, length)."""
-        lines = np.zeros((len(values), values[0].shape[1], self._length), dtype=complex)
+        """The rows' values on one common axis; shape (rows × orders, span)."""
+        lines = np.zeros((len(values), values[0].shape[1], self._span), dtype=complex)
         for line, place, part in zip(lines, self._places, values, strict=True):
             line[:, place] = part.T
-        return lines.reshape(-1, self._length)
+        return lines.reshape(-1, self._span)
 
 
 def _strong_order(ks: float, self_terms: Complex) -> int:

@@ -32,6 +32,9 @@ STEP, MULTIPOLE_STEP = 0.52, 0.4
 WIDEST_STEP = 0.17
 # A pole counts as near the path up to this many steps from it, where its share is exp(-55).
 NEAR_STEPS = 8.75
+# Beyond this |t| √(kr) from every singularity, eight Gauss-Hermite nodes leave 1e-15.
+PLAIN_DISTANCE = 12.0
+_HERMITE = [half[4:] for half in np.polynomial.hermite.hermgauss(8)]
 _TILT = math.sqrt(2) * np.exp(0.25j * math.pi)
 
 
@@ -94,11 +97,13 @@ class SteepestDescent:
             self._order / np.sqrt(2 * kr), np.sqrt(self._order * np.log(3 + self._order / kr))
         )
         nodes = np.ceil((6.1 + growth) / (np.sqrt(kr) * step) / 4).astype(int) * 4
+        if not self._order:
+            nodes[self._is_plain(points)] = 0
         sums = np.empty((len(self._ahead), len(z), len(self._n)), dtype=complex)
         kinds = 2 * nodes + (z.real < 0)
         for kind in np.unique(kinds).tolist():
             chosen = np.flatnonzero(kinds == kind)
-            for part in chunks(len(chosen), kind * (len(self._ahead) + len(self._n))):
+            for part in chunks(len(chosen), (kind + 8) * (len(self._ahead) + len(self._n))):
                 sums[:, chosen[part]] = self._integral(points[chosen[part]], kind // 2, kind % 2)
         for part in chunks(len(z), len(self._owner) + len(self._n)):
             self._add_poles(sums[:, part], points[part])
@@ -108,12 +113,31 @@ class SteepestDescent:
             sums[:, z.imag < 0] = sums[:, z.imag < 0, ::-1] * (-1.0) ** self._n
         return sums
 
+    def _is_plain(self, points: _Points) -> np.ndarray:
+        """Where no pole or branch point is near enough to the saddle to upset Gauss-Hermite."""
+        root = np.sqrt(self._ks * np.abs(points.z))
+        plain = root > PLAIN_DISTANCE
+        for sine, cosine in zip(self._poles.sine, self._poles.cosine, strict=True):
+            height = (_TILT * sine).imag * points.cosine - (_TILT * cosine).imag * points.sine
+            length = (_TILT * sine).real * points.cosine - (_TILT * cosine).real * points.sine
+            # One that crosses the path is at least so far along it that the Gaussian hides it.
+            plain &= (height**2 + length**2) * root**2 > PLAIN_DISTANCE**2
+        return np.asarray(plain)
+
     def _integral(self, points: _Points, count: int, is_behind: int) -> Complex:
-        """The denominator is taken from the nearer end of the row's line, where it may be small."""
-        kr, t = self._ks * np.abs(points.z), points.step[:, None] * (np.arange(count) + 0.5)
+        """The denominator is taken from the nearer end of the row's line, where it may be small.
+
+        There are `count` nodes on each side of the saddle; 0 stands for Gauss-Hermite.
+        """
+        kr = self._ks * np.abs(points.z)
+        if count:
+            t = points.step[:, None] * (np.arange(count) + 0.5)
+            weights = np.exp(-kr[:, None] * t * t) * points.step[:, None]
+        else:
+            t, weights = (np.outer(kr**-0.5, half) for half in _HERMITE)
         s = t / _TILT
         c = np.sqrt(1 - s * s)
-        weights = np.exp(-kr[:, None] * t * t) / c
+        weights = weights / c
         s, c, weights = np.hstack([-s, s]), np.hstack([c, c]), np.hstack([weights, weights])
         sine = s * points.cosine[:, None] + c * points.sine[:, None]
         cosine = c * points.cosine[:, None] - s * points.sine[:, None]
@@ -126,9 +150,7 @@ class SteepestDescent:
             sums = terms @ powers(-1j * (cosine + 1j * sine) ** 2, self._order)
         else:
             sums = terms.sum(axis=2, keepdims=True)
-        scale = np.outer(
-            np.exp(1j * kr) * points.step, np.exp(-1j * detuning) * 2 / (math.pi * _TILT)
-        )
+        scale = np.outer(np.exp(1j * kr), np.exp(-1j * detuning) * 2 / (math.pi * _TILT))
         return np.asarray((sums * scale[:, :, None]).transpose(1, 0, 2))
 
     def _add_poles(self, sums: Complex, points: _Points) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
 from ..numerics.hankel import hankel0
-from ..numerics.scattering import Scatterers
+from ..numerics.scatterers import Scatterers
 from ..numerics.stack import Stack
 from ..numerics.types import Complex, Real
 from .array import Array
