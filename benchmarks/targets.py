@@ -34,7 +34,7 @@ def plain_foldy(scenario: sb.Scenario, n: int) -> None:
 
 
 def prepare(work: str, scenario: sb.Scenario, n: int) -> Callable[[], object]:
-    target, source = (array.row(n) for array in scenario.arrays[:2])
+    target, source = (array.row(n) for array in scenario.rows[:2])
     if work == "D":
         return lambda: plain_foldy(scenario, n)
     if work == "product":

@@ -1,15 +1,16 @@
-"""Multipoles at every centre, fitted so that the total field vanishes at boundary points."""
+"""Multipoles at every centre, fitted so that the boundary condition holds at boundary points."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import linalg, special
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Complex, Real
+from scatterbench.numerics import Complex
+
+from .boundary import Boundary
 
 # Entries of the tall matrix held at once: enough for BLAS to run at full speed.
 SLAB = 1 << 22
@@ -23,6 +24,7 @@ class Collocation(sb.Solver):
 
     name = "collocation"
     model = "cylinders"
+    treats = ("materials", "clusters", "cylinders")
     colour = "#D55E00"
 
     order: int = 0
@@ -37,8 +39,11 @@ class Collocation(sb.Solver):
             )
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
-        ka = scenario.k * min(array.radius for array in scenario.arrays)
-        if not abs(special.yv(self.order, ka)) < 1e280:
+        ka = scenario.k * scenario.radii(0).min()
+        if (
+            not abs(special.yv(self.order + any(a.material != "soft" for a in scenario.arrays), ka))
+            < 1e280
+        ):
             raise sb.Unsupported(
                 f"order {self.order} is too high for floating point at ka = {ka:.3g}; lower it"
             )
@@ -50,46 +55,51 @@ class Collocation(sb.Solver):
         )
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        centres = scenario.positions(n)
-        radii = np.concatenate([np.full(array.size(n), array.radius) for array in scenario.arrays])
         count = self.points or max(8, 4 * self.order + 4)
-
-        def boundary(shift: float) -> Real:
-            angles = 2 * np.pi * (np.arange(count) + shift) / count
-            circle = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-            return (centres[:, None] + radii[:, None, None] * circle).reshape(-1, 2)
-
-        charges = _fit(scenario, centres, radii, boundary(0), self.order)
-        scattered = partial(numerics.radiated_field, scenario.k, sources=centres, charges=charges)
-        # Measured midway between the fitted points, where nothing forces it to be small.
-        between = boundary(0.5)
-        residual = np.abs(scenario.incident.field(between) + scattered(between)).max()
+        charges = _fit(Boundary(scenario, n, count, 0), self.order)
         return sb.Solution(
             scenario,
             scenario.split(charges[:, self.order], n),
-            diagnostics={"boundary_residual": residual},
-            scattered=scattered,
+            multipoles=scenario.split(charges, n),
+            # Measured midway between the fitted points, where nothing forces it to be small.
+            diagnostics={
+                "boundary_residual": _residual(scenario, Boundary(scenario, n, count, 0.5), charges)
+            },
         )
 
 
-def _fit(scenario: sb.Scenario, centres: Real, radii: Real, boundary: Real, order: int) -> Complex:
+def _residual(scenario: sb.Scenario, boundary: Boundary, charges: Complex) -> float:
+    if all(array.material == "soft" for array in scenario.arrays):
+        points = boundary.points(slice(None)).reshape(-1, 1).view(float)
+        field = numerics.radiated_field(scenario.k, points, boundary.centres, charges)
+    else:
+        parts = numerics.chunks(len(charges), boundary.count * charges.size)
+        field = np.concatenate(
+            [
+                boundary.of_multipoles(part, charges.shape[1] // 2) @ charges.T.ravel()
+                for part in parts
+            ]
+        )
+    return float(np.abs(boundary.of_incident() + field).max())
+
+
+def _fit(boundary: Boundary, order: int) -> Complex:
     """The multipole coefficients, shape (cylinders, 2 order + 1).
 
     Each multipole is scaled to modulus 1 on its own cylinder. The columns are then nearly
     orthogonal, so the normal equations are safe, and the tall matrix is never held whole.
     """
-    k = scenario.k
-    scale = 1 / np.abs(special.hankel1(np.arange(-order, order + 1)[:, None], k * radii))
-    at, origins = numerics.as_complex(boundary), numerics.as_complex(centres)
-    data = -scenario.incident.field(boundary)
+    scale, count = 1 / boundary.own_sizes(order), boundary.count
+    data = -boundary.of_incident().reshape(-1, count)
 
     def slabs() -> Iterator[tuple[Complex, Complex]]:
-        for rows in numerics.chunks(len(at), scale.size, SLAB):
-            slab = np.empty((len(at[rows]), *scale.shape), dtype=complex)
-            for part in numerics.chunks(len(slab), scale.size):
-                waves = numerics.outgoing_waves(k, at[rows][part, None] - origins, order)
-                slab[part] = waves.transpose(1, 0, 2) * scale
-            yield slab.reshape(len(slab), -1), data[rows]
+        for rows in numerics.chunks(len(data), count * scale.size, SLAB):
+            slab = np.empty((len(data[rows]), count, scale.size), dtype=complex)
+            for part in numerics.chunks(len(slab), count * scale.size):
+                cylinders = slice(rows.start + part.start, rows.start + min(part.stop, len(slab)))
+                slab[part] = boundary.of_multipoles(cylinders, order).reshape(slab[part].shape)
+            slab *= scale.ravel()
+            yield slab.reshape(-1, scale.size), data[rows].ravel()
 
     # Everything is conjugated, so that BLAS can read the row-major slabs in place.
     gram = np.zeros((scale.size, scale.size), dtype=complex, order="F")

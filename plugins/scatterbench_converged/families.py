@@ -20,6 +20,8 @@ MOST_FAMILIES = 300
 TIP_AMPLITUDE = 0.01
 # A generous share of a wave's amplitude for each order that it sends out.
 GAIN = 0.5
+# A tip's wave that turns more slowly than this is taken out in closed form.
+STALLED = 0.001
 Kind = Literal["tip", "guided", "plane"]
 
 
@@ -48,6 +50,11 @@ class Family:
         return self.kind == "tip" and abs(math.remainder(self.phase - self.ks, math.tau)) < 1e-9
 
     @property
+    def is_stalled(self) -> bool:
+        """Whether it is a tip's own wave, at a ks too near a multiple of π for any window."""
+        return self.is_tips_own and self.ks > math.pi / 2 and self.detuning < STALLED
+
+    @property
     def radiates(self) -> bool:
         """Whether one of its orders leaves the array at an angle."""
         return len(numerics.bloch_orders(self.ks, self.phase, self.ks * (1 - 1e-12))[0]) > 0
@@ -68,7 +75,11 @@ class Family:
     def slope(self) -> float:
         """How far its most grazing order moves towards the tip for each unit off the array."""
         cosine = 1 - (self.ks + self.phase) % math.tau / self.ks
-        return max(cosine, 0) / math.sqrt(max(1 - cosine**2, 1e-18)) if self.radiates else 0.0
+        return (
+            max(cosine, 0) / math.sqrt(max(1 - cosine**2, 1e-18))
+            if self.radiates and not self.is_stalled
+            else 0.0
+        )
 
 
 def follow(

@@ -49,7 +49,7 @@ def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
         Demand(flat, fall, error), lambda a, b: np.abs(a.field(probes) - b.field(probes)), tolerance
     )
     estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.level.window
-    if flat > window.times * window.flat or fall > window.times * window.fall:
+    if flat > window.flat or fall > window.fall:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
     distance = structure.scenario.k * np.hypot(*points.T)
     rounding = EPS * (200 + 4 * distance) * answer.level.bloch.trace.condition
@@ -127,7 +127,7 @@ def pattern(search: Search, angles: Real) -> tuple[np.ndarray, Real]:
     fall = -TURNS * math.log(min(tolerance, 0.1)) / rate if families else 0
     answer = search.run(Demand(0, fall, structure.boundary_error), change, tolerance)
     values = answer.level.pattern(angles)
-    turns = np.minimum(rates * answer.coarse.window.times * answer.coarse.window.fall, 1)
+    turns = np.minimum(rates * answer.coarse.window.fall, 1)
     # The sum over a wave that does not decay grows until it has turned by a radian.
     lasting = np.min(
         [

@@ -9,18 +9,15 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Real
 
-from .extrapolation import POWERS, extrapolated, multiples
 from .level import Level, solve_levels
 from .structure import Demand, Structure
-from .window import Window, fall_for
+from .window import Window
 
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
 SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
 # A window of this many unknowns takes long enough to be worth announcing.
 ANNOUNCED = 20_000
-# The first window of an extrapolation, in spacings.
-SHORTEST_EXTRAPOLATED = 400
 Change = Callable[[Level, Level], Real]
 
 
@@ -40,13 +37,10 @@ class Search:
     def __init__(self, structure: Structure, least: float) -> None:
         self.structure, self._scenario, self._least = structure, structure.scenario, least
         self._pair: list[Level] = []
-        self._series: list[Level] = []
 
     def run(self, demand: Demand, change: Change, tolerance: float) -> Answer:
         """Converge the quantity whose `change` between two levels is given."""
         structure = self.structure
-        if structure.stalled and (answer := self._extrapolate(demand, change, tolerance)):
-            return answer
         self._start(demand)
         previous = math.inf
         while True:
@@ -67,7 +61,9 @@ class Search:
             is_last_order = fine.order == structure.order(0)
             if is_last_order and (largest > previous / 1.1 or not structure.spacings):
                 cause = f"the cylinders need multipoles beyond order {fine.order}"
-            elif longer.size(self._scenario) > structure.budget:
+            elif (structure.stalled and largest > previous / 1.3) or longer.size(
+                self._scenario
+            ) > structure.budget:
                 cause = structure.cause(fine.window)
             if cause:
                 return Answer(
@@ -76,7 +72,7 @@ class Search:
                     self._estimate(difference, coarse.window, SAFETY_UNCONVERGED),
                     cause,
                 )
-            previous = largest if is_last_order else math.inf
+            previous = largest if is_last_order or structure.stalled else math.inf
             self._advance(longer)
 
     def at_least(self, flat: float) -> Level:
@@ -123,9 +119,15 @@ class Search:
         if size * (2 * (order or 0) + 1) > ANNOUNCED:
             sb.progress(f"converged: {size:,} cylinders" + (f" at order {order}" if order else ""))
         tolerance = max(structure.tolerance / 8, 2e-14)
-        before = next(iter(self._series[-1:] + self._pair[-1:]), None)
+        before = self._pair[-1] if self._pair else None
         return solve_levels(
-            self._scenario, structure.bloch(order), order, windows, tolerance, before
+            self._scenario,
+            structure.bloch(order),
+            order,
+            windows,
+            tolerance,
+            before,
+            structure.stalled,
         )
 
     def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
@@ -145,54 +147,3 @@ class Search:
                     estimate, np.minimum(hidden, 1 if family.kind == "tip" else family.amplitude)
                 )
         return estimate
-
-    def _extrapolate(self, demand: Demand, change: Change, tolerance: float) -> Answer | None:
-        """None if the budget has no room for a series of windows."""
-        structure = self.structure
-        flat = max(structure.core, demand.flat, SHORTEST_EXTRAPOLATED * max(structure.spacings) / 2)
-        others = [family for family in structure.strong if family not in structure.stalled]
-        fall = max(flat, demand.fall, fall_for(self._scenario, others, flat, structure.sharpness))
-        base, order = (
-            Window(flat / 2, fall / 2, structure.sharpness),
-            structure.order(demand.boundary_error / 30),
-        )
-        if replace(base, times=12).size(self._scenario) > structure.budget:
-            return None
-        if self._series and (replace(self._series[0].window, times=1), self._series[0].order) != (
-            base,
-            order or 0,
-        ):
-            self._series = []
-        best = None
-        for count, times in enumerate(multiples(), 1):
-            if (window := replace(base, times=times)).size(self._scenario) > structure.budget:
-                break
-            if count > len(self._series):
-                self._series += self._solve([window], order)
-            if count >= 4:
-                levels = self._series[:count]
-                answers = [
-                    self._judge(levels, terms, change)
-                    for terms in range(min(count - 2, len(POWERS)) + 1)
-                ]
-                best = min(answers, key=lambda answer: answer.estimate.max())
-                if best.estimate.max() <= tolerance:
-                    return best
-        return best and replace(best, cause=structure.cause(best.level.window))
-
-    def _judge(self, levels: list[Level], terms: int, change: Change) -> Answer:
-        """One extrapolation, against that from the windows before it and that with a term less."""
-        last, window = levels[-1], levels[-1].window
-        fine, coarse = extrapolated(levels, terms), extrapolated(levels[:-1], terms)
-        estimate = self._estimate(change(coarse, fine), window, SAFETY_UNCONVERGED)
-        if terms:
-            estimate = np.maximum(estimate, change(extrapolated(levels, terms - 1), fine))
-            # Beside a multiple of π the sums do turn in the end, and the powers then fail.
-            turn = min(2 * max(map(window.turn, self.structure.stalled)) + 1e-30, 1)
-            estimate = estimate + change(last, fine) * min(2, 2 * turn * (3 - math.log(turn)))
-        # Near double resonance the error is the same for every doubling, until the wave turns.
-        length = window.size(self._scenario)
-        for _, waves in last.bloch.lit:
-            if (turn := min(abs(wave.phase.behind) for wave in waves) * length) < 100:
-                return Answer(coarse, fine, estimate * (3 + math.log(1 + 1 / max(turn, 1e-11))))
-        return Answer(coarse, fine, estimate)

@@ -11,9 +11,9 @@ import numpy as np
 import scatterbench as sb
 from scatterbench import numerics
 
-from .families import Family, Kind, follow
-from .level import Bloch
-from .window import TURNS, Window, fall_for, features, flat_for, has_rays, open_ended
+from .bloch import Bloch
+from .families import STALLED, Family, Kind, follow
+from .window import Window, fall_for, features, flat_for, has_rays, open_ended
 
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
@@ -24,6 +24,8 @@ FEATURE_SLOPE = 10.0
 ORDER_STEP = 5.0
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
+# Where tips' waves are taken out, the flat part and the fall each hold this many cylinders or more.
+SHORTEST_WITH_TAILS = 200
 
 
 def default_budget(scenario: sb.Scenario, least: float, most: int) -> int:
@@ -35,6 +37,9 @@ def default_budget(scenario: sb.Scenario, least: float, most: int) -> int:
     cost = max(1, scenario.k * spacings.max() / 5, len(steps) / 12)
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
+    turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
+    if ((turns < STALLED) & (scenario.k * spacings > 1)).any():
+        cost *= 130  # Each exponential of each tail takes a solve.
     # Arrays side by side with unequal steps have no single FFT, and need many iterations.
     if any(
         abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in combinations(steps, 2)
@@ -66,6 +71,8 @@ class Structure:
             self.core = flat_for(scenario, [], features(scenario))
             self.families = follow(scenario, self._seeds(), tolerance)
             self.core = flat_for(scenario, self.families, features(scenario), FEATURE_SLOPE)
+        #: The arrays whose tips' waves need too long a fall, as ks is near a multiple of π.
+        self.stalled = [f.array for f in self.families if f.is_stalled]
         self.strong = [family for family in self.families if family.amplitude >= STRONG]
 
     @property
@@ -83,22 +90,16 @@ class Structure:
         """The longest first window, which leaves room in the budget for a second."""
         return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
 
-    @property
-    def stalled(self) -> list[Family]:
-        """The tips' own waves that no affordable window resolves, as ks is near a multiple of π."""
-        return [
-            family
-            for family in self.families
-            if family.is_tips_own and family.ks > math.pi / 2
-            if TURNS * self.sharpness * family.spacing > family.detuning * self.affordable
-        ]
-
     def first_window(self, demand: Demand, least: float) -> Window:
         """What the strong families need, shortened if need be, but with `least` left flat."""
         if not self.spacings:
             return Window(0, 0, self.sharpness)
         flat = max(self.core, demand.flat)
-        fall = max(demand.fall, fall_for(self.scenario, self.strong, flat, self.sharpness))
+        turning = [family for family in self.strong if not family.is_stalled]
+        fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
+        if self.stalled:
+            shortest = SHORTEST_WITH_TAILS * max(self.spacings)
+            flat, fall = max(2 * flat, shortest), max(fall, flat, shortest)
         wanted, length = Window(flat, fall, self.sharpness), self.affordable
         if self.grown(wanted).size(self.scenario) <= self.budget:
             return wanted
@@ -109,12 +110,12 @@ class Structure:
 
     def grown(self, window: Window) -> Window:
         """Rays scale with distance from the tip, so where there are any the window does too."""
-        return window.grown(GROWTH, has_rays(self.families))
+        return window.grown(GROWTH, has_rays(self.families) or bool(self.stalled))
 
     def cause(self, window: Window) -> str:
         slow = [f for f in self.families if window.turn(f) < 2 * GROWTH * window.sharpness]
         cause = "waves from beyond the window still arrive"
-        if self.scenario.k * window.times * window.fall < 2 * window.sharpness:
+        if self.scenario.k * window.fall < 2 * window.sharpness:
             cause = "the window is only a few wavelengths long"
         elif slow:
             family = max(slow, key=lambda family: family.amplitude)

@@ -21,15 +21,11 @@ SHARPEST = 36.0
 
 @dataclass(frozen=True)
 class Window:
-    """Lengths along every semi-infinite array: untouched for `flat`, then fading out over `fall`.
-
-    `times` multiplies the numbers of cylinders exactly, which extrapolation needs.
-    """
+    """Lengths along every semi-infinite array: untouched for `flat`, then fading over `fall`."""
 
     flat: float
     fall: float
     sharpness: float
-    times: int = 1
 
     def grown(self, factor: float, in_proportion: bool) -> "Window":
         """Unless `in_proportion`, the flat part gains only as much as the fall does."""
@@ -46,11 +42,11 @@ class Window:
         """In all, and in the flat part."""
         first = math.ceil(self.flat / array.spacing) + 1
         fall = max(math.ceil(self.fall / array.spacing), SHORTEST_FALL)
-        return self.times * (first + fall), self.times * first
+        return first + fall, first
 
     def turn(self, family: Family) -> float:
         """The radians by which a family's sum turns within the fall."""
-        return family.detuning * self.times * self.fall / family.spacing
+        return family.detuning * self.fall / family.spacing
 
 
 def open_ended(scenario: sb.Scenario) -> list[sb.Array]:

@@ -1,18 +1,20 @@
-"""On infinite rows A_m = B exp(im phase), which leaves one unknown B for each row."""
+"""On infinite rows the multipoles are B exp(iq phase), which leaves one B for each row."""
 
-import cmath
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Complex, Real
+from scatterbench.numerics import BlochWave, Complex, Real, Stack
 
-from .stack import Stack, recognise
+from .stack import recognise
+
+# The order leaves this error on the boundaries, and is checked against one that leaves the next.
+BOUNDARY_ERROR, CHECKED_AGAINST = 1e-11, 1e-8
 
 
 @dataclass(frozen=True)
@@ -20,76 +22,117 @@ class Exact(sb.Solver):
     """The closed form for parallel infinite rows of one spacing under a plane wave."""
 
     name = "exact"
+    model = "scenario"
+    treats = ("materials", "clusters", "cylinders")
     reference_rank = 20
     colour = "#000000"
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
-        _heading(scenario, recognise(scenario))
-        scenario.refuse_resonance()
+        recognise(scenario)
+        _plane_wave(scenario)
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        stack = recognise(scenario)
-        ks, heading = scenario.k * abs(stack.step), _heading(scenario, stack)
-        phase = ks * heading.real
-        amplitudes = _amplitudes(scenario, stack, ks, phase)
-        # Near a Wood anomaly or a sharp resonance, rounding in the phase is magnified.
-        wobble = 4 * sys.float_info.epsilon * ks
-        sensitivity = np.abs(_amplitudes(scenario, stack, ks, phase + wobble) - amplitudes).max()
-        coefficients, estimates = [], []
-        for array, member in zip(scenario.arrays, stack.members, strict=True):
+        layout, is_real = recognise(scenario), scenario.model == "cylinders"
+        order = scenario.multipole_order(BOUNDARY_ERROR, 20) if is_real else None
+        ts = np.concatenate([scenario.t_matrix(array, order) for array in layout.arrays])
+        stack = Stack(scenario.k, layout.step, np.array(layout.origins), ts)
+        wave = _response(scenario, stack)
+        error, size = _error(scenario, stack, wave), np.abs(wave.amplitudes).max()
+        amplitudes, wobble = stack.in_plane(wave.amplitudes), 4 * sys.float_info.epsilon * stack.ks
+        multipoles, estimates = [], []
+        for array, member in zip(scenario.arrays, layout.members, strict=True):
             m = member.first + member.sense * np.arange(array.size(n))
-            coefficients.append(amplitudes[member.row] * np.exp(1j * phase * m))
-            spacings = 20 / min(ks, 1) + np.abs(m) + abs(stack.origins[member.row] / stack.step)
-            estimates.append(sensitivity + wobble * spacings * np.abs(amplitudes).max())
+            multipoles.append(np.outer(np.exp(1j * wave.phase.value * m), amplitudes[member.row]))
+            spacings = (
+                20 / min(stack.ks, 1) + np.abs(m) + abs(stack.starts[member.row] / stack.step)
+            )
+            estimates.append(error + wobble * spacings * size)
+        other = replace(stack, step=-stack.step, starts=stack.starts - stack.step)
+        halves = [(stack, [wave]), (other, [_response(scenario, other)])]
+        numbers = [
+            [
+                j
+                for j, member in enumerate(layout.members)
+                if member.sense == sense and not scenario.arrays[j].count
+            ]
+            for sense in (1, -1)
+        ]
         return sb.Solution(
             scenario,
-            coefficients,
+            [part[:, stack.order] for part in multipoles],
             estimates,
-            diagnostics=_energy(scenario, stack, heading, amplitudes),
-            scattered=partial(_scattered, stack, ks, phase, amplitudes),
+            multipoles=multipoles if is_real else None,
+            diagnostics=_energy(scenario, stack, wave),
+            notes=numerics.resonance_notes(numbers, [stack, other], [waves for _, waves in halves]),
+            scattered=partial(_scattered, stack, wave, 10 * max(map(max, estimates))),
+            # With no tip there is nothing to diffract, and nothing to launch a guided wave.
+            pattern=lambda angles: (np.zeros(len(angles), complex), np.zeros(len(angles))),
+            bloch=halves,
+            tails=lambda count: (
+                [np.zeros((min(count, 10**6), ts.shape[1]), complex)] * len(multipoles)
+            ),
         )
 
 
-def _heading(scenario: sb.Scenario, stack: Stack) -> complex:
-    """The unit vector along which the wave travels, with the rows along the real axis."""
+def _plane_wave(scenario: sb.Scenario) -> sb.PlaneWave:
     if not isinstance(scenario.incident, sb.PlaneWave):
         raise sb.Unsupported("the closed form needs a plane wave, not a line source")
-    return -cmath.exp(1j * (scenario.incident.angle - stack.arrays[0].direction))
+    return scenario.incident
 
 
-def _amplitudes(scenario: sb.Scenario, stack: Stack, ks: float, phase: float) -> Complex:
-    origins = np.array(stack.origins)
-    offsets = (origins[:, None] - origins) / stack.step
-    matrix = numerics.row_field(ks, phase, offsets.real.ravel(), offsets.imag.ravel())
-    matrix = matrix.reshape(offsets.shape)
-    diagonal = [numerics.Kernel(ks, scenario.self_coupling(array))(phase) for array in stack.arrays]
-    np.fill_diagonal(matrix, diagonal)
-    forcing = -scenario.incident.field([array.start for array in stack.arrays])
-    return np.asarray(np.linalg.solve(matrix, forcing), dtype=complex)
+def _heading(scenario: sb.Scenario, stack: Stack) -> float:
+    """The angle from the rows to the wave's direction of travel."""
+    return math.remainder(_plane_wave(scenario).angle - stack.direction, math.tau) + math.pi
 
 
-def _scattered(stack: Stack, ks: float, phase: float, amplitudes: Complex, points: Real) -> Complex:
+def _response(scenario: sb.Scenario, stack: Stack, turn: float = 0.0) -> BlochWave:
+    (wave,) = stack.respond([_heading(scenario, stack) + turn])
+    return wave * complex(scenario.incident.field(stack.starts[0]))
+
+
+def _error(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> float:
+    """Near a Wood anomaly or a sharp resonance, rounding in the angle is magnified."""
+    others = [_response(scenario, stack, 8 * sys.float_info.epsilon)]
+    if stack.order:
+        lower = min(
+            scenario.multipole_order(CHECKED_AGAINST, 20), 3 * stack.order // 4 + 1, stack.order - 1
+        )
+        others.append(
+            _response(scenario, replace(stack, t=numerics.with_order(stack.t, max(lower, 1))))
+        )
+    return max(
+        float(np.abs(numerics.with_order(o.amplitudes, stack.order) - wave.amplitudes).max())
+        for o in others
+    )
+
+
+def _scattered(stack: Stack, wave: BlochWave, error: float, points: Real) -> tuple[Complex, Real]:
+    errors = error + 4 * sys.float_info.epsilon * stack.k * np.hypot(*points.T)
+    if stack.order or wave.against or wave.along:
+        return numerics.bloch_field(stack, [wave], [points], whole=True)[:, 0], errors
+    # For monopoles the series of plane waves is the quicker.
     field = np.zeros(len(points), dtype=complex)
-    for origin, amplitude in zip(stack.origins, amplitudes, strict=True):
-        local = (numerics.as_complex(points) - origin) / stack.step
-        field += amplitude * numerics.row_field(ks, phase, local.real, local.imag)
-    return field
+    for start, (amplitude,) in zip(stack.starts, wave.amplitudes, strict=True):
+        local = (numerics.as_complex(points) - start) / stack.step
+        field += amplitude * numerics.row_field(
+            stack.ks, wave.phase.value.real, local.real, local.imag
+        )
+    return field, errors
 
 
-def _energy(
-    scenario: sb.Scenario, stack: Stack, heading: complex, amplitudes: Complex
-) -> dict[str, float]:
-    """The fractions of the incident flux that the propagating orders carry back and onwards."""
-    ks = scenario.k * abs(stack.step)
-    along, across = numerics.bloch_orders(ks, ks * heading.real, ks)
-    specular = np.abs(along - ks * heading.real).argmin()
-    origins = (np.array(stack.origins) - stack.origins[0]) / stack.step
+def _energy(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> dict[str, float]:
+    """The fractions of the incident flux that go back, go onwards, and stay in the cylinders."""
+    heading, orders = _heading(scenario, stack), wave.phase.orders(0)
+    specular = np.abs(orders.along - stack.ks * math.cos(heading)).argmin()
+    onwards, flux = int(math.copysign(1, math.sin(heading))), orders.across.real
     fractions = {}
-    for name, side in (("reflected", -1), ("transmitted", 1)):
-        normal = side * math.copysign(1, heading.imag) * across
-        phases = np.outer(along, origins.real) + np.outer(normal, origins.imag)
-        waves = 2 / across * (np.exp(-1j * phases) @ amplitudes)
+    for name, side in (("reflected", -onwards), ("transmitted", onwards)):
+        waves = stack.radiated(wave, orders, side)
         if name == "transmitted":
-            waves[specular] += scenario.incident.field(stack.arrays[0].start)
-        fractions[name] = float(np.abs(waves) ** 2 @ across.real / across[specular].real)
+            waves[specular] += scenario.incident.field(stack.starts[0])
+        fractions[name] = float(np.abs(waves) ** 2 @ flux / flux[specular])
+    if scenario.model == "cylinders" or any(array.material != "soft" for array in scenario.arrays):
+        local = np.abs(wave.amplitudes / np.where(stack.t == 0, 1, stack.t)) ** 2
+        taken = -(stack.t.real + np.abs(stack.t) ** 2) * local
+        fractions["absorbed"] = float(4 * taken.sum() / flux[specular])
     return fractions

@@ -19,7 +19,7 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Stack:
+class Layout:
     """Row j has cylinders at origins[j] + m step for all integers m, like those of arrays[j]."""
 
     step: complex
@@ -28,13 +28,15 @@ class Stack:
     members: list[Member]
 
 
-def recognise(scenario: sb.Scenario) -> Stack:
+def recognise(scenario: sb.Scenario) -> Layout:
     """The stack, or `Unsupported` with the reason."""
-    step = scenario.arrays[0].row(0).step
-    slack = ROUNDING * (10 + max(math.hypot(*array.start) for array in scenario.arrays) / abs(step))
-    stack = Stack(step, [], [], [])
+    if len(scenario.rows) < len(scenario.arrays):
+        raise _not_a_stack("there is a cluster")
+    step = scenario.rows[0].row(0).step
+    slack = ROUNDING * (10 + max(math.hypot(*array.start) for array in scenario.rows) / abs(step))
+    stack = Layout(step, [], [], [])
     spans: list[list[tuple[float, float]]] = []
-    for index, array in enumerate(scenario.arrays):
+    for index, array in enumerate(scenario.rows):
         start, ratio = array.row(0).start, array.row(0).step / step
         sense = 1 if ratio.real > 0 else -1
         if abs(ratio - sense) > ROUNDING:
@@ -49,6 +51,8 @@ def recognise(scenario: sb.Scenario) -> Stack:
             spans.append([])
         if not math.isclose(array.radius, stack.arrays[row].radius, rel_tol=ROUNDING):
             raise _not_a_stack(f"the radius changes along the row of array {index}")
+        if array.material != stack.arrays[row].material:
+            raise _not_a_stack(f"the material changes along the row of array {index}")
         first = round(offset.real)
         last = first + sense * ((array.count or math.inf) - 1)
         spans[row].append((min(first, last), max(first, last)))

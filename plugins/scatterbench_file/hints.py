@@ -59,7 +59,7 @@ def _methods(
     if gap <= rounding:
         return
     trials = [("wiener-hopf", scenario, "wiener-hopf")]
-    if gap < MODEL_GAP * np.abs(foldy).max():
+    if gap < MODEL_GAP * np.abs(foldy).max() or scenario.model == "cylinders":
         trials += [
             (
                 f'foldy with self_term = "{term}"',

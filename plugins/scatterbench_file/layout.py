@@ -137,7 +137,9 @@ def check_positions(
     for array, own in zip(scenario.arrays, rows, strict=True):
         centres = as_complex(array.positions(len(own) - 1))
         # Loose enough for coordinates that were printed with four digits.
-        slack = 0.4 * array.spacing + 1e-3 * np.abs(centres)
+        slack = (
+            0.4 * array.spacing if isinstance(array, sb.Array) else array.radii
+        ) + 1e-3 * np.abs(centres)
         if (off := np.abs(points[own] - centres) > slack).any():
             given, centre = points[own][off.argmax()], centres[off.argmax()]
             raise sb.InputError(

@@ -22,6 +22,7 @@ class File(sb.Solver):
 
     name = "file"
     model = "other"
+    treats = ("materials", "clusters", "cylinders")
     timed = False
     compare_by_default = False
     colour = "#7A5195"

@@ -1,6 +1,6 @@
 """self_term A_m + Σ_{q≠m} H0(k |R_m - R_q|) w_q A_q = -incident(R_m), with w = 1 or a taper."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -17,6 +17,7 @@ class Foldy(sb.Solver):
     """Point scatterers, with the arrays cut off at n or tapered over a longer window."""
 
     name = "foldy"
+    treats = ("materials", "clusters", "cylinders")
     colour = "#009E73"
 
     method: Literal["dense", "fast"] = "dense"
@@ -32,7 +33,7 @@ class Foldy(sb.Solver):
         if self.method == "dense":
             sb.require_memory(17 * size**2, work, "use foldy:method=fast or wiener-hopf")
         else:
-            rows = [array.row(self._last_index(n)) for array in scenario.arrays]
+            rows = [array.row(self._last_index(n)) for array in scenario.rows]
             needed = numerics.Coupling.memory(scenario.k, rows, rows) + 1000 * size
             sb.require_memory(needed, work, "use a smaller n")
 
@@ -55,9 +56,7 @@ class Foldy(sb.Solver):
         if self.method == "dense":
             values = _solve_dense(scenario.k, centres, diagonal, weights, forcing)
         else:
-            values, diagnostics["iterations"] = _solve_fast(
-                scenario, last, diagonal, weights, forcing
-            )
+            values, diagnostics["iterations"] = _solve_fast(scenario, last, weights, -forcing)
         return sb.Solution(
             scenario,
             [
@@ -67,6 +66,9 @@ class Foldy(sb.Solver):
             diagnostics=diagnostics,
             scattered=partial(
                 numerics.radiated_field, scenario.k, sources=centres, charges=weights * values
+            ),
+            pattern=partial(
+                numerics.radiated_pattern, scenario.k, sources=centres, charges=weights * values
             ),
         )
 
@@ -87,22 +89,10 @@ def _solve_dense(
 
 
 def _solve_fast(
-    scenario: sb.Scenario, last: int, diagonal: Complex, weights: Real, forcing: Complex
+    scenario: sb.Scenario, last: int, weights: Real, incident: Complex
 ) -> tuple[Complex, int]:
     with sb.stage("assembly"):
-        rows = [array.row(last) for array in scenario.arrays]
-        coupling = numerics.Coupling(scenario.k, rows, rows)
-        self_terms = [scenario.self_coupling(array) for array in scenario.arrays]
-        inverse = numerics.Preconditioner(
-            scenario.k, rows, self_terms, scenario.split(weights, last)
-        )
-
-    def precondition(values: Complex) -> Complex:
-        return np.concatenate(inverse(scenario.split(values, last)))
-
-    def apply(values: Complex) -> Complex:
-        x = precondition(values)
-        return diagonal * x + np.concatenate(coupling(scenario.split(weights * x, last)))
-
-    values, iterations, _ = numerics.solve_gmres(apply, forcing)
-    return precondition(values), iterations
+        pairs = zip(scenario.scatterers(last, None), scenario.split(weights, last), strict=True)
+        system = numerics.Scattering(scenario.k, [replace(group, weights=w) for group, w in pairs])
+    solved = system.solve(scenario.split(incident[:, None], last))
+    return np.concatenate(solved.multipoles)[:, 0], solved.iterations

@@ -15,6 +15,7 @@ class Hybrid(sb.Solver):
 
     name = "hybrid"
     model = "other"
+    treats = ("materials", "clusters", "cylinders")
     uses = ("collocation", "wiener-hopf")
     compare_by_default = False
     colour = "#E69F00"
@@ -32,7 +33,8 @@ class Hybrid(sb.Solver):
         sb.require_memory(17 * size**2, work, "use a smaller n, or wiener-hopf")
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        near, far = (sb.solve(scenario, parent, n).coefficients for parent in self.uses)
+        # Wiener-Hopf goes first, since it is the one that may refuse.
+        far, near = (sb.solve(scenario, parent, n).coefficients for parent in self.uses[::-1])
         coefficients, switches = [], {}
         for index, (array, a, b) in enumerate(zip(scenario.arrays, near, far, strict=True)):
             # A finite array has no cut end, so collocation is kept throughout.

@@ -39,7 +39,7 @@ def _by_fft(k: float, target: SemiInfinite, sources: Real) -> Complex:
 
 def _by_direct_sum(k: float, target: SemiInfinite, sources: Real) -> Complex:
     """The sums over p as a matrix product; O(N³)."""
-    upper = linalg.convolution_matrix(target.lag_series, target.sources.count)
+    upper = linalg.convolution_matrix(target.series, target.sources.count)
     return np.asarray(numerics.hankel_matrix(k, sources, target.targets.points()) @ upper)
 
 
@@ -47,8 +47,8 @@ def _by_fmm(k: float, target: SemiInfinite, sources: Real) -> Complex:
     """Entry (n, q) is the field of charges λ_p on the array, at source q moved back n steps."""
     centres = target.sources.points()
     shifted = sources[:, None] - (centres - centres[0])
-    charged = target.targets.points()[: len(target.lag_series)]
-    field = numerics.fmm_sum(k, shifted.reshape(-1, 2), charged, target.lag_series)
+    charged = target.targets.points()[: len(target.series)]
+    field = numerics.fmm_sum(k, shifted.reshape(-1, 2), charged, target.series)
     return field.reshape(shifted.shape[:2])
 
 

@@ -7,34 +7,24 @@ Assier: a field u on the array gives the coefficients
 """
 
 import math
-from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import fft, linalg
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Complex, Real
+from scatterbench.numerics import Complex
 
 # A longer finite array is left to GMRES, since its LU would cost more than the whole solve.
 LARGEST_FACTORISED = 500
 
 
-@dataclass(frozen=True)
-class Truncation:
-    """The weights on the sum over sources q, and on the sum over p, for one array."""
-
-    sources: Real
-    lags: Real
-
-    @classmethod
-    def sharp(cls, n: int) -> "Truncation":
-        """As published: m, q and p all run over 0 .. n."""
-        return cls(np.ones(n + 1), np.ones(n + 1))
-
-
 class SemiInfinite:
-    """`sources` carries the unknowns, and `targets` is where the field u is needed."""
+    """`sources` carries the unknowns, and `targets` is where the field u is needed.
+
+    As published, m, q and p all run over 0 .. n, where `series` holds λ_0 .. λ_n.
+    """
 
     exact_inverse = True
 
@@ -42,20 +32,15 @@ class SemiInfinite:
         self,
         scenario: sb.Scenario,
         array: sb.Array,
-        truncation: Truncation,
         factorisation: numerics.Factorisation,
         series: Complex,
     ) -> None:
-        size, lags = len(truncation.sources), len(truncation.lags)
-        self.sources, self.targets = array.row(size - 1), array.row(size + lags - 2)
-        self.weights, self.factorisation = truncation.sources, factorisation
+        size = len(series)
+        self.sources, self.targets = array.row(size - 1), array.row(2 * size - 2)
+        self.series, self.factorisation = series, factorisation
         self.self_term = scenario.self_coupling(array)
-        #: λ_0 .. λ_{size-1} for L, and the weighted λ_p for U.
-        self.series, self.lag_series = series[:size], series[:lags] * truncation.lags
         self._lower = fft.fft(self.series, fft.next_fast_len(2 * size - 1))
-        self._upper = fft.ifft(
-            self.lag_series, fft.next_fast_len(self.targets.count), norm="forward"
-        )
+        self._upper = fft.ifft(self.series, fft.next_fast_len(self.targets.count), norm="forward")
         #: The coefficients that the array would have alone.
         self.alone = self._alone(scenario.incident, array)
 
@@ -92,7 +77,7 @@ class Finite:
     def __init__(self, scenario: sb.Scenario, array: sb.Array, dense: bool) -> None:
         self.sources = self.targets = array.row(0)
         size, ks = self.sources.count, scenario.k * array.spacing
-        self.weights, self.self_term = np.ones(size), scenario.self_coupling(array)
+        self.self_term = scenario.self_coupling(array)
         self.exact_inverse = dense or size <= LARGEST_FACTORISED
         if self.exact_inverse:
             column = np.append(self.self_term, numerics.hankel0(ks * np.arange(1, size)))
@@ -100,7 +85,7 @@ class Finite:
             self.invert = lambda field: linalg.lu_solve(factors, field.T).T
         else:
             inverse = numerics.Preconditioner(
-                scenario.k, [self.sources], [self.self_term], [self.weights]
+                scenario.k, [self.sources], [self.self_term], [np.ones(size)]
             )
             self.invert = lambda field: inverse([field])[0]
         self.alone: Complex = -self.invert(scenario.incident.field(self.targets.points()))
@@ -109,22 +94,19 @@ class Finite:
 Response = SemiInfinite | Finite
 
 
-def responses(
-    scenario: sb.Scenario, truncations: list[Truncation], dense: bool = False
-) -> list[Response]:
-    """One for each array. Arrays of equal spacing and radius share a factorisation."""
-    shared: dict[tuple[float, float, int], tuple[numerics.Factorisation, Complex]] = {}
-    result: list[Response] = []
-    for array, truncation in zip(scenario.arrays, truncations, strict=True):
-        if array.count is not None:
-            result.append(Finite(scenario, array, dense))
-            continue
-        terms = max(len(truncation.sources), len(truncation.lags))
-        key = array.spacing, array.radius, terms
-        if key not in shared:
-            factorisation = numerics.Factorisation(
-                scenario.k * array.spacing, scenario.self_coupling(array)
-            )
-            shared[key] = factorisation, factorisation.inverse_series(terms)
-        result.append(SemiInfinite(scenario, array, truncation, *shared[key]))
-    return result
+def responses(scenario: sb.Scenario, n: int, dense: bool = False) -> list[Response]:
+    """One for each array. Arrays of equal spacing and self term share a factorisation."""
+
+    @cache
+    def factorised(spacing: float, self_term: complex) -> tuple[numerics.Factorisation, Complex]:
+        factorisation = numerics.Factorisation(scenario.k * spacing, self_term)
+        return factorisation, factorisation.inverse_series(n + 1)
+
+    return [
+        Finite(scenario, array, dense)
+        if array.count
+        else SemiInfinite(
+            scenario, array, *factorised(array.spacing, scenario.self_coupling(array))
+        )
+        for array in scenario.rows
+    ]

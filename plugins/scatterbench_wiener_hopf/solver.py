@@ -8,7 +8,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex
 
 from .dense import solve_dense
-from .response import Truncation, responses
+from .response import responses
 from .sweep import solve_by_gmres, solve_by_iteration
 
 # The dense solve is the quicker up to about this many unknowns for each array, and in all.
@@ -20,6 +20,7 @@ class WienerHopf(sb.Solver):
     """The discrete Wiener-Hopf block system, with every sum cut off at n."""
 
     name = "wiener-hopf"
+    treats = ("materials", "clusters", "cylinders")
     colour = "#0072B2"
 
     method: Literal["auto", "dense", "fast", "iterative"] = "auto"
@@ -33,6 +34,8 @@ class WienerHopf(sb.Solver):
             )
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
+        if len(scenario.rows) < len(scenario.arrays):
+            raise sb.Unsupported("the Wiener-Hopf technique needs straight arrays, not a cluster")
         scenario.refuse_resonance()
         if self.assembly == "fmm" and (reason := numerics.fmm_obstacle()):
             raise sb.Unsupported(f"assembly=fmm cannot run: {reason}")
@@ -44,8 +47,8 @@ class WienerHopf(sb.Solver):
             needed += (300 if self.assembly == "fmm" else 80) * largest**2
             sb.require_memory(needed, work, "use wiener-hopf:method=fast")
         else:
-            sources = [array.row(n) for array in scenario.arrays]
-            targets = [array.row(2 * n) for array in scenario.arrays]
+            sources = [array.row(n) for array in scenario.rows]
+            targets = [array.row(2 * n) for array in scenario.rows]
             needed = numerics.Coupling.memory(scenario.k, targets, sources) + 500 * size
             sb.require_memory(needed, work, "use a smaller n")
 
@@ -66,9 +69,8 @@ class WienerHopf(sb.Solver):
     def _solve(
         self, scenario: sb.Scenario, n: int, method: str
     ) -> tuple[list[Complex], dict[str, float]]:
-        truncations = [Truncation.sharp(n)] * len(scenario.arrays)
         with sb.stage("assembly"):
-            arrays = responses(scenario, truncations, dense=method == "dense")
+            arrays = responses(scenario, n, dense=method == "dense")
         if method == "dense":
             return solve_dense(scenario.k, arrays, self.assembly, self.diagnose)
         if method == "iterative":

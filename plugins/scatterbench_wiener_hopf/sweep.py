@@ -38,8 +38,8 @@ class Sweep:
     def __call__(self, values: Complex, forced: bool = False) -> Complex:
         """One sweep; the incident wave is left out unless `forced`."""
         old, new = self.split(values.ravel()), []
-        for j, array in enumerate(self._arrays):
-            self._coupling.load(j, old[j] * array.weights)
+        for j, charges in enumerate(old):
+            self._coupling.load(j, charges)
         for j, array in enumerate(self._arrays):
             field = self._coupling.collect(j)
             if not array.exact_inverse:
@@ -47,7 +47,7 @@ class Sweep:
             else:
                 update = -array.invert(field)
             new.append(update + array.alone if forced else update)
-            self._coupling.load(len(old) + j, array.weights * new[j])
+            self._coupling.load(len(old) + j, new[j])
         return np.concatenate(new)
 
     def split(self, values: Complex) -> list[Complex]:
@@ -65,7 +65,7 @@ def solve_by_gmres(
             k,
             [array.sources for array in arrays],
             [array.self_term for array in arrays],
-            [array.weights for array in arrays],
+            [np.ones(array.sources.count) for array in arrays],
             relative=True,
         )
         sweep = Sweep(k, arrays, simultaneous=not inverse.is_identity)

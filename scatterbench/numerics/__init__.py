@@ -16,7 +16,7 @@ from .preconditioner import Preconditioner
 from .radiation import radiated_field, radiated_pattern
 from .row import Row, crossing
 from .scatterers import Scatterers
-from .scattering import scatter
+from .scattering import Scattering
 from .stack import BlochWave, Stack
 from .taper import taper
 from .trace import Trace, resonance_notes, trace
@@ -34,6 +34,7 @@ __all__ = [
     "Real",
     "Row",
     "Scatterers",
+    "Scattering",
     "Stack",
     "Trace",
     "as_complex",
@@ -53,7 +54,6 @@ __all__ = [
     "radiated_pattern",
     "resonance_notes",
     "row_field",
-    "scatter",
     "solve_gmres",
     "taper",
     "trace",

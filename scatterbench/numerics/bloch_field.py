@@ -11,7 +11,7 @@ from .partition import equal_steps
 from .row import Row
 from .stack import BlochWave, Stack
 from .steepest_descent import grazing_wave
-from .types import Complex, Real
+from .types import EPS, Complex, Real
 
 # Entries of the sums held at once.
 BATCH = 1 << 21
@@ -23,10 +23,12 @@ def bloch_field(
     targets: Sequence[Row | Real],
     order: int = 0,
     whole: bool = False,
+    each: bool = False,
 ) -> Complex:
     """The local coefficients up to `order` at all the targets, shape (points, 2 order + 1).
 
-    The rows run from their starts onwards; or both ways, if `whole`.
+    The rows run from their starts onwards; or both ways, if `whole`. With `each` the waves are
+    kept apart, along a new first axis.
     """
     sums = RowSums([wave.phase for wave in waves], order + stack.order)
     where = lags(order, stack.order)
@@ -35,24 +37,28 @@ def bloch_field(
             np.concatenate, zip(*(_local(t, start, stack.step) for t in targets), strict=True)
         )
         if row == 0:
-            field = _grazing_part(stack, waves, cells + offsets, order, whole)
+            field = _grazing_part(stack, waves, cells + offsets, order, whole, each)
         weights = np.zeros((len(waves), where.max() + 1, len(where)), dtype=complex)
         for weight, wave in zip(weights, waves, strict=True):
             weight[where, np.arange(len(where))[:, None]] = wave.amplitudes[row]
+        if not weights.any():
+            continue
         for part in chunks(len(cells), weights[..., 0].size, BATCH):
-            values = (sums.whole if whole else sums.half)(cells[part], offsets[part])
-            field[part] += np.tensordot(values, weights, ([0, 2], [0, 1]))
+            values = (sums.whole if whole else sums.half)(cells[part], offsets[part]) @ weights
+            field[:, part] += values if each else values.sum(axis=0)
+    field = field if each else field[0]
     return np.asarray(field * powers(np.array(abs(stack.step) / stack.step), order))
 
 
 def _grazing_part(
-    stack: Stack, waves: Sequence[BlochWave], z: Complex, order: int, whole: bool
+    stack: Stack, waves: Sequence[BlochWave], z: Complex, order: int, whole: bool, each: bool
 ) -> Complex:
-    field = np.zeros((len(z), 2 * order + 1), dtype=complex)
-    against, along = sum(wave.against for wave in waves), sum(wave.along for wave in waves)
-    for sense, value in ((-1, against), (1, along if whole else 0)):
-        if value:
-            field += value * grazing_wave(stack.ks, z, order, sense)[:, ::-1]
+    values = np.array([[wave.against, wave.along * whole] for wave in waves])
+    values = values if each else values.sum(axis=0, keepdims=True)
+    field = np.zeros((len(values), len(z), 2 * order + 1), dtype=complex)
+    for sense, column in zip((-1, 1), values.T, strict=True):
+        if column.any():
+            field += column[:, None, None] * grazing_wave(stack.ks, z, order, sense)[:, ::-1]
     return field
 
 
@@ -61,6 +67,9 @@ def _local(target: Row | Real, start: complex, step: complex) -> tuple[np.ndarra
     if isinstance(target, Row):
         if sense := equal_steps(target, Row(start, step, 1)):
             offset = (target.start - start) / step
+            # Far along the row itself, rounding must not part a cylinder from its own centre.
+            if abs(offset - round(offset.real)) < 8 * EPS * (abs(offset) + abs(start / step)):
+                offset = complex(round(offset.real))
             return sense * np.arange(target.count), np.full(target.count, offset)
         target = target.points()
     return np.zeros(len(target)), (as_complex(target) - start) / step

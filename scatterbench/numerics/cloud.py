@@ -1,6 +1,7 @@
 """Cylinders at any places: their dense system, and their field on other cylinders."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -33,7 +34,12 @@ class DenseSystem:
             matrix[rows] *= scale[rows, :, None, None]
         square = matrix.reshape(t.size, t.size)
         np.fill_diagonal(square, diagonal.ravel())
-        self._factors = linalg.lu_factor(square.T, overwrite_a=True, check_finite=False)
+        self._matrix = square
+
+    @cached_property
+    def _factors(self) -> tuple[Complex, np.ndarray]:
+        lu, pivots = linalg.lu_factor(self._matrix.T, overwrite_a=True, check_finite=False)
+        return lu, pivots
 
     def solve(self, right_side: Complex) -> Complex:
         values = linalg.lu_solve(self._factors, right_side.ravel(), trans=1, check_finite=False)

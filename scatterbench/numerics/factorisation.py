@@ -102,7 +102,7 @@ class Factorisation:
             breaks = np.union1d(breaks, (left[rough] + right[rough]) / 2)
         raise Unsupported(
             f"the kernel for ks = {self.kernel.ks:.6g} passes through or winds round zero, so it "
-            "has no factorisation; the cylinders are too large for the point-scatterer model"
+            "has no factorisation: the row guides a wave, or its cylinders are too large for points"
         )
 
     def _cosine_coefficients(self, count: int) -> Complex:

@@ -73,7 +73,7 @@ class FastSystem:
                     x[spans[j]] = part / -self._floors[j]
             for j in members:
                 charges = self._weighted[spans[j]] * x[spans[j]]
-                self._coupling.load(j, charges if x.shape[1] > 1 else charges[:, 0])
+                self._coupling.load(j, charges if self._scale.shape[1] > 1 else charges[:, 0])
         for j, span in enumerate(spans):
             field[span] += self._collect(len(spans) + j)
         if self._blocks and spans:

@@ -91,13 +91,13 @@ def _steps(stack: Stack, angles: Sequence[complex]) -> list[Complex]:
     """From each ψ, the steps to the zeros of the matrix's tangent."""
     nudges = [1e-6 * cmath.exp(0.25j * math.pi) * max(abs(psi), 1e-2) for psi in angles]
     here, there = np.split(_matrices(stack, [*angles, *np.add(angles, nudges)]), 2)
-    steps = []
+    steps: list[Complex] = []
     for matrix, nudged, nudge in zip(here, there, nudges, strict=True):
         try:
             rates = np.linalg.eigvals(np.linalg.solve(matrix, nudged - matrix))
         except np.linalg.LinAlgError:
             rates = np.array([1e300])
-        steps.append(-nudge / rates[np.abs(rates) > 1e-30])
+        steps.append(np.asarray(-nudge / rates[np.abs(rates) > 1e-30], dtype=complex))
     return steps
 
 

@@ -36,57 +36,71 @@ class Scattered:
 _libraries = cache(ThreadpoolController)
 
 
-def scatter(
-    k: float,
-    groups: Sequence[Scatterers],
-    fields: Sequence[Complex],
-    tolerance: float = 1e-12,
-    dense: bool = False,
-    guess: Sequence[Complex] | None = None,
-) -> Scattered:
-    """`fields` are the local coefficients u on each group, shape (count, 2M + 1).
+class Scattering:
+    """Set up once, for any number of incident fields.
 
-    Long rows take O(n log n) by GMRES, to an error of about `tolerance`, unless `dense`. A
-    `guess` at the multipoles shortens that.
+    Long rows take O(n log n), by GMRES, unless `dense` asks for LU.
     """
-    is_row = [isinstance(g.places, Row) and g.count > SHORT_ROW for g in groups]
-    if sum(isinstance(g.places, Row) for g in groups) - sum(is_row) <= FEW_ROWS and any(is_row):
-        is_row = [isinstance(g.places, Row) for g in groups]
-    size = sum(field.size for field in fields)
-    t = np.concatenate([np.repeat(g.t, g.count // len(g.t), axis=0) for g in groups])
-    scale = balance(t)[0]
-    forcing, cuts = scale * np.concatenate(fields), np.cumsum([g.count for g in groups])[:-1]
-    if not (dense or size <= (SMALL_SYSTEM if any(is_row) else LARGEST_BLOCK)):
-        try:
-            # Waking a second thread costs more than it saves on the small products of short rows.
-            threads = 1 if all(is_row) and size < THREADED else None
-            with _libraries().limit(limits=threads, user_api="blas"):
-                solved, iterations, residual = _iterate(
-                    FastSystem(k, groups, is_row, t), scale, forcing, tolerance, guess
-                )
-            return Scattered(
-                np.split(scale * solved, cuts), iterations, residual * float(scale.max())
-            )
-        except SolverError:
-            if any(is_row) or 17 * size**2 > available_memory():
-                raise
-    if size > SMALL_SYSTEM:
-        require_memory(
-            17 * size**2, f"a matrix for {size:,} unknowns", "use fewer cylinders or orders"
+
+    def __init__(self, k: float, groups: Sequence[Scatterers], dense: bool = False) -> None:
+        self._k, self._groups = k, groups
+        is_row = [isinstance(g.places, Row) and g.count > SHORT_ROW for g in groups]
+        if sum(isinstance(g.places, Row) for g in groups) - sum(is_row) <= FEW_ROWS and any(is_row):
+            is_row = [isinstance(g.places, Row) for g in groups]
+        self._is_row, self._cuts = is_row, np.cumsum([g.count for g in groups])[:-1]
+        self._t = np.concatenate(
+            [g.t if len(g.t) == g.count else np.repeat(g.t, g.count, axis=0) for g in groups]
         )
-    centres = np.concatenate([g.centres() for g in groups])
-    weights = (
-        np.concatenate([g.taper() for g in groups])
-        if any(g.weights is not None for g in groups)
-        else None
-    )
-    factors = DenseSystem(k, centres, t, weights)
-    solved = factors.solve(forcing)
-    # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
-    jitter = np.exp(1j * np.arange(size) ** 2.0).reshape(t.shape) * np.abs(solved).max()
-    gain = np.abs(scale * factors.solve(jitter)).max()
-    phases = 10 + k * float(np.ptp(centres, axis=0).max())
-    return Scattered(np.split(scale * solved, cuts), 0, float(EPS * phases * gain))
+        self._scale = balance(self._t)[0]
+        is_small = self._t.size <= (SMALL_SYSTEM if any(is_row) else LARGEST_BLOCK)
+        self._system: DenseSystem | FastSystem = (
+            self._factorised() if dense or is_small else FastSystem(k, groups, is_row, self._t)
+        )
+
+    def solve(
+        self,
+        fields: Sequence[Complex],
+        tolerance: float = 1e-12,
+        guess: Sequence[Complex] | None = None,
+    ) -> Scattered:
+        """`fields` are the local coefficients u on each group, shape (count, 2M + 1).
+
+        GMRES starts from any `guess` at the multipoles, and leaves an error of about `tolerance`.
+        """
+        scale = self._scale
+        forcing = scale * np.concatenate(fields)
+        if isinstance(self._system, FastSystem):
+            # Waking a second thread costs more than it saves on the small products of short rows.
+            threads = 1 if all(self._is_row) and forcing.size < THREADED else None
+            try:
+                with _libraries().limit(limits=threads, user_api="blas"):
+                    solved, iterations, residual = _iterate(
+                        self._system, scale, forcing, tolerance, guess
+                    )
+                return Scattered(
+                    np.split(scale * solved, self._cuts), iterations, residual * float(scale.max())
+                )
+            except SolverError:
+                if any(self._is_row) or 17 * forcing.size**2 > available_memory():
+                    raise
+                self._system = self._factorised()
+        solved = self._system.solve(forcing)
+        # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
+        jitter = np.exp(1j * np.arange(forcing.size) ** 2.0).reshape(forcing.shape)
+        gain = np.abs(scale * self._system.solve(jitter)).max() * np.abs(solved).max()
+        return Scattered(np.split(scale * solved, self._cuts), 0, float(EPS * self._phases * gain))
+
+    def _factorised(self) -> DenseSystem:
+        groups, size = self._groups, self._t.size
+        if size > SMALL_SYSTEM:
+            require_memory(
+                17 * size**2, f"a matrix for {size:,} unknowns", "use fewer cylinders or orders"
+            )
+        centres = np.concatenate([group.centres() for group in groups])
+        self._phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
+        is_tapered = any(group.weights is not None for group in groups)
+        weights = np.concatenate([group.taper() for group in groups]) if is_tapered else None
+        return DenseSystem(self._k, centres, self._t, weights)
 
 
 def _iterate(

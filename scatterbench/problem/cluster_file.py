@@ -1,6 +1,7 @@
 """A cluster's centres, and perhaps its radii, from a table as people save it."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,9 @@ def read_centres(path: Path, radius: str | None) -> tuple[Real, Real | None]:
         if len(tables) > 1:
             raise InputError("several sheets hold numbers; keep one")
         (table,) = tables
-        roles = list(map(_role, table.headings))
+        roles: Sequence[str | None] = list(map(_role, table.headings))
         if not any(roles) and not any(table.headings) and len(roles) in (2, 3):
-            roles = ["x", "y", "radius"][: len(roles)]
+            roles = list(_ROLES)[: len(roles)]
             if len(roles) == 3 and (np.diff(table.numbers(0)) == 1).all() and len(table.places) > 2:
                 raise InputError("its first column may number the rows, or be x; add a header")
         named = [i for i, text in enumerate(table.headings) if wanted & {_bare(text), text.lower()}]
@@ -53,7 +54,7 @@ def _role(heading: str) -> str | None:
     return next((role for role in _ROLES if re.fullmatch(_ROLES[role], _bare(heading))), None)
 
 
-def _only(table: DataTable, roles: list[str | None], role: str) -> int:
+def _only(table: DataTable, roles: Sequence[str | None], role: str) -> int:
     if roles.count(role) != 1:
         listing = ", ".join(filter(None, table.headings)) or f"{len(roles)} columns with no header"
         cure = "; or give radius in the scenario" if role == "radius" else ""

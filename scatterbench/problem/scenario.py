@@ -101,6 +101,7 @@ class Scenario:
         """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
         vector for a cluster of several radii. For any material but soft it is -1/T_0."""
         ka = self.k * array.radii
+        terms: np.ndarray
         if array.material != "soft":
             t = t_matrix(array.material, ka, 0)[:, 0]
             terms = -1 / np.where(t == 0, 1e-300, t)
@@ -117,7 +118,7 @@ class Scenario:
         With `order` None it is that of point scatterers, -1/self term.
         """
         if order is None:
-            return -1 / np.reshape(self.self_coupling(array), (-1, 1))
+            return np.asarray(-1 / np.reshape(self.self_coupling(array), (-1, 1)), dtype=complex)
         return t_matrix(array.material, self.k * array.radii, order)
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
@@ -157,7 +158,7 @@ class Scenario:
         ]
 
     def scatterers(self, n: int, order: int | None) -> list[Scatterers]:
-        """The arrays cut off at n, in the form that `numerics.scatter` takes."""
+        """The arrays cut off at n, in the form that `numerics.Scattering` takes."""
         t_matrix = cache(self.t_matrix)
         alike: dict[object, Group] = {}
         return [

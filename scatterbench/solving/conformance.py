@@ -13,7 +13,9 @@ from ..errors import SolverError, Unsupported, describe
 from ..numerics.hankel import hankel_matrix
 from ..numerics.types import Complex
 from ..problem.array import Array
+from ..problem.cluster import Cluster
 from ..problem.incident import LineSource, PlaneWave
+from ..problem.material import Fluid, Impedance, Material
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import load_scenario
 from .api import run_solver
@@ -48,7 +50,7 @@ def check_solver(solver: SolverLike, plugins: Iterable[str | os.PathLike[str]] =
 
 def findings(solver: Solver, registry: Registry) -> Iterator[Finding]:
     checked = False
-    for scenario in _cases():
+    for scenario in [*_cases(), *_declared_cases(solver)]:
         for name, check in _CHECKS.items():
             finding = Finding(scenario.name, name, "passed")
             try:
@@ -76,6 +78,27 @@ def _cases() -> list[Scenario]:
         Scenario(finite, PlaneWave(14, 1.0), name="finite arrays"),
         Scenario(finite, LineSource(14, (0.1, 0.3)), name="line source"),
     ]
+
+
+def _declared_cases(solver: Solver) -> list[Scenario]:
+    """Thin cylinders of each kind that it treats, so that a method for points can pass too."""
+    cases, wave, model = [], PlaneWave(14, 1.0), "points"
+    if "cylinders" in solver.treats:
+        model, wedge = "cylinders", load_scenario("wedge")
+        cases.append(dataclasses.replace(wedge, model=model, name="cylinders"))
+    if "materials" in solver.treats:
+        materials: list[Material] = [
+            "soft",
+            "hard",
+            Fluid(1.2, 0.1 - 0.005j),
+            Impedance(0.05 + 0.02j),
+        ]
+        arrays = [Array((0, 0.4 * j), 0.2 * j, 0.3, 0.001, 3, m) for j, m in enumerate(materials)]
+        cases.append(Scenario(arrays, wave, name="materials", model=model))
+    if "clusters" in solver.treats:
+        cluster = Cluster([(0.3, 0.2), (-0.2, 0.45), (0.1, 0.7)], [1e-3, 5e-4, 8e-4])
+        cases.append(Scenario([Array((0, 0), 0.1, 0.1, 0.001, 4), cluster], wave, name="cluster"))
+    return cases
 
 
 def _values(
@@ -119,7 +142,15 @@ def _invariance(
         else:
             wave = LineSource(wave.k / scale, move(wave.source))
         arrays = [
-            Array(move(a.start), a.direction + turn, a.spacing * scale, a.radius * scale, a.count)
+            dataclasses.replace(
+                a,
+                start=move(a.start),
+                direction=a.direction + turn,
+                spacing=a.spacing * scale,
+                radius=a.radius * scale,
+            )
+            if isinstance(a, Array)
+            else Cluster(list(map(move, a.centres)), a.radius * scale, a.material)
             for a in scenario.arrays
         ]
         moved = dataclasses.replace(scenario, arrays=arrays, incident=wave)
@@ -170,7 +201,9 @@ def _diagnose(
     # Slips in the coupling alone, tried on the truncated system.
     centres = scenario.positions(SMALL_N)
     coupling = hankel_matrix(scenario.k, centres, centres)
-    diagonal = [scenario.self_coupling(a) for a in scenario.arrays for _ in range(a.size(SMALL_N))]
+    diagonal = np.concatenate(
+        [np.full(a.size(SMALL_N), scenario.self_coupling(a)) for a in scenario.arrays]
+    )
     for matrix, cause in (
         (coupling.conj(), incoming),
         (-coupling, "wrong sign of the coupling between cylinders"),

@@ -95,9 +95,8 @@ class Solution:
         pattern = self.pattern or (
             lambda at: radiated_pattern(self.scenario.k, at, *self._sources())
         )
-        values, error = (
-            x.reshape(given.shape) for x in _checked("pattern", pattern, given.ravel())
-        )
+        values, error = _checked("pattern", pattern, given.ravel())
+        values, error = values.reshape(given.shape), error.reshape(given.shape)
         return (values, error) if with_error else values
 
     def plane_waves(self) -> "pd.DataFrame":
