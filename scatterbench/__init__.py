@@ -17,7 +17,17 @@ if TYPE_CHECKING:
     from .problem.scenario import Scenario
     from .problem.scenario_file import load_scenario
     from .problem.text import read_text
-    from .report.errors import plot_errors
+    from .report.plots import (
+        plot_coefficients,
+        plot_convergence,
+        plot_dispersion,
+        plot_errors,
+        plot_far_field,
+        plot_field,
+        plot_geometry,
+        plot_sweep,
+        plot_work,
+    )
     from .solving.api import bloch_wavenumber, guided_modes, solve
     from .solving.conformance import check_solver
     from .solving.hooks import hookimpl
@@ -49,7 +59,15 @@ __all__ = [
     "hookimpl",
     "load_results",
     "load_scenario",
+    "plot_coefficients",
+    "plot_convergence",
+    "plot_dispersion",
     "plot_errors",
+    "plot_far_field",
+    "plot_field",
+    "plot_geometry",
+    "plot_sweep",
+    "plot_work",
     "progress",
     "read_tables",
     "read_text",
@@ -63,7 +81,7 @@ __all__ = [
 _EXPORTS = {
     "api": ("compare", "run_suite"),
     "bench.store.results": ("Results", "load_results"),
-    "report.errors": ("plot_errors",),
+    "report.plots": tuple(name for name in __all__ if name.startswith("plot_")),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
     "problem.data.table": ("DataTable", "read_tables"),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from .bench.settings import Settings
 from .bench.store.folder import Store
 from .bench.store.manifest import updated_manifest
 from .bench.store.results import Results, from_records, load_results
-from .errors import ScatterbenchError, unknown_name
+from .errors import ScatterbenchError, quietly, unknown_name
 from .solving.api import ScenarioLike, as_scenario
 from .solving.registry import Registry, SolverLike
 from .solving.trial import import_limit
@@ -28,16 +28,20 @@ def compare(
     *,
     reference: SolverLike | None = "auto",
     sweep: Mapping[str, Any] | None = None,
+    set: Mapping[str, Any] | None = None,
+    measure: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
     plugins: Iterable[PathLike] = (),
     **settings: Any,
 ) -> Results:
     """Run solvers on one scenario in worker processes, and score them.
 
-    Nothing is written unless `out` names a folder. `sweep` is a suite's sweep table. The settings
+    Nothing is written unless `out` names a folder. `sweep` and `set` are as in a suite, and
+    `measure` holds a suite's measurements, such as `probes`. The settings
     are timeout, jobs, repeat, threads, memory_limit_mb, scheduler, force and pdb.
     """
-    suite = comparison(scenario, solvers=solvers, n=n, reference=reference, sweep=dict(sweep or {}))
+    keys = {"sweep": dict(sweep or {}), "set": dict(set or {}), **(measure or {})}
+    suite = comparison(scenario, solvers=solvers, n=n, reference=reference, **keys)
     return execute(suite, out, plugins, _settings(settings), "")
 
 
@@ -52,9 +56,11 @@ def run_suite(
     return execute(load_suite(suite), out, plugins, _settings(settings), "")
 
 
-def comparison(scenario: ScenarioLike, **keys: object) -> Suite:
+def comparison(scenario: ScenarioLike, **keys: Any) -> Suite:
     """A suite of one scenario."""
-    problem = as_scenario(scenario)
+    # The plan makes it again with any values set, and gives the warnings that then apply.
+    with quietly() if keys.get("set") or keys.get("sweep") else nullcontext():
+        problem = as_scenario(scenario)
     return Suite(problem.name, problem.title, [Study.read({"scenarios": [problem], **keys})])
 
 
@@ -80,7 +86,8 @@ def execute(
     if store is None:
         runner = Runner(runs, settings, None, progress, folder)
         runner.run(registry)
-        return from_records(runner.records, updated_manifest({}, suite, runs, settings, command))
+        manifest = updated_manifest({}, suite, runs, settings, command)
+        return from_records(runner.records, manifest, runner.pictures.get)
     with store.locked():
         runner = Runner(runs, settings, store, progress, folder)
         manifest = updated_manifest(store.manifest(), suite, runs, settings, command)
@@ -96,17 +103,17 @@ def execute(
         store.merge(runner.records)
         progress(len(runs), len(runs), "figures and report")
         _write_report(store)
-    return from_records(runner.records, manifest)
+    return from_records(runner.records, manifest, store.picture)
 
 
-def rebuild_report(folder: PathLike) -> None:
+def rebuild_report(folder: PathLike, **choices: Any) -> None:
     load_results(folder)
     store = Store(Path(folder))
     with store.locked():
-        _write_report(store)
+        _write_report(store, **choices)
 
 
-def _write_report(store: Store) -> None:
+def _write_report(store: Store, **choices: Any) -> None:
     from .report.page import write_report  # matplotlib takes a second to import.
 
-    write_report(load_results(store.folder), store)
+    write_report(load_results(store.folder), store.folder, **choices)

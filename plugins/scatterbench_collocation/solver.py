@@ -26,6 +26,7 @@ class Collocation(sb.Solver):
     model = "cylinders"
     treats = ("materials", "clusters", "cylinders")
     colour = "#D55E00"
+    marker = "s"
 
     order: int = 0
     points: int | None = None

@@ -1,5 +1,6 @@
 """The part of the solution that is known in closed form: Bloch waves on half rows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from scatterbench.numerics import BlochWave, Complex, Real, Row, Stack
 MOST_WAVES = 600
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
+BESIDE_DOUBLE_RESONANCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,15 @@ class Bloch:
         Beside a resonance the solution goes as γ √distance, and γ as the root of the detuning.
         """
         doubts = [wave.phase.doubt / stack.ks for stack, waves in self.lit for wave in waves]
-        return 2 * max(doubts, default=0) * (1 + np.sqrt(distance))
+        for stack, waves in self.lit:
+            # Just beside double resonance, the answer parts from its limit beyond any tail's reach.
+            detunings = (
+                max(abs(wave.phase.ahead), abs(wave.phase.behind))
+                for wave in waves
+                if wave.phase.doubt
+            )
+            doubts += [math.sqrt(d) / stack.ks for d in detunings if d < BESIDE_DOUBLE_RESONANCE]
+        return max(doubts, default=0) * (1 + np.sqrt(distance))
 
     def multipoles(self, array: int, count: int, first: int = 0) -> Complex | float:
         """Their part of these multipoles of one array."""

@@ -33,6 +33,7 @@ class Converged(sb.Solver):
     compare_by_default = False
     solve_by_default = True
     colour = "#56B4E9"
+    marker = "p"
     usual_budget: ClassVar[int] = 400_000
 
     tol: float = 1e-10

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 
@@ -22,6 +22,8 @@ STRONG = 2e-4
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
 ORDER_STEP = 5.0
+# Guided waves are found at no more than this order, which is enough to size a window by.
+SIZING_ORDER = 5
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
 # Where tips' waves are taken out, the flat part and the fall each hold this many cylinders or more.
@@ -146,6 +148,9 @@ class Structure:
             if stack.ks < math.pi and any(
                 self.scenario.arrays[j].material != "soft" for j in members
             ):
-                bound = [mode for mode in numerics.guided_modes(stack) if mode.binding]
+                coarse = replace(
+                    stack, t=numerics.with_order(stack.t, min(stack.order, SIZING_ORDER))
+                )
+                bound = [m for m in numerics.guided_modes(coarse, leaky=False) if m.binding]
                 seeds += [(j, mode.phase.real, 1.0, "guided") for mode in bound for j in members]
         return seeds

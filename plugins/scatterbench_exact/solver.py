@@ -26,6 +26,7 @@ class Exact(sb.Solver):
     treats = ("materials", "clusters", "cylinders")
     reference_rank = 20
     colour = "#000000"
+    marker = "*"
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
         recognise(scenario)

@@ -145,5 +145,6 @@ def check_positions(
             raise sb.InputError(
                 f"{places[own[off.argmax()]]}: x, y = {given.real:g}, {given.imag:g}, but the "
                 f"scenario has that cylinder at {centre.real:g}, {centre.imag:g}; the file is for "
-                "another geometry, or its arrays or indices are numbered otherwise"
+                "another geometry, or its arrays or indices are numbered otherwise. If it holds a "
+                "field, give field=total"
             )

@@ -1,18 +1,24 @@
 """The solver `file`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
+
+import numpy as np
 
 import scatterbench as sb
+from scatterbench.numerics import Complex, Real
 
-from .containers import open_file
+from .containers import Contents, open_file
+from .field_values import look_up, read_field
 from .headings import is_known
 from .hints import hints
 from .layout import Reading, highest_index
 from .readings import read
 from .variables import VariableReader
 
+Result = TypeVar("Result")
 _SCALES = {"1": 1, "i/4": 0.25j, "4/i": -4j}
 
 
@@ -26,6 +32,7 @@ class File(sb.Solver):
     timed = False
     compare_by_default = False
     colour = "#7A5195"
+    marker = "X"
 
     path: Path
     conjugate: bool = False
@@ -35,11 +42,14 @@ class File(sb.Solver):
     sheet: str | None = None
     columns: str | None = None
     layout: Literal["columns", "rows", "stacked", "signed"] | None = None
+    field: Literal["total", "scattered"] | None = None
 
     def fixed_n(self, scenario: sb.Scenario) -> int | None:
-        return highest_index(scenario, self._read(scenario).coefficients)
+        return None if self.field else highest_index(scenario, self._read(scenario).coefficients)
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
+        if self.field:
+            return self._field_alone(scenario)
         reading = self._read(scenario)
         highest, notes = highest_index(scenario, reading.coefficients), [f"read {reading.account}"]
         if highest is not None and highest < n:
@@ -49,22 +59,40 @@ class File(sb.Solver):
             )
         if highest is not None and highest > n:
             notes.append(f"the file goes on to n = {highest}; the rest is not scored")
-        factor = _SCALES[self.scale] * (-1 if self.negate else 1)
-        parts = [factor * (x.conj() if self.conjugate else x) for x in reading.coefficients]
+        parts = list(map(self._converted, reading.coefficients))
         return sb.Solution(
             scenario,
             [part[: array.size(n)] for array, part in zip(scenario.arrays, parts, strict=True)],
             notes=notes + hints(scenario, parts, highest or 0),
         )
 
+    def _converted(self, values: Complex) -> Complex:
+        factor = _SCALES[self.scale] * (-1 if self.negate else 1)
+        return np.asarray(factor * (values.conj() if self.conjugate else values))
+
+    def _field_alone(self, scenario: sb.Scenario) -> sb.Solution:
+        points, values, source = self._within(
+            lambda contents: read_field(contents, self.sheet, self.columns)
+        )
+
+        def scattered(probes: Real) -> Complex:
+            found = look_up(scenario.k, points, self._converted(values), probes)
+            return found - scenario.incident.field(probes) if self.field == "total" else found
+
+        note = f"read {source} as the {self.field} field at {len(points)} points"
+        return sb.Solution(scenario, None, scattered=scattered, notes=[note])  # type: ignore[arg-type]
+
     def _read(self, scenario: sb.Scenario) -> Reading:
+        reader = VariableReader(scenario, self.columns, self.layout, self.variable)
+        return self._within(lambda contents: read(contents, reader, self.sheet))
+
+    def _within(self, interpret: Callable[[Contents], Result]) -> Result:
         named = {
             item.rpartition(":")[2].strip().lower() for item in (self.columns or "").split(",")
         }
         named = {name for name in named if name and not name.isdecimal()}
         contents = open_file(Path(self.path), lambda text: is_known(text) or text.lower() in named)
         try:
-            reader = VariableReader(scenario, self.columns, self.layout, self.variable)
-            return read(contents, reader, self.sheet)
+            return interpret(contents)
         except sb.InputError as error:
             raise sb.InputError(f"{self.path}: {error}") from None

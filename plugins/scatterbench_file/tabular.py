@@ -34,7 +34,7 @@ class TableReader:
                     return self.matrix(origin or "the table", whole)
         columns, count = Columns(table, self.columns), len(self.scenario.arrays)
         array, index = columns.find("array"), columns.find("index")
-        series = _distinct(columns.series(blanks=True))
+        series = distinct(columns.series(blanks=True))
         if not series:
             raise Misfit(
                 "no complex column was found, and no pair such as real and imag; choose among "
@@ -57,7 +57,7 @@ class TableReader:
             parts.append(", ".join(f"{series[i].source} as array {j}" for j, i in enumerate(order)))
             coefficients = by_array([series[i].values[rows] for i in order], self.scenario)
         else:
-            (only,) = _distinct(columns.series(blanks=False))
+            (only,) = distinct(columns.series(blanks=False))
             places, remark = self._rows(columns, array, index)
             parts.append(f"{only.source} as the values, {remark}")
             coefficients = [only.values[own] for own in places]
@@ -118,7 +118,7 @@ class TableReader:
         return Reading(name, f"{label} with a {sides[0][:-1]} for each array", parts)
 
 
-def _distinct(series: list[Series]) -> list[Series]:
+def distinct(series: list[Series]) -> list[Series]:
     """Without those that repeat another's values, unless they are numbered as arrays are."""
     if len(series) < 2 or in_array_order([one.stem for one in series]):
         return series

@@ -30,6 +30,7 @@ class FiniteElements(sb.Solver):
     treats = ("materials", "clusters", "cylinders")
     compare_by_default = False
     colour = "#8C6D31"
+    marker = "P"
 
     order: int = 6
 

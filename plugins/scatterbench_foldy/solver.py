@@ -19,6 +19,7 @@ class Foldy(sb.Solver):
     name = "foldy"
     treats = ("materials", "clusters", "cylinders")
     colour = "#009E73"
+    marker = "^"
 
     method: Literal["dense", "fast"] = "dense"
     window: int | None = None

@@ -19,6 +19,7 @@ class Hybrid(sb.Solver):
     uses = ("collocation", "wiener-hopf")
     compare_by_default = False
     colour = "#E69F00"
+    marker = "D"
 
     switch: int | None = None
 

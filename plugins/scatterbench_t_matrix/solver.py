@@ -26,6 +26,7 @@ class TMatrix(sb.Solver):
     treats = ("materials", "clusters", "cylinders")
     compare_by_default = False
     colour = "#CC79A7"
+    marker = "v"
 
     order: int = 1
     method: Literal["dense", "fast"] = "dense"

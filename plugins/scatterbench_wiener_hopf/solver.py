@@ -22,6 +22,7 @@ class WienerHopf(sb.Solver):
     name = "wiener-hopf"
     treats = ("materials", "clusters", "cylinders")
     colour = "#0072B2"
+    marker = "o"
 
     method: Literal["auto", "dense", "fast", "iterative"] = "auto"
     assembly: Literal["fft", "direct", "fmm", "asymptotic"] = "fft"

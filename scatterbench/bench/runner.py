@@ -4,8 +4,11 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import ScatterbenchError, describe, warn
 from ..solving.options import label
@@ -15,7 +18,7 @@ from ..solving.sources import PROGRAMS, UNKNOWN, changed, is_users
 from .planning.fingerprint import digest
 from .planning.plan import Run
 from .planning.references import Needs, reference_jobs
-from .scoring.score import REFERENCE_FAILED, Reference, score
+from .scoring.score import REFERENCE_FAILED, Reference, is_sharp_enough, score
 from .settings import Settings
 from .store.folder import Store
 from .store.record import Record
@@ -42,8 +45,11 @@ class Runner:
     ) -> None:
         self._folder, self._unchanged = folder, cache(self._sources_hold)
         self._runs, self._settings, self._store, self._progress = runs, settings, store, progress
+        #: Kept here only if there is no store.
+        self.pictures: dict[str, np.ndarray] = {}
         self._done: dict[str, Record] = {}
         self._references: dict[str, Reference] = {}
+        self._parked: dict[str, list[Callable[[], None]]] = {}
         self._active: dict[Future[Outcome], Callable[[Outcome], None]] = {}
         stored = (
             {record.key: record for record in store.read()[0]}
@@ -52,8 +58,8 @@ class Runner:
         )
         for run in runs:
             if run.key in stored and self._still_holds(run, stored[run.key]):
-                self._done[run.key] = Record(
-                    stored[run.key].row | run.columns, stored[run.key].vectors
+                self._done[run.key] = replace(
+                    stored[run.key], row=stored[run.key].row | run.columns
                 )
         self.reused = len(self._done)
 
@@ -66,6 +72,9 @@ class Runner:
         def report(job: Job, text: str) -> None:
             self._report(f"{job.scenario.name}: {text}")
 
+        for run in self._pending():
+            if run.refusal:
+                self._finish(run, Needs(), Outcome("skipped", [run.refusal]))
         if self._pending():
             self._executor = open_executor(self._settings, registry, self._folder, report)
             with closing(self._executor):
@@ -82,7 +91,8 @@ class Runner:
         """Runs that did not end well are tried again, as are those timed with less care."""
         row, settings = record.row, self._settings
         return (
-            bool(record.vectors)
+            row["status"] == "ok"
+            and bool(record.vectors or record.items)
             and not row["reference_note"].startswith(REFERENCE_FAILED)
             and (not run.solver.timed or row["repeats"] >= self._repeat(run))
             and settings.threads in (None, row.get("threads") or settings.threads)
@@ -129,7 +139,9 @@ class Runner:
         settings, pending = self._settings, self._pending()
         # Finished runs count too, so that a resumed command scores against the same references.
         scored = [
-            run for run in self._runs if run.key not in self._done or self._done[run.key].vectors
+            run
+            for run in self._runs
+            if run.key not in self._done or self._done[run.key].row["status"] == "ok"
         ]
         jobs, needs = reference_jobs(scored, settings.thread_count)
         ready = deque(run for run in pending if not needs[run.key].all())
@@ -140,9 +152,7 @@ class Runner:
         unstarted = deque(waiting)
 
         def arrived(key: str, is_new: bool, outcome: Outcome) -> None:
-            if is_new and self._store and outcome.status == "ok":
-                self._store.add_reference(key, outcome)
-            self._references[key] = Reference(jobs[key], outcome)
+            self._keep(key, Reference(jobs[key], outcome), is_new)
             ready.extend(
                 run for run in waiting[key] if needs[run.key].all() <= self._references.keys()
             )
@@ -168,14 +178,35 @@ class Runner:
                 if stored and not changed(stored.sources, self._folder):
                     arrived(key, False, stored)
                     continue
-                job, timeout = jobs[key], settings.timeout
-                self._report(f"{job.scenario.name}: reference")
-                if timeout and all(solver.reference_rank for solver in job.solvers):
-                    timeout = max(timeout, REFERENCE_SECONDS)
-                self._active[executor.submit(job, timeout)] = partial(arrived, key, True)
+                self._submit_reference(jobs[key], partial(arrived, key, True))
             else:
                 self._wait(len(self._active) - 1)
             self._wait(executor.capacity - 1)
+
+    def _submit_reference(self, job: Job, then: Callable[[Outcome], None]) -> None:
+        timeout = self._settings.timeout
+        self._report(f"{job.scenario.name}: reference")
+        if timeout and all(solver.reference_rank for solver in job.solvers):
+            timeout = max(timeout, REFERENCE_SECONDS)
+        self._active[self._executor.submit(job, timeout)] = then
+
+    def _keep(self, key: str, reference: Reference, is_new: bool) -> None:
+        if is_new and self._store and reference.outcome.status == "ok":
+            self._store.add_reference(key, reference.outcome)
+        self._references[key] = reference
+
+    def _sharpen(self, key: str, then: Callable[[], None]) -> None:
+        """Compute a rough reference again in full, once, however many runs wait for it."""
+        job = replace(self._references[key].job, rough=False)
+
+        def arrived(outcome: Outcome) -> None:
+            self._keep(key, Reference(job, outcome), True)
+            for finish in self._parked.pop(key):
+                finish()
+
+        if key not in self._parked:
+            self._submit_reference(job, arrived)
+        self._parked.setdefault(key, []).append(then)
 
     def _wait(self, allowed: int) -> None:
         """Handle finished jobs until no more than `allowed` are under way."""
@@ -193,20 +224,28 @@ class Runner:
                 self._active.pop(future)(outcome)
 
     def _finish(self, run: Run, needs: Needs, outcome: Outcome) -> None:
-        references = [self._references.get(key or "") for key in (needs.whole, needs.truncated)]
-        if self._settings.scheduler and (foreign := _foreign(outcome.sources, self._folder)):
-            outcome.notes.append(f"the worker's {foreign} differs from the one on this machine")
+        references = [self._references.get(key or "") for key in (needs.whole, needs.between)]
         record = score(run, outcome, self._settings, *references)
+        is_rough = references[0] and references[0].outcome.is_rough and outcome.status == "ok"
+        if needs.whole and is_rough and not is_sharp_enough(record.row, record.vectors):
+            self._sharpen(needs.whole, partial(self._finish, run, needs, outcome))
+            return
+        if self._settings.scheduler and (foreign := _foreign(outcome.sources, self._folder)):
+            note = f"the worker's {foreign} differs from the one on this machine"
+            record.row["message"] = "; ".join(filter(None, [record.row["message"], note]))
         sources: dict[str, str] = {}
         for used in (outcome, *(reference.outcome for reference in references if reference)):
             for path, found in used.sources.items():
                 sources[path] = found if sources.get(path, found) == found else UNKNOWN
         record.row["sources"] = digest(sources) if sources else ""
+        measured = zip(run.study.measurements, outcome.measured, strict=False)
+        picture = next((values for measurement, values in measured if measurement.pictured), None)
         if self._store:
             if sources:
                 self._store.add_sources(record.row["sources"], sources)
-            measured = zip(run.study.measurements, outcome.measured, strict=False)
-            self._store.add(record, next((values for m, values in measured if m.pictured), None))
+            self._store.add(record, picture)
+        elif picture is not None:
+            self.pictures[run.key] = picture
         self._done[run.key] = record
         self._report("")
 

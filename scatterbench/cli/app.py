@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, ScatterbenchWarning, Unsupported, describe
-from . import listing, plugin, running, solving
+from . import listing, modes, plugin, running, solving
 from .streams import say
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app.command()(running.compare)
 app.command()(running.run)
 app.command()(solving.solve)
 app.command()(solving.field)
+app.command("far-field")(solving.far_field)
+app.command()(modes.modes)
 app.command()(running.report)
 app.command("list")(listing.list_everything)
 app.add_typer(plugin.app, name="plugin")

@@ -1,9 +1,12 @@
 """Arguments that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from ..errors import InputError, brief
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A bundled name or a TOML file.")]
 Plugins = Annotated[
@@ -35,3 +38,32 @@ MemoryLimit = Annotated[
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Force = Annotated[bool, Option("--force", help="Compute again what is already stored.")]
 Pdb = Annotated[bool, Option("--pdb", help="Solve in this process, and debug any exception.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="A parameter, k, angle or model. Repeatable."),
+]
+Sweep = Annotated[
+    list[str] | None,
+    Option(
+        "--sweep", metavar="NAME=FROM:TO:COUNT", help="Or NAME=a,b,c. Any name that --set takes."
+    ),
+]
+Width = Annotated[
+    float | None,
+    Option(metavar="INCHES", min=2, max=30, help="The figures' width; 3.4 is a journal's column."),
+]
+
+
+def pairs(
+    flag: str, items: list[str] | None, parse: Callable[[str], tuple[str, Any]] | None = None
+) -> dict[str, Any]:
+    """Repeated NAME=VALUE options, by name."""
+    values: dict[str, Any] = {}
+    for item in items or ():
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not (name and equals and text):
+            raise InputError(f"{flag} {brief(item)}: write NAME=VALUE")
+        if name.lower() in values:
+            raise InputError(f"{flag}: {name} is given twice")
+        values[name.lower()] = parse(item)[1] if parse else text
+    return values

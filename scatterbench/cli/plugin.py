@@ -20,7 +20,7 @@ def new(name: Annotated[str, typer.Argument(metavar="NAME", help="The solver's n
 
     folder = write_plugin(name, Path())
     print(folder)
-    say(f"next: pip install -e ./{folder} && scatterbench plugin check {name}")
+    say(f'next: pip install -e "./{folder}[test]", and then: scatterbench plugin check {name}')
 
 
 @app.command()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import unknown_name
 from . import options as o
 from .streams import progress_display, say
 
@@ -28,6 +29,8 @@ def compare(
         list[str] | None,
         typer.Option("-n", metavar="N", help="The highest index kept. Repeatable. Default: 100."),
     ] = None,
+    values: o.Set = None,
+    sweep: o.Sweep = None,
     reference: o.Reference = None,
     target: o.Target = None,
     out: o.Out = None,
@@ -43,8 +46,10 @@ def compare(
 ) -> None:
     """Score solvers on one scenario."""
     from ..api import comparison
+    from ..bench.planning.sweep import parse_sweep
 
-    _execute(comparison(scenario, solvers=solver or [], n=n or None), context.params)
+    keys = {"set": o.pairs("--set", values), "sweep": o.pairs("--sweep", sweep, parse_sweep)}
+    _execute(comparison(scenario, solvers=solver or [], n=n or None, **keys), context.params)
 
 
 def run(
@@ -71,11 +76,23 @@ def run(
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    width: o.Width = None,
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="png|pdf|svg", help="Repeatable. Default: png and pdf."),
+    ] = None,
+    solver: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Draw only this one. Repeatable.")
+    ] = None,
 ) -> None:
     """Draw the figures and report again, without solving."""
     from ..api import rebuild_report
 
-    rebuild_report(folder)
+    formats = [kind.lower().lstrip(".") for kind in formats or ()]
+    for kind in set(formats) - set(kinds := ("png", "pdf", "svg")):
+        raise unknown_name("format", kind, kinds)
+    choices = {"width": width, "formats": formats, "solvers": solver}
+    rebuild_report(folder, **{key: value for key, value in choices.items() if value})
     print(folder / "report.html")
 
 

@@ -1,12 +1,15 @@
 """The commands that run one solver, in this process."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as o
+from .files import Outputs, load
 from .streams import output_to_stderr, say
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ def solve(
     scenario: o.Scenario,
     solver: o.Solver = None,
     n: o.N = None,
+    values: o.Set = None,
     out: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="A .csv, .mat or .npz. Repeatable. Default: print CSV."),
@@ -25,18 +29,21 @@ def solve(
     plugin: o.Plugins = None,
 ) -> None:
     """Write one solver's coefficients."""
-    from ..problem.scenario_file import load_scenario
+    import numpy as np
+
     from ..report import export
 
     paths = export.checked_paths(out or [], export.DATA_FORMATS)
-    solution = _solve(load_scenario(scenario), solver, n, plugin)
+    solution = _solve(load(scenario, values), solver, n, plugin)
     if solution.error_estimate is not None:
         say(f"largest estimated error: {max(part.max() for part in solution.error_estimate):.0e}")
     columns = export.coefficient_columns(solution)
     if not paths:
         sys.stdout.writelines(export.csv_lines(columns))
     for path, given in zip(paths, out or [], strict=True):
-        export.save_values(path, columns)
+        has_room = solution.multipoles and path.suffix.lower() != ".csv"
+        extra = {"multipoles": np.concatenate(solution.multipoles or [])} if has_room else {}
+        export.save_values(path, columns | extra)
         print(given)
 
 
@@ -44,6 +51,7 @@ def field(
     scenario: o.Scenario,
     solver: o.Solver = None,
     n: o.N = None,
+    values: o.Set = None,
     quantity: Annotated[
         str, typer.Option(metavar="real|modulus|db", help="What to draw.")
     ] = "real",
@@ -52,6 +60,11 @@ def field(
         tuple[str, str, str, str] | None,
         typer.Option(metavar="X0 X1 Y0 Y1", help="Default: five wavelengths round the tips."),
     ] = None,
+    limits: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="LOW HIGH", help="The colour scale, to match another map's."),
+    ] = None,
+    width: o.Width = None,
     resolution: Annotated[
         int, typer.Option(metavar="P", help="Points along the longer side.")
     ] = 400,
@@ -66,29 +79,73 @@ def field(
 ) -> None:
     """Draw a map of the field."""
     from ..bench.measurements.field_map import FieldMap
-    from ..bench.store.files import atomic_write, file_name
-    from ..problem.scenario_file import load_scenario
-    from ..report import export
     from ..report.maps import field_figure
-    from ..report.style import house_style, render
 
-    problem = load_scenario(scenario)
+    problem = load(scenario, values)
     spec = FieldMap.read(
-        {"quantity": quantity, "part": part, "resolution": resolution, "extent": extent}
+        {
+            "quantity": quantity,
+            "part": part,
+            "resolution": resolution,
+            "extent": extent,
+            "limits": limits,
+        }
     )
-    out = out or [Path("results", "local", f"{file_name(problem.name)}-field.png")]
-    paths = export.checked_paths(out, (*export.FIGURE_FORMATS, ".mat", ".npz"))
+    outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width)
     x, y = spec.axes(problem)
-    values = spec.evaluate(_solve(problem, solver, n, plugin))
-    with house_style():
-        figure = field_figure(problem, spec, spec.shown(values), problem.title or problem.name)
-    for path, given in zip(paths, out, strict=True):
-        if path.suffix.lower() in export.DATA_FORMATS:
-            export.save_values(path, {"x": x, "y": y, "field": values})
-        else:
-            with atomic_write(path) as file:
-                file.write(render(figure, path.suffix.lower()[1:]))
-        print(given)
+    solution = _solve(problem, solver, n, plugin)
+    with _working():
+        total = spec.evaluate(solution)
+    outputs.save(
+        {"x": x, "y": y, "field": total},
+        lambda target: field_figure(problem, spec, spec.shown(total), solution.origin, target),
+    )
+
+
+def far_field(
+    scenario: o.Scenario,
+    solver: o.Solver = None,
+    n: o.N = None,
+    values: o.Set = None,
+    resolution: Annotated[
+        int, typer.Option(metavar="P", min=1, max=100_000, help="Angles round the circle.")
+    ] = 720,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A figure, or a .csv, .mat or .npz. Repeatable."),
+    ] = None,
+    width: o.Width = None,
+    plugin: o.Plugins = None,
+) -> None:
+    """Draw the far field, and save its values."""
+    import numpy as np
+
+    from ..report.export import DATA_FORMATS
+    from ..report.plots import round_the_circle, solution_pattern
+
+    problem = load(scenario, values)
+    outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width)
+    solution, angles = _solve(problem, solver, n, plugin), round_the_circle(resolution)
+    with _working():
+        g, errors = solution.far_field(angles, with_error=True)
+    outputs.save(
+        {
+            "angle": angles,
+            "degrees": np.degrees(angles).round(10),
+            "value": g,
+            "error_estimate": errors,
+        },
+        lambda target: solution_pattern(solution, angles, g, errors, target),
+    )
+
+
+@contextmanager
+def _working() -> Iterator[None]:
+    """A solver's progress and anything that it prints go to standard error."""
+    from ..solving.stages import reported_progress
+
+    with output_to_stderr(), reported_progress(say):
+        yield
 
 
 def _solve(
@@ -102,7 +159,7 @@ def _solve(
 
     with located(f"n = {n}"):
         index = None if n is None else to_whole(n)
-    with output_to_stderr():
+    with _working():
         registry = Registry(plugins or ()).report()
         try:
             chosen = registry.create(registry.stand_in(spec or registry.default_solver()))

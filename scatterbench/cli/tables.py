@@ -44,7 +44,8 @@ def print_results(results: "Results") -> None:
     from ..report import table, verdict
     from ..report.groups import groups
 
-    for group in groups(results):
+    everything = groups(results)
+    for group in everything:
         columns = table.columns(group, full=False)
         print_table(
             f"{group.title} ({', '.join(filter(None, [group.name, group.study]))})",
@@ -57,9 +58,13 @@ def print_results(results: "Results") -> None:
         lines = [f"... and {len(group.runs) - MOST_ROWS} more rows, in runs.csv."] * (
             len(group.runs) > MOST_ROWS
         )
-        lines += [
-            f"{'note' if status == 'ok' else status}: {which}: {text}"
-            for status, which, text in table.messages(group)
-        ]
         lines += [*table.footnotes(group), verdict.verdict(group), *verdict.cheapest(group), ""]
         _console().print("\n" + "\n".join(lines))
+    lines = [
+        f"{'note' if status == 'ok' else status}: {which}: {text}"
+        for status, which, text in table.messages(everything)
+    ]
+    lines.append(
+        "n is the last index kept on each array; tip is the error at index 0, end at index n."
+    )
+    _console().print("\n".join(lines))

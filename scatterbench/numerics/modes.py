@@ -21,8 +21,9 @@ from .types import Complex
 MOST_DECAY = 0.1
 # At its cut-off a mode is a double zero, which an error of 1e-8 in k moves by about this much.
 CUT_OFF = 1e-4
+SUBSPACE = 8
 # The scan keeps the orders whose T-matrix is above this.
-SCAN_STRENGTH = 1e-9
+SCAN_STRENGTH = 1e-5
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Mode:
     parity: int
 
 
-def guided_modes(stack: Stack) -> list[Mode]:
+def guided_modes(stack: Stack, leaky: bool = True) -> list[Mode]:
+    """The bound modes, and unless told otherwise the `leaky` ones."""
     strong = np.flatnonzero(
         np.abs(stack.t).max(axis=0)[stack.order :] > SCAN_STRENGTH * np.abs(stack.t).max()
     )
@@ -46,10 +48,12 @@ def guided_modes(stack: Stack) -> list[Mode]:
         return []
     coarse = replace(stack, t=with_order(stack.t, min(stack.order, int(strong[-1]) + 2)))
     zeros: list[complex] = []
-    for seed in _seeds(coarse):
-        psi = _polished(stack, seed)
+    for seed in _seeds(coarse, leaky):
+        psi = _polished(coarse, seed)
         if psi is not None and all(abs(psi - known) > 1e-9 * abs(psi) for known in zeros):
             zeros.append(psi)
+    if coarse.order < stack.order:
+        zeros = list(filter(None, (_polished(stack, psi) for psi in zeros)))
     modes: list[Mode] = []
     for mode in filter(None, (_mode(stack, psi) for psi in zeros)):
         # Both directions of travel are zeros, and near a cut-off they meet.
@@ -94,14 +98,21 @@ def _steps(stack: Stack, angles: Sequence[complex]) -> list[Complex]:
     steps: list[Complex] = []
     for matrix, nudged, nudge in zip(here, there, nudges, strict=True):
         try:
-            rates = np.linalg.eigvals(np.linalg.solve(matrix, nudged - matrix))
+            ratio = np.linalg.solve(matrix, nudged - matrix)
+            if len(angles) == 1 and len(ratio) > SUBSPACE:
+                # Close to a zero, only the few largest eigenvalues matter.
+                basis = np.exp(1j * np.outer(np.arange(len(ratio)) ** 2.0, 1 + np.arange(SUBSPACE)))
+                for _ in range(6):
+                    basis = np.linalg.qr(ratio @ basis)[0]
+                ratio = basis.conj().T @ ratio @ basis
+            rates = np.linalg.eigvals(ratio)
         except np.linalg.LinAlgError:
             rates = np.array([1e300])
         steps.append(np.asarray(-nudge / rates[np.abs(rates) > 1e-30], dtype=complex))
     return steps
 
 
-def _seeds(stack: Stack) -> list[complex]:
+def _seeds(stack: Stack, leaky: bool) -> list[complex]:
     """From a scan of the real phases, fine enough for the waves that cross the stack."""
     ks = stack.ks
     count = 24 + math.ceil(2 * ks * float(np.ptp(stack.offsets.imag)))
@@ -109,7 +120,7 @@ def _seeds(stack: Stack) -> list[complex]:
     last = math.acos(1 - min(math.tau / ks, 1) if ks < math.pi else 1 - math.tau / ks)
     legs = [last, 1j * math.acosh(math.pi / ks)] if ks < math.pi else [last]
     seeds: list[complex] = []
-    for leg in legs:
+    for leg in legs if leaky else legs[1:]:
         angles = [*(leg * fractions), leg * 1e-2 / count, leg * 1e-5]
         for psi, steps in zip(angles, _steps(stack, angles), strict=True):
             slack = MOST_DECAY / max(abs(ks * cmath.sin(psi)), 0.3)

@@ -13,8 +13,8 @@ from .phase import Orders, Phase
 from .steepest_descent import grazing_wave
 from .types import Complex
 
-# Below this detuning no window reaches far enough to see a wave leave double resonance.
-UNRESOLVED = 2e-5
+# Below this detuning a wave leaves double resonance too far out for any sum to see.
+UNRESOLVED = 1e-8
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """A whole scattering problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -18,8 +18,9 @@ from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
 from .incident import LineSource, PlaneWave
-from .material import boundary_condition, t_matrix
+from .material import boundary_condition, describe_material, t_matrix
 from .multipole_order import crowding, order_for
+from .summary import summary_html
 
 SELF_TERMS = ("hankel", "t-matrix", "log")
 # The dipoles that point scatterers leave out are about (ka)² of the monopoles: 1% here.
@@ -28,7 +29,8 @@ LARGE_KA = 0.1
 RESONANT = 1e-13
 # Steps that differ by less than this, in relative terms, are equal.
 SAME_STEP = 4e-15
-MODELS = ("points", "cylinders")
+#: With what each is called in prose.
+MODELS = {"points": "point scatterers", "cylinders": "real cylinders"}
 Group = Array | Cluster
 
 
@@ -96,6 +98,9 @@ class Scenario:
     @property
     def k(self) -> float:
         return self.incident.k
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.title or self.name, facts(self))
 
     def self_coupling(self, array: Group) -> Any:
         """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
@@ -199,3 +204,34 @@ class Scenario:
                     f"cos(direction - angle)) = {round(phase / math.tau)}, so every coefficient "
                     "tends to 0 while the field does not"
                 )
+
+
+def facts(scenario: Scenario) -> dict[str, str]:
+    """What a reader needs to know of it, by name."""
+
+    def distinct(values: Iterable[float]) -> str:
+        texts = list(dict.fromkeys(f"{value:.4g}" for value in sorted(values)))
+        return ", ".join(texts) if len(texts) <= 4 else f"{texts[0]} to {texts[-1]}"
+
+    wave, rows = scenario.incident, scenario.rows
+    counts = {
+        "semi-infinite": sum(array.count is None for array in rows),
+        "finite": sum(array.count is not None for array in rows),
+        "cluster": len(scenario.arrays) - len(rows),
+    }
+    described = {
+        "Incident wave": "line source at ({:.4g}, {:.4g})".format(*wave.source)
+        if isinstance(wave, LineSource)
+        else f"plane, from {math.degrees(wave.angle):.6g}°",
+        "Wavenumber k": f"{wave.k:.6g}",
+        "Arrays": ", ".join(f"{count} {kind}" for kind, count in counts.items() if count),
+        "Material": "; ".join(
+            dict.fromkeys(describe_material(a.material) for a in scenario.arrays)
+        ),
+        "ks": distinct(wave.k * array.spacing for array in rows),
+        "ka": distinct(wave.k * scenario.radii(0)),
+        "Model": f"points, with the self term {scenario.self_term}"
+        if scenario.model == "points"
+        else "real cylinders",
+    }
+    return {name: text for name, text in described.items() if text}

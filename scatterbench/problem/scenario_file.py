@@ -185,6 +185,10 @@ class Recipe:
 def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
     """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or k, angle,
     frequency, model, or the material, spacing or radius of every array."""
+    return load_with(source, values)
+
+
+def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> Scenario:
     path = locate("scenario", source)
     data = read_toml(path)
     with located(path):

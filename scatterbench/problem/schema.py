@@ -31,7 +31,7 @@ def to_complex(value: object, *, angle: bool = False) -> complex:
 
 
 def is_in_degrees(value: object) -> bool:
-    return bool(re.search(r"(deg|degrees?|°|º)\W*$", str(value), re.IGNORECASE))
+    return bool(re.search(r"(?<![a-z_])(deg|degrees?)(?![a-z_])|°|º", str(value), re.IGNORECASE))
 
 
 def to_angle(value: object) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..bench.store.files import atomic_write
-from ..errors import InputError
+from ..errors import InputError, Unsupported
 from ..solving.solution import Solution
 
 DATA_FORMATS = (".csv", ".mat", ".npz")
@@ -24,6 +24,8 @@ def checked_paths(paths: Sequence[Path], formats: Sequence[str]) -> list[Path]:
 
 
 def coefficient_columns(solution: Solution) -> dict[str, np.ndarray]:
+    if solution.coefficients is None:
+        raise Unsupported("this solver gives the field alone, and no coefficients")
     pairs = list(zip(solution.scenario.arrays, solution.coefficients, strict=True))
     x, y = np.concatenate([array.positions(len(values) - 1) for array, values in pairs]).T
     return {
@@ -44,7 +46,7 @@ def csv_lines(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
         real |= parts if np.iscomplexobj(values) else {name: values}
     yield ",".join(real) + "\n"
     for row in zip(*(values.tolist() for values in real.values()), strict=True):
-        yield ",".join(map(repr, row)) + "\n"
+        yield ",".join(map(str, row)) + "\n"
 
 
 def save_values(path: Path, variables: Mapping[str, np.ndarray]) -> None:
@@ -56,6 +58,13 @@ def save_values(path: Path, variables: Mapping[str, np.ndarray]) -> None:
             file.writelines(line.encode() for line in csv_lines(variables))
         elif path.suffix.lower() == ".mat":
             # MATLAB's arithmetic on integer types rounds, so everything is a double.
-            savemat(file, {name: 1.0 * x for name, x in variables.items()}, oned_as="column")
+            savemat(
+                file,
+                {
+                    name: x.astype(object) if x.dtype.kind == "U" else 1.0 * x
+                    for name, x in variables.items()
+                },
+                oned_as="column",
+            )
         else:
             np.savez(file, **variables)  # type: ignore[arg-type]

@@ -1,7 +1,8 @@
 """The runs of one scenario in one study, which share a table, a verdict and figures."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -9,12 +10,16 @@ import pandas as pd
 from ..bench.store.manifest import stored_scenario
 from ..bench.store.record import spec_of
 from ..bench.store.results import Results
-from ..problem.scenario import Scenario
+from ..errors import unknown_name
+from ..problem.scenario import MODELS, Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`runs` has the extra column `spec`, the solver with its options."""
+    """`runs` has the extra column `spec`, the solver with its options.
+
+    A group with no `name` holds a whole study.
+    """
 
     results: Results
     study: str
@@ -27,13 +32,25 @@ class Group:
 
     @property
     def title(self) -> str:
-        return self.scenario().title or self.name
+        if not self.name:
+            return str(self.settings["title"] or self.study)
+        title = self.results.manifest["scenarios"][self.runs.case.iloc[0]]["title"] or self.name
+        changes = (f"{key} = {value}" for key, value in self.settings["values"].items())
+        return ", ".join([title, *changes])
+
+    @property
+    def truth(self) -> str:
+        """Which model the true answer is of."""
+        return " or ".join(MODELS[model] for model in self.runs.truth_model.unique())
 
     @property
     def swept(self) -> list[str]:
-        return list(
-            dict.fromkeys(name for names in self.runs.swept for name in names.split(",") if name)
-        )
+        return self._listed("swept")
+
+    @property
+    def varied(self) -> list[str]:
+        """Those swept columns that belong to the scenario, and not to a solver."""
+        return self._listed("varied")
 
     @property
     def ok(self) -> pd.DataFrame:
@@ -48,18 +65,55 @@ class Group:
     @property
     def is_scored(self) -> bool:
         """Whether any error is known, and not only differences."""
-        return bool(self.runs.reference_uncertainty.notna().any())
+        return bool(self.runs.filter(regex="_uncertainty$").notna().any(axis=None))
 
     def scenario(self, case: str | None = None) -> Scenario:
         return stored_scenario(self.results.manifest, case or self.runs.case.iloc[0])
 
+    def label(self, spec: str) -> str:
+        return str(self.settings["labels"].get(spec, spec))
+
+    def in_degrees(self, column: str) -> bool:
+        return column in self.settings["degrees"]
+
+    def shown(self, column: str, values: Any) -> Any:
+        """In the unit in which they were given."""
+        return values * (180 / math.pi) if self.in_degrees(column) else values
+
+    def text(self, column: str, value: Any) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return f"{self.shown(column, value):.6g}" + ("°" if self.in_degrees(column) else "")
+
     def point(self, row: Mapping[str, Any]) -> str:
         """The swept values that pick out one case of the scenario."""
-        return ", ".join(
-            f"{key} = {row[key]:.6g}"
-            for key in ("k", "angle")
-            if key in self.swept and pd.notna(row[key])
-        )
+        known = [key for key in self.varied if pd.notna(row[key])]
+        return ", ".join(f"{plain(key)} = {self.text(key, row[key])}" for key in known)
+
+    def measured(self, run: str, *words: str) -> pd.DataFrame:
+        table = self.results.measurements
+        return table[(table.run == run) & table.measurement.isin(words)]
+
+    def only(self, solvers: Iterable[str] | str | None = None, n: int | None = None) -> "Group":
+        """A solver is named by its spec, its label or its name alone."""
+        runs = self.runs if n is None else self.runs[self.runs.n == n]
+        if solvers is not None:
+            names = [solvers] if isinstance(solvers, str) else list(solvers)
+            runs = runs[
+                runs.spec.isin(names)
+                | runs.solver.isin(names)
+                | runs.spec.map(self.label).isin(names)
+            ]
+        return replace(self, runs=runs)
+
+    def _listed(self, column: str) -> list[str]:
+        lists = self.runs[column].unique()
+        return list(dict.fromkeys(name for names in lists for name in names.split(",") if name))
+
+
+def plain(column: str) -> str:
+    """A swept column by the name that the user gave it."""
+    return column.removeprefix("parameter_").removeprefix("option_")
 
 
 def with_specs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -69,5 +123,26 @@ def with_specs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def groups(results: Results) -> list[Group]:
-    by_name = with_specs(results.runs).groupby(["study", "scenario"], sort=False)
-    return [Group(results, study, name, runs) for (study, name), runs in by_name]
+    by_name = with_specs(results.runs).groupby(["study", "scenario", "truth_model"], sort=False)
+    return [Group(results, study, name, runs) for (study, name, _), runs in by_name]
+
+
+def whole_study(members: list[Group]) -> Group:
+    if len(members) == 1:
+        return members[0]
+    return replace(members[0], name="", runs=pd.concat([group.runs for group in members]))
+
+
+def check_solvers(results: Results, solvers: Iterable[str] | str | None) -> None:
+    known = {
+        name
+        for group in groups(results)
+        for name in (
+            *group.runs.solver,
+            *group.runs.spec,
+            *map(group.label, group.runs.spec.unique()),
+        )
+    }
+    for name in [solvers] if isinstance(solvers, str) else solvers or ():
+        if name not in known:
+            raise unknown_name("solver", str(name), known)

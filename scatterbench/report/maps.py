@@ -1,92 +1,123 @@
 """Figures of the plane: a field with the cylinders drawn on it, and the geometry alone."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ..bench.measurements.field_map import Extent, FieldMap, around_tips
 from ..numerics.types import Real
 from ..problem.array import Array
 from ..problem.incident import LineSource
-from ..problem.scenario import Scenario
-from .style import WIDTH
-from .text import figure_text
+from ..problem.material import Fluid
+from ..problem.scenario import Group, Scenario
+from .canvas import Target
 
-MOST_CYLINDERS = 5000
+MOST_CYLINDERS, MOST_LABELS = 5000, 24
 # The smallest that a cylinder is drawn, as a fraction of the map's side.
 SMALLEST_DOT = 0.008
+# A map in dB shows this range at most.
+DECIBELS = 50
+_LOOKS = {
+    "real": ("RdBu_r", "real part of the {} field"),
+    "modulus": ("viridis", "modulus of the {} field"),
+    "db": ("magma", "level of the {} field (dB)"),
+}
+_HALO = [withStroke(linewidth=3, foreground="white")]
 
 
-def field_figure(scenario: Scenario, spec: FieldMap, shown: Real, title: str) -> Figure:
-    extent = spec.bounds(scenario)
-    aspect = float(np.clip((extent[3] - extent[2]) / (extent[1] - extent[0]), 0.1, 1.6))
-    wide = aspect < 0.6
-    size = (WIDTH, 1.5 + 6 * aspect) if wide else (4.7, 0.75 + 3.2 * aspect)
-    figure = Figure(figsize=size, layout="compressed")
-    axes = figure.subplots()
-    shown = shown.astype(float)
-    finite = shown[np.abs(shown) < 5e4]
+def colour_limits(spec: FieldMap, pictures: Sequence[Real]) -> tuple[float, float]:
+    """One range for all. Clipping the rare extremes keeps a source from washing the rest out."""
+    if spec.limits:
+        return spec.limits
+    values = np.concatenate([picture.astype(float).ravel() for picture in pictures])
+    finite = values[np.abs(values) < 5e4]
     finite = finite if finite.any() else np.ones(1)
-    # Clipping the rare extremes stops a source's singularity from washing out the picture.
-    top = np.quantile(np.abs(finite) if spec.quantity == "real" else finite, 0.998)
-    bottom, colours, label = {
-        "real": (-top, "RdBu_r", "real part of the {} field"),
-        "modulus": (0, "viridis", "modulus of the {} field"),
-        "db": (
-            max(top - 60, min(np.quantile(finite, 0.002), top - 1)),
-            "magma",
-            "level of the {} field (dB)",
-        ),
-    }[spec.quantity]
+    top = float(np.quantile(np.abs(finite) if spec.quantity == "real" else finite, 0.998))
+    if spec.quantity == "db":
+        return max(top - DECIBELS, min(float(np.quantile(finite, 0.002)), top - 1)), top
+    return -top if spec.quantity == "real" else 0, top
+
+
+def field_figure(
+    scenario: Scenario,
+    spec: FieldMap,
+    shown: Real,
+    detail: str,
+    target: Target,
+    limits: tuple[float, float] | None = None,
+) -> Figure:
+    """`detail` says what solved it."""
+    left, right, bottom, top = extent = spec.bounds(scenario)
+    aspect = float(np.clip((top - bottom) / (right - left), 0.1, 1.6))
+    is_wide = aspect < 0.6
+    canvas = target.open(aspect=0.25 + 0.9 * aspect if is_wide else max(0.8, 0.1 + 0.7 * aspect))
+    (axes,), (colours, label) = canvas.axes, _LOOKS[spec.quantity]
     # The samples lie at the centres of pixels, so the image overhangs by half a pixel.
-    dx, dy = (
-        (extent[1] - extent[0]) / (shown.shape[1] - 1) / 2,
-        (extent[3] - extent[2]) / (shown.shape[0] - 1) / 2,
-    )
+    dx, dy = (right - left) / (shown.shape[1] - 1) / 2, (top - bottom) / (shown.shape[0] - 1) / 2
+    low, high = limits or colour_limits(spec, [shown])
     image = axes.imshow(
-        shown,
+        np.clip(shown.astype(float), low, high),
         origin="lower",
-        extent=(extent[0] - dx, extent[1] + dx, extent[2] - dy, extent[3] + dy),
+        extent=(left - dx, right + dx, bottom - dy, top + dy),
         # Few enough colours to survive the PNG's palette.
         cmap=colormaps[colours].resampled(127),
-        vmin=bottom,
-        vmax=top,
-        interpolation="none",
+        vmin=low,
+        vmax=high,
+        interpolation="bicubic",
+        interpolation_stage="data",
     )
-    side = "bottom" if wide else "right"
-    figure.colorbar(
-        image,
-        ax=axes,
-        location=side,
-        pad=0.03,
-        aspect=40 if wide else 25,
-        label=label.format(spec.part),
+    side, slender = ("bottom", 40) if is_wide else ("right", 25)
+    canvas.figure.colorbar(
+        image, ax=axes, location=side, pad=0.03, aspect=slender, label=label.format(spec.part)
     )
     _draw_scenario(axes, scenario, extent, "black" if spec.quantity == "real" else "white")
-    axes.set_title(figure_text(title, 64), fontsize=9 if len(title) < 50 else 8)
-    return figure
+    return canvas.finish(
+        ", ".join(filter(None, [scenario.title or scenario.name, f"k = {scenario.k:.4g}", detail]))
+    )
 
 
-def geometry_figure(scenario: Scenario) -> Figure:
-    figure = Figure(figsize=(3.2, 3.0), layout="compressed")
-    axes = figure.subplots()
-    extent = around_tips(scenario, 12 * max(array.spacing for array in scenario.arrays))
-    _draw_scenario(axes, scenario, extent, "black", dot=0.016)
-    if not isinstance(wave := scenario.incident, LineSource):
-        towards = np.array([math.cos(wave.angle), math.sin(wave.angle)])
-        arrow = {"arrowstyle": "-|>", "color": "#B2182B", "linewidth": 1.5}
-        axes.annotate(
-            "",
-            tuple(0.5 + 0.27 * towards),
-            tuple(0.5 + 0.48 * towards),
-            "axes fraction",
-            arrowprops=arrow,
+def geometry_figure(scenario: Scenario, target: Target, title: str = "") -> Figure:
+    canvas = target.open(aspect=0.92)
+    (axes,) = canvas.axes
+    margin = max(
+        [12 * array.spacing for array in scenario.rows], default=4 * scenario.ka / scenario.k
+    )
+    extent = around_tips(scenario, margin * (0.7 if scenario.model == "cylinders" else 1))
+    _draw_scenario(axes, scenario, extent, "0.15", dot=0.016)
+    middle, half = (
+        complex(extent[0] + extent[1], extent[2] + extent[3]) / 2,
+        (extent[1] - extent[0]) / 2,
+    )
+    for j, array in enumerate(scenario.arrays[:MOST_LABELS]):
+        centres = _visible(array, extent) @ [1, 1j]
+        within = centres[
+            np.maximum(*np.abs([(centres - middle).real, (centres - middle).imag])) < 0.8 * half
+        ]
+        if isinstance(array, Array) and len(within):
+            place = within[-1]
+        else:
+            place = centres[centres.imag.argmax()] + 0.12j * half
+        text = (
+            str(j)
+            if len(scenario.arrays) > 4
+            else f"{'array' if isinstance(array, Array) else 'cluster'} {j}"
         )
-    return figure
+        box = {
+            "facecolor": "white",
+            "edgecolor": "0.6",
+            "linewidth": 0.5,
+            "boxstyle": "round,pad=0.15",
+        }
+        axes.text(
+            place.real, place.imag, text, ha="center", va="center", fontsize="x-small", bbox=box
+        )
+    return canvas.finish(title)
 
 
 def _draw_scenario(
@@ -94,35 +125,50 @@ def _draw_scenario(
 ) -> None:
     side = max(extent[1] - extent[0], extent[3] - extent[2])
     for array in scenario.arrays:
-        diameter = max(2 * array.radius, min(dot * side, max(0.6 * array.spacing, 0.003 * side)))
-        centres = _visible(array, extent)
+        least = dot * side
+        if isinstance(array, Array):
+            least = min(least, max(0.6 * array.spacing, 0.003 * side))
+        diameters, centres = np.maximum(2 * array.radii, least), _visible(array, extent)
+        # A wave enters a fluid, so only its outline is drawn.
+        is_filled = not isinstance(array.material, Fluid) or diameters.max() <= least
         if len(centres):
             axes.add_collection(
                 EllipseCollection(
-                    diameter,
-                    diameter,
+                    diameters,
+                    diameters,
                     0,
                     units="xy",
                     offsets=centres,
                     offset_transform=axes.transData,
-                    facecolors=colour,
-                    edgecolors="none",
+                    facecolors=colour if is_filled else "none",
+                    edgecolors="none" if is_filled else colour,
+                    linewidths=0.6,
                 )
             )
-    if isinstance(scenario.incident, LineSource):
+    if isinstance(wave := scenario.incident, LineSource):
         axes.plot(
-            *scenario.incident.source,
+            *wave.source,
             "*",
             color="gold",
             markeredgecolor="black",
             markeredgewidth=0.5,
             markersize=8,
         )
+    else:
+        towards = np.array([math.cos(wave.angle), math.sin(wave.angle)])
+        edge = towards / np.abs(towards).max()
+        arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.4, "path_effects": _HALO}
+        tail = 0.5 + 0.47 * edge
+        axes.annotate(
+            "", tuple(tail - 0.18 * towards), tuple(tail), "axes fraction", arrowprops=arrow
+        )
     axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", xlabel="x", ylabel="y")
     axes.grid(False)
 
 
-def _visible(array: Array, extent: Extent) -> Real:
+def _visible(array: Group, extent: Extent) -> Real:
+    if not isinstance(array, Array):
+        return array.centres
     row = array.row(0)
     corners = [
         ((complex(x, y) - row.start) / row.step).real for x in extent[:2] for y in extent[2:]

@@ -1,46 +1,55 @@
 """report.html: one file, with its figures inside it."""
 
 import base64
+import re
 import shlex
 from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from ..bench.store.files import atomic_write, file_name
-from ..bench.store.folder import Store
 from ..bench.store.results import Results
-from ..problem.incident import LineSource
-from ..problem.scenario import Scenario
+from ..problem.scenario import facts
 from ..problem.scenario_tables import to_toml
 from . import table, verdict
+from .canvas import Target
 from .figure_folder import FigureFolder
 from .gallery import Gallery
-from .groups import Group, groups
+from .groups import Group, check_solvers, groups, whole_study
 from .maps import geometry_figure
-from .style import house_style, render
+from .style import WIDTH, house_style, render
 
-# A longer table starts folded; the rest of a very long one is left to runs.csv.
-OPEN_ROWS, MOST_ROWS = 24, 2000
+# The table beside a figure holds this many rows. The rest of a very long one is left to runs.csv.
+SHORT_ROWS, MOST_ROWS = 12, 2000
+# With more parts than this, the studies start folded and the findings are a line for each.
+OPEN_PARTS = 3
 
 
-def write_report(results: Results, store: Store) -> None:
-    folder = FigureFolder(store.folder / "figures")
-    gallery = Gallery(store, folder)
-    by_scenario: dict[str, list[Group]] = defaultdict(list)
+def write_report(
+    results: Results,
+    folder: Path,
+    width: float = WIDTH,
+    formats: Sequence[str] = ("png", "pdf"),
+    solvers: Sequence[str] | None = None,
+) -> None:
+    """`solvers` chooses those in the figures. The tables are always whole."""
+    check_solvers(results, solvers)
+    figures = FigureFolder(folder / "figures")
+    gallery, everything = Gallery(figures, width, formats, solvers), groups(results)
     by_study: dict[str, list[Group]] = defaultdict(list)
-    for group in groups(results):
-        by_scenario[group.name].append(group)
+    for group in everything:
         by_study[group.study].append(group)
     with house_style():
-        scenarios = [_scenario(members, gallery) for members in by_scenario.values()]
-        studies = [
-            {"title": members[0].settings["title"] or name, "pictures": pictures}
-            for name, members in by_study.items()
-            if (pictures := gallery.of_study(members))
+        studies = [_study(members, gallery) for members in by_study.values()]
+        scenarios = [_scenario(group) for group in {g.name: g for g in everything[::-1]}.values()][
+            ::-1
         ]
-    folder.remove_stale()
+    figures.remove_stale()
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -51,72 +60,98 @@ def write_report(results: Results, store: Store) -> None:
     environment.filters["data_url"] = lambda png: (
         "data:image/png;base64," + base64.b64encode(png).decode()
     )
+    environment.filters["prose"] = _with_whole_numbers
     page = environment.get_template("page.html").render(
         manifest=results.manifest,
         counts=results.runs.status.value_counts().to_dict(),
-        scenarios=scenarios,
+        is_short=len(everything) <= OPEN_PARTS,
         studies=studies,
+        scenarios=scenarios,
     )
-    with atomic_write(store.folder / "report.html") as file:
+    with atomic_write(folder / "report.html") as file:
         file.write(page.encode(errors="replace"))
 
 
-def _scenario(members: list[Group], gallery: Gallery) -> dict[str, Any]:
-    scenario = members[0].scenario()
+def _with_whole_numbers(text: str) -> Markup:
+    """A browser would otherwise break 1.2e-03 at its hyphen."""
+    parts = re.split(r"(-?[0-9.]+e[-+][0-9]+|-[0-9][0-9.]*)", text)
+    return Markup("").join(
+        Markup('<span class="whole">{}</span>').format(part) if i % 2 else escape(part)
+        for i, part in enumerate(parts)
+    )
+
+
+def _scenario(group: Group) -> dict[str, Any]:
+    scenario = group.scenario()
+    sketch = render(geometry_figure(scenario, Target(width=3.0)), "png")
     return {
         "name": scenario.name,
-        "title": members[0].title,
-        "geometry": render(geometry_figure(scenario), "png"),
-        "facts": _facts(scenario),
-        "parts": [_part(group, gallery) for group in members],
+        "title": scenario.title,
+        "geometry": sketch,
+        "facts": facts(scenario),
     }
 
 
-def _facts(scenario: Scenario) -> dict[str, str]:
-    def distinct(values: list[float]) -> str:
-        return ", ".join(dict.fromkeys(f"{value:.4g}" for value in values))
-
-    wave, arrays = scenario.incident, scenario.arrays
-    finite = sum(array.count is not None for array in arrays)
+def _study(members: list[Group], gallery: Gallery) -> dict[str, Any]:
+    """A study whose figures are all of the whole has one table. Otherwise each scenario has one."""
+    whole = whole_study(members)
+    pictures, own = gallery.of_study(whole), [gallery.of_group(group, whole) for group in members]
+    if len(members) == 1:
+        parts = [_part(whole, pictures + own[0])]
+    elif any(own) or whole.is_scored:
+        parts = [_part(group, drawn) for group, drawn in zip(members, own, strict=True)]
+        parts[0]["pictures"] = pictures + own[0]
+    else:
+        parts = [_part(whole, pictures)]
+    headlines = [f"{group.name}: {line}" for group in members if (line := verdict.headline(group))]
+    summary = (
+        "; ".join(headlines) + "."
+        if headlines and not whole.settings["plot"]
+        else verdict.measured(whole)
+    )
+    if "Warning:" in "".join(part["verdict"] for part in parts):
+        summary += " The truth is of points, which are a poor model here."
     return {
-        "Incident wave": "line source at ({:.4g}, {:.4g})".format(*wave.source)
-        if isinstance(wave, LineSource)
-        else f"plane, from {wave.angle:.4g} rad",
-        "Wavenumber k": f"{wave.k:.6g}",
-        "Arrays": f"{len(arrays) - finite} semi-infinite" + f", {finite} finite" * bool(finite),
-        "ks": distinct([wave.k * array.spacing for array in arrays]),
-        "ka": distinct([wave.k * array.radius for array in arrays]),
-        "Self term": scenario.self_term,
+        "title": whole.settings["title"] or whole.study,
+        "summary": summary or verdict.verdict(whole),
+        "truth": whole.truth,
+        "parts": parts,
+        "messages": table.messages(members),
     }
 
 
-def _part(group: Group, gallery: Gallery) -> dict[str, Any]:
-    columns = table.columns(group, full=True)
+def _part(group: Group, pictures: list[Any]) -> dict[str, Any]:
+    runs = group.runs
+    # The short table keeps the largest n, which the verdict is of.
+    short = runs if len(runs) <= SHORT_ROWS else runs[runs.n == runs.n.max()]
+    short = short.iloc[:: -(-len(short) // SHORT_ROWS)]
     return {
-        "title": group.settings["title"] or group.study,
+        "title": group.title if group.name else "",
+        "name": group.name,
         "verdict": verdict.verdict(group),
         "cheapest": verdict.cheapest(group),
-        "columns": columns,
-        "rows": [
-            [
-                (c.text(row), "" if pd.isna(row[c.key]) else str(row[c.key]), c.numeric)
-                for c in columns
-            ]
-            for row in group.runs.head(MOST_ROWS).to_dict("records")
-        ],
-        "total": len(group.runs),
-        "open": len(group.runs) <= OPEN_ROWS,
+        "short": _table(group, short, full=False),
+        "full": _table(group, runs.head(MOST_ROWS), full=True),
+        "total": len(runs),
         "footnotes": table.footnotes(group),
-        "messages": table.messages(group),
-        "pictures": gallery.of_group(group),
+        "pictures": pictures,
         "reproduce": _reproduce(group),
     }
 
 
+def _table(group: Group, runs: pd.DataFrame, full: bool) -> dict[str, Any]:
+    columns = table.columns(group, full)
+    rows = [
+        [(c.text(row), "" if pd.isna(row[c.key]) else str(row[c.key]), c.numeric) for c in columns]
+        for row in runs.to_dict("records")
+    ]
+    return {"columns": columns, "rows": rows}
+
+
 def _reproduce(group: Group) -> dict[str, Any]:
     """A scenario file and a command for the group's first case."""
-    runs = group.runs[group.runs.case == group.runs.case.iloc[0]]
-    file = f"{file_name(group.name)}.toml"
+    runs = group.runs[group.runs.case == next(iter(group.ok.case), group.runs.case.iloc[0])]
+    file = f"{file_name(runs.scenario.iloc[0])}.toml"
     words = ["scatterbench", "compare", file]
     words += [word for spec in runs.spec.unique() for word in ("--solver", spec)]
     words += [word for n in runs.n.unique() for word in ("-n", str(n))]
@@ -124,7 +159,7 @@ def _reproduce(group: Group) -> dict[str, Any]:
         words += ["--reference", references[0] if references else "none"]
     return {
         "file": file,
-        "toml": to_toml(group.scenario()),
+        "toml": to_toml(group.scenario(runs.case.iloc[0])),
         "command": shlex.join(words),
         "point": group.point(runs.iloc[0]),
     }

@@ -8,19 +8,20 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .text import figure_text
+from ..solving.solver import MARKERS
 
 # Paul Tol's muted scheme, which colour-blind readers can tell apart. Solvers may bring their own.
 PALETTE = ("#332288", "#CC6677", "#117733", "#999933", "#AA4499", "#44AA99", "#882255", "#88CCEE")
-MARKERS = "os^Dv<>PX"
 DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)))
 WIDTH = 6.7  # inches: a journal's two columns
-
+# A picture has at least this many pixels across, and this many to the inch.
+PIXELS, DPI = 1100, 170
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -38,7 +39,6 @@ _SETTINGS: dict[Any, Any] = {
     "lines.markersize": 4,
     "pdf.fonttype": 42,
     "svg.hashsalt": "scatterbench",
-    "figure.constrained_layout.use": True,
 }
 
 
@@ -49,20 +49,38 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def line_styles(solvers: Sequence[str], colours: Mapping[str, str]) -> list[dict[str, Any]]:
-    """A style for each line, given its solver. Markers and dashes tell lines apart in grey."""
-    variants_only = len(solvers) > 1 and len(set(solvers)) == 1
-    return [
-        {
-            "color": PALETTE[i % len(PALETTE)]
-            if variants_only
-            else colours.get(solver) or PALETTE[zlib.crc32(solver.encode()) % len(PALETTE)],
-            "marker": MARKERS[i % len(MARKERS)],
-            "linestyle": DASHES[solvers[:i].count(solver) % len(DASHES)],
-            "markerfacecolor": "white",
-        }
-        for i, solver in enumerate(solvers)
-    ]
+def line_styles(solvers: Sequence[str], manifest: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A style for each line, given its solver, whose colour and marker are the same everywhere.
+
+    Dashes tell a solver's variants apart. Lines that are all of one solver differ in everything.
+    """
+    styles = []
+    for i, solver in enumerate(solvers):
+        own = zlib.crc32(solver.encode())
+        colour = manifest.get("colours", {}).get(solver) or PALETTE[own % len(PALETTE)]
+        marker = manifest.get("markers", {}).get(solver) or MARKERS[own % len(MARKERS)]
+        variant = solvers[:i].count(solver)
+        if variant and len(set(solvers)) == 1:
+            colour, marker = (
+                PALETTE[(variant - 1) % len(PALETTE)],
+                MARKERS[(MARKERS.index(marker) + variant) % len(MARKERS)],
+            )
+        face = colour if variant % 2 else "white"
+        styles.append(
+            {
+                "color": colour,
+                "marker": marker,
+                "linestyle": DASHES[variant % len(DASHES)],
+                "markerfacecolor": face,
+            }
+        )
+    return styles
+
+
+def nested(style: dict[str, Any], rank: int, count: int) -> dict[str, Any]:
+    """Earlier lines are wider, so that one that a later line covers still shows round it."""
+    gain = 1 + 0.55 * min(count - 1 - rank, 2)
+    return style | {"linewidth": matplotlib.rcParams["lines.linewidth"] * 0.8 * gain}
 
 
 def log_y(axes: Axes) -> None:
@@ -90,47 +108,37 @@ def widen_to_a_decade(axes: Axes) -> None:
         axes.set_ylim((low * high / 10) ** 0.5, (low * high * 10) ** 0.5)
 
 
-def floor_label(axes: Axes, floor: float) -> str:
-    return (
-        f"reference uncertainty (≤ {floor:.0e}{', off scale' * bool(floor < axes.get_ylim()[0])})"
-    )
-
-
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
-    """Below the axes, where it covers no data. The figure grows to hold it."""
-    if not entries:
-        return
-    labels = [figure_text(label, 90) for _, label in entries]
-    across = max(
-        1, min(len(labels), int(17 * figure.get_figwidth()) // (max(map(len, labels)) + 8))
-    )
-    figure.set_figheight(figure.get_figheight() + 0.17 * -(-len(labels) // across))
-    figure.legend(
-        [handle for handle, _ in entries], labels, loc="outside lower center", ncols=across
-    )
+def shade_floor(axes: Axes, x: Any, floor: Any) -> list[tuple[Artist, str]]:
+    """The reference's uncertainty and its legend entry, unless it lies below the axes."""
+    limits = axes.get_ylim()
+    if not np.nanmax(floor, initial=0) > limits[0]:
+        return []
+    shade = axes.fill_between(x, 1e-30, floor, color="0.85", linewidth=0, zorder=0.4)
+    axes.set_ylim(limits)
+    return [(shade, "reference's uncertainty")]
 
 
 def render(figure: Figure, kind: str) -> bytes:
     """The file's bytes, as "png", "pdf" or "svg", with no date in them."""
     buffer = io.BytesIO()
     metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    dpi = round(max(DPI, PIXELS / figure.get_figwidth()))
     with house_style():
         # Laying out is the slow part, so it is done once for all formats.
         if engine := figure.get_layout_engine():
-            figure.set_dpi(170)
+            figure.set_dpi(dpi)
             for axes in figure.axes:
                 low, high = axes.get_ylim()
                 if axes.get_yscale() == "log" and high > 1e4 * low:
                     axes.yaxis.minorticks_off()
             engine.execute(figure)
-            with matplotlib.rc_context({"figure.constrained_layout.use": False}):
-                figure.set_layout_engine(None)
-        figure.savefig(buffer, format=kind, dpi=170, metadata=metadata)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
     if kind != "png":
         return buffer.getvalue()
     # A palette cuts the size by two thirds, which keeps the report small enough to mail.
     packed = io.BytesIO()
     image = Image.open(buffer).convert("RGB")
     image = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
-    image.save(packed, "png", dpi=(170, 170), optimize=True)
+    image.save(packed, "png", dpi=(dpi, dpi), optimize=True)
     return packed.getvalue()

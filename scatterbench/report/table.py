@@ -1,12 +1,15 @@
 """The summary table, as the terminal and the report both show it."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from .groups import Group
+from ..problem.scenario import MODELS
+from .groups import Group, plain
+from .rates import measured_errors
 from .text import printable
 
 Row = Mapping[str, Any]
@@ -31,7 +34,14 @@ def error_text(row: Row, key: str) -> str:
     """An error that the reference cannot resolve is shown as a bound."""
     if row[key] == 0:
         return "0"
-    return f"{'<' * bool(row[key] <= row['reference_uncertainty'])}{row[key]:.1e}"
+    floor = row.get(key.replace("_error", "_uncertainty"), row["reference_uncertainty"])
+    return f"{'<' if row[key] <= floor else ''}{row[key]:.1e}"
+
+
+def percent(fraction: float) -> str:
+    if fraction < 1e-5:
+        return f"{fraction:.0e}"
+    return f"{100 * fraction:.2g}%" if fraction < 0.995 else f"{100 * fraction:.0f}%"
 
 
 def seconds_text(row: Row, key: str = "seconds") -> str:
@@ -45,18 +55,29 @@ def columns(group: Group, full: bool) -> list[Column]:
     runs, word = group.runs, "error" if group.is_scored else "difference"
     plotted = [name for plot in group.settings["plot"] for name in (plot["x"], *plot["y"])]
     chosen = [
+        *([] if group.name else [Column("scenario", "scenario", _plain, False)]),
         Column("solver", "spec", _plain, False),
         Column("n", "n", lambda row, key: str(row[key])),
     ]
-    chosen += [Column(name, name, _plain) for name in ("k", "angle") if name in group.swept]
+    chosen += [
+        Column(plain(name), name, lambda row, key: group.text(key, row[key]))
+        for name in group.varied
+    ]
     if (runs.status != "ok").any():
         chosen.append(Column("status", "status", _plain, False))
     if full and group.ok.reference.nunique() > 1:
         chosen.append(Column("reference", "reference", _plain, False))
     chosen += [
-        Column(f"{part} {word}", f"{part}_error", error_text)
-        for part in ("max", "rms", "tip", "end")
-        if full or part != "rms"
+        Column(f"max {word}", "max_error", error_text),
+        Column("relative", "relative_error", lambda row, key: percent(row[key])),
+    ]
+    parts = ("rms", "tip", "end", "multipole") if full else ("tip", "end")
+    chosen += [
+        Column(f"{part} {word}" if full else part, f"{part}_error", error_text) for part in parts
+    ]
+    chosen += [
+        Column(name.replace("_", " ").replace("error", word), name, error_text)
+        for name in measured_errors(runs)
     ]
     if full and (runs.model_error > 0).any():
         chosen += [
@@ -72,8 +93,10 @@ def columns(group: Group, full: bool) -> list[Column]:
     ]
     shown = {column.key for column in chosen} | {"solver", "scenario"}
     extras = ["level_db", "reference_level_db", *plotted]
+    item = "[0-9]" if full else "0"
+    extras += list(runs.filter(regex=f"^(far_field|probe|coefficient|guided)_{item}_abs$"))
     if full or group.ok.max_error.isna().all():
-        extras += ["boundary_residual", "reflected", "transmitted"]
+        extras += ["boundary_residual", "reflected", "transmitted", "absorbed"]
     chosen += [Column(name, name, _plain) for name in dict.fromkeys(extras) if name not in shown]
     return [column for column in chosen if column.key in runs and runs[column.key].notna().any()]
 
@@ -83,31 +106,51 @@ def footnotes(group: Group) -> list[str]:
     ok, notes = group.ok, []
     for reference, runs in ok[ok.reference_uncertainty.notna()].groupby("reference", sort=False):
         notes.append(
-            f"Errors are against {reference}, which is uncertain by up to "
+            f"The truth is that of {group.truth}, from {reference}, which is uncertain by up to "
             f"{runs.reference_uncertainty.max():.0e}."
         )
     notes += [f"Reference: {note}." for note in ok.reference_note.unique()[:3] if note]
     for spec, runs in ok[ok.model_error > 0].groupby("spec", sort=False):
+        is_points = runs.truth_model.iloc[0] == "points"
+        own, other = (MODELS[m] for m in ("cylinders", "points")[:: 1 if is_points else -1])
         notes.append(
-            f"{spec} models the real cylinders: up to {runs.model_error.max():.1e} of its error is "
-            "that difference from point scatterers, which no n removes."
+            f"{spec} solves {own}: up to {runs.model_error.max():.1e} of its error is their "
+            f"difference from {other}, which no n removes."
         )
     if (ok.timing.dropna() != "alone").any():
         notes.append("* Timed while other runs may have shared the machine.")
     return [printable(note) for note in notes]
 
 
-def messages(group: Group) -> list[tuple[str, str, str]]:
-    """(status, which runs, message), with equal messages of one solver gathered."""
-    result = []
-    for (status, spec, message), runs in group.runs[group.runs.message != ""].groupby(
-        ["status", "spec", "message"], sort=False
+def messages(members: Sequence[Group]) -> list[tuple[str, str, str]]:
+    """(status, which runs, message), with each message once however many runs share it."""
+    runs, result = pd.concat([group.runs for group in members]), []
+    for (status, message), own in runs[runs.message != ""].groupby(
+        ["status", "message"], sort=False
     ):
-        first = runs.iloc[0]
-        which = (
-            f"{len(runs)} runs"
-            if len(runs) > 1
-            else f"n = {first['n']}, {group.point(first)}".rstrip(", ")
+        first, where = own.iloc[0], ", ".join(own.scenario.unique()[:4]) if len(members) > 1 else ""
+        point = next(g for g in members if first.name in g.runs.index).point(first)
+        which = f"{len(own)} runs" if len(own) > 1 else f"n = {first['n']}"
+        details = ", ".join(filter(None, [where, which, point if own.case.nunique() == 1 else ""]))
+        result.append(
+            (status, printable(f"{', '.join(own.spec.unique())} ({details})"), printable(message))
         )
-        result.append((status, printable(f"{spec} ({which})"), printable(message)))
+    return _folded(result)
+
+
+def _folded(messages: list[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
+    """Of messages that differ only in their numbers, the first stands for all."""
+    kinds: dict[tuple[str, str], list[tuple[str, str, str]]] = {}
+    for message in messages:
+        kinds.setdefault((message[0], re.sub(r"[-+]?[0-9][-+0-9.,e]*", "", message[2])), []).append(
+            message
+        )
+    result = []
+    for alike in kinds.values():
+        status, which, text = alike[0]
+        result += (
+            alike
+            if len(alike) <= 2 or (status == "ok" and len(alike) <= 6)
+            else [(status, which, f"{text} (and {len(alike) - 1} more like it, in runs.csv)")]
+        )
     return result

@@ -14,9 +14,9 @@ from ..errors import InputError, SolverError, Unsupported, brief
 from ..memory import require_memory
 from ..numerics.casts import complex_array, real_array
 from ..problem.checks import whole
-from ..problem.scenario import Scenario
+from ..problem.scenario import MODELS, Scenario
 from ..problem.scenario_file import load_scenario
-from .options import anchored
+from .options import anchored, label
 from .plugin_file import file_of, surroundings
 from .registry import Registry, SolverLike
 from .solution import Solution
@@ -54,6 +54,8 @@ def solve(
 
 
 def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
+    model = scenario.model if solver.model == "scenario" else solver.model
+    origin = [label(solver), "" if solver.reference_rank else f"n = {n}", MODELS.get(model, "")]
     solver = anchored(solver, Path.cwd())
     with surroundings(type(solver)):
         check_request(solver, scenario, n)
@@ -63,7 +65,7 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
         for key in ("scattered", "pattern", "tails")
         if file_of(type(solver)) and (function := getattr(solution, key))
     }
-    return dataclasses.replace(solution, **deferred) if deferred else solution
+    return dataclasses.replace(solution, origin=", ".join(filter(None, origin)), **deferred)
 
 
 def _within_surroundings(solver: type, function: Callable[[Any], Any], argument: object) -> Any:

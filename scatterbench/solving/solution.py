@@ -49,6 +49,8 @@ class Solution:
     multipoles: Sequence[Complex] | None = dataclass_field(default=None, repr=False)
     diagnostics: Mapping[str, float] = dataclass_field(default_factory=dict)
     notes: Sequence[str] = ()
+    #: What solved it, for figures. `solve` fills this in.
+    origin: str = ""
     scattered: Callable[[Real], Estimated] | None = dataclass_field(default=None, repr=False)
     pattern: Callable[[Real], Estimated] | None = dataclass_field(default=None, repr=False)
     bloch: "Sequence[tuple[Stack, Sequence[BlochWave]]]" = dataclass_field(default=(), repr=False)
@@ -120,6 +122,8 @@ class Solution:
         facts: dict[str, Any] = {
             "Coefficients": ", ".join(str(len(c)) for c in self.coefficients or ()) or "none"
         }
+        if self.origin:
+            facts["Solver"] = self.origin
         if self.multipoles:
             facts["Multipoles"] = f"up to order {self.multipoles[0].shape[1] // 2}"
         if self.coefficients:

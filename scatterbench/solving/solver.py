@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 from ..problem.scenario import Scenario
 from .solution import Solution
 
+MARKERS = tuple("os^Dv<>PXph*d")
 KINDS = {
     "materials": "cylinders that are not sound-soft",
     "clusters": "clusters",
@@ -49,6 +50,8 @@ class Solver(ABC):
     reads: ClassVar[tuple[str, ...] | None] = None
     #: Its colour in every figure, as "#rrggbb".
     colour: ClassVar[str | None] = None
+    #: Its marker in every figure: one of `MARKERS`.
+    marker: ClassVar[str | None] = None
 
     @abstractmethod
     def solve(self, scenario: Scenario, n: int) -> Solution:

@@ -14,6 +14,7 @@ from ..numerics.lattice import lattice_phase
 from ..numerics.phase import Phase
 from ..numerics.stack import BlochWave, Stack
 from ..numerics.taper import taper
+from ..numerics.trace import trace
 from ..numerics.types import Complex
 from ..problem.incident import PlaneWave
 from ..problem.scenario import Scenario
@@ -210,3 +211,14 @@ def resonance_table(scenario: Scenario) -> "pd.DataFrame":
                     for m in range(1, max(1, int(2 * wave.k / first)) + 1)
                 ]
     return _frame(rows, {"array": int, "order": int, "varied": str, "k": float, "angle": float})
+
+
+def shadow_boundaries(scenario: Scenario) -> list[float]:
+    """The directions of the stronger plane waves that the semi-infinite arrays send out."""
+    stacks = [stack for _, stack in _stacks(scenario)]
+    if not (stacks and isinstance(wave := scenario.incident, PlaneWave)):
+        return []
+    waves = plane_wave_table(
+        list(zip(stacks, trace(stacks, wave.angle, 1e-2, 50).waves, strict=True))
+    )
+    return sorted(set(waves.direction[waves.amplitude.abs() > 1e-2].round(9)))

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ... import limits
 from ...errors import InputError
+from ...limits import MAP_SIDE, PHASE_FROM_ORIGIN
 from ...memory import require_memory
 from ...numerics.types import Complex, Real
 from ...problem.incident import LineSource
 from ...problem.scenario import Scenario
-from ...problem.schema import Whole, Word, reader, to_number
+from ...problem.schema import Number, Whole, Word, reader, to_number
 from ...solving.solution import Solution
 from .base import Measurement
 
@@ -31,14 +31,15 @@ class FieldMap(Measurement):
     """`resolution` is the number of points along the longer side."""
 
     key = "field"
-    pictured = True
-
+    pictured, is_scored = True, False
     extent: Annotated[Extent, reader(_to_extent)] | None = None
-    resolution: Annotated[Whole, Field(ge=2, le=limits.MAP_SIDE)] = 400
+    resolution: Annotated[Whole, Field(ge=2, le=MAP_SIDE)] = 400
     quantity: Annotated[Literal["real", "modulus", "db"], Word] = "real"
     part: Annotated[Literal["total", "scattered"], Word] = "total"
+    #: The ends of the colour scale.
+    limits: tuple[Number, Number] | None = None
 
-    def check(self, scenario: Scenario) -> None:
+    def check(self, scenario: Scenario, n: int) -> None:
         self.bounds(scenario)
 
     def measure(self, solution: Solution) -> np.ndarray:
@@ -46,9 +47,9 @@ class FieldMap(Measurement):
         return np.clip(self.shown(self.evaluate(solution)), -6e4, 6e4).astype(np.float16)
 
     def bounds(self, scenario: Scenario) -> Extent:
-        if self.extent and scenario.k * max(map(abs, self.extent)) > limits.PHASE_FROM_ORIGIN:
+        if self.extent and scenario.k * max(map(abs, self.extent)) > PHASE_FROM_ORIGIN:
             raise InputError(
-                f"k times the map's extent is above the limit of {limits.PHASE_FROM_ORIGIN:g}"
+                f"k times the map's extent is above the limit of {PHASE_FROM_ORIGIN:g}"
             )
         return self.extent or around_tips(scenario, 10 * np.pi / scenario.k)
 
@@ -85,8 +86,11 @@ class FieldMap(Measurement):
 
 
 def around_tips(scenario: Scenario, margin: float) -> Extent:
-    """A square that holds the arrays' starts and any line source, and reaches at least `margin`."""
-    points = [array.start for array in scenario.arrays]
+    """A square round the starts, any clusters and any source, that reaches at least `margin`."""
+    points = [array.start for array in scenario.rows]
+    for cluster in scenario.arrays[len(points) :]:
+        centres, size = cluster.positions(0), cluster.radii.max()
+        points += [tuple(centres.min(axis=0) - size), tuple(centres.max(axis=0) + size)]
     if isinstance(scenario.incident, LineSource):
         points.append(scenario.incident.source)
     x, y = (np.min(points, axis=0) + np.max(points, axis=0)) / 2

@@ -1,6 +1,5 @@
 """Expands a suite into runs, finding every fault in the input before any work starts."""
 
-import dataclasses
 import math
 import re
 from collections.abc import Iterator
@@ -14,11 +13,10 @@ from ... import limits
 from ...errors import InputError, Unsupported, brief, unknown_name
 from ...problem.bundled import locate
 from ...problem.checks import located
-from ...problem.incident import PlaneWave
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import load_scenario
+from ...problem.scenario_file import load_with, settable, with_values
 from ...problem.scenario_tables import to_tables
-from ...problem.schema import fold, to_angle, to_number, to_whole
+from ...problem.schema import fold, to_whole
 from ...solving.api import DEFAULT_N, checked_n, fixed_n
 from ...solving.options import (
     changed_options,
@@ -30,6 +28,7 @@ from ...solving.options import (
 from ...solving.registry import UNLOADED, Registry, SolverLike, unloaded
 from ...solving.solver import Solver
 from ..columns import own_column
+from .cases import cases, column_of, is_given_in_degrees, scenario_values
 from .fingerprint import Fingerprints, digest
 from .suite import Study, Suite
 from .sweep import sweep_values
@@ -46,6 +45,10 @@ class Run:
     references: tuple[Solver, ...]
     reference_key: str
     columns: dict[str, Any]
+    #: Why it cannot be run, if its swept values are impossible.
+    refusal: str = ""
+    #: Its swept columns that were given in degrees.
+    degrees: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -85,9 +88,9 @@ class _Expansion:
         if not study.scenarios:
             raise InputError("scenarios is missing or empty")
         self._scenarios = [
-            given
+            with_values(given, study.values)
             if isinstance(given, Scenario)
-            else load_scenario(locate("scenario", given, folder))
+            else load_with(locate("scenario", given, folder), study.values)
             for given in study.scenarios
         ]
         _refuse_namesakes("scenarios", [(s.name, physics(s)) for s in self._scenarios])
@@ -105,21 +108,26 @@ class _Expansion:
         if self._study.n is not None and sweep.setdefault("n", self._study.n) is not self._study.n:
             raise InputError("n is given twice, once in the sweep")
         self._ns: list[int] = []
-        self._wave: dict[str, list[float]] = {}
+        self._wave: dict[str, list[Any]] = {}
+        self._degrees: list[str] = []
         self._options: list[dict[str, list[Any]]] = [{} for _ in self._classes]
         spellings: dict[str, list[tuple[int, str]]] = {}
         for index, solver in enumerate(self._classes):
             for option in option_fields(solver):
                 for spelling in (option, f"{solver.name}.{option}"):
                     spellings.setdefault(fold(spelling), []).append((index, option))
+        known = dict.fromkeys(name for scenario in self._scenarios for name in settable(scenario))
         for key, given in sweep.items():
-            if key not in ("n", "k", "angle", *spellings):
-                raise unknown_name("sweep key", key, ["n", "k", "angle", *spellings])
+            # A solver's option comes before a parameter of its name, which is then scenario.NAME.
+            name = key.removeprefix("scenario.")
+            if key not in ("n", *spellings) and name not in known:
+                raise unknown_name("sweep key", key, ["n", *known, *spellings])
             with located(key):
                 if key == "n":
                     self._ns = sweep_values(given, lambda n: checked_n(to_whole(n)), whole=True)
-                elif key in ("k", "angle"):
-                    self._wave[key] = sweep_values(given, to_number if key == "k" else to_angle)
+                elif key in ("k", "angle") or key not in spellings:
+                    self._wave[name] = scenario_values(name, given)
+                    self._degrees += [column_of(name)] if is_given_in_degrees(given) else []
                 else:
                     for index, option in spellings[key]:
                         whole = option_type(self._classes[index], option) in (int, int | None)
@@ -141,44 +149,64 @@ class _Expansion:
             ]
         ]
         measures = [[m.key, m.model_dump()] for m in study.measurements]
-        for scenario in self._cases():
+        solvers = [solver for solver, _, _ in variants]
+
+        def truncations(scenario: Scenario) -> list[int]:
+            return self._ns or self._fixed_ns(scenario, solvers) or [DEFAULT_N]
+
+        def check(scenario: Scenario) -> None:
             for measurement in study.measurements:
-                measurement.check(scenario)
-            case = digest(scenario.name, physics(scenario))
-            fixed = self._fixed_ns(scenario, [solver for solver, _, _ in variants])
-            ns = self._ns or fixed or [DEFAULT_N]
+                measurement.check(scenario, max(truncations(scenario)))
+
+        for made in [
+            c for s in self._scenarios for c in cases(s, self._wave, study.self_term, check)
+        ]:
+            scenario, varied = made.scenario, made.columns()
+            case = digest(scenario.name, physics(scenario), *([varied] if made.refusal else []))
+            ns = truncations(scenario)
             # A reference that is not the true answer changes with the n that it is run at.
-            against = (
-                reference_key
-                if all(s.reference_rank for s in references)
-                else digest(reference_key, max(ns))
-            )
+            against = reference_key
+            if not all(solver.reference_rank for solver in references):
+                against = digest(reference_key, max(ns))
             for (solver, swept, code), n in product(variants, ns):
                 columns = {
                     "scenario": scenario.name,
                     "solver": solver.name,
                     "options": format_options(changed_options(solver)),
                     "n": n,
+                    "truth_model": str(scenario.model),
                     "k": scenario.k,
                     "angle": getattr(scenario.incident, "angle", None),
-                    "ks": scenario.k * scenario.arrays[0].spacing,
+                    "ks": scenario.k * scenario.rows[0].spacing
+                    if scenario.rows and not made.refusal
+                    else None,
+                    "ka": None if made.refusal else scenario.ka,
                     "study": study.name,
-                    "swept": ",".join([*self._wave, *swept]),
+                    "swept": ",".join([*varied, *swept]),
+                    "varied": ",".join(varied),
                     "case": case,
-                    "run": digest(study.name, case, code, n, against, measures),
+                    # A parameter that changes nothing still gives each of its values a row.
+                    "run": digest(
+                        study.name,
+                        case,
+                        code,
+                        n,
+                        against,
+                        measures,
+                        {key: v for key, v in varied.items() if key not in ("k", "angle")},
+                    ),
                 }
-                yield Run(study, scenario, solver, n, references, against, columns | swept)
-
-    def _cases(self) -> Iterator[Scenario]:
-        for scenario, values in product(self._scenarios, product(*self._wave.values())):
-            changes: dict[str, Any] = dict(zip(self._wave, values, strict=True))
-            if "angle" in changes and not isinstance(scenario.incident, PlaneWave):
-                raise InputError(f"{scenario.name} has a line source, so it has no angle to sweep")
-            with located(scenario.name):
-                yield dataclasses.replace(
+                columns |= varied | swept
+                yield Run(
+                    study,
                     scenario,
-                    incident=dataclasses.replace(scenario.incident, **changes),
-                    self_term=self._study.self_term or scenario.self_term,
+                    solver,
+                    n,
+                    references,
+                    against,
+                    columns,
+                    made.refusal,
+                    tuple(self._degrees),
                 )
 
     def _references(self) -> tuple[Solver, ...]:
@@ -220,7 +248,7 @@ def _flattened(sweep: dict[str, Any]) -> dict[str, Any]:
     for key, value in sweep.items():
         if (
             isinstance(value, dict)
-            and fold(key) not in ("n", "k", "angle")
+            and fold(key) not in ("n", "k", "angle", "material")
             and not {"from", "to"} & set(map(fold, value))
         ):
             pairs += [(fold(f"{key}.{inner}"), item) for inner, item in value.items()] or [

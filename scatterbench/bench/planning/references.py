@@ -13,13 +13,17 @@ from .plan import Run, physics
 
 @dataclass(frozen=True)
 class Needs:
-    """Keys of reference jobs: the scenario itself, and its arrays cut off where the run's are."""
+    """Keys of reference jobs: the scenario, and the problem that parts model from truncation.
+
+    For a solver of real cylinders that is the arrays cut off where the run's are. For a solver of
+    points it is the whole scenario with points as its model.
+    """
 
     whole: str | None = None
-    truncated: str | None = None
+    between: str | None = None
 
     def all(self) -> set[str]:
-        return {key for key in (self.whole, self.truncated) if key}
+        return {key for key in (self.whole, self.between) if key}
 
 
 def reference_jobs(runs: Sequence[Run], threads: int) -> tuple[dict[str, Job], dict[str, Needs]]:
@@ -33,28 +37,33 @@ def reference_jobs(runs: Sequence[Run], threads: int) -> tuple[dict[str, Job], d
     def add(job: Job, code: str) -> str:
         measures = [[m.key, m.model_dump()] for m in job.measurements]
         key = digest(physics(job.scenario), code, job.n, measures)
-        jobs[key] = job
+        jobs[key] = dataclasses.replace(job, rough=True)
         return key
 
     for (_, code), group in groups.items():
         scenario, solvers = group[0].scenario, group[0].references
         if not solvers:
             continue
-        wanted = [m for run in group for m in run.study.measurements if not m.pictured]
+        wanted = [m for run in group for m in run.study.measurements if m.is_scored]
         n, measurements = max(run.n for run in group), tuple(dict.fromkeys(wanted))
         whole = add(Job(scenario, solvers, n, threads, measurements=measurements), code)
         for run in group:
-            truncated = None
-            if run.solver.model == "cylinders" and all(solver.reference_rank for solver in solvers):
+            between = None
+            is_true = all(solver.reference_rank for solver in solvers)
+            if is_true and (run.solver.model, scenario.model) == ("points", "cylinders"):
+                with quietly():
+                    points = dataclasses.replace(scenario, model="points")
+                between = add(Job(points, solvers, n, threads), code)
+            elif is_true and (run.solver.model, scenario.model) == ("cylinders", "points"):
                 finite = _cut_off(scenario, run.n)
-                truncated = (
+                between = (
                     whole if finite == scenario else add(Job(finite, solvers, run.n, threads), code)
                 )
-            needs[run.key] = Needs(whole, truncated)
+            needs[run.key] = Needs(whole, between)
     return jobs, needs
 
 
 def _cut_off(scenario: Scenario, n: int) -> Scenario:
-    arrays = [dataclasses.replace(array, count=array.size(n)) for array in scenario.arrays]
+    arrays = [dataclasses.replace(array, count=array.size(n)) for array in scenario.rows]
     with quietly():
-        return dataclasses.replace(scenario, arrays=arrays)
+        return dataclasses.replace(scenario, arrays=[*arrays, *scenario.arrays[len(arrays) :]])

@@ -6,19 +6,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from ...errors import InputError
 from ...problem.bundled import locate
 from ...problem.checks import located
 from ...problem.scenario_file import SelfTerm
-from ...problem.schema import Number, OneOrMore, Table, Whole, Word, fold
+from ...problem.schema import Angle, Number, OneOrMore, Table, Whole, Word, fold
 from ...problem.toml_file import read_toml
 from ..measurements.base import Measurement
+from ..measurements.coefficient import Coefficient
+from ..measurements.far_field import FarField
 from ..measurements.field_map import FieldMap
+from ..measurements.guided import Guided
+from ..measurements.lattice import Lattice
 from ..measurements.level import Level
+from ..measurements.modes import Modes
+from ..measurements.probes import Probes
 
-Figures = Literal["errors", "convergence", "work", "sweep"]
+Figures = Literal[
+    "errors", "convergence", "work", "sweep", "coefficients", "far_field", "dispersion"
+]
+
+
+_OFF = BeforeValidator(lambda value: None if value is False else value)
 
 
 class Plot(Table):
@@ -31,8 +42,15 @@ class Plot(Table):
     y_label: str = ""
     #: What to call each y column in the legend.
     labels: OneOrMore[str] = Field(default_factory=list)
-    #: Horizontal lines, by their legend text.
+    #: Horizontal lines by their legend text, and vertical ones by their labels.
     marks: dict[str, Number] = Field(default_factory=dict)
+    x_marks: dict[str, Angle] = Field(default_factory=dict)
+    #: Guides for y ∝ x to these powers.
+    slopes: OneOrMore[Number] = Field(default_factory=list)
+    #: Whether each y gets a panel of its own.
+    panels: bool = False
+    #: A second swept column, which makes the plot a colour map of y.
+    across: str = ""
     log: Annotated[Literal["none", "x", "y", "xy"], Word] = "none"
 
 
@@ -46,11 +64,20 @@ class Study(Table):
     n: Any = None
     reference: Any = "auto"
     self_term: SelfTerm | None = None
+    values: dict[str, Any] = Field(default_factory=dict, alias="set")
     sweep: dict[str, Any] = Field(default_factory=dict)
+    #: What to call each solver in figures, by its spec.
+    labels: dict[str, str] = Field(default_factory=dict)
     repeat: Annotated[Whole, Field(ge=1, le=1000)] = 1
     target: Annotated[Number, Field(gt=0)] | None = None
     field: FieldMap | None = None
     level: Level | None = None
+    far_field: FarField | None = None
+    probes: Probes | None = None
+    coefficient: Coefficient | None = None
+    guided: Annotated[Guided | None, _OFF] = None
+    modes: Annotated[Modes | None, _OFF] = None
+    lattice: Annotated[Lattice | None, _OFF] = None
     figures: OneOrMore[Annotated[Figures, Word]] | None = None
     plot: OneOrMore[Plot] = Field(default_factory=list)
 
@@ -79,7 +106,7 @@ def load_suite(source: str | os.PathLike[str]) -> Suite:
     path = locate("suite", source)
     data = read_toml(path)
     with located(path):
-        if {"incident", "array"} & set(map(fold, data)):
+        if {"incident", "array", "cluster"} & set(map(fold, data)):
             raise InputError(f"is a scenario, not a suite; use: scatterbench compare {source}")
         file = _SuiteFile.read(data)
         shared = {

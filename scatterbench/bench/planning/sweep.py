@@ -19,6 +19,20 @@ class _Range(Table):
     scale: Annotated[Literal["linear", "log"], Word] = "linear"
 
 
+def parse_sweep(text: str) -> tuple[str, object]:
+    """From NAME=FROM:TO:COUNT[:log], or NAME=a,b,c."""
+    name, equals, values = (part.strip() for part in text.partition("="))
+    if not (name and equals and values):
+        raise InputError(f"--sweep {brief(text)}: write NAME=FROM:TO:COUNT or NAME=a,b,c")
+    if ":" not in values:
+        return name, [value.strip() for value in values.split(",")]
+    if len(parts := values.split(":")) not in (3, 4):
+        raise InputError(
+            f"--sweep {brief(text)}: a range is FROM:TO:COUNT, and then :log if wanted"
+        )
+    return name, dict(zip(("from", "to", "count", "scale"), parts, strict=False))
+
+
 def sweep_values(
     given: object, convert: Callable[[Any], Any] | None = None, whole: bool = False
 ) -> list[Any]:
@@ -29,6 +43,10 @@ def sweep_values(
         for key, value in (("from", span.first), ("to", span.last)):
             with located(f"{key} = {brief(value)}"):
                 ends.append((convert or to_number)(value))
+        if not all(isinstance(end, int | float) for end in ends):
+            raise InputError("a range needs real numbers at its ends")
+        if ends[0] == ends[1]:
+            raise InputError("the range is empty: from and to are equal")
         if span.scale == "log" and min(ends) <= 0:
             raise InputError("a log range needs positive ends")
         space = np.geomspace if span.scale == "log" else np.linspace

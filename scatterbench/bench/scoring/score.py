@@ -1,11 +1,13 @@
 """Turns a solver's outcome into a record, with its errors against the reference."""
 
 import statistics
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...numerics.multipoles import with_order
 from ...numerics.types import Complex
 from ...solving.conventions import find_convention
 from ...solving.options import format_options, label, option_fields
@@ -17,6 +19,8 @@ from ..store.record import Record
 from ..workers.job import Job, Outcome
 
 REFERENCE_FAILED = "the reference failed"
+# A reference that is this many times sharper than an error leaves its first two digits right.
+FAR_BELOW = 300
 
 
 @dataclass(frozen=True)
@@ -45,40 +49,84 @@ def score(
     outcome: Outcome,
     settings: Settings,
     whole: Reference | None = None,
-    truncated: Reference | None = None,
+    middle: Reference | None = None,
 ) -> Record:
     row = run.columns | {"status": outcome.status, "reference": "", "reference_note": ""}
     notes, vectors = list(outcome.notes), {}
-    if (values := outcome.values) is not None:
-        sizes = [array.size(run.n) for array in run.scenario.arrays]
-        unknown = np.full(len(values), np.nan)
-        vectors = {
-            "array": np.repeat(np.arange(len(sizes)), sizes),
-            "index": np.concatenate([np.arange(size) for size in sizes]),
-            "real": values.real,
-            "imag": values.imag,
-            "error": unknown,
-            "reference_uncertainty": unknown,
-        }
+    items: list[dict[str, Any]] = []
+    if outcome.status == "ok":
         if run.solver.timed:
             row |= _cost(outcome, settings)
-        for measurement, measured in zip(run.study.measurements, outcome.measured, strict=True):
-            row |= measurement.columns(measured, whole.measured(measurement) if whole else None)
-        if whole and whole.outcome.status == "ok":
-            row |= _errors(run, values, vectors, whole)
-            row |= _split(run, values, row, whole, truncated)
-            notes += _convention_note(run, values, whole.cut(whole.outcome.values, run.n))
+        truth = whole if whole and whole.outcome.status == "ok" else None
+        if truth:
+            row |= _reference_columns(truth)
         elif whole:
             start = (
                 "no reference applies" if whole.outcome.status == "skipped" else REFERENCE_FAILED
             )
             row["reference_note"] = f"{start}: {'; '.join(whole.outcome.notes)}"
+        for measurement, measured in zip(run.study.measurements, outcome.measured, strict=True):
+            known = truth.measured(measurement) if truth else None
+            row |= measurement.columns(measured, known)
+            items += measurement.items(measured, known)
+        if (values := outcome.values) is not None:
+            vectors = _vectors(run, values)
+        if truth and values is not None and truth.outcome.values is not None:
+            row |= _errors(run, outcome, vectors, truth)
+            row |= _split(run, values, row, truth, middle)
+            notes += _convention_note(run, values, truth.cut(truth.outcome.values, run.n))
+        elif scored := [item for item in items if "error" in item]:
+            ours, theirs = (
+                np.array([complex(i[f"{p}real"], i[f"{p}imag"]) for i in scored])
+                for p in ("", "reference_")
+            )
+            notes += _convention_note(run, ours, theirs)
         for name, value in outcome.diagnostics.items():
             row[f"diagnostic_{name}" if name in run.columns else own_column(name, "diagnostic")] = (
                 value
             )
     # Surrogates from undecodable text cannot be stored.
-    return Record(row | {"message": "; ".join(notes).encode(errors="replace").decode()}, vectors)
+    return Record(
+        row | {"message": "; ".join(notes).encode(errors="replace").decode()}, vectors, items
+    )
+
+
+def is_sharp_enough(row: dict[str, Any], vectors: Mapping[str, np.ndarray]) -> bool:
+    """Whether the reference's uncertainty is far below every error in a row."""
+    pairs = [
+        (row.get(f"{name[:-12]}_error"), value)
+        for name, value in row.items()
+        if name.endswith("_uncertainty")
+    ]
+    if vectors:
+        pairs += [
+            (row.get(f"{part}_error"), row.get("reference_uncertainty")) for part in ("tip", "end")
+        ]
+    return all(floor * FAR_BELOW <= error for error, floor in pairs if None not in (error, floor))
+
+
+def _vectors(run: Run, values: Complex) -> dict[str, np.ndarray]:
+    sizes = [array.size(run.n) for array in run.scenario.arrays]
+    unknown = np.full(len(values), np.nan)
+    return {
+        "array": np.repeat(np.arange(len(sizes)), sizes),
+        "index": np.concatenate([np.arange(size) for size in sizes]),
+        "real": values.real,
+        "imag": values.imag,
+        "error": unknown,
+        "reference_uncertainty": unknown,
+    }
+
+
+def _reference_columns(reference: Reference) -> dict[str, str]:
+    notes = list(reference.outcome.notes)
+    if reference.outcome.estimate is None:
+        notes.append(
+            f"{reference.name} gives no error estimate, so these are only differences from it"
+        )
+    if reference.outcome.is_rough:
+        notes.append("it was stopped early, since that is far below the errors being scored")
+    return {"reference": reference.name, "reference_note": "; ".join(notes)}
 
 
 def _cost(outcome: Outcome, settings: Settings) -> dict[str, Any]:
@@ -99,25 +147,29 @@ def _cost(outcome: Outcome, settings: Settings) -> dict[str, Any]:
 
 
 def _errors(
-    run: Run, values: Complex, vectors: dict[str, np.ndarray], reference: Reference
+    run: Run, outcome: Outcome, vectors: dict[str, np.ndarray], reference: Reference
 ) -> dict[str, Any]:
     """The error columns; also fills in `vectors`. None is below the reference's uncertainty."""
-    truth = reference.outcome
-    error, notes = np.abs(values - reference.cut(truth.values, run.n)), list(truth.notes)
-    row: dict[str, Any] = {"reference": reference.name}
-    if truth.estimate is None:
-        notes.append(
-            f"{reference.name} gives no error estimate, so these are only differences from it"
-        )
-    else:
+    truth, row = reference.outcome, {}
+    true = reference.cut(truth.values, run.n)
+    error = np.abs(outcome.values - true)
+    if truth.estimate is not None:
         vectors["reference_uncertainty"] = uncertainty = reference.cut(truth.estimate, run.n)
         error = np.maximum(error, uncertainty)
         row["reference_uncertainty"] = float(uncertainty.max())
     vectors["error"] = error
     parts = run.scenario.split(error, run.n)
     largest = float(error.max())
+    if outcome.multipoles is not None and truth.multipoles is not None:
+        order = max(outcome.multipoles.shape[1], truth.multipoles.shape[1]) // 2
+        gap = with_order(outcome.multipoles, order) - with_order(
+            reference.cut(truth.multipoles, run.n), order
+        )
+        row["multipole_error"] = max(float(np.abs(gap).max()), largest)
+    if size := float(np.abs(true).max()):
+        # At resonance the true coefficients are 0, and no error is relative to them.
+        row["relative_error"] = largest / size if size > 1e-14 else np.nan
     return row | {
-        "reference_note": "; ".join(notes),
         "max_error": largest,
         # Scaled, so that a wildly wrong solver does not overflow.
         "rms_error": largest and largest * float(np.sqrt(np.mean((error / largest) ** 2))),
@@ -127,21 +179,28 @@ def _errors(
 
 
 def _split(
-    run: Run, values: Complex, row: dict[str, Any], whole: Reference, truncated: Reference | None
+    run: Run, values: Complex, row: dict[str, Any], whole: Reference, middle: Reference | None
 ) -> dict[str, float]:
-    """Model error is the distance to point scatterers at the same places."""
+    """Model error is the distance between points and real cylinders at the same places."""
     if "reference_uncertainty" not in row:
         return {}
-    if run.solver.model == "points":
+    if run.solver.model in ("scenario", run.scenario.model):
         return {"model_error": 0.0, "truncation_error": row["max_error"]}
-    if truncated is None or truncated.outcome.estimate is None:
+    if middle is None or middle.outcome.estimate is None:
         return {}
-    points = truncated.cut(truncated.outcome.values, run.n)
-    floor = float(truncated.outcome.estimate.max())
-    cutting = float(np.abs(points - whole.cut(whole.outcome.values, run.n)).max())
+    between = middle.cut(middle.outcome.values, run.n)
+    own, rest = (
+        float(np.abs(between - other).max())
+        for other in (values, whole.cut(whole.outcome.values, run.n))
+    )
+    floor = max(float(middle.outcome.estimate.max()), row["reference_uncertainty"])
+    model, cutting = (rest, own) if run.solver.model == "points" else (own, rest)
     return {
-        "model_error": max(float(np.abs(values - points).max()), floor),
-        "truncation_error": max(cutting, row["reference_uncertainty"]),
+        "model_error": max(model, floor),
+        "relative_model_error": max(model, floor)
+        * row.get("relative_error", np.nan)
+        / row["max_error"],
+        "truncation_error": max(cutting, floor),
     }
 
 

@@ -1,7 +1,7 @@
 """A results folder.
 
 Each finished run goes at once into `journal/` as one file. When a command ends, the journal is
-merged into the two Parquet tables and emptied. Readers apply any journal on top of the tables, so
+merged into the Parquet tables and emptied. Readers apply any journal on top of the tables, so
 the folder is whole wherever a command is cut off.
 """
 
@@ -22,11 +22,15 @@ from ...errors import InputError, warn
 from ..workers.job import Outcome
 from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
 from .manifest import read_manifest
-from .record import Record, from_tables, to_tables
+from .migration import migrated_row
+from .record import Record, from_tables, measurement_table, to_tables
 
 # With whether each is a folder.
 _OURS = {
-    **dict.fromkeys(("runs.parquet", "runs.csv", "coefficients.parquet", "report.html"), False),
+    **dict.fromkeys(
+        ("runs.parquet", "runs.csv", "coefficients.parquet", "measurements.parquet", "report.html"),
+        False,
+    ),
     **dict.fromkeys(("journal", "references", "fields", "superseded"), True),
 }
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException)
@@ -70,7 +74,11 @@ class Store:
                     "scatterbench writes; rename it, or choose another folder"
                 )
         if (self.folder / "manifest.json").exists():
-            return read_manifest(self.folder)
+            manifest = read_manifest(self.folder)
+            is_old = json.loads((self.folder / "manifest.json").read_bytes())["format_version"] == 1
+            if not (is_old and "measurements.parquet" in clashes):
+                return manifest
+            clashes = ["measurements.parquet"]
         if clashes:
             raise InputError(
                 f"{self.folder}: holds {clashes[0]}, which scatterbench did not write and would "
@@ -91,7 +99,7 @@ class Store:
             self._entries or max((int(p.name[:9]) for p in self._journal()), default=0)
         )
         path = self.folder / "journal" / f"{self._entries:09d}-{record.key}.npz"
-        save_bundle(path, record.row, record.vectors)
+        save_bundle(path, record.row | {"": list(record.items)}, record.vectors)
 
     def read(self) -> tuple[list[Record], list[Record]]:
         """The current records, and those that the journal supersedes."""
@@ -99,7 +107,9 @@ class Store:
         # The journal is read first: an entry that a merge removes meanwhile is in the tables.
         for path in self._journal():
             try:
-                journal.append(Record(*load_bundle(path)))
+                row, vectors = load_bundle(path)
+                items = row.pop("", [])
+                journal.append(Record(migrated_row(row), vectors, items))
             except FileNotFoundError:
                 continue
             except _UNREADABLE:
@@ -134,13 +144,7 @@ class Store:
         with suppress(*_UNREADABLE):
             header, arrays = load_bundle(self.folder / "references" / f"{key}.npz")
             measured = [arrays.pop(f"measured{i}") for i in range(header.pop("measured"))]
-            return Outcome(
-                "ok",
-                **header,
-                values=arrays["values"],
-                estimate=arrays.get("estimate"),
-                measured=measured,
-            )
+            return Outcome("ok", **(header | arrays), measured=measured)
         return None
 
     def add_reference(self, key: str, outcome: Outcome) -> None:
@@ -148,9 +152,14 @@ class Store:
             "notes": outcome.notes,
             "solver": outcome.solver,
             "sources": outcome.sources,
+            "is_rough": outcome.is_rough,
             "measured": len(outcome.measured),
         }
-        arrays = {"values": outcome.values, "estimate": outcome.estimate}
+        arrays = {
+            "values": outcome.values,
+            "estimate": outcome.estimate,
+            "multipoles": outcome.multipoles,
+        }
         arrays |= {f"measured{i}": values for i, values in enumerate(outcome.measured)}
         path = self.folder / "references" / f"{key}.npz"
         save_bundle(path, header, {name: a for name, a in arrays.items() if a is not None})
@@ -175,7 +184,11 @@ class Store:
                 return []
             runs = parquet.read_table(pa.BufferReader(path.read_bytes()))
             path = self.folder / "coefficients.parquet"
-            return from_tables(runs, parquet.read_table(pa.BufferReader(path.read_bytes())))
+            coefficients = parquet.read_table(pa.BufferReader(path.read_bytes()))
+            path, measurements = self.folder / "measurements.parquet", None
+            if path.exists() and "varied" in runs.column_names:
+                measurements = parquet.read_table(pa.BufferReader(path.read_bytes()))
+            return from_tables(runs, coefficients, measurements)
         except _UNREADABLE as error:
             raise StorageError(f"{path}: is missing or damaged: {error}") from None
 
@@ -212,7 +225,11 @@ def _same_row(first: Record, second: Record) -> bool:
 def _write_tables(folder: Path, records: Sequence[Record]) -> pa.Table:
     runs, coefficients = to_tables(records)
     # Coefficients go first, so that no run is ever listed without its own.
-    for name, table in (("coefficients", coefficients), ("runs", runs)):
+    for name, table in (
+        ("coefficients", coefficients),
+        ("measurements", measurement_table(records)),
+        ("runs", runs),
+    ):
         encodings = {
             f.name: "BYTE_STREAM_SPLIT" for f in table.schema if pa.types.is_floating(f.type)
         }

@@ -16,15 +16,25 @@ from ...problem.scenario import Scenario
 from ...problem.scenario_file import from_tables
 from ...problem.scenario_tables import to_tables
 from ...solving.options import label
+from ...solving.solver import MARKERS
 from ..planning.fingerprint import digest
 from ..planning.plan import Run
 from ..planning.suite import Suite
 from ..settings import Settings, usable_cores
+from .migration import FORMAT_VERSION, migrated_manifest
 from .record import spec_of
 
-FORMAT_VERSION = 1
 PRODUCER = "scatterbench"
-_PACKAGES = ("scatterbench", "numpy", "scipy", "finufft", "fmm2dpy", "pandas", "matplotlib")
+_PACKAGES = (
+    "scatterbench",
+    "numpy",
+    "scipy",
+    "finufft",
+    "fmm2dpy",
+    "pandas",
+    "matplotlib",
+    "ngsolve",
+)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -41,7 +51,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{folder}: has format version {version}, which is newer than the {FORMAT_VERSION} "
             "that this scatterbench reads; upgrade scatterbench. The folder was left alone"
         )
-    if version != FORMAT_VERSION or manifest.get("producer") != PRODUCER:
+    if version not in range(1, FORMAT_VERSION + 1) or manifest.get("producer") != PRODUCER:
         raise InputError(f"{path}: was not written by scatterbench; choose another folder")
     for key, kind in {
         "suite": dict,
@@ -54,7 +64,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     }.items():
         if not isinstance(manifest.get(key), kind):
             raise InputError(f"{path}: is damaged: {key!r} is missing or of the wrong kind")
-    return dict(manifest)
+    return migrated_manifest(manifest)
 
 
 def updated_manifest(
@@ -65,11 +75,13 @@ def updated_manifest(
     for study in suite.studies:
         own = [run for run in runs if run.study is study]
         studies[study.name] = study.model_dump(
-            exclude={"name", "scenarios", "solvers", "n", "reference", "sweep"}
+            exclude={"name", "scenarios", "solvers", "n", "reference", "sweep", "values"}
         ) | {
             "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
             "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),
             "n": list(dict.fromkeys(run.n for run in own)),
+            "values": {key: str(value) for key, value in study.values.items()},
+            "degrees": list(own[0].degrees),
             "references": [label(solver) for solver in own[0].references],
         }
     cases = {run.columns["case"]: run.scenario for run in runs}
@@ -77,7 +89,7 @@ def updated_manifest(
     scenarios, geometries = dict(old.get("scenarios", {})), dict(old.get("geometries", {}))
     for case, scenario in cases.items():
         tables = to_tables(scenario)
-        arrays = tables.pop("array")
+        arrays = tables.pop("array") + tables.pop("cluster", [])
         geometries[digest(arrays)] = arrays
         scenarios[case] = {"name": scenario.name, **tables, "geometry": digest(arrays)}
     colours = {run.solver.name: run.solver.colour for run in runs}
@@ -89,6 +101,8 @@ def updated_manifest(
         "geometries": geometries,
         "colours": old.get("colours", {})
         | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
+        "markers": old.get("markers", {})
+        | {run.solver.name: run.solver.marker for run in runs if run.solver.marker in MARKERS},
         "commands": [earlier for earlier in old.get("commands", []) if earlier != command]
         + [command],
         "versions": _versions(),
@@ -99,7 +113,9 @@ def updated_manifest(
 
 def stored_scenario(manifest: Mapping[str, Any], case: str) -> Scenario:
     tables = dict(manifest["scenarios"][case])
-    name, tables["array"] = tables.pop("name"), manifest["geometries"][tables.pop("geometry")]
+    name, groups = tables.pop("name"), manifest["geometries"][tables.pop("geometry")]
+    for group in groups:
+        tables.setdefault("cluster" if "centres" in group else "array", []).append(group)
     with quietly():
         return from_tables(tables, name)
 

@@ -1,4 +1,4 @@
-"""One finished run, and the two tables that many of them make."""
+"""One finished run, and the tables that many of them make."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..columns import RUN_COLUMNS
+from .migration import migrated_row
 
 _LABELS = ("scenario", "solver", "options", "study", "run")
 # Errors need a few digits only.
@@ -21,12 +22,29 @@ _VECTORS = {
 }
 
 
+_ITEM_COLUMNS = {"measurement": "string", "item": "int64"} | dict.fromkeys(
+    (
+        "x",
+        "y",
+        "real",
+        "imag",
+        "reference_real",
+        "reference_imag",
+        "error",
+        "reference_uncertainty",
+    ),
+    "double",
+)
+
+
 @dataclass(frozen=True)
 class Record:
     """A row of the runs table, and for an `ok` run its columns of the coefficients table."""
 
     row: dict[str, Any]
     vectors: Mapping[str, np.ndarray] = field(default_factory=dict)
+    #: Its rows of the table of measurements.
+    items: Sequence[Mapping[str, Any]] = ()
 
     @property
     def key(self) -> str:
@@ -35,9 +53,7 @@ class Record:
     @property
     def setting(self) -> tuple[object, ...]:
         """The scenario as the user names it. Its content may be edited between commands."""
-        swept = [
-            (key, self.row[key]) for key in ("k", "angle") if key in self.row["swept"].split(",")
-        ]
+        swept = [(key, self.row.get(key)) for key in self.row["varied"].split(",") if key]
         return self.row["study"], self.row["scenario"], *swept
 
     @property
@@ -83,6 +99,15 @@ def to_tables(records: Sequence[Record]) -> tuple[pa.Table, pa.Table]:
     return runs, pa.table(columns)
 
 
+def measurement_table(records: Sequence[Record]) -> pa.Table:
+    kinds = {name: RUN_COLUMNS[name] for name in (*_LABELS, "n")}
+    rows = [{name: r.row[name] for name in kinds} | dict(item) for r in records for item in r.items]
+    schema = pa.schema(
+        [(name, pa.type_for_alias(kind)) for name, kind in (kinds | _ITEM_COLUMNS).items()]
+    )
+    return pa.Table.from_pylist(rows, schema)
+
+
 def _column(name: str, values: list[Any]) -> pa.Array:
     if name in RUN_COLUMNS:
         return pa.array(values, pa.type_for_alias(RUN_COLUMNS[name]))
@@ -93,16 +118,24 @@ def _column(name: str, values: list[Any]) -> pa.Array:
         return pa.array([None if value is None else str(value) for value in values])
 
 
-def from_tables(runs: pa.Table, coefficients: pa.Table) -> list[Record]:
+def from_tables(
+    runs: pa.Table, coefficients: pa.Table, measurements: pa.Table | None
+) -> list[Record]:
+    items: dict[str, list[dict[str, Any]]] = {}
+    for item in measurements.select(["run", *_ITEM_COLUMNS]).to_pylist() if measurements else ():
+        items.setdefault(item.pop("run"), []).append(
+            {k: v for k, v in item.items() if v is not None}
+        )
     frame = coefficients.select(["run", *_VECTORS]).to_pandas()
     places = frame.groupby("run", observed=True).indices
     columns = {name: frame[name].to_numpy() for name in _VECTORS}
     return [
         Record(
-            {name: value for name, value in row.items() if value is not None},
+            migrated_row({name: value for name, value in row.items() if value is not None}),
             {name: values[places[row["run"]]] for name, values in columns.items()}
             if row["status"] == "ok" and row["run"] in places
             else {},
+            items.get(row["run"], []) if row["status"] == "ok" else [],
         )
         for row in runs.to_pylist()
     ]

@@ -1,25 +1,68 @@
 """The tables that a comparison returns."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ...problem.summary import summary_html
 from .folder import Store
 from .manifest import read_manifest
-from .record import Record, to_tables
+from .record import Record, measurement_table, to_tables
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has a row for each run, and `coefficients` one for each run, array and index."""
+    """`runs` has a row for each run, and `coefficients` one for each run, array and index.
+
+    `measurements` has one for each run and measured value.
+    """
 
     runs: pd.DataFrame
     coefficients: pd.DataFrame = field(repr=False)
     manifest: Mapping[str, Any] = field(repr=False)
+    measurements: pd.DataFrame = field(
+        default_factory=lambda: measurement_table([]).to_pandas(), repr=False
+    )
+    #: From a run's key to the values of its field map, if it has one.
+    picture: Callable[[str], np.ndarray | None] = field(default=lambda run: None, repr=False)
+
+    def _repr_html_(self) -> str:
+        """The main columns, under the counts of runs."""
+        main = [
+            "scenario",
+            "solver",
+            "options",
+            "n",
+            *{name: 0 for names in self.runs.swept for name in names.split(",") if name},
+        ]
+        main += [
+            "status",
+            "truth_model",
+            "max_error",
+            "relative_error",
+            "tip_error",
+            "max_difference",
+            "seconds",
+        ]
+        table = self.runs[main].dropna(axis=1, how="all")
+        counts = self.runs.status.value_counts()
+        title = self.manifest["suite"]["title"] or self.manifest["suite"]["name"]
+        heading = summary_html(
+            title, {"Runs": ", ".join(f"{n} {status}" for status, n in counts.items())}
+        )
+        return heading + str(
+            table.to_html(
+                max_rows=30,
+                float_format="{:.3g}".format,
+                na_rep="",
+                classes="tex2jax_ignore mathjax_ignore",
+            )
+        )
 
     def cheapest(self, error: float) -> pd.DataFrame:
         """For each scenario, the quickest run whose error is known to be at most `error`."""
@@ -30,14 +73,19 @@ class Results:
         return reached.loc[reached.groupby(["study", "case"], sort=False).seconds.idxmin()]
 
 
-def from_records(records: Sequence[Record], manifest: Mapping[str, Any]) -> Results:
+def from_records(
+    records: Sequence[Record],
+    manifest: Mapping[str, Any],
+    picture: Callable[[str], np.ndarray | None],
+) -> Results:
     runs, coefficients = (table.to_pandas() for table in to_tables(records))
-    return Results(runs, coefficients, manifest)
+    return Results(runs, coefficients, manifest, measurement_table(records).to_pandas(), picture)
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Every current run in a results folder, also while a command is writing to it."""
     read_manifest(Path(folder))
-    records, _ = Store(Path(folder)).read()
+    store = Store(Path(folder))
+    records, _ = store.read()
     # Read again, in case a command has added a scenario in the meantime.
-    return from_records(records, read_manifest(Path(folder)))
+    return from_records(records, read_manifest(Path(folder)), store.picture)

@@ -38,6 +38,8 @@ class Job:
     repeat: int = 1
     measurements: tuple[Measurement, ...] = ()
     check_only: bool = False
+    #: Whether a solver's rough version, if it has one, takes its place.
+    rough: bool = False
     #: The signatures that files must have, where the worker may be on another machine.
     inputs: Mapping[str, str] = field(default_factory=dict)
 
@@ -75,6 +77,9 @@ class Outcome:
     solver: int = 0
     values: Complex | None = None
     estimate: Real | None = None
+    multipoles: Complex | None = None
+    #: Whether it is from a rough version that warned, so that the full one may do better.
+    is_rough: bool = False
     diagnostics: dict[str, float] = field(default_factory=dict)
     seconds: list[float] = field(default_factory=list)
     stages: list[dict[str, float]] = field(default_factory=list)
@@ -104,7 +109,9 @@ def execute(
                 warnings.simplefilter("ignore", DeprecationWarning)
                 warnings.simplefilter("ignore", ResourceWarning)
                 with surroundings(type(solver)), reported_progress(signal):
-                    outcome = _run(job, solver, lambda: signal(""))
+                    rough = solver.rough() if job.rough else None
+                    outcome = _run(job, rough or solver, lambda: signal(""))
+            outcome.is_rough = bool(rough and caught)
             outcome.notes += list(dict.fromkeys(str(warning.message) for warning in caught))[:5]
             outcome.solver = number
             return outcome
@@ -130,7 +137,12 @@ def _run(job: Job, solver: Solver, starting: Callable[[], None]) -> Outcome:
         return outcome
     for _ in range(job.repeat):
         solution = _timed(job, solver, outcome, starting)
-    outcome.values = np.concatenate(solution.coefficients)
+    if solution.coefficients is not None:
+        outcome.values = np.concatenate(solution.coefficients)
+    elif not job.measurements:
+        raise Unsupported("it gives the field alone; score it in a suite that has probes")
+    if solution.multipoles is not None:
+        outcome.multipoles = np.concatenate(solution.multipoles)
     if solution.error_estimate is not None:
         outcome.estimate = np.concatenate(solution.error_estimate)
     outcome.diagnostics, outcome.notes = dict(solution.diagnostics), list(solution.notes)

@@ -1,0 +1,49 @@
+"""The total field at chosen points."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from ... import limits
+from ...errors import InputError, Overlap
+from ...problem.geometry import group_name, inside
+from ...problem.material import Fluid
+from ...problem.scenario import Scenario
+from ...problem.scenario_file import Point
+from ...problem.schema import reader
+from ...solving.solution import Solution
+from .samples import Samples
+
+
+def _listed(given: object) -> object:
+    is_one = isinstance(given, dict) or (
+        isinstance(given, list | tuple) and given and not isinstance(given[0], list | tuple | dict)
+    )
+    return [given] if is_one else given.tolist() if isinstance(given, np.ndarray) else given
+
+
+class Probes(Samples):
+    key, word = "probes", "probe"
+
+    points: Annotated[
+        tuple[Point, ...], reader(_listed), Field(min_length=1, max_length=limits.RUNS)
+    ]
+
+    def check(self, scenario: Scenario, n: int) -> None:
+        points = np.array(self.points)
+        if scenario.k * np.abs(points).max() > limits.PHASE_FROM_ORIGIN:
+            raise InputError(f"probes: k times a distance is above {limits.PHASE_FROM_ORIGIN:g}")
+        if getattr(scenario.incident, "source", None) in self.points:
+            raise Overlap("a probe lies on the line source, where the field is infinite")
+        for j, array in enumerate(scenario.arrays):
+            within = inside(array, points, margin=-1e-9)
+            if within.any() and not isinstance(array.material, Fluid):
+                raise Overlap(
+                    f"the probe at {points[within.argmax()].tolist()} lies inside a cylinder of "
+                    f"{group_name(scenario.arrays, j)}"
+                )
+
+    def sample(self, solution: Solution) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return [complex(*p) for p in self.points], *solution.field(self.points, with_error=True)

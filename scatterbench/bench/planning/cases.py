@@ -1,0 +1,89 @@
+"""The scenarios that a sweep makes of one scenario."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from ...errors import Overlap
+from ...problem.checks import located
+from ...problem.material import number_text
+from ...problem.scenario import Scenario
+from ...problem.scenario_file import with_values
+from ...problem.schema import fold, is_in_degrees, to_angle, to_complex, to_number
+from ..columns import own_column
+from .sweep import sweep_values
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    """If the swept `values` are impossible, `refusal` says why and `scenario` is without them."""
+
+    scenario: Scenario
+    values: dict[str, Any]
+    refusal: str = ""
+
+    def columns(self) -> dict[str, Any]:
+        return {column_of(name): _cell(value) for name, value in self.values.items()}
+
+
+def column_of(name: str) -> str:
+    return name if name in ("k", "angle") else own_column(name, "parameter")
+
+
+def scenario_values(name: str, given: object) -> list[Any]:
+    """The values of one swept quantity of a scenario."""
+    readers: dict[str, Callable[[Any], Any]] = {
+        "k": _real_if_possible,
+        "angle": to_angle,
+        "model": lambda value: fold(str(value)),
+        "material": lambda value: value,
+    }
+    return sweep_values(given, readers.get(name, lambda value: _real_if_possible(value, True)))
+
+
+def is_given_in_degrees(given: object) -> bool:
+    values = (
+        given.values()
+        if isinstance(given, dict)
+        else given
+        if isinstance(given, list | tuple)
+        else [given]
+    )
+    return any(map(is_in_degrees, values))
+
+
+def cases(
+    scenario: Scenario,
+    swept: Mapping[str, list[Any]],
+    self_term: str | None,
+    check: Callable[[Scenario], None],
+) -> Iterator[Case]:
+    """An overlap costs one case only, unless `check` finds one in every case."""
+    faults, total = [], 0
+    for chosen in product(*swept.values()):
+        values, made = dict(zip(swept, chosen, strict=True)), None
+        total += 1
+        try:
+            with located(scenario.name):
+                made = with_values(scenario, values)
+                if self_term:
+                    made = dataclasses.replace(made, self_term=self_term)
+                check(made)
+            yield Case(made, values)
+        except Overlap as error:
+            faults += [error] if made else []
+            yield Case(made or scenario, values, str(error).removeprefix(f"{scenario.name}: "))
+    if len(faults) == total:
+        raise faults[0]
+
+
+def _real_if_possible(value: object, angle: bool = False) -> complex:
+    number = to_complex(value, angle=angle)
+    return number if number.imag else to_number(number.real)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, complex):
+        return number_text(value, 15)
+    return value if isinstance(value, float) else str(value)

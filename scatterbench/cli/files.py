@@ -1,0 +1,57 @@
+"""What the commands for one scenario read and write."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from . import options as o
+
+if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.figure import Figure
+
+    from ..problem.scenario import Scenario
+    from ..report.canvas import Target
+
+
+def load(scenario: str, values: list[str] | None) -> "Scenario":
+    from ..problem.scenario_file import load_with
+
+    return load_with(scenario, o.pairs("--set", values))
+
+
+class Outputs:
+    """Made before the work, so that a bad name costs none of it."""
+
+    def __init__(
+        self,
+        given: list[Path] | None,
+        scenario: "Scenario",
+        endings: Sequence[str],
+        data: Sequence[str],
+        width: float | None,
+    ) -> None:
+        from ..bench.store.files import file_name
+        from ..report.export import FIGURE_FORMATS, checked_paths
+
+        folder, stem = Path("results", "local"), file_name(scenario.name)
+        self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
+        self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
+
+    def save(self, values: "Mapping[str, np.ndarray]", draw: "Callable[[Target], Figure]") -> None:
+        from ..bench.store.files import atomic_write
+        from ..report.canvas import Target
+        from ..report.export import DATA_FORMATS, save_values
+        from ..report.gallery import SQUARE_WIDTH
+        from ..report.style import house_style, render
+
+        figure = None
+        for path, given in zip(self._paths, self._given, strict=True):
+            if path.suffix.lower() in DATA_FORMATS:
+                save_values(path, values)
+            else:
+                with house_style():
+                    figure = figure or draw(Target(width=self._width or SQUARE_WIDTH))
+                with atomic_write(path) as file:
+                    file.write(render(figure, path.suffix.lower()[1:]))
+            print(given)

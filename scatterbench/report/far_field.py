@@ -1,0 +1,112 @@
+"""The far field: |g| round the circle, with the shadow boundaries and the arrays marked."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from ..numerics.types import Real
+from ..problem.scenario import Scenario
+from ..solving.waves import shadow_boundaries
+from .canvas import Target
+from .groups import Group
+from .style import PALETTE, line_styles
+
+# The radial axis spans this many decibels.
+DECIBELS = 40
+# A value is left out if its estimated error is above this fraction of it.
+TRUSTED = 0.05
+Pattern = tuple[str, Real, Real, dict[str, Any]]
+
+
+def trusted(values: np.ndarray, errors: Real) -> Real:
+    return np.where(errors > TRUSTED * np.abs(values), np.nan, np.abs(values))
+
+
+def pattern_figure(
+    scenario: Scenario, patterns: Sequence[Pattern], title: str, target: Target
+) -> Figure:
+    """Each pattern is a label, the angles, |g| there and a style. The user's axes may be plain."""
+    is_polar = not target.given or target.given[0].name == "polar"
+    canvas = target.open(aspect=0.9 if target.inches < 5 else 0.7, polar=is_polar)
+    (axes,), unit = canvas.axes, 1 if is_polar else 180 / np.pi
+    levels = [20 * np.log10(np.maximum(moduli, 1e-15)) for _, _, moduli, _ in patterns]
+    known = np.concatenate([level[np.isfinite(level)] for level in levels] + [[-300]])
+    top = 10 * np.ceil(np.quantile(known, 0.97) / 10)
+    entries: list[tuple[Artist, str]] = []
+    for (label, angles, _, style), level in zip(patterns, levels, strict=True):
+        turn = angles % (2 * np.pi)
+        order = np.argsort(turn)
+        if is_polar and np.diff(turn[order], append=turn.min() + 2 * np.pi).max() < 0.2:
+            order = np.append(order, order[0])
+        style = {"color": PALETTE[0], "markevery": max(1, len(order) // 8)} | style
+        (line,) = axes.plot(unit * turn[order], np.maximum(level[order], top - DECIBELS), **style)
+        entries += [(line, label)] if label else []
+    directions = [array.direction for array in scenario.rows if array.count is None]
+    for label, bearings, style in (
+        ("array", directions, {"color": "0.6", "linewidth": 2.5}),
+        (
+            "shadow boundary",
+            shadow_boundaries(scenario),
+            {"color": "0.3", "linestyle": ":", "linewidth": 0.8},
+        ),
+    ):
+        rays = [
+            axes.plot([unit * (a % (2 * np.pi))] * 2, [top - DECIBELS, top], zorder=1.5, **style)[0]
+            for a in bearings
+        ]
+        entries += [(ray, label) for ray in rays[:1]]
+    axes.set_ylim(top - DECIBELS, top)
+    if is_polar:
+        axes.set_yticks(top - np.array([30, 20, 10, 0]))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} dB".replace("-", "−"))
+        axes.set_rlabel_position(np.degrees(np.mean(directions)) if len(directions) == 2 else 200)
+        axes.tick_params(axis="y", labelsize="x-small", labelcolor="0.3")
+        title = f"Far field 20 log₁₀|g|: {title}"
+    else:
+        axes.set(
+            xlabel="angle θ (degrees)",
+            ylabel="far field 20 log₁₀|g| (dB)",
+            xlim=(0, 360),
+            xticks=range(0, 361, 90),
+        )
+    return canvas.finish(title, entries)
+
+
+def far_field_figure(group: Group, target: Target) -> Figure | None:
+    """For the first case: each solver at its largest n, and the reference."""
+    runs = group.contenders
+    runs = runs[runs.case == runs.case.iloc[0]] if len(runs) else runs
+    runs = runs.loc[runs.groupby("spec", sort=False).n.idxmax()]
+    tables = [group.measured(run, "far_field") for run in runs.run]
+    if not any(map(len, tables)):
+        return None
+    patterns: list[Pattern] = [
+        (
+            f"{group.label(row.spec)}, n = {row.n}",
+            table.x.to_numpy(),
+            np.hypot(table["real"], table["imag"]).to_numpy(),
+            style | {"linewidth": 0.6, "markersize": 3},
+        )
+        for row, table, style in zip(
+            runs.itertuples(),
+            tables,
+            line_styles(list(runs.solver), group.results.manifest),
+            strict=True,
+        )
+        if len(table)
+    ]
+    truth = max(tables, key=len)
+    if truth.reference_real.notna().any():
+        moduli = trusted(
+            np.hypot(truth.reference_real, truth.reference_imag).to_numpy(),
+            truth.reference_uncertainty.to_numpy(),
+        )
+        label = f"truth: {group.truth}" if group.is_scored else runs.reference.iloc[0]
+        patterns.append(
+            (label, truth.x.to_numpy(), moduli, {"color": "black", "linewidth": 1.3, "zorder": 3})
+        )
+    title = ", ".join(filter(None, [group.title, group.point(runs.iloc[0])]))
+    return pattern_figure(group.scenario(runs.case.iloc[0]), patterns, title, target)
