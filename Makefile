@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark paper
+.PHONY: demo test lint benchmark paper beyond
 
 demo: $(VENV)/.installed
 	$(BIN)/scatterbench run quickstart
@@ -16,18 +16,27 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/.installed
-	$(BIN)/python benchmarks/targets.py
+benchmark: $(VENV)/.installed $(VENV)/peer/.installed
+	PEER_PYTHON=$(VENV)/peer/bin/python $(BIN)/python benchmarks/targets.py
 
 paper: $(VENV)/.installed
 	$(BIN)/scatterbench run paper --out results/paper
 
+beyond: $(VENV)/.installed
+	$(BIN)/scatterbench run beyond --out results/beyond
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
+	@echo 'Installing scatterbench and its libraries in $(VENV). This is done once, and takes a minute or two.'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install --progress-bar off -e .
 	touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(BIN)/python -m pip install -q -e '.[dev,cluster,fem]'
+	touch $@
+
+# acoustotreams needs an older scipy, so the benchmark runs it in an environment of its own.
+$(VENV)/peer/.installed: $(VENV)/.installed
+	$(PYTHON) -m venv $(VENV)/peer
+	$(VENV)/peer/bin/python -m pip install -q acoustotreams==0.2.50 'scipy<1.17'
 	touch $@

@@ -4,13 +4,17 @@ Each figure comes from a process of its own, after its imports and before any ot
 every cache is cold. Times are the median of three such processes, or of one for the longest.
 """
 
+import dataclasses
 import json
+import os
 import statistics
 import subprocess
 import sys
 import time
 import timeit
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from scipy import linalg, special
@@ -33,8 +37,45 @@ def plain_foldy(scenario: sb.Scenario, n: int) -> None:
     linalg.lu_solve(linalg.lu_factor(matrix), -scenario.incident.field(points))
 
 
+def named(name: str) -> sb.Scenario:
+    """A bundled scenario, with any values as in wedge|k=10; or one of two made here."""
+    name, *values = name.split("|")
+    wave, places = sb.PlaneWave(15, 1), np.random.default_rng(0).permutation(1600)
+    centres = 0.1 * np.column_stack(np.divmod(places, 40))
+    if name == "singles":
+        return sb.Scenario([sb.Array(tuple(c), 0, 0.1, 0.001, 1) for c in centres[:200]], wave)
+    if name == "cluster":
+        return sb.Scenario([sb.Cluster(centres[:500], 0.001)], wave)
+    return sb.load_scenario(name, **dict(value.split("=") for value in values))
+
+
+def angle_sweep(scenario: sb.Scenario, n: int) -> None:
+    for degrees in range(360):
+        lit = dataclasses.replace(scenario, incident=sb.PlaneWave(scenario.k, np.radians(degrees)))
+        estimate = sb.solve(lit, n=n).error_estimate
+        assert estimate is not None and np.concatenate(estimate).max() <= 1e-9, degrees
+
+
+def peer_seconds(order: int, n: int) -> float | None:
+    """acoustotreams on the hard wedge, in the environment that the Makefile makes for it."""
+    if not (python := Path(os.environ.get("PEER_PYTHON", ""))).is_file():
+        return None
+    scenario = named("hard-wedge")
+    task: dict[str, object] = {"k": scenario.k, "radius": scenario.rows[0].radius, "order": order}
+    task |= {"angle": vars(scenario.incident)["angle"], "centres": scenario.positions(n).tolist()}
+    script = Path(__file__).with_name("peer.py")
+    answer = json.loads(subprocess.check_output([python, script], input=json.dumps(task).encode()))
+    ours = np.concatenate(
+        sb.solve(scenario, "t-matrix", n, order=order, method="fast").coefficients
+    )
+    assert np.abs(np.array(answer["monopoles"]) @ [1, 1j] - ours).max() < 1e-9
+    return float(answer["seconds"])
+
+
 def prepare(work: str, scenario: sb.Scenario, n: int) -> Callable[[], object]:
-    target, source = (array.row(n) for array in scenario.rows[:2])
+    if work == "sweep":
+        return lambda: angle_sweep(scenario, n)
+    target, source = (array.row(n) for array in (scenario.rows or named("wedge").rows)[:2])
     if work == "D":
         return lambda: plain_foldy(scenario, n)
     if work == "product":
@@ -57,7 +98,8 @@ def prepare(work: str, scenario: sb.Scenario, n: int) -> Callable[[], object]:
 
 def measure_here(work: str, name: str, n: int) -> None:
     Registry()
-    action = prepare(work, sb.load_scenario(name), n)
+    warnings.simplefilter("ignore", sb.ScatterbenchWarning)
+    action = prepare(work, named(name), n)
     with PeakMemory() as memory:
         start = time.perf_counter()
         action()
@@ -90,11 +132,38 @@ def main() -> int:
     print(f"{machine()}\nD = {dense:.3f} s\n\n| Work | Target | Measured |\n|---|---|---|")
     for spec, name, n, target in (
         ("wiener-hopf", "wedge", 1000, 1 / 8),
-        ("converged", "wedge", 1000, 1),
         ("wiener-hopf", "cage", 1000, 3),
-        ("converged:tol=1e-9", "cage", 100, 25),
+        ("converged", "wedge", 1000, 0.11),
+        ("converged", "wedge-high-frequency", 1000, 0.33),
+        ("converged", "wedge|angle=5*pi/6+0.001", 1000, 1),
+        ("converged", "wedge|k=10*pi", 100, 20),
+        ("converged", "cage", 100, 2),
+        ("converged", "cage", 1000, 5),
+        ("converged", "hard-wedge", 100, 4),
+        ("converged", "hard-wedge", 1000, 15),
+        ("converged", "cluster", 0, 1),
     ):
-        report(f"`{spec}`, {name}, n = {n}", measure(spec, name, n)[0] / dense, target, " D")
+        work = f"`{spec}`, {name.replace('|', ', ')}, n = {n}"
+        report(work, measure(spec, name, n)[0] / dense, target, " D")
+    report(
+        "`converged`, wedge, 360 angles, n = 100",
+        measure("sweep", "wedge", 100, 1)[0] / dense,
+        40,
+        " D",
+    )
+    ours, foldy = (measure(spec, "singles", 0, 5)[0] for spec in ("converged", "foldy"))
+    report("`converged` over `foldy`, 200 arrays of one cylinder", ours / foldy, 2, " times")
+    for name, n in (("wedge", 10**4), ("hard-wedge", 1000)):
+        small, large = (measure("converged", name, size, 1) for size in (n, 10 * n))
+        step = f"`converged`, {name}, n from {n:,} to {10 * n:,}"
+        report(f"{step}, time", large[0] / small[0], 15, " times")
+        report(f"{step}, memory", large[1] / small[1], 11, " times")
+    work = "`t-matrix:method=fast`, order 3, hard-wedge, n = 300, speed over acoustotreams"
+    if peer := peer_seconds(3, 300):
+        ours = measure("t-matrix:method=fast,order=3", "hard-wedge", 300)[0]
+        report(work, peer / ours, 100, " times", at_least=True)
+    else:
+        print(f"| {work} | ≥ 100 times | not measured: PEER_PYTHON is not set |")
     sizes = (10**4, 10**5, 10**6)
     costs = {n: measure("wiener-hopf", "wedge", n, 1 if n == sizes[-1] else 3) for n in sizes}
     report("`wiener-hopf`, wedge, n = 1,000,000", costs[10**6][0] / dense, 40, " D")

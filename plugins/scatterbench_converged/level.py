@@ -46,9 +46,13 @@ class Level:
             field += numerics.bloch_field(stack, waves, [points])[:, 0]
         return field
 
-    def pattern(self, angles: Real) -> Complex:
+    def pattern(self, angles: Real, summed: Window) -> Complex:
+        """The far field, with the sum over the remainder tapered within the flat part."""
         parts = [numerics.bloch_pattern(stack, waves, angles) for stack, waves in self.bloch.lit]
-        for array, charges in zip(self.scenario.arrays, self.charges, strict=True):
+        for array, charges in zip(self.scenario.arrays, self.remainder, strict=True):
+            if isinstance(array, sb.Array) and not array.count:
+                weights = numerics.taper(*summed.counts(array), summed.sharpness)[: len(charges)]
+                charges = weights[:, None] * charges[: len(weights)]
             places = _places(array, len(charges))
             parts.append(numerics.radiated_pattern(self.scenario.k, angles, places, charges))
         return np.asarray(np.sum(parts, axis=0))

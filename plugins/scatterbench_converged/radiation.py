@@ -1,4 +1,4 @@
-"""The field and the far field of the infinite structure. The window grows again if they need it."""
+"""The field of the infinite structure. The window grows again if the points need it."""
 
 import math
 import warnings
@@ -8,16 +8,13 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Real
 
-from .level import Level
-from .search import SAFETY, SAFETY_UNRESOLVED, Search
+from .search import Search
 from .structure import Demand, Structure
 from .window import TURNS, has_rays, local, reach
 
 EPS = float(np.finfo(float).eps)
-# A field value sums many coefficients, so it is converged to these multiples of the tolerance.
-FIELD_SLACK, FAR_FIELD_SLACK = 10, 100
-# The far field is converged from this angle off an array's direction, a little within 5°.
-NEAREST_ANGLE = math.radians(4.9)
+# A field value sums many coefficients, so it is converged to this multiple of the tolerance.
+FIELD_SLACK = 10
 # The probes nearer in lie at these fractions of the way out. The ratio is far from any simple one.
 INWARDS = 0.61 ** np.arange(1, 9)
 # A guided wave is not felt where it has decayed by exp(-this).
@@ -106,44 +103,3 @@ def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
                 max(fall, resolving[is_far].max(initial=0)),
             )
     return flat, fall
-
-
-def pattern(search: Search, angles: Real) -> tuple[np.ndarray, Real]:
-    structure, tolerance = search.structure, FAR_FIELD_SLACK * search.structure.tolerance
-    scenario, families = structure.scenario, structure.strong
-    # How fast each family's sum turns towards each angle, in radians for unit length.
-    rates = np.ones((len(families) + 1, len(angles))) * scenario.k
-    for rate, family in zip(rates, families, strict=False):
-        turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
-        rate[:] = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing
-    slowest = rates.min(axis=0)
-    is_resolved = slowest >= scenario.k * (1 - math.cos(NEAREST_ANGLE))
-    judged = angles[is_resolved] if is_resolved.any() else np.array([math.nan])
-
-    def change(coarse: Level, fine: Level, at: Real = judged) -> Real:
-        return np.zeros(1) if np.isnan(at[0]) else np.abs(coarse.pattern(at) - fine.pattern(at))
-
-    rate = max(slowest.min(), scenario.k * (1 - math.cos(NEAREST_ANGLE)))
-    fall = -TURNS * math.log(min(tolerance, 0.1)) / rate if families else 0
-    answer = search.run(Demand(0, fall, structure.boundary_error), change, tolerance)
-    values = answer.level.pattern(angles)
-    turns = np.minimum(rates * answer.coarse.window.fall, 1)
-    # The sum over a wave that does not decay grows until it has turned by a radian.
-    lasting = np.min(
-        [
-            np.ones(len(angles)),
-            *(t for t, f in zip(turns, families, strict=False) if f.kind != "tip"),
-        ],
-        axis=0,
-    )
-    estimate = (
-        SAFETY_UNRESOLVED * change(answer.coarse, answer.level, angles) / np.maximum(lasting, 1e-16)
-    )
-    if is_resolved.any():
-        estimate[is_resolved] = np.maximum(answer.estimate, SAFETY * answer.level.noise)
-    # A pole, on a shadow boundary, magnifies the rounding in the angle.
-    size = np.minimum(np.abs(values), 1e100)
-    estimate = np.maximum(estimate, EPS * (200 + 50 * size) * (1 + size))
-    cause = "some angles lie on a shadow boundary, or within 5° of an array or of a tip's ray"
-    report("the far field", estimate, tolerance, answer.cause or cause)
-    return values, estimate

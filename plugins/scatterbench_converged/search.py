@@ -37,10 +37,11 @@ class Search:
     def __init__(self, structure: Structure, least: float) -> None:
         self.structure, self._scenario, self._least = structure, structure.scenario, least
         self._pair: list[Level] = []
+        self._tolerance = structure.tolerance
 
     def run(self, demand: Demand, change: Change, tolerance: float) -> Answer:
         """Converge the quantity whose `change` between two levels is given."""
-        structure = self.structure
+        structure, self._tolerance = self.structure, tolerance
         self._start(demand)
         previous = math.inf
         while True:
@@ -95,7 +96,8 @@ class Search:
         if self._pair:
             kept = self._pair[0]
             if (
-                kept.window.flat >= first.flat
+                kept.noise <= self._tolerance
+                and kept.window.flat >= first.flat
                 and kept.window.fall >= first.fall
                 and kept.order >= (order or 0)
             ):
@@ -118,7 +120,7 @@ class Search:
         structure, size = self.structure, windows[-1].size(self._scenario) + self._scenario.size(0)
         if size * (2 * (order or 0) + 1) > ANNOUNCED:
             sb.progress(f"converged: {size:,} cylinders" + (f" at order {order}" if order else ""))
-        tolerance = max(structure.tolerance / 8, 2e-14)
+        tolerance = max(structure.tolerance / 8, self._tolerance / 100, 2e-14)
         before = self._pair[-1] if self._pair else None
         return solve_levels(
             self._scenario,

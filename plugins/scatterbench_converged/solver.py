@@ -11,7 +11,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from . import radiation
+from . import far_field, radiation
 from .level import Level
 from .radiation import EPS, report
 from .search import Search
@@ -87,7 +87,7 @@ class Converged(sb.Solver):
                 level.bloch.members, level.bloch.stacks, level.bloch.trace.waves
             ),
             scattered=partial(radiation.scattered, search),
-            pattern=partial(radiation.pattern, search),
+            pattern=partial(far_field.pattern, search),
             bloch=level.bloch.lit,
             tails=partial(_tails, search),
         )

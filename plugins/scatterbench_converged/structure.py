@@ -99,6 +99,10 @@ class Structure:
         flat = max(self.core, demand.flat)
         turning = [family for family in self.strong if not family.is_stalled]
         fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
+        if any(family.kind == "guided" for family in turning):
+            # A guided wave leaks as it dies, which takes a gentler taper. Beside a long flat part
+            # that costs little.
+            fall = max(2 * fall, min(flat / 5, 8 * fall))
         if self.stalled:
             shortest = SHORTEST_WITH_TAILS * max(self.spacings)
             flat, fall = max(2 * flat, shortest), max(fall, flat, shortest)

@@ -122,15 +122,17 @@ def _title(group: Group, runs: pd.DataFrame, truth: str) -> str:
 def _curves(
     group: Group, runs: pd.DataFrame, parts: list[pd.DataFrame], values: Sequence[pd.Series]
 ) -> list[_Curve]:
-    curves = []
+    curves: list[_Curve] = []
     for rank, style in enumerate(line_styles(list(runs.solver), group.results.manifest)):
         label = group.label(runs.spec.iloc[rank])
         if runs.n.nunique() > 1:
             label += f", n = {runs.n.iloc[rank]}"
         arrays, indices = (parts[rank][name].to_numpy() for name in ("array", "index"))
-        curves.append(
-            _Curve(label, arrays, indices, values[rank].to_numpy(), nested(style, rank, len(runs)))
-        )
+        own, style = values[rank].to_numpy(), nested(style, rank, len(runs))
+        alike = (c for c in curves if c.values.shape == own.shape)
+        if any(np.median(np.abs(c.values - own) - 0.3 * own) < 0 for c in alike):
+            style |= {"linestyle": (0, (2.5, 2.5)), "linewidth": curves[-1].style["linewidth"]}
+        curves.append(_Curve(label, arrays, indices, own, style))
     return curves
 
 

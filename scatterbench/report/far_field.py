@@ -34,7 +34,7 @@ def pattern_figure(
     (axes,), unit = canvas.axes, 1 if is_polar else 180 / np.pi
     levels = [20 * np.log10(np.maximum(moduli, 1e-15)) for _, _, moduli, _ in patterns]
     known = np.concatenate([level[np.isfinite(level)] for level in levels] + [[-300]])
-    top = 10 * np.ceil(np.quantile(known, 0.97) / 10)
+    top = 10 * np.ceil(np.quantile(known, 0.9) / 10)
     entries: list[tuple[Artist, str]] = []
     for (label, angles, _, style), level in zip(patterns, levels, strict=True):
         turn = angles % (2 * np.pi)
@@ -62,7 +62,7 @@ def pattern_figure(
     if is_polar:
         axes.set_yticks(top - np.array([30, 20, 10, 0]))
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} dB".replace("-", "−"))
-        axes.set_rlabel_position(np.degrees(np.mean(directions)) if len(directions) == 2 else 200)
+        axes.set_rlabel_position(_emptiest(patterns, directions))
         axes.tick_params(axis="y", labelsize="x-small", labelcolor="0.3")
         title = f"Far field 20 log₁₀|g|: {title}"
     else:
@@ -73,6 +73,15 @@ def pattern_figure(
             xticks=range(0, 361, 90),
         )
     return canvas.finish(title, entries)
+
+
+def _emptiest(patterns: Sequence[Pattern], directions: list[float]) -> float:
+    """The bearing, in degrees and between the spokes, along which least is drawn."""
+    angles, moduli = (np.concatenate([pattern[i] for pattern in patterns]) for i in (1, 2))
+    crowding = np.zeros(8)
+    np.fmax.at(crowding, (np.degrees(angles) % 360 // 45).astype(int) % 8, moduli)
+    crowding[(np.degrees(directions) % 360 // 45).astype(int) % 8] = np.inf
+    return 22.5 + 45 * float(crowding.argmin())
 
 
 def far_field_figure(group: Group, target: Target) -> Figure | None:
@@ -88,7 +97,11 @@ def far_field_figure(group: Group, target: Target) -> Figure | None:
             f"{group.label(row.spec)}, n = {row.n}",
             table.x.to_numpy(),
             np.hypot(table["real"], table["imag"]).to_numpy(),
-            style | {"linewidth": 0.6, "markersize": 3},
+            style
+            | {
+                "linewidth": 1.3 if row.Index == runs.index[0] and len(runs) > 1 else 0.6,
+                "markersize": 3,
+            },
         )
         for row, table, style in zip(
             runs.itertuples(),

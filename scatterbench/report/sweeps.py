@@ -45,8 +45,7 @@ def custom(group: Group, plot: Mapping[str, Any], target: Target) -> Figure | No
     apart = [c for c in ("scenario", "n", *group.varied) if c not in axis and runs[c].nunique() > 1]
     lines = lines_of(group, runs, x, apart)
     title = plot["title"] or group.title
-    if group.is_scored:
-        title += f" (truth: {group.truth})"
+    title += f" ({'truth' if group.is_scored else 'model'}: {group.truth})"
     if plot["across"]:
         return _colour_maps(group, lines, plot, title, target)
     is_split = plot["panels"] and target.room_for(len(columns)) == len(columns)

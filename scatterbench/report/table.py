@@ -106,7 +106,7 @@ def footnotes(group: Group) -> list[str]:
     ok, notes = group.ok, []
     for reference, runs in ok[ok.reference_uncertainty.notna()].groupby("reference", sort=False):
         notes.append(
-            f"The truth is that of {group.truth}, from {reference}, which is uncertain by up to "
+            f"Errors are against {reference} for {group.truth}, which is uncertain by up to "
             f"{runs.reference_uncertainty.max():.0e}."
         )
     notes += [f"Reference: {note}." for note in ok.reference_note.unique()[:3] if note]

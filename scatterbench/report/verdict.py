@@ -21,7 +21,7 @@ POOR = 0.1
 _USES = {
     "max_error": "the whole of each array",
     "tip_error": "the tips",
-    "far_field_error": "the far field",
+    "far_field_error": "the far field at the median angle",
     "probe_error": "the field at the probes",
     "coefficient_error": "the chosen coefficient",
     "guided_error": "the guided waves",
@@ -100,6 +100,9 @@ def _choices(runs: pd.DataFrame) -> list[_Choice]:
         own, stem = runs.dropna(subset=key), key.removesuffix("_error")
         if own.empty:
             continue
+        if key == "far_field_error":
+            # Its largest error lies beside a shadow boundary, where the true value has a pole.
+            own = own.assign(**{key: own.far_field_median_error})
         worst = own.loc[own.groupby("spec", sort=False)[key].idxmax()]
         leader = worst.loc[worst[key].idxmin()]
         floor = float(worst.get(f"{stem}_uncertainty", worst.reference_uncertainty).max())
@@ -118,7 +121,7 @@ def _advice(group: Group) -> list[str]:
     if runs.empty:
         return ["Only the reference was scored."]
     cases = runs.case.nunique()
-    worst = f", and in the worst of {cases} cases" if cases > 1 else ""
+    worst = f", in the worst of {cases} cases" if cases > 1 else ""
     sentences = [_sentence(group, choice) for choice in _choices(runs)]
     if (
         len(sentences) > 1
@@ -127,7 +130,7 @@ def _advice(group: Group) -> list[str]:
     ):
         sentences.pop()
     return [
-        f"Against the true answer for {group.truth}, at n = {runs.n.iloc[0]}{worst}:",
+        f"The truth is that of {group.truth}; this is at n = {runs.n.iloc[0]}{worst}.",
         *sentences,
     ]
 
@@ -142,11 +145,7 @@ def _sentence(group: Group, choice: _Choice) -> str:
         return f"The reference is uncertain by {choice.floor:.0e}, so it cannot {cannot}."
     if choice.rivals == 1:
         return f"For {choice.use}, the error of {names[0]} is {choice.amount()}{cost}."
-    alike = (
-        f" {listed(names[1:])} {'is' if len(names) == 2 else 'are'} as accurate, and no quicker."
-        if names[1:]
-        else ""
-    )
+    alike = f" As accurate, but no quicker: {listed(names[1:])}." if names[1:] else ""
     if choice.is_poor:
         least = f"the least wrong is {listed(names, 'or')}, by {choice.amount()}"
         return f"For {choice.use}, trust none of these; {least}."
@@ -176,7 +175,9 @@ def measured(group: Group) -> str:
     """The range of whatever else the study set out to measure."""
     names: dict[str, str] = {}
     for plot in group.settings["plot"]:
-        names |= dict.fromkeys(plot["y"], "") | dict(zip(plot["y"], plot["labels"], strict=False))
+        names |= dict.fromkeys(plot["y"], plot["y_label"] if len(plot["y"]) == 1 else "") | dict(
+            zip(plot["y"], plot["labels"], strict=False)
+        )
     if not group.is_scored:
         names = (
             dict.fromkeys(["reflected", "transmitted", "absorbed"] if not names else [], "") | names
