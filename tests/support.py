@@ -108,3 +108,25 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def assert_honest(solution, truth):
+    error = np.abs(flat(solution) - flat(truth))
+    assert (error <= np.maximum(10 * np.concatenate(solution.error_estimate), 1e-11)).all()
+
+
+def row_of(material, k, radius=0.25, angle=3 * np.pi / 4, count=None):
+    """One array of spacing 1 along the x axis, with real cylinders as its model."""
+    array = sb.Array((0, 0), 0, 1, radius, count, material)
+    return sb.Scenario([array], sb.PlaneWave(k, angle), model="cylinders")
+
+
+def infinite(start, spacing, radius, material):
+    x, y = start
+    return [
+        sb.Array((x, y), 0, spacing, radius, None, material),
+        sb.Array((x - spacing, y), np.pi, spacing, radius, None, material),
+    ]
+
+
+MATERIALS = ["soft", "hard", sb.Fluid(2.5, 0.6 - 0.02j), sb.Impedance(2 + 1j)]

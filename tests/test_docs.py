@@ -79,7 +79,12 @@ def flags(command):
         ("python.md", [*sb.__all__, *numerics.__all__]),
         (
             "formats.md",
-            [*RUN_COLUMNS, *Study.model_fields, *Plot.model_fields, *bundled("scenario")],
+            [
+                *RUN_COLUMNS,
+                *(field.alias or name for name, field in Study.model_fields.items()),
+                *Plot.model_fields,
+                *bundled("scenario"),
+            ],
         ),
         (
             "solvers.md",

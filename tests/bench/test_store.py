@@ -154,9 +154,9 @@ def test_other_files_are_not_touched():
 def test_a_newer_format_is_refused():
     compare()
     manifest = Path("out/manifest.json")
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 3}))
     for action in (compare, lambda: sb.load_results("out")):
-        with pytest.raises(sb.InputError, match="format version 2, which is newer"):
+        with pytest.raises(sb.InputError, match="format version 3, which is newer"):
             action()
 
 
@@ -171,7 +171,24 @@ def test_a_folder_of_format_1_opens_whole():
     stored = results.coefficients.query("n == 3 and array == 1")
     fresh = sb.solve("wedge", "foldy", 3).coefficients[1]
     assert (stored["real"] + 1j * stored["imag"]).tolist() == pytest.approx(fresh)
+    assert results.runs.truth_model.eq("points").all()
+    assert results.measurements.empty
     command("report", "old")
+    sb.compare("line", "foldy", 1, out="old", measure={"probes": [1, 1]}, pdb=True)
+    after = sb.load_results("old")
+    assert json.loads(Path("old/manifest.json").read_text())["format_version"] == 2
+    pd.testing.assert_frame_equal(
+        after.runs[results.runs.columns][:3], results.runs, check_dtype=False
+    )
+
+
+def test_a_folder_of_format_2_opens_whole():
+    results = sb.load_results(ROOT / "tests/data/format-2")
+    assert results.runs.status.tolist() == ["ok", "skipped"]
+    (stored,) = results.measurements.itertuples()
+    fresh = sb.solve(sb.load_scenario("absorber", radius=0.02), "t-matrix", 1).field([0.5, 0.2])
+    assert complex(stored.real, stored.imag) == pytest.approx(fresh)
+    assert sb.plot_geometry(results).axes[0].texts[-1].get_text() == "cluster 2"
 
 
 def test_a_locked_csv_replaces_no_run(monkeypatch):

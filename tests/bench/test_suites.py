@@ -42,7 +42,8 @@ def test_model_error_is_split_from_truncation_error():
 
 def test_with_no_reference_there_are_only_differences():
     resonant = variant("line", k=20 * pi, angle=pi / 2)
-    runs = sb.compare(resonant, ["wiener-hopf", "foldy", "collocation"], n=5, pdb=True).runs
+    solvers = ["wiener-hopf", "foldy", "collocation"]
+    runs = sb.compare(resonant, solvers, n=5, reference="wiener-hopf", pdb=True).runs
     assert runs.status.tolist() == ["skipped", "ok", "ok"]
     assert runs.max_error.isna().all()
     assert runs.compared_with[2] == "foldy"

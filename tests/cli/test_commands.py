@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import loadmat
 
 import scatterbench as sb
 from support import BORN, command, flat, write
@@ -17,6 +18,7 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
         "wiener-hopf",
         "collocation",
         "skipped: exact",
+        "n is the last index kept",
         "Cheapest run with error at most 0.05: wiener-hopf",
     ):
         assert words in done.stdout
@@ -27,6 +29,25 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
     figure.unlink()
     command("report", folder)
     assert (figure.read_bytes(), (folder / "runs.parquet").read_bytes()) == (picture, stored)
+    command("report", folder, "--width", 3.4, "--format", "svg", "--solver", "foldy")
+    (drawing,) = (path.read_text("utf-8") for path in folder.glob("figures/wedge*"))
+    assert ('width="244.8pt"' in drawing, "foldy" in drawing, "collocation" in drawing) == (
+        True,
+        True,
+        False,
+    )
+
+
+def test_far_field_and_modes():
+    command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6)
+    saved = pd.read_csv("results/local/wedge-far-field.csv")
+    expected = sb.solve(sb.load_scenario("wedge", opening=np.pi / 2)).far_field(saved.angle)
+    assert np.abs(saved["real"] + 1j * saved["imag"] - expected).max() < 1e-8
+    assert Path("results/local/wedge-far-field.png").exists()
+    listed = command("modes", "hard-row").stdout
+    assert ("2.5855262785" in listed, "3.6806047" in listed) == (True, True)
+    command("modes", "hard-row", "--sweep", "k=2:2.5:2", "--out", "m.csv", "--out", "m.pdf")
+    assert pd.read_csv("m.csv").phase_real.tolist() == pytest.approx([2.0267967461, 2.5855262785])
 
 
 def test_solve_writes_the_true_answer_at_full_precision():
@@ -52,7 +73,9 @@ def test_a_solvers_chatter_stays_out_of_the_csv():
 
 
 def test_field_writes_every_format():
-    outs = [word for kind in ("png", "pdf", "svg", "npz") for word in ("--out", f"maps/m.{kind}")]
+    outs = [
+        word for kind in ("png", "pdf", "svg", "npz", "mat") for word in ("--out", f"maps/m.{kind}")
+    ]
     words = "field waveguide --solver foldy -n 5 --part scattered --quantity dB --resolution 20"
     command(*words.split(), "--extent", -1, 1, "-1/2", 0.5, *outs)
     assert [Path(f"maps/m.{kind}").read_bytes()[1:4] for kind in ("png", "pdf", "svg")] == [
@@ -60,6 +83,7 @@ def test_field_writes_every_format():
         b"PDF",
         b"?xm",
     ]
+    assert loadmat("maps/m.mat")["field"].shape == (10, 20)
     with np.load("maps/m.npz") as saved:
         assert saved["field"].shape == (10, 20)
         point, solution = [saved["x"][3], saved["y"][7]], sb.solve("waveguide", "foldy", 5)
@@ -82,6 +106,8 @@ def test_field_writes_every_format():
         ("solve wedge --solver exact", 2, "not parallel"),
         ("field line --resolution 99999", 2, "4000"),
         ("field line --out map.bmp", 2, ".png"),
+        ("compare wedge --sweep radius=1:2", 2, "FROM:TO:COUNT"),
+        ("solve wedge --set radius", 2, "NAME=VALUE"),
         ("plugin new ../up", 2, "letters"),
         ("plugin new foldy", 2, "taken"),
     ],

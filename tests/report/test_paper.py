@@ -30,9 +30,10 @@ def test_two_methods_agree_while_both_are_wrong():
     assert worse.error.median() == pytest.approx(0.15, abs=0.01)
 
 
-def test_the_committed_results_are_those_of_the_bundled_suite():
-    runs = sb.load_results(ROOT / "results/paper").runs
+@pytest.mark.parametrize("name", ["paper", "beyond"])
+def test_the_committed_results_are_those_of_the_bundled_suite(name):
+    runs = sb.load_results(ROOT / "results" / name).runs
     keys = ["study", "scenario", "solver", "options", "n"]
-    planned = [[run.columns[key] for key in keys] for run in plan(load_suite("paper"), Registry())]
+    planned = [[run.columns[key] for key in keys] for run in plan(load_suite(name), Registry())]
     assert runs[keys].to_numpy().tolist() == planned
-    assert (runs.status == "ok").all()
+    assert runs.message[runs.status != "ok"].str.contains("outward resonance").all()

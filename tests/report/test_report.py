@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import scatterbench as sb
-from scatterbench.report.curves import fitted_order
 from scatterbench.report.groups import groups
+from scatterbench.report.rates import fitted_order
 from scatterbench.report.verdict import verdict
 from support import write
 
@@ -43,16 +43,21 @@ def test_users_text_stays_text():
 
 
 PROBE = """<script>
-const column = i => [...document.querySelector("tbody").rows].map(r => r.cells[i].textContent);
+const full = document.querySelectorAll("table")[1];
+const column = i => [...full.querySelector("tbody").rows].map(r => r.cells[i].textContent);
 const press = name =>
-  [...document.querySelectorAll("th button")].find(b => b.textContent == name).click();
+  [...full.querySelectorAll("th button")].find(b => b.textContent == name).click();
 addEventListener("load", () => {
   const seen = {title: document.querySelector("h1").textContent};
   press("n"); seen.up = column(1); press("n"); seen.down = column(1);
   press("max error"); seen.errors = column(3);
   seen.images = [...document.images].map(i => i.src.startsWith("data:") && i.naturalWidth > 0);
   seen.fetched = performance.getEntriesByType("resource").length;
+  const first = document.querySelector(".scroll");
+  seen.cut = first.scrollWidth - first.clientWidth;
   document.documentElement.style.width = "360px";
+  const numbers = [...document.querySelectorAll(".whole")];
+  seen.broken = numbers.filter(n => n.getClientRects().length > 1).length;
   seen.width = document.body.scrollWidth;
   document.body.textContent = JSON.stringify(seen);
 });
@@ -82,6 +87,7 @@ def test_the_page_in_a_browser():
         "disable-sync",
         f"user-data-dir={Path('profile').resolve()}",
         "dump-dom",
+        "window-size=1280,800",
     ]
     flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     done = subprocess.run(
@@ -96,7 +102,7 @@ def test_the_page_in_a_browser():
     assert seen["errors"][6:] == [""] * 3
     assert seen["errors"][:6] == sorted(seen["errors"][:6], key=float)
     assert seen["images"] == [True] * 4
-    assert seen["fetched"] == 0
+    assert seen["fetched"] == seen["cut"] == seen["broken"] == 0
     assert seen["width"] <= 360
 
 
@@ -108,7 +114,7 @@ def test_the_page_in_a_browser():
         (["foldy"], "none", "accuracy is not judged"),
         (["foldy", "collocation"], "foldy", "only differences"),
         (["foldy"], Broken, "the reference failed"),
-        (["exact"], "auto", "the largest error of exact is <"),
+        (["exact"], "auto", "the error of exact is below"),
     ],
 )
 def test_reports_with_little_to_show(solvers, reference, words):
@@ -144,14 +150,15 @@ def test_two_arrays_share_the_signed_index_and_more_get_a_panel_each():
     error = results.coefficients.error.tolist()
     assert (x.tolist(), y.tolist()) == (list(range(-4, 4)), error[:3:-1] + error[:4])
     assert axes.get_yscale() == "log"
-    assert len(axes.collections) == 1
+    assert not axes.collections  # The reference's uncertainty lies far below the axes.
     assert len(sb.plot_errors(sb.compare("wedge-obstacle", ["foldy"], n=3, pdb=True)).axes) == 3
 
 
 def test_the_verdict_follows_the_data():
     (group,) = groups(sb.compare("line", ["wiener-hopf", "foldy", "exact"], n=100, pdb=True))
     text = verdict(group)
-    assert "least for wiener-hopf (2.0e-02); best at the tips: foldy" in text
+    assert "use wiener-hopf: its error is 2.0e-02, or 5% of the answer" in text
+    assert "For the tips, use foldy" in text
     assert "exact" not in text
 
 
