@@ -55,8 +55,12 @@ class Parameters:
         return self._values[name]
 
 
+class Radians(float):
+    """An angle that was converted from degrees, so that a large one draws no warning."""
+
+
 def _is_bare_and_large(value: object) -> bool:
     try:
-        return abs(float(str(value))) > 6.3
+        return not isinstance(value, Radians) and abs(float(str(value))) > 6.3
     except ValueError:
         return False

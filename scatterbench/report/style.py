@@ -111,7 +111,7 @@ def widen_to_a_decade(axes: Axes) -> None:
 def shade_floor(axes: Axes, x: Any, floor: Any) -> list[tuple[Artist, str]]:
     """The reference's uncertainty and its legend entry, unless it lies below the axes."""
     limits = axes.get_ylim()
-    if not np.nanmax(floor, initial=0) > limits[0]:
+    if not np.any(np.asarray(floor) > limits[0]):
         return []
     shade = axes.fill_between(x, 1e-30, floor, color="0.85", linewidth=0, zorder=0.4)
     axes.set_ylim(limits)

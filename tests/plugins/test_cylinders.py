@@ -17,7 +17,6 @@ from support import (
     MATERIALS,
     assert_honest,
     distance,
-    flat,
     infinite,
     reference,
     row_of,
@@ -36,7 +35,7 @@ def mixed(material, wave):
     return sb.Scenario(groups, wave, model="cylinders")
 
 
-@pytest.mark.parametrize(("case", "rows"), reference("cylinders").groupby("case"))
+@pytest.mark.parametrize(("case", "rows"), list(reference("cylinders").groupby("case")))
 def test_reference_values(case, rows):
     solution = sb.solve(CASES[case]() if case in CASES else case, n=10)
     order = solution.multipoles[0].shape[1] // 2
@@ -108,7 +107,8 @@ def test_a_line_source_by_a_row_and_a_cluster_matches_a_plain_taper():
 
 def test_stacks_conserve_energy_and_lossy_ones_account_for_it():
     rng = np.random.default_rng(1)
-    for materials in (["hard", sb.Fluid(2, 0.7), sb.Impedance(1.5j)], ["soft", *MATERIALS[2:]]):
+    lossy = [MATERIALS[2], "soft", MATERIALS[3]]  # A soft row in front would shield the others.
+    for materials in (["hard", sb.Fluid(2, 0.7), sb.Impedance(1.5j)], lossy):
         rows = [
             a
             for j, m in enumerate(materials)
@@ -129,9 +129,8 @@ def test_thin_soft_cylinders_tend_to_points_as_ka_squared():
     for radius in (4e-4, 1e-4):
         real = sb.load_scenario("wedge", radius=radius, model="cylinders")
         points = dataclasses.replace(real, model="points", self_term="t-matrix")
-        answer = sb.solve(points, n=10)
-        gaps.append(distance(sb.solve(real, n=10), answer) / np.abs(flat(answer)).max())
-    assert 16 <= gaps[0] / gaps[1] < 16 * 1.4  # The logarithm in T_0 adds a little.
+        gaps.append(distance(sb.solve(real, n=10), sb.solve(points, n=10)))
+    assert np.log(gaps[0] / gaps[1]) / np.log(4) == pytest.approx(2, abs=0.1)
 
 
 def test_reciprocity_with_mixed_materials():

@@ -20,7 +20,7 @@ def one_array(k, angle):
     return sb.Scenario([sb.Array((0, 0), 0, 0.1, 0.001)], sb.PlaneWave(k, angle))
 
 
-@pytest.mark.parametrize(("angle", "rows"), reference("bloch").groupby("angle"))
+@pytest.mark.parametrize(("angle", "rows"), list(reference("bloch").groupby("angle")))
 def test_reference_values(angle, rows):
     solution = sb.solve(variant("wedge", angle=evaluate(angle)))
     assert solution.diagnostics["window_cylinders"] < 500

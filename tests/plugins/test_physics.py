@@ -71,6 +71,8 @@ def test_wavelength_equal_to_spacing(solver):
     scenario = variant("line", k=20 * pi, angle=pi / 2)
     if solver in FINITE:
         assert np.abs(flat(sb.solve(scenario, solver, 12))).min() > 0.01
+    elif solver in ("converged", "exact"):  # The kernel is infinite, so the limit is zero.
+        assert np.abs(flat(sb.solve(scenario, solver, 12))).max() < 1e-10
     else:
         with pytest.raises(sb.Unsupported, match="outward resonance"):
             sb.solve(scenario, solver, 12)

@@ -137,7 +137,8 @@ def test_the_bloch_wavenumber_sets_how_transmission_falls(shift, material):
         ]
         return sb.Scenario(arrays, sb.PlaneWave(30, 1.4), model="cylinders")
 
-    thin, thick = (sb.solve(slab(rows), "exact", 0).diagnostics["transmitted"] for rows in (6, 8))
+    depths = (2, 4) if material == "soft" else (6, 8)  # Six soft rows transmit less than rounding.
+    thin, thick = (sb.solve(slab(rows), "exact", 0).diagnostics["transmitted"] for rows in depths)
     decay = sb.bloch_wavenumber(slab(2)).imag
     assert np.log(thin / thick) / (2 * 0.2) == pytest.approx(
         decay, rel=0.01 if material == "soft" else 0.1

@@ -50,7 +50,7 @@ def test_expressions(text, value):
         ("45°", "only an angle"), ("1 2", "unexpected"),
         ("(" * 99 + "1" + ")" * 99, "nest"),
         ("1+" * 999 + "1", "500 characters"), ("pie", "'pi'"),
-        ("__import__('os').getcwd()", "unexpected"), ("", "missing"),
+        ("__import__('os').getcwd()", "unknown name '__import__'"), ("", "missing"),
     ],
 )  # fmt: skip
 def test_bad_expressions(text, cause):

@@ -8,6 +8,7 @@ from typing import Any
 from ...errors import Overlap
 from ...problem.checks import located
 from ...problem.material import number_text
+from ...problem.parameters import Radians
 from ...problem.scenario import Scenario
 from ...problem.scenario_file import with_values
 from ...problem.schema import fold, is_in_degrees, to_angle, to_complex, to_number
@@ -39,7 +40,10 @@ def scenario_values(name: str, given: object) -> list[Any]:
         "model": lambda value: fold(str(value)),
         "material": lambda value: value,
     }
-    return sweep_values(given, readers.get(name, lambda value: _real_if_possible(value, True)))
+    values = sweep_values(given, readers.get(name, lambda value: _real_if_possible(value, True)))
+    if name not in readers and is_given_in_degrees(given):
+        return [Radians(value) if isinstance(value, float) else value for value in values]
+    return values
 
 
 def is_given_in_degrees(given: object) -> bool:
