@@ -24,6 +24,12 @@ CHARACTER = 0.6
 NARROW = 5.0
 
 
+def _wrapped(title: str, room: int) -> list[str]:
+    """Its lines, which break neither an equation nor a solver's name."""
+    lines = textwrap.wrap(title.replace(" = ", "\xa0=\xa0"), room, break_on_hyphens=False)
+    return [line.replace("\xa0=\xa0", " = ") for line in lines]
+
+
 def _characters(inches: float, setting: Any) -> int:
     """How many fit in this width, in the font size of this rcParams key."""
     size = FontProperties(size=matplotlib.rcParams[setting]).get_size_in_points()
@@ -41,7 +47,7 @@ class _Fitted(ConstrainedLayoutEngine):
         """Returns the lines of text that this takes."""
         self._width, lines = figure.get_figwidth(), 0
         if self.title:
-            wrapped = textwrap.wrap(self.title, self.title_room(self._width))
+            wrapped = _wrapped(self.title, self.title_room(self._width))
             figure.suptitle("\n".join(wrapped), fontsize=self.title_size)
             lines += len(wrapped)
         if self.entries:
@@ -114,7 +120,7 @@ class Canvas:
             return self.figure
         first = self.axes[0]
         inches = first.get_position().width * self.figure.get_figwidth()
-        first.set_title(textwrap.fill(title, _characters(inches, "axes.titlesize")))
+        first.set_title("\n".join(_wrapped(title, _characters(inches, "axes.titlesize"))))
         if entries:
             first.legend(*zip(*entries, strict=True), fontsize="small")
         return self.figure

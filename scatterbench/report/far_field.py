@@ -61,7 +61,7 @@ def pattern_figure(
     axes.set_ylim(top - DECIBELS, top)
     if is_polar:
         axes.set_yticks(top - np.array([30, 20, 10, 0]))
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} dB".replace("-", "−"))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:zg} dB".replace("-", "−"))
         axes.set_rlabel_position(_emptiest(patterns, directions))
         axes.tick_params(axis="y", labelsize="x-small", labelcolor="0.3")
         title = f"Far field 20 log₁₀|g|: {title}"

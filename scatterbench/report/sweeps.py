@@ -110,12 +110,15 @@ def _guides(
                 fontsize="small",
             )
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    drawn = np.concatenate([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])
     for power in plot["slopes"] if axes.get_xscale() == axes.get_yscale() == "log" else ():
-        # A fan of short lines from one point, in the corner that such data leave empty.
-        x = left * (right / left) ** (
-            np.array([0.7, 0.86]) if power > 0 else np.array([0.06, 0.22])
-        )
-        y = bottom * (top / bottom) ** (0.04 if power > 0 else 0.3) * (x / x[0]) ** power
+        # A fan of short lines from one point, in a corner that such data leave empty.
+        across, up = (0.7, 0.04) if power > 0 else (0.06, 0.3)
+        corner = left * (right / left) ** 0.7, bottom * (top / bottom) ** 0.25
+        if power > 0 and np.any((drawn[:, 0] > corner[0]) & (drawn[:, 1] < corner[1])):
+            across, up = 0.06, 0.72
+        x = left * (right / left) ** np.array([across, across + 0.16])
+        y = bottom * (top / bottom) ** up * (x / x[0]) ** power
         axes.plot(x, y, color="0.4", linewidth=0.7)
         axes.annotate(
             f" slope {power:g}", (x[1], y[1]), va="center", fontsize="x-small", color="0.25"

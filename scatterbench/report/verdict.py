@@ -175,9 +175,10 @@ def measured(group: Group) -> str:
     """The range of whatever else the study set out to measure."""
     names: dict[str, str] = {}
     for plot in group.settings["plot"]:
-        names |= dict.fromkeys(plot["y"], plot["y_label"] if len(plot["y"]) == 1 else "") | dict(
-            zip(plot["y"], plot["labels"], strict=False)
-        )
+        quantity = plot["y_label"]
+        names |= dict.fromkeys(plot["y"], quantity if len(plot["y"]) == 1 else "")
+        for name, curve in zip(plot["y"], plot["labels"], strict=False):
+            names[name] = f"{quantity}, {curve}," if quantity else curve
     if not group.is_scored:
         names = (
             dict.fromkeys(["reflected", "transmitted", "absorbed"] if not names else [], "") | names
