@@ -122,3 +122,13 @@ def test_bundled_scenarios_keep_their_shape_under_another_spacing():
     assert wedge.arrays[1].start == pytest.approx((-(0.02**0.5), -(0.02**0.5)))
     with pytest.raises(sb.InputError, match="did you mean 'opening'"):
         sb.load_scenario("wedge", openning=1)
+
+
+@pytest.mark.parametrize("row", ["#DIV/0!,0.25", "#N/A,#N/A", '"#NAME?",1', "#WERT!,2", "#REF!,"])
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_a_failed_spreadsheet_cell_is_no_comment(row, place):
+    rows = ["0.5,1", "1.5,2"]
+    write("c.csv", "\n".join(["x,y", *rows[:place], row, *rows[place:]]))
+    path = write("c.toml", '[incident]\nk=1\nangle=0\n[[cluster]]\ncentres="c.csv"\nradius=0.01')
+    with pytest.raises(sb.InputError, match=f"line {place + 2}: x '#"):
+        sb.load_scenario(path)

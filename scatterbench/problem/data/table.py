@@ -18,7 +18,7 @@ from ...numerics.types import Complex
 from ..checks import located
 from ..text import read_text
 from .cells import decimal_mark, fault, is_blank, parse
-from .lines import COMMENT, header_splits, split, split_text
+from .lines import COMMENT, FAILED_CELL, header_splits, split, split_text
 
 # The header must lie within this many rows of the top.
 HEADER_DEPTH = 1000
@@ -167,6 +167,10 @@ def _looks_like_data(row: _Row) -> bool:
     return numbers > 0 and numbers >= others
 
 
+def _is_words(row: _Row) -> bool:
+    return not row.counts()[0] and not any(FAILED_CELL.match(str(cell)) for cell in row.cells)
+
+
 def _width(cells: Sequence[object]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if not is_blank(cell)), default=0)
 
@@ -229,7 +233,7 @@ def _table(name: str, rows: list[_Row], knows: Callable[[str], bool]) -> DataTab
     if header := _find_header(rows, knows):
         at, headings = header
         place, first = rows[at].place, at + 1
-        while not rows[first].counts()[0] and first + 1 < len(rows):
+        while _is_words(rows[first]) and first + 1 < len(rows):
             first += 1
         headings = _completed(headings, rows[at - 1] if at else None, rows[at + 1 : first])
     else:
@@ -248,6 +252,7 @@ def _table(name: str, rows: list[_Row], knows: Callable[[str], bool]) -> DataTab
         len(body) > 1
         and not re.search("[0-9]", str(body[-1].cells))
         and body[-1].counts() == (0, 1)
+        and _is_words(body[-1])
     ):
         body.pop()
     width = len(headings) or max(_width(row.cells) for row in body)
