@@ -1,6 +1,8 @@
 """The commands that make or show a results folder."""
 
+import atexit
 import dataclasses
+import gc
 import shlex
 import sys
 from pathlib import Path
@@ -92,8 +94,17 @@ def report(
     for kind in set(formats) - set(kinds := ("png", "pdf", "svg")):
         raise unknown_name("format", kind, kinds)
     choices = {"width": width, "formats": formats, "solvers": solver}
+    _skip_last_collection()
     rebuild_report(folder, **{key: value for key, value in choices.items() if value})
     print(folder / "report.html")
+
+
+def _skip_last_collection() -> None:
+    """Collecting the libraries' objects at exit takes a fifth of a short command.
+
+    No solver may run in this process, since one could leave a file for the collector to flush.
+    """
+    atexit.register(gc.freeze)
 
 
 def _execute(suite: "Suite", given: dict[str, Any]) -> None:
@@ -112,6 +123,8 @@ def _execute(suite: "Suite", given: dict[str, Any]) -> None:
         suite, studies=[study.model_copy(update=changes) for study in suite.studies]
     )
     out = Path(given["out"] or Path("results", "local", file_name(suite.name)))
+    if not settings.pdb:
+        _skip_last_collection()
     command = shlex.join(["scatterbench", *sys.argv[1:]])
     try:
         with progress_display(animate=not settings.pdb) as progress:

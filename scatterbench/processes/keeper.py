@@ -6,6 +6,7 @@ Its arguments are the module and the descriptor of a pipe, which closes when the
 
 import ctypes
 import faulthandler
+import gc
 import os
 import shutil
 import signal
@@ -31,7 +32,11 @@ def main() -> None:
         os.setpgid(0, 0)
         _die_with_command(lifeline)
     faulthandler.enable()
-    import_module(module).main()
+    gc.disable()  # Imports leave little to collect, and looking for it slows them.
+    loaded = import_module(module)
+    gc.freeze()
+    gc.enable()
+    loaded.main()
 
 
 def _keep(child: int, lifeline: int) -> None:
