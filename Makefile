@@ -2,14 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark paper beyond
+.PHONY: demo test test-slow lint benchmark paper beyond
 
 demo: $(VENV)/.installed
 	$(BIN)/scatterbench run quickstart
 
 # Two test processes with one thread each are quicker than one with two.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
+
 test: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -24,6 +29,7 @@ paper: $(VENV)/.installed
 
 beyond: $(VENV)/.installed
 	$(BIN)/scatterbench run beyond --out results/beyond
+
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	@echo 'Installing scatterbench and its libraries in $(VENV). This is done once, and takes a minute or two.'

@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import pytest
@@ -11,6 +12,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Every run with pdb=True starts with a collection, which need not visit the libraries.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

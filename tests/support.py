@@ -16,6 +16,9 @@ from scatterbench.errors import quietly
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "scatterbench"]
 
+# A line for a script whose report is not looked at.
+NO_REPORT = "import scatterbench.api; scatterbench.api._write_report = lambda store: None\n"
+
 BORN = """
 from dataclasses import dataclass
 

@@ -41,6 +41,7 @@ def run(*words):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text(name))])
+@pytest.mark.slow
 def test_examples_run(name):
     script = ""
     for language, body in BLOCK.findall(text(name)):

@@ -9,7 +9,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import api
-from support import BORN, calls, command, write
+from support import BORN, NO_REPORT, calls, command, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*were replaced")
 
@@ -124,6 +124,7 @@ def test_a_helper_of_a_script_counts():
     write(
         "script.py",
         plugin("import params", "GAIN = params.GAIN")
+        + NO_REPORT
         + "print(sb.compare('line', Born, 1, out='out', reference=None).runs.seen[0])",
     )
     for gain in (1, 2):

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import scatterbench as sb
-from support import BORN, COMMAND, calls, command, is_gone, wait_until, write
+from support import BORN, COMMAND, NO_REPORT, calls, command, is_gone, wait_until, write
 
 
 def faulty_solver():
@@ -67,6 +67,7 @@ def faulty_solver():
     return Faulty
 
 
+@pytest.mark.slow
 def test_each_fault_costs_its_own_row():
     expected = {
         "raises": ("failed", "ValueError: my mistake (test_faults.py, line"),
@@ -139,7 +140,8 @@ def test_a_script_with_no_main_guard_reuses_until_its_solver_changes():
     def run(source, solvers):
         write(
             "script.py",
-            f"{source}\nprint(sb.compare('line', {solvers}, n=2, out='out').runs.status.tolist())",
+            f"{source}\n{NO_REPORT}"
+            f"print(sb.compare('line', {solvers}, n=2, out='out').runs.status.tolist())",
         )
         done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
         assert done.stdout == "['ok', 'ok']\n", done.stderr

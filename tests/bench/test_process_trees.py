@@ -48,6 +48,7 @@ def test_a_plugin_file_can_spawn_processes_and_its_threads_are_limited():
     assert runs.message[0] == "printed: 42 1"
 
 
+@pytest.mark.slow
 def test_a_plugin_that_dies_on_import_costs_its_own_rows(monkeypatch):
     monkeypatch.setattr(trial, "IMPORT_SECONDS", 8)
     faults = {

@@ -10,6 +10,8 @@ import pytest
 import scatterbench as sb
 from support import BORN, COMMAND, born_that, calls, is_gone, wait_until, write
 
+pytestmark = pytest.mark.slow
+
 # The run at n = 7 says which process it is in, and waits to be let go.
 HELD = BORN.replace(
     "        return sb.Sol",

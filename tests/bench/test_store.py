@@ -91,6 +91,7 @@ def test_a_full_disk_loses_nothing(monkeypatch):
     assert not list(Path("out").rglob("*partial*"))
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_errors():
     slow = BORN.replace(
         "        return sb.Sol",
@@ -120,6 +121,7 @@ def test_a_killed_sweep_resumes_to_the_same_errors():
     pd.testing.assert_frame_equal(resumed.runs[columns], whole.runs[columns], check_exact=True)
 
 
+@pytest.mark.slow
 def test_two_commands_on_one_folder():
     processes = [
         subprocess.Popen(

@@ -64,6 +64,7 @@ addEventListener("load", () => {
 </script>"""
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser():
     browser = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
