@@ -49,11 +49,16 @@ def named(name: str) -> sb.Scenario:
     return sb.load_scenario(name, **dict(value.split("=") for value in values))
 
 
+def true_answer(scenario: sb.Scenario, n: int, accuracy: float) -> None:
+    """A time counts only if the answer is as sharp as the target says."""
+    estimate = sb.solve(scenario, "converged", n).error_estimate
+    assert estimate is not None and np.concatenate(estimate).max() <= accuracy, scenario.incident
+
+
 def angle_sweep(scenario: sb.Scenario, n: int) -> None:
     for degrees in range(360):
         lit = dataclasses.replace(scenario, incident=sb.PlaneWave(scenario.k, np.radians(degrees)))
-        estimate = sb.solve(lit, n=n).error_estimate
-        assert estimate is not None and np.concatenate(estimate).max() <= 1e-9, degrees
+        true_answer(lit, n, 1e-9)
 
 
 def peer_seconds(order: int, n: int) -> float | None:
@@ -93,6 +98,8 @@ def prepare(work: str, scenario: sb.Scenario, n: int) -> Callable[[], object]:
         radiation.FMM_PAIRS = sys.maxsize
         solution, side = sb.solve(scenario, "wiener-hopf", n), np.linspace(-2, 2, 400)
         return lambda: solution.field(np.stack(np.meshgrid(side, side), axis=-1))
+    if work == "converged":
+        return lambda: true_answer(scenario, n, 1e-6 if scenario.k == 10 * np.pi else 1e-10)
     return lambda: sb.solve(scenario, work, n)
 
 

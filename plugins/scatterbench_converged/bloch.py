@@ -1,6 +1,5 @@
 """The part of the solution that is known in closed form: Bloch waves on half rows."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +13,7 @@ from scatterbench.numerics import BlochWave, Complex, Real, Row, Stack
 MOST_WAVES = 600
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
-BESIDE_DOUBLE_RESONANCE = 1e-7
+Waves = list[list[BlochWave]]
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,8 @@ class Bloch:
     members: list[list[int]]
     stacks: list[Stack]
     trace: numerics.Trace
+    #: The error in the field by the tips from what their tails leave unfitted. No window shows it.
+    unfitted: float = 0.0
 
     @classmethod
     def of(cls, scenario: sb.Scenario, order: int | None, weakest: float) -> "Bloch":
@@ -45,20 +46,16 @@ class Bloch:
     def lit(self) -> list[tuple[Stack, list[BlochWave]]]:
         return [pair for pair in zip(self.stacks, self.trace.waves, strict=True) if pair[1]]
 
+    def locate(self, array: int) -> tuple[int, int]:
+        """The number of its stack, and its row there."""
+        return next((i, own.index(array)) for i, own in enumerate(self.members) if array in own)
+
     def doubt(self, distance: Real) -> Real:
         """The error from rounding in a wave's direction, at k times these distances out.
 
         Beside a resonance the solution goes as γ √distance, and γ as the root of the detuning.
         """
         doubts = [wave.phase.doubt / stack.ks for stack, waves in self.lit for wave in waves]
-        for stack, waves in self.lit:
-            # Just beside double resonance, the answer parts from its limit beyond any tail's reach.
-            detunings = (
-                max(abs(wave.phase.ahead), abs(wave.phase.behind))
-                for wave in waves
-                if wave.phase.doubt
-            )
-            doubts += [math.sqrt(d) / stack.ks for d in detunings if d < BESIDE_DOUBLE_RESONANCE]
         return max(doubts, default=0) * (1 + np.sqrt(distance))
 
     def multipoles(self, array: int, count: int, first: int = 0) -> Complex | float:
@@ -93,8 +90,11 @@ class Bloch:
             )
         return fields
 
-    def with_waves(self, waves: list[list[BlochWave]]) -> "Bloch":
+    def only(self, waves: Waves) -> "Bloch":
         return replace(self, trace=replace(self.trace, waves=waves))
+
+    def plus(self, waves: Waves) -> "Bloch":
+        return replace(self, trace=self.trace.plus(waves))
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,10 +54,14 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     # A pole, on a shadow boundary, magnifies the rounding in the angle.
     size = np.minimum(np.abs(values), 1e100)
     estimate += EPS * (200 + 50 * size) * (1 + size) + answer.level.noise
+    bloch = answer.level.bloch
+    estimate += (bloch.unfitted + bloch.doubt(np.zeros(1))) * (1 + size)
     cause = "some angles lie on a shadow boundary, or within 5° of an array or of a tip's ray"
     if (estimate > tolerance)[is_resolved & (change > tolerance / SAFETY)].any():
         cause = f"budget = {structure.budget} allows no longer window"
-    report("the far field", estimate, tolerance, answer.cause or cause)
+    report(
+        "the far field", estimate, tolerance, answer.cause or answer.level.cause(tolerance) or cause
+    )
     return values, estimate
 
 

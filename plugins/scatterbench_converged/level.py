@@ -31,6 +31,12 @@ class Level:
     def order(self) -> int:
         return int(self.remainder[0].shape[1] // 2)
 
+    def cause(self, tolerance: float) -> str:
+        """Why no longer window would meet the tolerance, if that is known."""
+        if self.bloch.unfitted > tolerance / 10:
+            return "ks is at or near a multiple of π, where waves from very far out still count"
+        return ""
+
     def multipoles(self, array: int, count: int) -> Complex:
         values = self.remainder[array][:count]
         return values + self.bloch.multipoles(array, len(values))

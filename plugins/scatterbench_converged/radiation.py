@@ -49,9 +49,10 @@ def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
     if flat > window.flat or fall > window.fall:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
     distance = structure.scenario.k * np.hypot(*points.T)
-    rounding = EPS * (200 + 4 * distance) * answer.level.bloch.trace.condition
-    estimates = np.maximum(estimate, rounding + answer.level.bloch.doubt(distance))
-    report("the field", estimates, tolerance, cause)
+    bloch = answer.level.bloch
+    shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
+    estimates = np.maximum(estimate, shared + bloch.unfitted * (1 + distance) ** 0.25)
+    report("the field", estimates, tolerance, cause or answer.level.cause(tolerance))
     return answer.level.field(points), estimates
 
 

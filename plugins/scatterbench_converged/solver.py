@@ -71,7 +71,7 @@ class Converged(sb.Solver):
         level = answer.level
         multipoles = [level.multipoles(j, array.size(n)) for j, array in enumerate(scenario.arrays)]
         estimate = np.maximum(answer.estimate, _shared_error(level, n, multipoles))
-        report("the coefficients", estimate, self.tol, answer.cause)
+        report("the coefficients", estimate, self.tol, answer.cause or level.cause(self.tol))
         diagnostics = {
             "window_cylinders": level.window.size(scenario),
             "iterations": level.iterations,
@@ -144,11 +144,13 @@ def _change(n: int, coarse: Level, fine: Level) -> Real:
 
 
 def _shared_error(level: Level, n: int, multipoles: list[Complex]) -> Real:
-    """What no change between windows shows: rounding in phases and directions, and the solve's."""
+    """What no change between windows shows: rounding, the tails' misfit, and the solve's error."""
     scenario, size = level.scenario, max(np.abs(part).max() for part in multipoles)
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + level.bloch.trace.condition)
-    return np.asarray(np.maximum(rounding + level.bloch.doubt(distance), level.noise))
+    strength = max((np.abs(stack.t).max() for stack in level.bloch.stacks), default=0)
+    waves = level.bloch.doubt(distance) + strength * level.bloch.unfitted
+    return np.asarray(np.maximum(rounding + waves, level.noise))
 
 
 def _tails(search: Search, count: int) -> list[Complex]:

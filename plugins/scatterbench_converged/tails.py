@@ -8,26 +8,31 @@ in the remainder, from the fall of the window out to a thousand million spacings
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import BlochWave, Complex, Phase, Row, Scatterers
+from scatterbench.numerics import BlochWave, Complex, Phase, Scatterers, Stack
 
-from .bloch import Bloch, Place
+from .bloch import Bloch, Place, Waves
+from .patches import FARTHEST, Patches, moments
 
-# Beyond this index, rounding in the phases is larger than what is left of the tip's wave.
-FARTHEST = 1e9
-# The slowest exponential has fallen by exp(-this) there.
+# The slowest exponential has fallen by exp(-this) at the last patch.
 SLOWEST = 10.0
-# The fastest has fallen by exp(-this) where the taper starts. The tests begin half way there.
+# The fastest has fallen by exp(-this) where the taper starts.
 FASTEST = 12.0
-# The ratios between successive rates of decay, and between the indices at which they are tested.
-RATE_RATIO, INDEX_RATIO = 2.2, 1.5
-# A test averages over this many cylinders, under a bump that filters out waves of other phases.
-PATCH, SHARPNESS = 32, 12.0
-_BUMP = -np.diff(numerics.taper(PATCH + 1, 0, SHARPNESS))
+# The ratio between successive rates of decay.
+RATE_RATIO = 2.2
+# The size and the number to which a tail's plane waves are followed on to the other arrays.
+DECAYING_TRACE, GRAZING_TRACE = (1e-6, 12), (1e-12, 100)
+# A misfit does not decay if it changes by less than this share between the last two patches.
+LASTING = 1e-3
+# A Bloch wave of a smaller detuning parts from its limit only beyond the last patch.
+BESIDE = 10 / FARTHEST
+# Each tail takes a solve, and more than this many take long enough to be worth announcing.
+ANNOUNCED = 60
 
 
 def with_tails(
@@ -41,103 +46,93 @@ def with_tails(
     """The Bloch waves with the tails added, and the residual field that is then left."""
     order = groups[0].t.shape[1] // 2
     window = [Place(j, 0, group.places, group.t) for j, group in enumerate(groups)]
-    tests = _Tests(scenario, groups, stalled)
-    places, tails, columns, forcings = [*window, *tests.far], [], [], []
-    for j in stalled:
-        number = next(i for i, members in enumerate(bloch.members) if j in members)
-        stack = bloch.stacks[number]
-        own = list(_exponentials(stack, bloch.members[number].index(j), groups[j]))
-        radiated = numerics.bloch_field(stack, own, [p.targets for p in places], order, each=True)
-        tails += [(number, wave, field) for wave, field in zip(own, radiated, strict=True)]
-    for number, wave, field in tails:
-        alone = bloch.with_waves([[wave] if i == number else [] for i in range(len(bloch.stacks))])
-        residuals = alone.unanswered(field, places)
+    patches = Patches(scenario, groups, stalled)
+    misfit = patches(
+        system.solve(fields, 1e-13).multipoles, bloch.residuals(scenario, patches.far, order)
+    )
+    tails = [t for j in stalled for t in _tails(bloch, j, groups[j], patches.along(j, misfit))]
+    places, columns, forcings = [*window, *patches.far], [], []
+    for done, field in enumerate(_fields(bloch, tails, places, order)):
+        if len(tails) > ANNOUNCED:
+            sb.progress(f"converged: wave {done + 1} of {len(tails)} from the tips")
+        residuals = bloch.only(tails[done]).unanswered(field, places)
         forcings.append(np.concatenate(residuals[: len(window)]))
         size = np.abs(forcings[-1]).max()
         remainder = system.solve(residuals[: len(window)], 1e-11 * size).multipoles
-        columns.append(tests(remainder, residuals[len(window) :]))
-    misfit = tests(
-        system.solve(fields, 1e-13).multipoles, bloch.residuals(scenario, tests.far, order)
-    )
+        columns.append(patches(remainder, residuals[len(window) :]))
     norms = np.linalg.norm(columns, axis=1)
     amplitudes = np.linalg.lstsq(np.transpose(columns) / norms, -misfit, rcond=1e-10)[0] / norms
-    waves = [list(own) for own in bloch.trace.waves]
-    for (number, wave, _), amplitude in zip(tails, amplitudes, strict=True):
-        waves[number].append(wave * amplitude)
+    misfit = misfit + amplitudes @ columns
+    unfitted = max(_unfitted(bloch, j, patches.along(j, misfit)) for j in stalled)
+    for tail, amplitude in zip(tails, amplitudes, strict=True):
+        bloch = bloch.plus([[wave * amplitude for wave in own] for own in tail])
     left = np.concatenate(fields) + np.tensordot(amplitudes, forcings, 1)
-    return bloch.with_waves(waves), np.split(left, np.cumsum([g.count for g in groups])[:-1])
-
-
-def _moments(order: int, direction: float) -> Complex:
-    """How strongly each multipole sends a wave along the array, and against it."""
-    m = np.arange(-order, order + 1)
-    return np.exp(
-        1j * np.outer([direction - np.pi / 2, direction + np.pi / 2][: 1 + bool(order)], m)
+    return replace(bloch, unfitted=unfitted), np.split(
+        left, np.cumsum([g.count for g in groups])[:-1]
     )
 
 
-def _exponentials(stack: numerics.Stack, row: int, group: Scatterers) -> Iterator[BlochWave]:
-    """All have died away before the last test, so that no wave can come in from beyond it."""
-    moments, fastest = _moments(stack.order, 0), FASTEST / np.sum(group.taper() == 1)
-    for step in range(math.ceil(math.log(fastest * FARTHEST / SLOWEST, RATE_RATIO))):
-        rate = fastest / RATE_RATIO**step
-        phase = Phase(stack.ks, -1j * rate, math.remainder(2 * stack.ks, math.tau) + 1j * rate)
-        for moment in moments:
-            amplitudes = np.zeros_like(stack.t)
-            amplitudes[row] = stack.t[row] * moment.conj()
-            sent = amplitudes[row] @ moments[-1] * np.exp(1j * stack.ks * stack.offsets[row].real)
-            yield BlochWave(phase, amplitudes, phase.strength * sent)
+def _tails(bloch: Bloch, array: int, group: Scatterers, misfit: Complex) -> Iterator[Waves]:
+    """Each wave to fit on this array, with those that its orders set up on the other arrays.
 
-
-class _Tests:
-    """The tip's wave in the remainder, at patches along the stalled arrays.
-
-    Beyond the window the remainder is T times the field.
+    The exponentials die before the last patch, so that no wave can come in from beyond it. But a
+    shadow boundary along the array forces it for ever, with half a plane wave. At double resonance
+    the answer to that is a grazing wave, as for a whole one.
     """
-
-    def __init__(
-        self, scenario: sb.Scenario, groups: list[Scatterers], stalled: Sequence[int]
-    ) -> None:
-        self.far: list[Place] = []
-        self._groups, order = groups, groups[0].t.shape[1] // 2
-        self._near: list[tuple[int, slice, Complex]] = []
-        self._filters: list[Complex] = []
-        centres = numerics.as_complex(np.concatenate([group.centres() for group in groups]))
-        from_window = []
-        for j in stalled:
-            array, group = scenario.rows[j], groups[j]
-            row, first = array.row(0), float(np.sum(group.taper() == 1)) / 2
-            tip_wave = np.exp(-1j * scenario.k * array.spacing * np.arange(PATCH))
-            filters = _moments(order, array.direction)[:, None] * (_BUMP * tip_wave)[:, None]
-            while (q := round(first)) < FARTHEST:
-                if q + PATCH <= group.count:
-                    self._near.append((j, slice(q, q + PATCH), filters))
-                elif q >= group.count:
-                    patch = Row(row.start + q * row.step, row.step, PATCH)
-                    self.far.append(Place(j, q, patch, group.t))
-                    self._filters.append(filters * group.t)
-                    from_window.append(_reception(scenario.k, patch, self._filters[-1], centres))
-                first *= INDEX_RATIO
-        self._from_window = np.concatenate(from_window)
-
-    def __call__(self, remainder: Sequence[Complex], far_fields: Sequence[Complex]) -> Complex:
-        charges = np.concatenate(
-            [g.taper()[:, None] * x for g, x in zip(self._groups, remainder, strict=True)]
-        )
-        near = [np.tensordot(filters, remainder[j][where]) for j, where, filters in self._near]
-        far = [np.tensordot(*pair) for pair in zip(self._filters, far_fields, strict=True)]
-        return np.concatenate(
-            [*near, np.concatenate(far) + np.tensordot(self._from_window, charges)]
-        )
+    number, row = bloch.locate(array)
+    stack, fastest = bloch.stacks[number], FASTEST / np.sum(group.taper() == 1)
+    steps = np.arange(math.ceil(math.log(fastest * FARTHEST / SLOWEST, RATE_RATIO)))
+    along, patterns = Phase.of_wave(stack.ks, 0), moments(stack.order, 0)
+    waves = [
+        _wave(stack, row, Phase(stack.ks, -1j * rate, along.behind + 1j * rate), pattern)
+        for rate in fastest / RATE_RATIO**steps
+        for pattern in patterns
+    ]
+    before, last = np.abs(misfit[-2:]).max(axis=1)
+    if along.is_resonant and abs(last - before) < LASTING * last:
+        waves.append(_wave(stack, row, along, patterns[-1]))
+    for wave in waves:
+        limits = GRAZING_TRACE if wave.phase.is_resonant else DECAYING_TRACE
+        tail = numerics.trace(bloch.stacks, (number, wave), *limits).waves
+        tail[number].append(wave)
+        yield tail
 
 
-def _reception(k: float, patch: Row, filters: Complex, centres: Complex) -> Complex:
-    """What each multipole at the centres adds to each filter; shape (filters, centres, 2M + 1)."""
-    width = filters.shape[2]
-    result = np.zeros((len(filters), len(centres), width), dtype=complex)
-    for part in numerics.chunks(len(centres), PATCH * width):
-        offsets = numerics.as_complex(patch.points())[:, None] - centres[part]
-        waves = np.tensordot(filters, numerics.outgoing_waves(k, offsets, width - 1), ([1], [1]))
-        for n in range(width):
-            result[:, part] += waves[:, n, width - 1 - n : 2 * width - 1 - n].transpose(0, 2, 1)
-    return result
+def _wave(stack: Stack, row: int, phase: Phase, pattern: Complex) -> BlochWave:
+    """On one row, scaled so that its grazing wave is no larger than 1."""
+    amplitudes = np.zeros_like(stack.t)
+    amplitudes[row] = stack.t[row] * pattern.conj()
+    shift = np.exp(1j * stack.ks * stack.offsets[row].real)
+    sent = phase.strength * shift * (amplitudes[row] @ moments(stack.order, 0)[-1])
+    return BlochWave(phase, amplitudes, sent) * (1 / max(abs(sent), 1))
+
+
+def _fields(bloch: Bloch, tails: list[Waves], places: list[Place], order: int) -> Complex:
+    targets = [place.targets for place in places]
+    fields = np.zeros((len(tails), sum(p.count for p in places), 2 * order + 1), dtype=complex)
+    for number, stack in enumerate(bloch.stacks):
+        owned = [(i, wave) for i, tail in enumerate(tails) for wave in tail[number]]
+        for part in numerics.chunks(len(owned), fields[0].size):
+            owners, waves = zip(*owned[part], strict=True)
+            np.add.at(
+                fields, list(owners), numerics.bloch_field(stack, waves, targets, order, each=True)
+            )
+    return fields
+
+
+def _unfitted(bloch: Bloch, array: int, misfit: Complex) -> float:
+    """The field near the tip that comes of the misfit at and beyond the last patches.
+
+    At ks = mπ, a force at the index q is felt there as q^(-1/4). Just beside double resonance the
+    misfit still grows, as the root of q, until it is the whole wave.
+    """
+    number, row = bloch.locate(array)
+    stack, reach = bloch.stacks[number], FARTHEST / SLOWEST
+    strength = max(np.abs(stack.t[row]).max(), 1e-100)
+    rounding = 2 * np.finfo(float).eps * stack.ks * FARTHEST
+    force = max(np.abs(misfit[-3:]).max() / strength - rounding, 0)
+    phases = (wave.phase for wave in bloch.trace.waves[number] if wave.phase.doubt)
+    if any(max(abs(phase.ahead), abs(phase.behind)) < BESIDE for phase in phases):
+        force = math.sqrt(force)
+    felt = min(1, 2 * (stack.ks / (reach * strength**2)) ** 0.25)
+    return float(force * felt / (1 + reach * abs(math.remainder(2 * stack.ks, math.tau))))

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -31,6 +31,17 @@ class Trace:
     left_out: list[tuple[int, Phase, float]]
     condition: float = 1.0
 
+    def plus(self, more: Sequence[Sequence[BlochWave]]) -> "Trace":
+        """With more waves on each stack. Any that does not decay joins the one of its phase."""
+        waves = [list(own) for own in self.waves]
+        for own, added in zip(waves, more, strict=True):
+            for wave in added:
+                if wave.phase.value.imag:
+                    own.append(wave)
+                else:
+                    _merge(own, wave)
+        return replace(self, waves=waves)
+
 
 @dataclass
 class _Arrival:
@@ -43,9 +54,15 @@ class _Arrival:
     gains: list[tuple[int, complex]] = field(default_factory=list)
 
 
-def trace(stacks: Sequence[Stack], angle: float, weakest: float = 1e-13, most: int = 1000) -> Trace:
-    """Follow the plane wave from `angle` through its reflections and diffraction orders.
+def trace(
+    stacks: Sequence[Stack],
+    source: float | tuple[int, BlochWave],
+    weakest: float = 1e-13,
+    most: int = 1000,
+) -> Trace:
+    """Follow the plane wave from the angle `source` through its reflections and diffraction orders.
 
+    The source may also be a stack's number with a Bloch wave on it, which the result leaves out.
     Each stack is semi-infinite, from its starts onwards. The strongest `most` plane waves are
     followed, down to the size `weakest`.
     """
@@ -67,8 +84,10 @@ def trace(stacks: Sequence[Stack], angle: float, weakest: float = 1e-13, most: i
         arrivals[known].size = max(arrivals[known].size, size)
         return known
 
-    for j, stack in enumerate(stacks):
-        arrive(j, math.remainder(angle - stack.direction, math.tau) + math.pi, 1.0)
+    first = _onward(stacks, *source) if isinstance(source, tuple) else _incident(stacks, source)
+    seeds = [(arrive(j, heading, min(abs(value), 1)), value) for j, heading, value in first]
+    if not seeds:
+        return Trace([[] for _ in stacks], [])
     followed = 0
     while followed < max(most, len(stacks)):
         waiting = sorted((a for a in arrivals if a.response is None), key=lambda a: -a.size)
@@ -84,7 +103,14 @@ def trace(stacks: Sequence[Stack], angle: float, weakest: float = 1e-13, most: i
                 for target, heading, gain in _onward(stacks, j, response):
                     size = min(arrival.size * abs(gain), 1)
                     arrival.gains.append((arrive(target, heading, size), gain))
-    return _settled(stacks, angle, arrivals, weakest)
+    return _settled(stacks, seeds, arrivals, weakest)
+
+
+def _incident(stacks: Sequence[Stack], angle: float) -> Iterator[tuple[int, complex, complex]]:
+    """Each stack, with the plane wave's angle to it and value at its start."""
+    for j, stack in enumerate(stacks):
+        value = cmath.exp(-1j * stack.k * (stack.starts[0] * cmath.exp(-1j * angle)).real)
+        yield j, math.remainder(angle - stack.direction, math.tau) + math.pi, value
 
 
 def _is_one_sided(stacks: Sequence[Stack], j: int) -> bool:
@@ -127,13 +153,16 @@ def _onward(
 
 
 def _settled(
-    stacks: Sequence[Stack], angle: float, arrivals: list[_Arrival], weakest: float
+    stacks: Sequence[Stack],
+    seeds: list[tuple[int, complex]],
+    arrivals: list[_Arrival],
+    weakest: float,
 ) -> Trace:
     """Sum over all paths, which between parallel stacks go round without end."""
     size = len(arrivals)
     incident = np.zeros(size, dtype=complex)
-    for j, stack in enumerate(stacks):
-        incident[j] = cmath.exp(-1j * stack.k * (stack.starts[0] * cmath.exp(-1j * angle)).real)
+    for arrival_number, value in seeds:
+        incident[arrival_number] += value
     entries = [(i, i, 1.0 + 0j) for i in range(size)]
     entries += [(to, i, -gain) for i, a in enumerate(arrivals) for to, gain in a.gains]
     rows, columns, gains = map(np.array, zip(*entries, strict=True))

@@ -114,9 +114,41 @@ def test_double_resonance_cancels_the_wave_on_one_array():
     assert abs(solution.field(point) - np.exp(-20j * pi * y) + np.exp(-20j * pi * x)) < 1e-7
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("k", "angle", "power", "steps"),
+    [
+        (20 * pi, pi / 2, 4, [0.015, 0.025, 0.04, 0.06]),
+        # Here the shadow boundary of array 1 runs along array 0.
+        (10 * pi, pi, 2, [0.04, 0.06, 0.09, 0.13]),
+    ],
+)
+def test_neighbouring_angles_extrapolate_to_the_limit_at_double_resonance(k, angle, power, steps):
+    arrays = [sb.Array((0, 0), 0, 0.1, 1e-3), sb.Array((0.03, 0.1), 1.3, 0.037, 1e-3)]
+
+    def solve(offset):
+        with quietly():
+            return sb.solve(sb.Scenario(arrays, sb.PlaneWave(k, angle + offset)), n=2, tol=1e-5)
+
+    limit = solve(0)
+    (note,) = limit.notes
+    assert "double resonance" in note
+    assert np.concatenate(limit.error_estimate).max() < 1e-5
+    assert not limit.plane_waves().drop(columns="amplitude").round(9).duplicated().any()
+    for side in (1, -1):
+        values = [flat(solve(side * step**power)) for step in steps]
+        assert np.abs(np.polyfit(steps, values, 3)[-1] - flat(limit)).max() < 4e-4
+
+
 @pytest.mark.parametrize(
     ("k", "angle", "error"),
-    [(10 * pi, 0.7, 1e-9), (10.0001 * pi, 0.7, 1e-9), (20 * pi, pi / 2 + 1e-7, 1e-2)],
+    [
+        (10 * pi, 0.7, 1e-9),
+        (10.0001 * pi, 0.7, 1e-9),
+        (20 * pi, pi / 2 + 1e-7, 1e-2),
+        (20 * pi, pi / 2 + 1e-12, 1e-2),
+        (10 * pi, pi + 1e-6, 1e-2),
+    ],
 )
 def test_at_a_multiple_of_pi_one_array_matches_its_factorisation(k, angle, error):
     with quietly():
