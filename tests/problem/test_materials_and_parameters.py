@@ -124,7 +124,19 @@ def test_bundled_scenarios_keep_their_shape_under_another_spacing():
         sb.load_scenario("wedge", openning=1)
 
 
-@pytest.mark.parametrize("row", ["#DIV/0!,0.25", "#N/A,#N/A", '"#NAME?",1', "#WERT!,2", "#REF!,"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "#DIV/0!,0.25",
+        "#N/A,#N/A",
+        '"#NAME?",1',
+        "#WERT!,2",
+        "#REF!,",
+        "#¡DIV/0!,1",
+        "#NV,1",
+        "#DEEL/0!,1",
+    ],
+)
 @pytest.mark.parametrize("place", [0, 1, 2])
 def test_a_failed_spreadsheet_cell_is_no_comment(row, place):
     rows = ["0.5,1", "1.5,2"]

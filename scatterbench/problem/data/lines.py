@@ -9,8 +9,9 @@ from .cells import parse
 SEPARATORS = (",", "\t", ";", "|", " ")
 # The separator is chosen on this many lines from the top, and as many from the bottom.
 SAMPLE_LINES = 60
-# What a spreadsheet puts in a cell that it could not compute, such as #DIV/0! or #N/A.
-FAILED_CELL = re.compile(r'\s*"?#(?:N/[AVD]\b|[^\W\d][\w/]*[!?])')
+# What a spreadsheet puts in a cell that it could not compute: #DIV/0!, #N/A and their translations.
+_NOT_AVAILABLE = "N/[ABDV]|NV|I/T|Н/Д|Δ/Υ|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI"
+FAILED_CELL = re.compile(rf'\s*"?#(?:(?:{_NOT_AVAILABLE})\b|[¡¿]?[^\W\d][\w/.]*[!?])')
 COMMENT = re.compile(rf'(?!{FAILED_CELL.pattern})\s*"?(?:[#%!]+|//+)\s*')
 _GROUP = r"\([^()]*\)|\[[^\[\]]*\]"
 _NUMBER = r"[0-9.][0-9.,`]*(?:(?:[edfqEDFQ]|\*\^|\*10\^)[-+]?[0-9]+)?"
