@@ -65,9 +65,9 @@ class Bloch:
                 phases = np.exp(
                     1j * np.outer(first + np.arange(count), [w.phase.value for w in waves])
                 )
-                return phases @ stack.in_plane(
-                    np.array([w.amplitudes[members.index(array)] for w in waves])
-                )
+                amplitudes = np.array([w.amplitudes[members.index(array)] for w in waves])
+                # As a BLAS product, this spends most of its time waking threads.
+                return np.asarray(np.einsum("qw,wm->qm", phases, stack.in_plane(amplitudes)))
         return 0.0
 
     def residuals(

@@ -117,7 +117,10 @@ class SteepestDescent:
         """Where no pole or branch point is near enough to the saddle to upset Gauss-Hermite."""
         root = np.sqrt(self._ks * np.abs(points.z))
         plain = root > PLAIN_DISTANCE
-        for sine, cosine in zip(self._poles.sine, self._poles.cosine, strict=True):
+        # A pole has |t|² >= cosh(Im ψ) - 1, so most lie beyond the branch points at |t| = 1.
+        sines, cosines = self._poles.sine, self._poles.cosine
+        nearer = np.abs(sines) ** 2 + np.abs(cosines) ** 2 < 2
+        for sine, cosine in zip(sines[nearer], cosines[nearer], strict=True):
             height = (_TILT * sine).imag * points.cosine - (_TILT * cosine).imag * points.sine
             length = (_TILT * sine).real * points.cosine - (_TILT * cosine).real * points.sine
             # One that crosses the path is at least so far along it that the Gaussian hides it.
@@ -156,16 +159,15 @@ class SteepestDescent:
     def _add_poles(self, sums: Complex, points: _Points) -> None:
         poles, turns = self._poles, self._poles.turn
         sine, cosine = poles.sine[:, None], poles.cosine[:, None]
+        x, y = points.z.real.copy(), points.z.imag.copy()
         for side in (1, -1):  # Each pole, and then its mirror image in the row.
             height = (side * _TILT * sine).imag * points.cosine - (
                 _TILT * cosine
             ).imag * points.sine
-            p, i = np.nonzero((height > -NEAR_STEPS * points.step) & (poles.grazes == 0)[:, None])
-            exponent = 1j * (
-                poles.along[p] * points.z.real[i] + side * poles.across[p] * points.z.imag[i]
-            )
-            felt = exponent.real > -self._fade - 10
-            p, i, exponent = p[felt], i[felt], exponent[felt]
+            decay = np.outer(poles.along.imag, x) + np.outer(side * poles.across.imag, y)
+            felt = (height > -NEAR_STEPS * points.step) & (decay < self._fade + 10)
+            p, i = np.divmod(np.flatnonzero(felt & (poles.grazes == 0)[:, None]), len(x))
+            exponent = 1j * (poles.along[p] * x[i] + side * poles.across[p] * y[i])
             near = points[i]
             values = _share(near.place(side * poles.sine[p], poles.cosine[p])) * np.exp(exponent)
             values *= 2 / poles.across[p]

@@ -126,11 +126,8 @@ class Registry:
             if not is_safe and (cause := self._trial(origin, load)):
                 raise InputError(cause)
             with redirect_stdout(sys.stderr), file.active() if file else chdir(Path.cwd()):
-                manager = pluggy.PluginManager(hooks.PROJECT)
-                manager.add_hookspecs(hooks)
-                manager.register(load())
-                manager.check_pending()
-                solvers = [s for found in manager.hook.scatterbench_solvers() for s in found]
+                is_ours = any(ours and point.value == origin for point, ours in _entry_points())
+                solvers = (_bundled_solvers if is_ours else _solvers_of)(load())
             if not solvers:
                 raise InputError(
                     "it has no @sb.hookimpl scatterbench_solvers() that returns solvers"
@@ -179,6 +176,18 @@ def unloaded(name: str, options: Mapping[str, str], cause: str) -> Solver:
     kind = make_dataclass(UNLOADED, keys, bases=(Solver,), namespace=members, frozen=True)
     solver: Solver = kind(*(options[key] for key in keys))
     return solver
+
+
+def _solvers_of(plugin: object) -> list[type[Solver]]:
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    return [solver for found in manager.hook.scatterbench_solvers() for solver in found]
+
+
+# Every `solve` makes a registry, and these cannot change within a process.
+_bundled_solvers = cache(_solvers_of)
 
 
 @cache
