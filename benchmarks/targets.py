@@ -1,7 +1,7 @@
 """Measures the speed and memory targets, as ratios to a dense solve timed in the same run.
 
 Each figure comes from a process of its own, after its imports and before any other solve, so
-every cache is cold. Times are the median of three such processes, or of one for the longest.
+every cache is cold. A machine's speed drifts, so the two sides of a ratio are timed in turn.
 """
 
 import dataclasses
@@ -25,6 +25,10 @@ from scatterbench.bench.store.manifest import machine
 from scatterbench.bench.workers.peak_memory import PeakMemory
 from scatterbench.numerics import radiation
 from scatterbench.solving.registry import Registry
+
+# The work, the scenario and n.
+Task = tuple[str, str, int]
+DENSE: Task = ("D", "wedge", 1000)
 
 
 def plain_foldy(scenario: sb.Scenario, n: int) -> None:
@@ -124,6 +128,11 @@ def measure(work: str, name: str, n: int, repeat: int = 3) -> tuple[float, float
     return statistics.median(s for s, _ in samples), max(b for _, b in samples)
 
 
+def ratio(work: Task, unit: Task = DENSE, repeat: int = 5) -> float:
+    """The median ratio of their times."""
+    return statistics.median(measure(*work, 1)[0] / measure(*unit, 1)[0] for _ in range(repeat))
+
+
 def main() -> int:
     missed = []
 
@@ -135,7 +144,7 @@ def main() -> int:
             f"| {work} | {bound}{unit} | {value:.3g}{unit}{'' if met else ', missed'} |", flush=True
         )
 
-    dense = measure("D", "wedge", 1000, repeat=5)[0]
+    dense = measure(*DENSE, repeat=5)[0]
     print(f"{machine()}\nD = {dense:.3f} s\n\n| Work | Target | Measured |\n|---|---|---|")
     for spec, name, n, target in (
         ("wiener-hopf", "wedge", 1000, 1 / 8),
@@ -151,15 +160,15 @@ def main() -> int:
         ("converged", "cluster", 0, 1),
     ):
         work = f"`{spec}`, {name.replace('|', ', ')}, n = {n}"
-        report(work, measure(spec, name, n)[0] / dense, target, " D")
+        report(work, ratio((spec, name, n)), target, " D")
     report(
         "`converged`, wedge, 360 angles, n = 100",
-        measure("sweep", "wedge", 100, 1)[0] / dense,
+        ratio(("sweep", "wedge", 100), repeat=1),
         40,
         " D",
     )
-    ours, foldy = (measure(spec, "singles", 0, 5)[0] for spec in ("converged", "foldy"))
-    report("`converged` over `foldy`, 200 arrays of one cylinder", ours / foldy, 2, " times")
+    singles = ratio(("converged", "singles", 0), ("foldy", "singles", 0))
+    report("`converged` over `foldy`, 200 arrays of one cylinder", singles, 2, " times")
     for name, n in (("wedge", 10**4), ("hard-wedge", 1000)):
         small, large = (measure("converged", name, size, 1) for size in (n, 10 * n))
         step = f"`converged`, {name}, n from {n:,} to {10 * n:,}"
@@ -183,14 +192,14 @@ def main() -> int:
     if obstacle := numerics.fmm_obstacle():
         print(f"| {work} | ≥ 300 times | not measured: {obstacle} |")
     else:
-        fmm, product, planned = (
-            measure(kind, "wedge", 9999)[0]
-            for kind in ("fmm product", "product", "planned product")
+        product, planned = (
+            ratio(("fmm product", "wedge", 9999), (kind, "wedge", 9999))
+            for kind in ("product", "planned product")
         )
-        report(work, fmm / product, 300, " times", at_least=True)
-        print(f"| the same, with the planning included | none | {fmm / planned:.3g} times |")
-    ratio = measure("map", "wedge", 1000)[0] / dense
-    print(f"| 400 by 400 map of the wedge, n = 1000, without fmm2d | seconds | {ratio:.3g} D |")
+        report(work, product, 300, " times", at_least=True)
+        print(f"| the same, with the planning included | none | {planned:.3g} times |")
+    cost = ratio(("map", "wedge", 1000))
+    print(f"| 400 by 400 map of the wedge, n = 1000, without fmm2d | seconds | {cost:.3g} D |")
     return int(any(missed))
 
 
