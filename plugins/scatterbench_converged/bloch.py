@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from scatterbench.numerics import BlochWave, Complex, Real, Row, Stack
 MOST_WAVES = 600
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
+EPS = float(np.finfo(float).eps)
 Waves = list[list[BlochWave]]
 
 
@@ -46,9 +48,10 @@ class Bloch:
     def lit(self) -> list[tuple[Stack, list[BlochWave]]]:
         return [pair for pair in zip(self.stacks, self.trace.waves, strict=True) if pair[1]]
 
-    def locate(self, array: int) -> tuple[int, int]:
-        """The number of its stack, and its row there."""
-        return next((i, own.index(array)) for i, own in enumerate(self.members) if array in own)
+    @cached_property
+    def rows(self) -> dict[int, tuple[int, int]]:
+        """For each array in a stack, the number of that stack and its row there."""
+        return {j: (i, row) for i, own in enumerate(self.members) for row, j in enumerate(own)}
 
     def doubt(self, distance: Real) -> Real:
         """The error from rounding in a wave's direction, at k times these distances out.
@@ -60,15 +63,15 @@ class Bloch:
 
     def multipoles(self, array: int, count: int, first: int = 0) -> Complex | float:
         """Their part of these multipoles of one array."""
-        for members, stack, waves in zip(self.members, self.stacks, self.trace.waves, strict=True):
-            if array in members and waves:
-                phases = np.exp(
-                    1j * np.outer(first + np.arange(count), [w.phase.value for w in waves])
-                )
-                amplitudes = np.array([w.amplitudes[members.index(array)] for w in waves])
-                # As a BLAS product, this spends most of its time waking threads.
-                return np.asarray(np.einsum("qw,wm->qm", phases, stack.in_plane(amplitudes)))
-        return 0.0
+        if array not in self.rows:
+            return 0.0
+        number, row = self.rows[array]
+        if not (waves := self.trace.waves[number]):
+            return 0.0
+        phases = np.exp(1j * np.outer(first + np.arange(count), [w.phase.value for w in waves]))
+        amplitudes = self.stacks[number].in_plane(np.array([w.amplitudes[row] for w in waves]))
+        # As a BLAS product, this spends most of its time waking threads.
+        return np.asarray(np.einsum("qw,wm->qm", phases, amplitudes))
 
     def residuals(
         self, scenario: sb.Scenario, places: Sequence["Place"], order: int

@@ -10,8 +10,9 @@ import numpy as np
 
 from scatterbench.numerics import Complex, Real
 
+from .bloch import EPS
 from .level import Level
-from .radiation import EPS, report
+from .radiation import report
 from .search import SAFETY, SAFETY_UNRESOLVED, Search
 from .structure import GROWTH, Demand, Structure
 from .window import TURNS, Window

@@ -8,11 +8,11 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Real
 
+from .bloch import EPS
 from .search import Search
 from .structure import Demand, Structure
 from .window import TURNS, has_rays, local, reach
 
-EPS = float(np.finfo(float).eps)
 # A field value sums many coefficients, so it is converged to this multiple of the tolerance.
 FIELD_SLACK = 10
 # The probes nearer in lie at these fractions of the way out. The ratio is far from any simple one.

@@ -12,8 +12,9 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from . import far_field, radiation
+from .bloch import EPS
 from .level import Level
-from .radiation import EPS, report
+from .radiation import report
 from .search import Search
 from .structure import Demand, Structure, default_budget
 from .window import flat_for, open_ended

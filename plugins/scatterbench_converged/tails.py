@@ -16,7 +16,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Phase, Scatterers, Stack
 
-from .bloch import Bloch, Place, Waves
+from .bloch import EPS, Bloch, Place, Waves
 from .patches import FARTHEST, Patches, moments
 
 # The slowest exponential has fallen by exp(-this) at the last patch.
@@ -79,7 +79,7 @@ def _tails(bloch: Bloch, array: int, group: Scatterers, misfit: Complex) -> Iter
     shadow boundary along the array forces it for ever, with half a plane wave. At double resonance
     the answer to that is a grazing wave, as for a whole one.
     """
-    number, row = bloch.locate(array)
+    number, row = bloch.rows[array]
     stack, fastest = bloch.stacks[number], FASTEST / np.sum(group.taper() == 1)
     steps = np.arange(math.ceil(math.log(fastest * FARTHEST / SLOWEST, RATE_RATIO)))
     along, patterns = Phase.of_wave(stack.ks, 0), moments(stack.order, 0)
@@ -126,10 +126,10 @@ def _unfitted(bloch: Bloch, array: int, misfit: Complex) -> float:
     At ks = mπ, a force at the index q is felt there as q^(-1/4). Just beside double resonance the
     misfit still grows, as the root of q, until it is the whole wave.
     """
-    number, row = bloch.locate(array)
+    number, row = bloch.rows[array]
     stack, reach = bloch.stacks[number], FARTHEST / SLOWEST
     strength = max(np.abs(stack.t[row]).max(), 1e-100)
-    rounding = 2 * np.finfo(float).eps * stack.ks * FARTHEST
+    rounding = 2 * EPS * stack.ks * FARTHEST
     force = max(np.abs(misfit[-3:]).max() / strength - rounding, 0)
     phases = (wave.phase for wave in bloch.trace.waves[number] if wave.phase.doubt)
     if any(max(abs(phase.ahead), abs(phase.behind)) < BESIDE for phase in phases):

@@ -57,7 +57,8 @@ class Registry:
         # point whose name is taken.
         for point, is_ours in _entry_points():
             if is_ours or not bundled_only:
-                self._add(point.value, point.load, is_ours or point.module in sys.modules)
+                is_safe = is_ours or point.module in sys.modules
+                self._add(point.value, point.load, is_safe, is_ours=is_ours)
         for file in self.files:
             file.forget_if_stale()
             self._add(str(file.path), file.load, file.module_name in sys.modules, file)
@@ -120,13 +121,17 @@ class Registry:
         raise InputError("no installed solver is a default one; name a solver")
 
     def _add(
-        self, origin: str, load: Callable[[], object], is_safe: bool, file: PluginFile | None = None
+        self,
+        origin: str,
+        load: Callable[[], object],
+        is_safe: bool,
+        file: PluginFile | None = None,
+        is_ours: bool = False,
     ) -> None:
         try:
             if not is_safe and (cause := self._trial(origin, load)):
                 raise InputError(cause)
             with redirect_stdout(sys.stderr), file.active() if file else chdir(Path.cwd()):
-                is_ours = any(ours and point.value == origin for point, ours in _entry_points())
                 solvers = (_bundled_solvers if is_ours else _solvers_of)(load())
             if not solvers:
                 raise InputError(
