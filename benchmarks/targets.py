@@ -144,7 +144,7 @@ def main() -> int:
             f"| {work} | {bound}{unit} | {value:.3g}{unit}{'' if met else ', missed'} |", flush=True
         )
 
-    dense = measure(*DENSE, repeat=5)[0]
+    dense = measure(*DENSE)[0]
     print(f"{machine()}\nD = {dense:.3f} s\n\n| Work | Target | Measured |\n|---|---|---|")
     for spec, name, n, target in (
         ("wiener-hopf", "wedge", 1000, 1 / 8),
@@ -182,7 +182,7 @@ def main() -> int:
         print(f"| {work} | ≥ 100 times | not measured: PEER_PYTHON is not set |")
     sizes = (10**4, 10**5, 10**6)
     costs = {n: measure("wiener-hopf", "wedge", n, 1 if n == sizes[-1] else 3) for n in sizes}
-    report("`wiener-hopf`, wedge, n = 1,000,000", costs[10**6][0] / dense, 40, " D")
+    report("`wiener-hopf`, wedge, n = 1,000,000", costs[10**6][0] / measure(*DENSE)[0], 40, " D")
     report("the same, peak memory", costs[10**6][1] / 1e9, 2.5, " GB")
     for n in sizes[1:]:
         step = f"n from {n // 10:,} to {n:,}"
