@@ -23,7 +23,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.bench.store.manifest import machine
 from scatterbench.bench.workers.peak_memory import PeakMemory
-from scatterbench.numerics import radiation
+from scatterbench.numerics.sums import radiation
 from scatterbench.solving.registry import Registry
 
 # The work, the scenario and n.

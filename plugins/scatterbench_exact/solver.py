@@ -109,16 +109,7 @@ def _error(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> float:
 
 def _scattered(stack: Stack, wave: BlochWave, error: float, points: Real) -> tuple[Complex, Real]:
     errors = error + 4 * sys.float_info.epsilon * stack.k * np.hypot(*points.T)
-    if stack.order or wave.against or wave.along:
-        return numerics.bloch_field(stack, [wave], [points], whole=True)[:, 0], errors
-    # For monopoles the series of plane waves is the quicker.
-    field = np.zeros(len(points), dtype=complex)
-    for start, (amplitude,) in zip(stack.starts, wave.amplitudes, strict=True):
-        local = (numerics.as_complex(points) - start) / stack.step
-        field += amplitude * numerics.row_field(
-            stack.ks, wave.phase.value.real, local.real, local.imag
-        )
-    return field, errors
+    return numerics.bloch_field(stack, [wave], [points], whole=True)[:, 0], errors
 
 
 def _energy(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> dict[str, float]:

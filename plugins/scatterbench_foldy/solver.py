@@ -43,7 +43,7 @@ class Foldy(sb.Solver):
         weights = np.concatenate(
             [
                 numerics.taper(last + 1, n + 1)
-                if self.window and not array.count
+                if self.window and array.is_semi_infinite
                 else np.ones(array.size(last))
                 for array in scenario.arrays
             ]

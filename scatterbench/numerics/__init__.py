@@ -1,26 +1,25 @@
 """Numerical building blocks, for bundled and outside solvers alike."""
 
-from .bloch_field import bloch_field, bloch_pattern
-from .coupling import Coupling
-from .factorisation import Factorisation
-from .fmm import fmm_obstacle, fmm_sum
-from .half_row import half_row_field
-from .hankel import as_complex, chunks, hankel0, hankel_matrix, outgoing_waves
-from .kernel import Kernel
-from .krylov import solve_gmres
-from .modes import Mode, guided_modes
-from .multipoles import with_order
-from .periodic import bloch_orders, row_field
-from .phase import Phase
-from .preconditioner import Preconditioner
-from .radiation import radiated_field, radiated_pattern
-from .row import Row, crossing
-from .scatterers import Scatterers
-from .scattering import Scattering
-from .stack import BlochWave, Stack
-from .taper import taper
-from .trace import Trace, resonance_notes, trace
+from .factors.factorisation import Factorisation
+from .factors.kernel import Kernel
+from .finite.krylov import solve_gmres
+from .finite.preconditioner import Preconditioner
+from .finite.scatterers import Scatterers
+from .finite.scattering import Scattering
+from .periodic.bloch_field import bloch_field, bloch_pattern
+from .periodic.half_row import half_row_field, row_field
+from .periodic.modes import Mode, guided_modes
+from .periodic.phase import Phase, bloch_orders
+from .periodic.stack import BlochWave, Stack
+from .periodic.trace import Trace, resonance_notes, trace
+from .sums.coupling import Coupling
+from .sums.fmm import fmm_obstacle, fmm_sum
+from .sums.radiation import radiated_field, radiated_pattern
+from .sums.row import Row, crossing
+from .sums.taper import taper
 from .types import Complex, Real
+from .waves.hankel import as_complex, chunks, hankel0, hankel_matrix, outgoing_waves
+from .waves.multipoles import with_order
 
 __all__ = [
     "BlochWave",

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, Overlap
-from ..numerics.row import Row
+from ..numerics.sums.row import Row
 from ..numerics.types import Real
 from .checks import finite, point, positive, whole
 from .material import Material, checked_material
@@ -44,6 +44,10 @@ class Array:
                 f"radius = {self.radius!r}: must be at least "
                 f"{limits.SMALLEST_RADIUS_IN_SPACINGS:g} times spacing = {self.spacing!r}"
             )
+
+    @property
+    def is_semi_infinite(self) -> bool:
+        return self.count is None
 
     def size(self, n: int) -> int:
         """How many coefficients the array has at truncation n: n + 1, or `count`."""

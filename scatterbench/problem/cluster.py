@@ -57,6 +57,10 @@ class Cluster:
         return len(self.centres)
 
     @property
+    def is_semi_infinite(self) -> bool:
+        return False
+
+    @property
     def radii(self) -> Real:
         """In the shape (count,), or (1,) if they are all given as one."""
         return np.atleast_1d(self.radius)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.casts import as_points
-from ..numerics.hankel import as_complex, hankel0, outgoing_waves
 from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex, hankel0, outgoing_waves
 from .checks import finite, point, positive
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
-from ..numerics.hankel import hankel0
-from ..numerics.scatterers import Scatterers
-from ..numerics.stack import Stack
+from ..numerics.finite.scatterers import Scatterers
+from ..numerics.periodic.stack import Stack
 from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import hankel0
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
@@ -91,6 +91,11 @@ class Scenario:
         return [array for array in self.arrays if isinstance(array, Array)]
 
     @property
+    def semi_infinite(self) -> dict[int, Array]:
+        """The arrays that have no end, by their numbers."""
+        return {j: array for j, array in enumerate(self.rows) if array.is_semi_infinite}
+
+    @property
     def ka(self) -> float:
         """For the largest cylinder."""
         return self.k * max(float(array.radii.max()) for array in self.arrays)
@@ -143,7 +148,7 @@ class Scenario:
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""
-        steps = {j: a.row(0).step for j, a in enumerate(self.rows) if a.count is None}
+        steps = {j: a.row(0).step for j, a in self.semi_infinite.items()}
         groups: dict[int, list[int]] = {}
         for j, step in steps.items():
             alike = (i for i in groups if abs(steps[i] - step) <= SAME_STEP * abs(step))
@@ -195,10 +200,10 @@ class Scenario:
         """Raise `Unsupported` if a semi-infinite array is in outward resonance."""
         if not isinstance(self.incident, PlaneWave):
             return
-        for index, array in enumerate(self.rows):
+        for index, array in self.semi_infinite.items():
             ks = self.k * array.spacing
             phase = 2 * ks * math.sin((array.direction - self.incident.angle) / 2) ** 2
-            if array.count is None and abs(math.remainder(phase, math.tau)) <= RESONANT * ks:
+            if abs(math.remainder(phase, math.tau)) <= RESONANT * ks:
                 raise Unsupported(
                     f"array {index} is in outward resonance (a Wood anomaly): (ks/2π)(1 - "
                     f"cos(direction - angle)) = {round(phase / math.tau)}, so every coefficient "
@@ -215,8 +220,8 @@ def facts(scenario: Scenario) -> dict[str, str]:
 
     wave, rows = scenario.incident, scenario.rows
     counts = {
-        "semi-infinite": sum(array.count is None for array in rows),
-        "finite": sum(array.count is not None for array in rows),
+        "semi-infinite": len(scenario.semi_infinite),
+        "finite": len(rows) - len(scenario.semi_infinite),
         "cluster": len(scenario.arrays) - len(rows),
     }
     described = {

@@ -44,7 +44,7 @@ def pattern_figure(
         style = {"color": PALETTE[0], "markevery": max(1, len(order) // 8)} | style
         (line,) = axes.plot(unit * turn[order], np.maximum(level[order], top - DECIBELS), **style)
         entries += [(line, label)] if label else []
-    directions = [array.direction for array in scenario.rows if array.count is None]
+    directions = [array.direction for array in scenario.semi_infinite.values()]
     for label, bearings, style in (
         ("array", directions, {"color": "0.6", "linewidth": 2.5}),
         (

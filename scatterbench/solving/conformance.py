@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from ..errors import SolverError, Unsupported, describe
-from ..numerics.hankel import hankel_matrix
 from ..numerics.types import Complex
+from ..numerics.waves.hankel import hankel_matrix
 from ..problem.array import Array
 from ..problem.cluster import Cluster
 from ..problem.incident import LineSource, PlaneWave

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, special
 
-from ..numerics.hankel import as_complex, chunks
 from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex, chunks
 from ..problem.material import Fluid
 from ..problem.scenario import Group
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, SolverError, Unsupported
 from ..numerics.casts import as_points, complex_array, real_array
-from ..numerics.radiation import radiated_field, radiated_pattern
+from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
 from ..problem.geometry import inside
 from ..problem.material import Fluid
@@ -22,7 +22,7 @@ from .waves import guided_wave_table, plane_wave_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..numerics.stack import BlochWave, Stack
+    from ..numerics.periodic.stack import BlochWave, Stack
 
 #: Values; or values and an estimate of the error in each.
 Estimated = Complex | tuple[Complex, Real]

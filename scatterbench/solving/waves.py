@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import Unsupported, quietly, warn
-from ..numerics import modes
-from ..numerics.lattice import lattice_phase
-from ..numerics.phase import Phase
-from ..numerics.stack import BlochWave, Stack
-from ..numerics.taper import taper
-from ..numerics.trace import trace
+from ..numerics.periodic import modes
+from ..numerics.periodic.lattice import lattice_phase
+from ..numerics.periodic.phase import Phase
+from ..numerics.periodic.stack import BlochWave, Stack
+from ..numerics.periodic.trace import trace
+from ..numerics.sums.taper import taper
 from ..numerics.types import Complex
 from ..problem.incident import PlaneWave
 from ..problem.scenario import Scenario
@@ -197,8 +197,8 @@ def resonance_table(scenario: Scenario) -> "pd.DataFrame":
     """Where an order of the incident wave runs along an array towards its tip: the angles at this
     k, and the wavenumbers up to twice this k, or else the first, at this angle."""
     rows: list[tuple[object, ...]] = []
-    for j, array in enumerate(scenario.rows):
-        if array.count is None and isinstance(wave := scenario.incident, PlaneWave):
+    for j, array in scenario.semi_infinite.items():
+        if isinstance(wave := scenario.incident, PlaneWave):
             ks = wave.k * array.spacing
             for order in range(math.floor(ks / math.pi) + 1):
                 turn = math.acos(max(1 - math.tau * order / ks, -1))

@@ -9,7 +9,7 @@ from scipy import spatial, special
 
 import scatterbench as sb
 from scatterbench.numerics import Coupling, Row, solve_gmres
-from scatterbench.numerics.partition import partition
+from scatterbench.numerics.sums.partition import partition
 
 
 def row(start, direction, count=900, spacing=0.1):

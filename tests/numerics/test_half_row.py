@@ -10,7 +10,7 @@ from scipy import special
 
 from scatterbench import numerics
 from scatterbench.numerics import Coupling, Row
-from scatterbench.numerics.multipoles import translate
+from scatterbench.numerics.waves.multipoles import translate
 
 SPECIAL = np.array([0, 1, 7, 30, -1, -30, 30.5 + 0.3j, 12 - 1.9j, 12 + 2.1j, 400j, -300 + 200j])
 

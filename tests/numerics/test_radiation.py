@@ -4,7 +4,7 @@ from scipy import special
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import fmm, radiation
+from scatterbench.numerics.sums import fmm, radiation
 
 needs_fmm = pytest.mark.skipif(bool(numerics.fmm_obstacle()), reason=str(numerics.fmm_obstacle()))
 

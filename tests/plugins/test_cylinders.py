@@ -11,7 +11,7 @@ import pytest
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
-from scatterbench.numerics import cloud, fast_system, scattering
+from scatterbench.numerics.finite import cloud, fast_system, scattering
 from support import (
     BORN,
     MATERIALS,

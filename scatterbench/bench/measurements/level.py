@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ...numerics.quadrature import gauss_panels
+from ...numerics.sums.quadrature import gauss_panels
 from ...problem.scenario_file import Point
 from ...problem.schema import Number
 from ...solving.solution import Solution

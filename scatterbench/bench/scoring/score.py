@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...numerics.multipoles import with_order
 from ...numerics.types import Complex
+from ...numerics.waves.multipoles import with_order
 from ...solving.conventions import find_convention
 from ...solving.options import format_options, label, option_fields
 from ..columns import own_column

@@ -1,16 +1,23 @@
 """The fields of a half row and of a whole row of phased multipoles, at any point."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .casts import real_array
-from .hankel import chunks, outgoing_waves
-from .phase import Phase
-from .steepest_descent import CLEARANCE, SteepestDescent, grazing_wave, least_distance
-from .types import Complex
+from ..casts import real_array
+from ..sums.exponential_sums import NEGLIGIBLE
+from ..types import Complex, Real
+from ..waves.hankel import chunks, outgoing_waves
+from .phase import Phase, diffraction_orders, grazing_wave
+from .steepest_descent import CLEARANCE, SteepestDescent, least_distance
+
+# From this many spacings off a whole row, its plane waves are the quickest way to its field. Those
+# of multipoles cancel each other, and must be used further off; at high orders, yet
+# further, or they would overflow.
+SERIES_MONOPOLES, SERIES_MULTIPOLES = 0.25, 0.75
 
 
 class RowSums:
@@ -27,7 +34,6 @@ class RowSums:
         self._values, self._ahead, self._behind, self._against, self._along = np.array(
             [[p.value, p.ahead, p.behind, p.strength, p.opposite.strength] for p in phases]
         ).T
-        self._forward = SteepestDescent(phases, order)
 
     def half(self, cells: np.ndarray, offsets: Complex) -> Complex:
         """Over q >= 0, less the wave that grazes towards the start."""
@@ -47,13 +53,40 @@ class RowSums:
     def whole(self, cells: np.ndarray, offsets: Complex) -> Complex:
         """Over all q, less the waves that graze in either sense."""
         shift = np.round(offsets.real)
-        cells, reach = cells + shift, self._reach
+        cells = cells + shift
         places, which = np.unique(offsets - shift, return_inverse=True)
-        sums = self._direct(places, np.arange(-reach, reach + 1))
-        sums += self._onwards(places, np.array([reach + 1])) + self._backwards(places, -reach - 1)
+        sums = np.empty((len(self._phases), len(places), 2 * self._order + 1), dtype=complex)
+        least = SERIES_MULTIPOLES * max(1, self._order / 40) if self._order else SERIES_MONOPOLES
+        # Each doubling of the distance halves the number of evanescent orders.
+        bands = np.floor(np.log2(np.clip(np.abs(places.imag) / least, 0.5, 32)))
+        for band in np.unique(bands):
+            own = places[bands == band]
+            sums[:, bands == band] = self._series(own) if band >= 0 else self._on_row(own)
         z = cells + places[which]
         sums = sums[:, which] * np.exp(1j * np.outer(self._values, cells))[:, :, None]
         return sums + self._slip(z, cells, -1) + self._slip(z, cells, 1)
+
+    def _series(self, z: Complex) -> Complex:
+        above = z.real + 1j * np.abs(z.imag)
+        # An evanescent order of a multipole grows as a power before it decays.
+        fade = (NEGLIGIBLE + 1 + 2.2 * self._order) / above.imag.min()
+        orders, _ = diffraction_orders(self._phases, max(fade, math.pi))
+        parts = chunks(len(z), orders.along.size)
+        sums = np.hstack([orders.waves(self._ks, above[part], self._order) for part in parts])
+        signs = (-1.0) ** np.arange(-self._order, self._order + 1)
+        sums[:, z.imag < 0] = sums[:, z.imag < 0, ::-1] * signs
+        return sums
+
+    def _on_row(self, z: Complex) -> Complex:
+        """Above the order 2ks the nearest cylinder swamps the rounding in the rest, so few are
+        summed one by one. More would lose digits if the phase is complex."""
+        reach = least_distance(self._ks, min(self._order, math.ceil(2 * self._ks) + 2))
+        sums = self._direct(z, np.arange(-reach, reach + 1))
+        return sums + self._onwards(z, np.array([reach + 1])) + self._backwards(z, -reach - 1)
+
+    @cached_property
+    def _forward(self) -> SteepestDescent:
+        return SteepestDescent(self._phases, self._order)
 
     @cached_property
     def _backward(self) -> SteepestDescent:
@@ -98,3 +131,15 @@ def half_row_field(
     sums = RowSums([phase], order).half(np.zeros(len(flat)), flat)[0]
     sums += phase.strength * grazing_wave(ks, flat, order, -1)
     return sums.reshape((*np.shape(z), -1) if order else np.shape(z))
+
+
+def row_field(ks: float, phase: float, along: Real, across: Real) -> Complex:
+    """Σ_n H0(ks |(along - n, across)|) exp(in phase) over all integers n; lengths in spacings.
+
+    `along` and `across` are one-dimensional. A monopole adds nothing at its own position.
+    """
+    z, exact = real_array("along", along) + 1j * real_array("across", across), Phase.of(ks, phase)
+    sums = RowSums([exact], 0).whole(np.zeros(len(z)), z)[0]
+    sums += exact.strength * grazing_wave(ks, z, 0, -1)
+    sums += exact.opposite.strength * grazing_wave(ks, z, 0, 1)
+    return sums[:, 0]

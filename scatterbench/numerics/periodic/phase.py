@@ -2,11 +2,14 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .types import EPS, Complex
+from ..types import EPS, Complex, Real
+from ..waves.multipoles import powers
 
 # An order grazes if its detuning is below this fraction of min(ks, 100): within 0.014 rad.
 GRAZING = 1e-4
@@ -42,6 +45,28 @@ class Orders:
     sine: Complex
     cosine: Complex
     grazes: np.ndarray
+
+    def __getitem__(self, where: Any) -> "Orders":
+        return Orders(*(values[where] for values in vars(self).values()))
+
+    def waves(self, ks: float, z: Complex, order: int) -> Complex:
+        """Their sum at points with y > 0, each times (2/γ)(-i exp(iψ))ⁿ, for a table of orders.
+
+        A grazing order is taken as its difference from the wave that runs exactly along the row.
+        The shape is (phases, points, 2 order + 1).
+        """
+        exponents = self.along[:, None] * z.real[:, None] + self.across[:, None] * z.imag[:, None]
+        factors = (2 / self.across * (self.grazes == 0))[..., None] * powers(-1j * self.turn, order)
+        sums = np.exp(1j * exponents) @ factors
+        for phase, m in np.argwhere(self.grazes).tolist():
+            sense, across = int(self.grazes[phase, m]), self.across[phase, m]
+            small = (self.sine if sense > 0 else self.cosine)[phase, m]
+            change = np.add.outer(
+                across * z.imag - 2 * sense * ks * small**2 * z.real,
+                2 * sense * np.arcsin(small) * np.arange(-order, order + 1),
+            )
+            sums[phase] += 2 / across * np.expm1(1j * change) * grazing_wave(ks, z, order, sense)
+        return np.asarray(sums)
 
     @property
     def turn(self) -> Complex:
@@ -103,33 +128,49 @@ class Phase:
     @property
     def strength(self) -> complex:
         """2/γ of the order that grazes against the row's direction; 0 if none does."""
-        if not self._grazes(self.behind):
+        if not _grazes(self.ks, self.behind):
             return 0j
         return complex(2 / (upper_root(self.behind) * upper_root(2 * self.ks - self.behind)))
 
     def orders(self, beyond: float) -> Orders:
         """Those that propagate, and the evanescent ones up to |along| = ks + beyond."""
-        ks, turns = self.ks, round((2 * self.ks - self.ahead - self.behind).real / math.tau)
-        first = math.ceil((-beyond - self.ahead.real) / math.tau)
-        last = math.floor((2 * ks + beyond - self.ahead.real) / math.tau)
-        m = np.arange(first, last + 1)
-        minus, plus = self.ahead + math.tau * m, self.behind + math.tau * (turns - m)
-        # The smaller of the two is exact, and the other follows from it.
-        is_ahead = np.abs(minus) < np.abs(plus)
-        minus, plus = (
-            np.where(is_ahead, minus, 2 * ks - plus),
-            np.where(is_ahead, 2 * ks - minus, plus),
-        )
-        sine, cosine = upper_root(minus / (2 * ks)), upper_root(plus / (2 * ks))
-        grazes = 1 * ((m == 0) & self._grazes(self.ahead)) - (
-            (m == turns) & self._grazes(self.behind)
-        )
-        return Orders((plus - minus) / 2, 2 * ks * sine * cosine, sine, cosine, grazes)
+        orders, wanted = diffraction_orders([self], beyond)
+        return orders[wanted]
 
-    def _grazes(self, detuning: complex) -> bool:
-        return abs(detuning) < GRAZING * min(self.ks, 100)
+
+def _grazes(ks: float, detuning: Any) -> Any:
+    return abs(detuning) < GRAZING * min(ks, 100)
+
+
+def diffraction_orders(phases: Sequence[Phase], beyond: float) -> tuple[Orders, np.ndarray]:
+    """A table of orders, with a line for each phase; and which have |along| <= ks + beyond."""
+    ks = phases[0].ks
+    ahead, behind = np.array([[phase.ahead, phase.behind] for phase in phases]).T[..., None]
+    turns = np.round((2 * ks - ahead - behind).real / math.tau)
+    first = np.ceil((-beyond - ahead.real) / math.tau)
+    last = np.floor((2 * ks + beyond - ahead.real) / math.tau)
+    m = np.arange(first.min(), last.max() + 1)
+    minus, plus = ahead + math.tau * m, behind + math.tau * (turns - m)
+    # The smaller of the two is exact, and the other follows from it.
+    is_ahead = np.abs(minus) < np.abs(plus)
+    minus, plus = np.where(is_ahead, minus, 2 * ks - plus), np.where(is_ahead, 2 * ks - minus, plus)
+    sine, cosine = upper_root(minus / (2 * ks)), upper_root(plus / (2 * ks))
+    grazes = 1 * ((m == 0) & _grazes(ks, ahead)) - ((m == turns) & _grazes(ks, behind))
+    orders = Orders((plus - minus) / 2, 2 * ks * sine * cosine, sine, cosine, grazes)
+    return orders, (first <= m) & (m <= last)
+
+
+def grazing_wave(ks: float, z: Complex, order: int, sense: int) -> Complex:
+    """(-i sense)ⁿ exp(i sense ks x): the order at ψ = 0 or π. Shape (points, 2 order + 1)."""
+    return np.outer(np.exp(1j * sense * ks * z.real), powers(np.array(-1j * sense), order))
 
 
 def rounding(ks: float, part: complex) -> float:
     """The error in the detuning 2 ks part, where part is sin² or cos² of half a rounded angle."""
     return EPS * ks * (abs(part) + 2 * abs(part * (1 - part)) ** 0.5)
+
+
+def bloch_orders(ks: float, phase: float, limit: float) -> tuple[Real, Complex]:
+    """β_m s = phase + 2πm for all |β_m s| <= limit, and γ_m s = sqrt((ks)² - (β_m s)²)."""
+    orders = Phase.of(ks, phase).orders(limit - ks)
+    return orders.along.real[::-1], orders.across[::-1]

@@ -7,7 +7,7 @@ H_{m-n}(kR) exp(i(m - n) arg R). A point scatterer is M = 0, with T = -1/self te
 
 import numpy as np
 
-from .types import Complex
+from ..types import Complex
 
 
 def powers(base: Complex, order: int) -> Complex:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..errors import SolverError
-from ..memory import available_memory
-from .types import Complex
+from ...errors import SolverError
+from ...memory import available_memory
+from ..types import Complex
 
 # One cycle cannot be trusted to reduce the residual by more than this.
 CYCLE_REDUCTION = 1e-12

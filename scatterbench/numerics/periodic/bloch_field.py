@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..sums.partition import equal_steps
+from ..sums.row import Row
+from ..types import EPS, Complex, Real
+from ..waves.hankel import as_complex, chunks
+from ..waves.multipoles import lags, powers
 from .half_row import RowSums
-from .hankel import as_complex, chunks
-from .multipoles import lags, powers
-from .partition import equal_steps
-from .row import Row
+from .phase import grazing_wave
 from .stack import BlochWave, Stack
-from .steepest_descent import grazing_wave
-from .types import EPS, Complex, Real
 
 # Entries of the sums held at once.
 BATCH = 1 << 21

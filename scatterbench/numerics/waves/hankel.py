@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .casts import as_points, real_array
-from .types import Complex, Real
+from ..casts import as_points, real_array
+from ..types import Complex, Real
 
 # Temporaries of this many entries stay in cache and bound the memory of every direct sum.
 CHUNK = 1 << 17

@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..types import Complex
+from ..waves.multipoles import balance, lags, powers
 from .half_row import RowSums
-from .multipoles import balance, lags, powers
-from .phase import Orders, Phase
-from .steepest_descent import grazing_wave
-from .types import Complex
+from .phase import Orders, Phase, grazing_wave
 
 # Below this detuning a wave leaves double resonance too far out for any sum to see.
 UNRESOLVED = 1e-8

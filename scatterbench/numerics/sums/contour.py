@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..types import Complex, Real
 from .exponential_sums import NEGLIGIBLE
 from .quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels, ramped_trapezoid
 from .row import Row
-from .types import Complex, Real
 
 # The integrand is bounded in a strip of half-width π/4 about each leg in its own variable, so the
 # trapezoidal rule has error exp(-π²/(2 LEG_STEP)) = 4e-14.

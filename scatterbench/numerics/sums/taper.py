@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .types import Real
+from ..types import Real
 
 
 def taper(count: int, flat: int = 0, sharpness: float = 30.0) -> Real:

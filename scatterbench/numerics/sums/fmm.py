@@ -15,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SolverError, Unsupported
-from .casts import real_array
-from .hankel import hankel_matrix
-from .types import Complex, Real
+from ...errors import SolverError, Unsupported
+from ..casts import real_array
+from ..types import Complex, Real
+from ..waves.hankel import hankel_matrix
 
 # fmm2d is silently wrong once k times the side of the bounding square passes 2.8e5.
 LARGEST_BOX = 2.5e5

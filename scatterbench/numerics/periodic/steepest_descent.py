@@ -17,11 +17,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .exponential_sums import NEGLIGIBLE
-from .hankel import chunks
-from .multipoles import powers
-from .phase import Orders, Phase
-from .types import Complex, Real
+from ..sums.exponential_sums import NEGLIGIBLE
+from ..types import Complex, Real
+from ..waves.hankel import chunks
+from ..waves.multipoles import powers
+from .phase import Phase, diffraction_orders, grazing_wave
 
 # Points must be this many spacings from the row, or behind its start.
 CLEARANCE = 2
@@ -76,11 +76,8 @@ class SteepestDescent:
         self._ahead, self._behind = np.array([[p.ahead, p.behind] for p in phases]).T
         # An evanescent order of a multipole grows as a power before it decays.
         self._fade = NEGLIGIBLE + 1 + 2.2 * order
-        each = [phase.orders(self._fade / CLEARANCE) for phase in phases]
-        self._owner = np.repeat(np.arange(len(each)), [len(orders.along) for orders in each])
-        self._poles = Orders(
-            *map(np.concatenate, zip(*(vars(o).values() for o in each), strict=True))
-        )
+        orders, wanted = diffraction_orders(phases, self._fade / CLEARANCE)
+        self._owner, self._poles = np.nonzero(wanted)[0], orders[wanted]
         self._n = np.arange(-order, order + 1)
 
     def __call__(self, z: Complex) -> Complex:
@@ -202,11 +199,6 @@ class SteepestDescent:
             felt = share != 0
             total[felt] += sign * share[felt, None] * np.expm1(1j * (lag + side * lift)[felt])
         return np.asarray(2 / across * total * grazing_wave(self._ks, points.z, self._order, sense))
-
-
-def grazing_wave(ks: float, z: Complex, order: int, sense: int) -> Complex:
-    """f_n at ψ = 0 if `sense` is 1, or at ψ = π if it is -1; shape (points, 2 order + 1)."""
-    return np.outer(np.exp(1j * sense * ks * z.real), powers(np.array(-1j * sense), order))
 
 
 def _share(place: Complex, is_near: np.ndarray | None = None) -> Complex:

@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from ..sums.coupling import Coupling
+from ..sums.row import Row
+from ..types import Complex
+from ..waves.multipoles import balance
 from .cloud import LARGEST_BLOCK, DenseSystem, cloud_coupling, neighbourhoods
-from .coupling import Coupling
-from .multipoles import balance
 from .preconditioner import Preconditioner
-from .row import Row
 from .scatterers import Scatterers
-from .types import Complex
 
 
 class FastSystem:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ..memory import available_memory
-from .fmm import LARGEST_BOX, box_size, fmm_obstacle, fmm_sum
-from .hankel import as_complex, chunks, outgoing_waves
-from .multipoles import balance, lags, translate
-from .radiation import halves
-from .types import Complex, Real
+from ...memory import available_memory
+from ..sums.fmm import LARGEST_BOX, box_size, fmm_obstacle, fmm_sum
+from ..sums.radiation import halves
+from ..types import Complex, Real
+from ..waves.hankel import as_complex, chunks, outgoing_waves
+from ..waves.multipoles import balance, lags, translate
 
 # Above this many pairs of points, fmm2d is quicker than a stored matrix.
 FMM_PAIRS = 100_000_000

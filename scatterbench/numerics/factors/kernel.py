@@ -7,8 +7,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .casts import real_array
-from .types import Complex, Real
+from ..casts import real_array
+from ..types import Complex, Real
 
 TAU = 2 * math.pi
 

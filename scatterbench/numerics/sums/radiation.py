@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .casts import as_points
+from ..casts import as_points
+from ..types import Complex, Real
+from ..waves.hankel import CHUNK, as_complex, chunks, outgoing_waves
+from ..waves.multipoles import powers
 from .exponential_sums import FourierSum
 from .fmm import box_size, fmm_obstacle, fmm_sum
-from .hankel import CHUNK, as_complex, chunks, outgoing_waves
-from .multipoles import powers
 from .row import Row
-from .types import Complex, Real
 
 # Sources this many radii from a patch of targets enter its expansion; terms fall as 2.5^-n.
 SEPARATION = 2.5

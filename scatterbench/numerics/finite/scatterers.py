@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .row import Row
-from .types import Complex, Real
+from ..sums.row import Row
+from ..types import Complex, Real
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
-from .types import Real
+from ..types import Real
 
 # A 64-point panel integrates exp(iφ) to 1e-14 while φ changes by up to this many radians.
 WIDE_PANEL_ORDER = 64

@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .multipoles import balance, with_order
-from .phase import Phase
+from ..types import Complex
+from ..waves.multipoles import balance, with_order
+from .phase import Phase, grazing_wave
 from .stack import Stack
-from .steepest_descent import grazing_wave
-from .types import Complex
 
 # A mode that loses more than this for each cylinder is gone within a few dozen, and is not listed.
 MOST_DECAY = 0.1

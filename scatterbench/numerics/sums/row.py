@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .types import Real
+from ..types import Real
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from itertools import product
 import numpy as np
 from scipy import fft
 
+from ..types import Complex, Real
+from ..waves.hankel import as_complex, outgoing_waves
+from ..waves.multipoles import powers, translate
 from .contour import Cone, Nodes
 from .exponential_sums import DecayingSum, FourierSum
-from .hankel import as_complex, outgoing_waves
-from .multipoles import powers, translate
 from .partition import Block, equal_steps, partition
 from .row import Row
-from .types import Complex, Real
 
 
 def _slice(indices: range) -> slice:

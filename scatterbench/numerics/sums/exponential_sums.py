@@ -5,7 +5,7 @@ import math
 import finufft
 import numpy as np
 
-from .types import Complex, Real
+from ..types import Complex, Real
 
 # Below this size a second finufft thread costs more than it saves.
 THREADED_MODES = 200_000

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .hankel import chunks, outgoing_waves
-from .multipoles import lags, powers, with_order
-from .partition import equal_steps
-from .row import Row
-from .types import Complex, Real
+from ..sums.partition import equal_steps
+from ..sums.row import Row
+from ..types import Complex, Real
+from ..waves.hankel import chunks, outgoing_waves
+from ..waves.multipoles import lags, powers, with_order
 
 # The symbol is inverted at these values of the taper, and blended in between. A fall of under
 # SHORT_FALL cylinders is too abrupt for that to help, and only its two ends are used.

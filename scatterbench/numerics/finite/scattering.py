@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ..errors import SolverError
-from ..memory import available_memory, require_memory
+from ...errors import SolverError
+from ...memory import available_memory, require_memory
+from ..sums.row import Row
+from ..types import EPS, Complex, Real
+from ..waves.multipoles import balance
 from .cloud import LARGEST_BLOCK, DenseSystem
 from .fast_system import FastSystem
 from .krylov import solve_gmres
-from .multipoles import balance
-from .row import Row
 from .scatterers import Scatterers
-from .types import EPS, Complex, Real
 
 # LU is the quicker up to this many unknowns, if there are long rows.
 SMALL_SYSTEM = 300

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import fft
 
-from ..errors import Unsupported
-from .exponential_sums import FourierSum
-from .hankel import chunks
+from ...errors import Unsupported
+from ..sums.exponential_sums import FourierSum
+from ..sums.quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels
+from ..types import Complex, Real
+from ..waves.hankel import chunks
 from .kernel import TAU, Kernel
-from .quadrature import WIDE_PANEL_ORDER, WIDE_PANEL_PHASE, gauss_panels
-from .types import Complex, Real
 
 ORDER = 16
 # At inward resonance the integrand is offset^(-1/2), so the last panel leaves out 1e-14.
