@@ -32,9 +32,7 @@ class Bloch:
     def of(cls, scenario: sb.Scenario, order: int | None, weakest: float) -> "Bloch":
         groups = scenario.stacks(order)
         members, stacks = [group[0] for group in groups], [group[1] for group in groups]
-        if not (stacks and isinstance(scenario.incident, sb.PlaneWave)):
-            return cls(members, stacks, numerics.Trace([[] for _ in stacks], []))
-        trace = numerics.trace(stacks, scenario.incident.angle, weakest, MOST_WAVES)
+        trace = scenario.incident.bloch_waves(groups, weakest, MOST_WAVES)
         if (strongest := max((size for *_, size in trace.left_out), default=0)) > UNDYING:
             raise sb.Unsupported(
                 "the plane waves that the arrays pass between them do not weaken: after "
@@ -76,7 +74,7 @@ class Bloch:
     def residuals(
         self, scenario: sb.Scenario, places: Sequence["Place"], order: int
     ) -> list[Complex]:
-        """The field at these places that the waves do not answer. It dies away from the tips."""
+        """The sources that the waves leave at these places. They die away from the tips."""
         targets = [place.targets for place in places]
         points = [t.points() if isinstance(t, Row) else t for t in targets]
         field = scenario.incident.expansion(np.concatenate(points), order)
@@ -85,13 +83,12 @@ class Bloch:
         return self.unanswered(field, places)
 
     def unanswered(self, field: Complex, places: Sequence["Place"]) -> list[Complex]:
-        """`field`, split among the places, less that which the waves' own multipoles answer."""
+        """The multipoles that `field` raises at each place, less the waves' own."""
         fields = np.split(field, np.cumsum([place.count for place in places])[:-1])
-        for part, place in zip(fields, places, strict=True):
-            part -= self.multipoles(place.array, len(part), place.first) / np.where(
-                place.t == 0, 1, place.t
-            )
-        return fields
+        return [
+            place.t(part) - self.multipoles(place.array, len(part), place.first)
+            for part, place in zip(fields, places, strict=True)
+        ]
 
     def only(self, waves: Waves) -> "Bloch":
         return replace(self, trace=replace(self.trace, waves=waves))
@@ -107,7 +104,7 @@ class Place:
     array: int
     first: int
     targets: Row | Real
-    t: Complex
+    t: numerics.TMatrix
 
     @property
     def count(self) -> int:

@@ -56,7 +56,7 @@ class Level:
         """The far field, with the sum over the remainder tapered within the flat part."""
         parts = [numerics.bloch_pattern(stack, waves, angles) for stack, waves in self.bloch.lit]
         for array, charges in zip(self.scenario.arrays, self.remainder, strict=True):
-            if isinstance(array, sb.Array) and not array.count:
+            if isinstance(array, sb.Array) and array.is_semi_infinite:
                 weights = numerics.taper(*summed.counts(array), summed.sharpness)[: len(charges)]
                 charges = weights[:, None] * charges[: len(weights)]
             places = _places(array, len(charges))
@@ -101,7 +101,7 @@ def solve_levels(
         for weights in tapers
     ]
     _require_memory(scenario, groups[-1])
-    places = [Place(j, 0, group.places, group.t) for j, group in enumerate(groups[-1])]
+    places = [Place(j, 0, group.places, group.response) for j, group in enumerate(groups[-1])]
     fields, levels = bloch.residuals(scenario, places, (order or 0)), []
     for window, own in zip(windows, groups, strict=True):
         cut = [field[: group.count] for field, group in zip(fields, own, strict=True)]
@@ -113,7 +113,7 @@ def solve_levels(
         system, waves = numerics.Scattering(scenario.k, own), bloch
         if stalled:
             (waves, cut), guess = with_tails(scenario, bloch, own, system, cut, stalled), None
-        solved = system.solve(cut, tolerance, guess)
+        solved = system.solve_sources(cut, tolerance, guess)
         charges = [
             x if g.weights is None else g.weights[:, None] * x
             for g, x in zip(own, solved.multipoles, strict=True)

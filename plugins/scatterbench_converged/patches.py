@@ -28,7 +28,8 @@ def moments(order: int, direction: float) -> Complex:
 
 
 class Patches:
-    """Those in the `far` list lie beyond the window, where the remainder is T times the field."""
+    """Those in the `far` list lie beyond the window, where the remainder is
+    the sources there, and T times the window's field."""
 
     def __init__(
         self, scenario: sb.Scenario, groups: list[Scatterers], stalled: Sequence[int]
@@ -49,18 +50,20 @@ class Patches:
                     self._near.append((j, slice(q, q + PATCH), filters))
                 elif q >= group.count:
                     patch = Row(row.start + q * row.step, row.step, PATCH)
-                    self.far.append(Place(j, q, patch, group.t))
-                    self._filters.append(filters * group.t)
-                    from_window.append(_reception(scenario.k, patch, self._filters[-1], centres))
+                    self.far.append(Place(j, q, patch, group.response))
+                    self._filters.append(filters)
+                    from_window.append(
+                        _reception(scenario.k, patch, filters @ group.response.full[0], centres)
+                    )
                 first *= INDEX_RATIO
         self._from_window = np.concatenate(from_window)
 
-    def __call__(self, remainder: Sequence[Complex], far_fields: Sequence[Complex]) -> Complex:
+    def __call__(self, remainder: Sequence[Complex], far_sources: Sequence[Complex]) -> Complex:
         charges = np.concatenate(
             [g.taper()[:, None] * x for g, x in zip(self._groups, remainder, strict=True)]
         )
         near = [np.tensordot(filters, remainder[j][where]) for j, where, filters in self._near]
-        far = [np.tensordot(*pair) for pair in zip(self._filters, far_fields, strict=True)]
+        far = [np.tensordot(*pair) for pair in zip(self._filters, far_sources, strict=True)]
         return np.concatenate(
             [*near, np.concatenate(far) + np.tensordot(self._from_window, charges)]
         )

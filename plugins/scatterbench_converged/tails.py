@@ -43,12 +43,13 @@ def with_tails(
     fields: list[Complex],
     stalled: Sequence[int],
 ) -> tuple[Bloch, list[Complex]]:
-    """The Bloch waves with the tails added, and the residual field that is then left."""
+    """The Bloch waves with the tails added, and the sources that are then left."""
     order = groups[0].t.shape[1] // 2
-    window = [Place(j, 0, group.places, group.t) for j, group in enumerate(groups)]
+    window = [Place(j, 0, group.places, group.response) for j, group in enumerate(groups)]
     patches = Patches(scenario, groups, stalled)
     misfit = patches(
-        system.solve(fields, 1e-13).multipoles, bloch.residuals(scenario, patches.far, order)
+        system.solve_sources(fields, 1e-13).multipoles,
+        bloch.residuals(scenario, patches.far, order),
     )
     tails = [t for j in stalled for t in _tails(bloch, j, groups[j], patches.along(j, misfit))]
     places, columns, forcings = [*window, *patches.far], [], []
@@ -58,7 +59,9 @@ def with_tails(
         residuals = bloch.only(tails[done]).unanswered(field, places)
         forcings.append(np.concatenate(residuals[: len(window)]))
         size = np.abs(forcings[-1]).max()
-        remainder = system.solve(residuals[: len(window)], 1e-11 * size).multipoles
+        remainder = system.solve_sources(
+            residuals[: len(window)], 1e-11 * size / groups[0].response.scale.max()
+        ).multipoles
         columns.append(patches(remainder, residuals[len(window) :]))
     norms = np.linalg.norm(columns, axis=1)
     amplitudes = np.linalg.lstsq(np.transpose(columns) / norms, -misfit, rcond=1e-10)[0] / norms
@@ -100,8 +103,8 @@ def _tails(bloch: Bloch, array: int, group: Scatterers, misfit: Complex) -> Iter
 
 def _wave(stack: Stack, row: int, phase: Phase, pattern: Complex) -> BlochWave:
     """On one row, scaled so that its grazing wave is no larger than 1."""
-    amplitudes = np.zeros_like(stack.t)
-    amplitudes[row] = stack.t[row] * pattern.conj()
+    amplitudes = np.zeros(stack.response.scale.shape, dtype=complex)
+    amplitudes[row] = stack.response.full[row] @ pattern.conj()
     shift = np.exp(1j * stack.ks * stack.offsets[row].real)
     sent = phase.strength * shift * (amplitudes[row] @ moments(stack.order, 0)[-1])
     return BlochWave(phase, amplitudes, sent) * (1 / max(abs(sent), 1))

@@ -64,10 +64,10 @@ def features(scenario: sb.Scenario) -> Real:
             for index, array in zip(meeting, (first, second), strict=True)
         ):
             points.append(row.start + meeting[0] * row.step)
-    if isinstance(scenario.incident, sb.LineSource):
-        points.append(complex(*scenario.incident.source))
     clusters = [cluster.positions(0) for cluster in scenario.arrays[len(scenario.rows) :]]
-    return np.concatenate([np.array(points).view(float).reshape(-1, 2), *clusters])
+    return np.concatenate(
+        [np.array(points).view(float).reshape(-1, 2), *clusters, scenario.incident.landmarks]
+    )
 
 
 def local(array: sb.Array, points: Real) -> tuple[Real, Real]:

@@ -35,7 +35,8 @@ class Exact(sb.Solver):
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
         layout, is_real = recognise(scenario), scenario.model == "cylinders"
         order = scenario.multipole_order(BOUNDARY_ERROR, 20) if is_real else None
-        ts = np.concatenate([scenario.t_matrix(array, order) for array in layout.arrays])
+        each = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in layout.arrays]
+        ts = numerics.TMatrix.joined(each).values
         stack = Stack(scenario.k, layout.step, np.array(layout.origins), ts)
         wave = _response(scenario, stack)
         error, size = _error(scenario, stack, wave), np.abs(wave.amplitudes).max()
@@ -54,7 +55,7 @@ class Exact(sb.Solver):
             [
                 j
                 for j, member in enumerate(layout.members)
-                if member.sense == sense and not scenario.arrays[j].count
+                if member.sense == sense and scenario.arrays[j].is_semi_infinite
             ]
             for sense in (1, -1)
         ]
@@ -77,7 +78,7 @@ class Exact(sb.Solver):
 
 def _plane_wave(scenario: sb.Scenario) -> sb.PlaneWave:
     if not isinstance(scenario.incident, sb.PlaneWave):
-        raise sb.Unsupported("the closed form needs a plane wave, not a line source")
+        raise sb.Unsupported(f"the closed form needs a plane wave, not a {scenario.incident.noun}")
     return scenario.incident
 
 
@@ -98,9 +99,7 @@ def _error(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> float:
         lower = min(
             scenario.multipole_order(CHECKED_AGAINST, 20), 3 * stack.order // 4 + 1, stack.order - 1
         )
-        others.append(
-            _response(scenario, replace(stack, t=numerics.with_order(stack.t, max(lower, 1))))
-        )
+        others.append(_response(scenario, stack.cut(max(lower, 1))))
     return max(
         float(np.abs(numerics.with_order(o.amplitudes, stack.order) - wave.amplitudes).max())
         for o in others
@@ -124,7 +123,6 @@ def _energy(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> dict[str, f
             waves[specular] += scenario.incident.field(stack.starts[0])
         fractions[name] = float(np.abs(waves) ** 2 @ flux / flux[specular])
     if scenario.model == "cylinders" or any(array.material != "soft" for array in scenario.arrays):
-        local = np.abs(wave.amplitudes / np.where(stack.t == 0, 1, stack.t)) ** 2
-        taken = -(stack.t.real + np.abs(stack.t) ** 2) * local
+        taken = stack.response.absorbed(wave.amplitudes)
         fractions["absorbed"] = float(4 * taken.sum() / flux[specular])
     return fractions

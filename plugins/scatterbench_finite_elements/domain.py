@@ -35,9 +35,8 @@ class Domain:
         owners = np.repeat(np.arange(len(scenario.arrays)), [a.size(n) for a in scenario.arrays])
         middle = (centres.min(axis=0) + centres.max(axis=0)) / 2
         radius = float((np.hypot(*(centres - middle).T) + 2 * radii).max()) + MARGIN * wavelength
-        others, sizes = centres, np.append(radii, [0, 0])
-        if isinstance(scenario.incident, sb.LineSource):
-            others = np.vstack([centres, scenario.incident.source])
+        others = np.vstack([centres, scenario.incident.singular_points])
+        sizes = np.append(radii, [0, 0])
         distances, near = (x[:, 1:] for x in KDTree(others).query(centres, 7))
         gaps = (distances - sizes[near]).min(axis=1) - radii
         speeds = [

@@ -121,6 +121,7 @@ def _incident(scenario: sb.Scenario, domain: Domain) -> tuple[Any, Any]:
         heading = ng.CF((-np.cos(wave.angle), -np.sin(wave.angle)))
         value = complex(wave.field(domain.middle)) * ng.exp(1j * (heading * place))
         return value, 1j * heading * value
+    assert isinstance(wave, sb.LineSource)
     offset = place - ng.CF(tuple(wave.k * (wave.source - domain.middle)))
     distance = ng.sqrt(offset * offset)
     # H0(x) = (2/πi) ∫ exp(x(i - u))/√(u² - 2iu) du over u > 0, by the trapezoidal rule in ln u.

@@ -42,7 +42,7 @@ class SemiInfinite:
         self._lower = fft.fft(self.series, fft.next_fast_len(2 * size - 1))
         self._upper = fft.ifft(self.series, fft.next_fast_len(self.targets.count), norm="forward")
         #: The coefficients that the array would have alone.
-        self.alone = self._alone(scenario.incident, array)
+        self.alone = self._alone(scenario, array)
 
     def invert(self, field: Complex) -> Complex:
         """L U field, along the last axis."""
@@ -59,8 +59,8 @@ class SemiInfinite:
         transformed *= spectrum
         return np.asarray(fft.ifft(transformed, overwrite_x=True)[..., : self.sources.count])
 
-    def _alone(self, wave: sb.PlaneWave | sb.LineSource, array: sb.Array) -> Complex:
-        if isinstance(wave, sb.LineSource):
+    def _alone(self, scenario: sb.Scenario, array: sb.Array) -> Complex:
+        if not isinstance(wave := scenario.incident, sb.PlaneWave):
             return -self.invert(wave.field(self.targets.points()))
         # For a plane wave the sum over p is 1/K+ in closed form.
         ks, turn = wave.k * array.spacing, array.direction - wave.angle

@@ -5,7 +5,7 @@ from .factors.kernel import Kernel
 from .finite.krylov import solve_gmres
 from .finite.preconditioner import Preconditioner
 from .finite.scatterers import Scatterers
-from .finite.scattering import Scattering
+from .finite.scattering import FreeWaves, Scattering
 from .periodic.bloch_field import bloch_field, bloch_pattern
 from .periodic.half_row import half_row_field, row_field
 from .periodic.modes import Mode, guided_modes
@@ -20,12 +20,14 @@ from .sums.taper import taper
 from .types import Complex, Real
 from .waves.hankel import as_complex, chunks, hankel0, hankel_matrix, outgoing_waves
 from .waves.multipoles import with_order
+from .waves.t_matrix import TMatrix
 
 __all__ = [
     "BlochWave",
     "Complex",
     "Coupling",
     "Factorisation",
+    "FreeWaves",
     "Kernel",
     "Mode",
     "Phase",
@@ -35,6 +37,7 @@ __all__ = [
     "Scatterers",
     "Scattering",
     "Stack",
+    "TMatrix",
     "Trace",
     "as_complex",
     "bloch_field",

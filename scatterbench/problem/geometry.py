@@ -11,7 +11,7 @@ from ..errors import InputError, Overlap
 from ..numerics.types import Real
 from .array import Array
 from .cluster import Cluster, find_contact
-from .incident import LineSource, PlaneWave
+from .incident import Incident
 from .overlap import find_overlap
 
 
@@ -25,7 +25,7 @@ def group_name(arrays: Sequence[Array | Cluster], index: int) -> str:
     return f"{'array' if isinstance(arrays[index], Array) else 'cluster'} {index}"
 
 
-def check_geometry(arrays: Sequence[Array | Cluster], wave: PlaneWave | LineSource) -> None:
+def check_geometry(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     _check_sizes(arrays, wave)
     for j, i in combinations(range(len(arrays)), 2):
         if pair := _overlap(arrays[j], arrays[i]):
@@ -36,9 +36,9 @@ def check_geometry(arrays: Sequence[Array | Cluster], wave: PlaneWave | LineSour
                 "start, direction, spacing or radius"
             )
     for j, array in enumerate(arrays):
-        if isinstance(wave, LineSource) and inside(array, np.array([wave.source]), 1e-12)[0]:
+        for source in wave.singular_points[inside(array, wave.singular_points, 1e-12)]:
             raise Overlap(
-                f"source = {list(wave.source)}: lies inside a cylinder of {group_name(arrays, j)}"
+                f"source = {source.tolist()}: lies inside a cylinder of {group_name(arrays, j)}"
             )
 
 
@@ -59,7 +59,7 @@ def _overlap(first: Array | Cluster, second: Array | Cluster) -> tuple[int, int,
     return (int(index[q]), q, complex(*centres[q])) if touching[q] else None
 
 
-def _check_sizes(arrays: Sequence[Array | Cluster], wave: PlaneWave | LineSource) -> None:
+def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     k, places = wave.k, []
     for j, array in enumerate(arrays):
         if isinstance(array, Cluster):
@@ -77,8 +77,8 @@ def _check_sizes(arrays: Sequence[Array | Cluster], wave: PlaneWave | LineSource
                 f"{k * array.spacing:.3g}; the limits are {limits.SMALLEST_KS:g} and "
                 f"{limits.LARGEST_KS:g}"
             )
-    if isinstance(wave, LineSource):
-        places.append(("source", list(wave.source)))
+    places += [("source", place) for place in wave.singular_points.tolist()]
+    places += [(f"the {wave.noun}'s place", place) for place in wave.landmarks.tolist()]
     for key, place in places:
         for origin, name, limit in (
             ((0, 0), "the origin", limits.PHASE_FROM_ORIGIN),

@@ -14,10 +14,11 @@ from ..numerics.finite.scatterers import Scatterers
 from ..numerics.periodic.stack import Stack
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import hankel0
+from ..numerics.waves.t_matrix import TMatrix
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
-from .incident import LineSource, PlaneWave
+from .incident import Incident, PlaneWave
 from .material import boundary_condition, describe_material, t_matrix
 from .multipole_order import crowding, order_for
 from .summary import summary_html
@@ -47,7 +48,7 @@ class Scenario:
     """
 
     arrays: Sequence[Group]
-    incident: PlaneWave | LineSource
+    incident: Incident
     self_term: str = "hankel"
     name: str = "scenario"
     title: str = ""
@@ -63,7 +64,7 @@ class Scenario:
         if not all(isinstance(a, Array) for a in self.arrays[: len(self.rows)]):
             raise InputError("clusters are numbered after the arrays, so list them last")
         object.__setattr__(self, "arrays", tuple(self.arrays))
-        if not isinstance(self.incident, PlaneWave | LineSource):
+        if not isinstance(self.incident, Incident):
             raise InputError(
                 f"incident = {brief(self.incident)}: must be a PlaneWave or LineSource"
             )
@@ -140,9 +141,9 @@ class Scenario:
 
         The error in the multipoles themselves is about its square.
         """
-        centres, radii = self.positions(n), self.radii(n)
-        if isinstance(self.incident, LineSource):
-            centres, radii = np.vstack([centres, self.incident.source]), np.append(radii, 0)
+        sources = self.incident.singular_points
+        centres = np.vstack([self.positions(n), sources])
+        radii = np.append(self.radii(n), np.zeros(len(sources)))
         ratio, distance = crowding(centres, radii)
         return order_for(error, self.ka, ratio, self.k * distance)
 
@@ -161,7 +162,9 @@ class Scenario:
                     self.k,
                     steps[first],
                     np.array([complex(*rows[j].start) for j in members]),
-                    np.concatenate([self.t_matrix(rows[j], order) for j in members]),
+                    TMatrix.joined(
+                        [TMatrix(self.t_matrix(rows[j], order)) for j in members]
+                    ).values,
                 ),
             )
             for first, members in groups.items()
@@ -225,9 +228,7 @@ def facts(scenario: Scenario) -> dict[str, str]:
         "cluster": len(scenario.arrays) - len(rows),
     }
     described = {
-        "Incident wave": "line source at ({:.4g}, {:.4g})".format(*wave.source)
-        if isinstance(wave, LineSource)
-        else f"plane, from {math.degrees(wave.angle):.6g}°",
+        "Incident wave": wave.describe(),
         "Wavenumber k": f"{wave.k:.6g}",
         "Arrays": ", ".join(f"{count} {kind}" for kind, count in counts.items() if count),
         "Material": "; ".join(

@@ -1,6 +1,5 @@
 """A scenario written out again, with every expression resolved."""
 
-import dataclasses
 import json
 from typing import Any
 
@@ -16,7 +15,7 @@ def to_tables(scenario: Scenario) -> dict[str, Any]:
     tables: dict[str, Any] = {"title": scenario.title, "self_term": scenario.self_term}
     if scenario.model != "points" or any(array.material != "soft" for array in scenario.arrays):
         tables["model"] = str(scenario.model)
-    tables["incident"] = dataclasses.asdict(scenario.incident)
+    tables["incident"] = scenario.incident.table()
     tables["array"] = list(map(_table, scenario.rows))
     if clusters := scenario.arrays[len(scenario.rows) :]:
         tables["cluster"] = list(map(_table, clusters))

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from ..bench.measurements.field_map import Extent, FieldMap, around_tips
 from ..numerics.types import Real
 from ..problem.array import Array
-from ..problem.incident import LineSource
+from ..problem.incident import LineSource, PlaneWave
 from ..problem.material import Fluid
 from ..problem.scenario import Group, Scenario
 from .canvas import Target
@@ -154,7 +154,7 @@ def _draw_scenario(
             markeredgewidth=0.5,
             markersize=8,
         )
-    else:
+    elif isinstance(wave, PlaneWave):
         towards = np.array([math.cos(wave.angle), math.sin(wave.angle)])
         edge = towards / np.abs(towards).max()
         arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.4, "path_effects": _HALO}

@@ -14,7 +14,7 @@ from ..numerics.types import Complex
 from ..numerics.waves.hankel import hankel_matrix
 from ..problem.array import Array
 from ..problem.cluster import Cluster
-from ..problem.incident import LineSource, PlaneWave
+from ..problem.incident import LineSource, PlaneWave, moved_point
 from ..problem.material import Fluid, Impedance, Material
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import load_scenario
@@ -131,16 +131,10 @@ def _invariance(
     scale, turn = cmath.polar(factor)
 
     def move(point: tuple[float, float]) -> tuple[float, float]:
-        moved = factor * complex(*point) + shift
-        return moved.real, moved.imag
+        return moved_point(point, factor, shift)
 
     def check(solver: Solver, scenario: Scenario, _registry: Registry) -> str:
-        wave, phase = scenario.incident, 1 + 0j
-        if isinstance(wave, PlaneWave):
-            wave = PlaneWave(wave.k / scale, wave.angle + turn)
-            phase = complex(wave.field(move((0, 0))))
-        else:
-            wave = LineSource(wave.k / scale, move(wave.source))
+        wave, phase = scenario.incident.moved(factor, shift)
         arrays = [
             dataclasses.replace(
                 a,

@@ -13,7 +13,6 @@ from ..numerics.periodic import modes
 from ..numerics.periodic.lattice import lattice_phase
 from ..numerics.periodic.phase import Phase
 from ..numerics.periodic.stack import BlochWave, Stack
-from ..numerics.periodic.trace import trace
 from ..numerics.sums.taper import taper
 from ..numerics.types import Complex
 from ..problem.incident import PlaneWave
@@ -215,10 +214,7 @@ def resonance_table(scenario: Scenario) -> "pd.DataFrame":
 
 def shadow_boundaries(scenario: Scenario) -> list[float]:
     """The directions of the stronger plane waves that the semi-infinite arrays send out."""
-    stacks = [stack for _, stack in _stacks(scenario)]
-    if not (stacks and isinstance(wave := scenario.incident, PlaneWave)):
-        return []
-    waves = plane_wave_table(
-        list(zip(stacks, trace(stacks, wave.angle, 1e-2, 50).waves, strict=True))
-    )
+    stacks = _stacks(scenario)
+    traced = scenario.incident.bloch_waves(stacks, 1e-2, 50).waves
+    waves = plane_wave_table([(stack, own) for (_, stack), own in zip(stacks, traced, strict=True)])
     return sorted(set(waves.direction[waves.amplitude.abs() > 1e-2].round(9)))

@@ -11,7 +11,7 @@ import pytest
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
-from scatterbench.numerics.finite import cloud, fast_system, scattering
+from scatterbench.numerics.finite import cloud, scattering
 from support import (
     BORN,
     MATERIALS,
@@ -186,7 +186,7 @@ def test_a_large_cluster_is_solved_in_neighbourhoods(monkeypatch):
     scenario = sb.Scenario([sb.Cluster(centres, 0.001)], sb.PlaneWave(15, 1))
     truth = sb.solve(scenario, "foldy")
     monkeypatch.setattr(cloud, "FMM_PAIRS", 1000)
-    for module in (fast_system, scattering):
+    for module in (cloud, scattering):
         monkeypatch.setattr(module, "LARGEST_BLOCK", 200)
     solution = sb.solve(scenario, "foldy:method=fast")
     assert solution.diagnostics["iterations"] > 1

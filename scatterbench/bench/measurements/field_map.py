@@ -9,7 +9,6 @@ from ...errors import InputError
 from ...limits import MAP_SIDE, PHASE_FROM_ORIGIN
 from ...memory import require_memory
 from ...numerics.types import Complex, Real
-from ...problem.incident import LineSource
 from ...problem.scenario import Scenario
 from ...problem.schema import Number, Whole, Word, reader, to_number
 from ...solving.solution import Solution
@@ -72,9 +71,9 @@ class FieldMap(Measurement):
         points = np.stack(np.meshgrid(x, y), axis=-1)
         if self.part == "total":
             return solution.field(points)
-        if isinstance(wave, LineSource):
+        for source in wave.singular_points:
             # The scattered field is smooth at the source, where the other two are infinite.
-            at_source = (points == wave.source).all(axis=-1)
+            at_source = (points == source).all(axis=-1)
             points[at_source] += np.spacing(points[at_source]) + 1e-100 / wave.k
         return solution.field(points) - wave.field(points)
 
@@ -91,8 +90,7 @@ def around_tips(scenario: Scenario, margin: float) -> Extent:
     for cluster in scenario.arrays[len(points) :]:
         centres, size = cluster.positions(0), cluster.radii.max()
         points += [tuple(centres.min(axis=0) - size), tuple(centres.max(axis=0) + size)]
-    if isinstance(scenario.incident, LineSource):
-        points.append(scenario.incident.source)
+    points += map(tuple, scenario.incident.landmarks)
     x, y = (np.min(points, axis=0) + np.max(points, axis=0)) / 2
     half = max(margin, 0.75 * float(np.ptp(points, axis=0).max()))
     return x - half, x + half, y - half, y + half

@@ -35,7 +35,7 @@ class Probes(Samples):
         points = np.array(self.points)
         if scenario.k * np.abs(points).max() > limits.PHASE_FROM_ORIGIN:
             raise InputError(f"probes: k times a distance is above {limits.PHASE_FROM_ORIGIN:g}")
-        if getattr(scenario.incident, "source", None) in self.points:
+        if set(map(tuple, scenario.incident.singular_points)) & set(self.points):
             raise Overlap("a probe lies on the line source, where the field is infinite")
         for j, array in enumerate(scenario.arrays):
             within = inside(array, points, margin=-1e-9)

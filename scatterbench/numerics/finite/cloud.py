@@ -6,34 +6,40 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ...memory import available_memory
+from ...memory import available_memory, require_memory
 from ..sums.fmm import LARGEST_BOX, box_size, fmm_obstacle, fmm_sum
 from ..sums.radiation import halves
 from ..types import Complex, Real
 from ..waves.hankel import as_complex, chunks, outgoing_waves
-from ..waves.multipoles import balance, lags, translate
+from ..waves.multipoles import lags, strong_order, translate, with_order
+from ..waves.t_matrix import TMatrix
 
 # Above this many pairs of points, fmm2d is quicker than a stored matrix.
 FMM_PAIRS = 100_000_000
 # The most unknowns that are factorised at once, unless GMRES fails.
 LARGEST_BLOCK = 6000
+# An order is left out of a neighbourhood's inverse if its balanced coupling is below this.
+WEAK_COUPLING = 0.1
 
 
 class DenseSystem:
-    """The factors of d - s G w s, as in `multipoles.balance`. `t` has shape (count, 2M + 1)."""
+    """The factors of the balanced system of `TMatrix`, which has an entry for each centre."""
 
-    def __init__(self, k: float, centres: Real, t: Complex, weights: Real | None = None) -> None:
-        z, order = as_complex(centres), t.shape[1] // 2
-        scale, diagonal = balance(t)
+    def __init__(self, k: float, centres: Real, t: TMatrix, weights: Real | None = None) -> None:
+        z, order, scale = as_complex(centres), t.order, t.scale
         columns = -scale if weights is None else -scale * weights[:, None]
-        matrix, where = np.empty(t.shape * 2, dtype=complex), lags(order, order)
-        for rows in chunks(len(z), 2 * t.size):
+        matrix, where = np.empty(scale.shape * 2, dtype=complex), lags(order, order)
+        for rows in chunks(len(z), 2 * scale.size):
             waves = outgoing_waves(k, z[rows, None] - z, 2 * order).transpose(1, 2, 0)
             for n, lag in enumerate(where):
                 np.multiply(waves[..., lag[0] : lag[-1] + 1], columns, out=matrix[rows, n])
-            matrix[rows] *= scale[rows, :, None, None]
-        square = matrix.reshape(t.size, t.size)
-        np.fill_diagonal(square, diagonal.ravel())
+            if t.is_diagonal:
+                matrix[rows] *= scale[rows, :, None, None]
+            else:
+                lines = matrix[rows].reshape(-1, len(where), scale.size)
+                lines[:] = t.drive.values[rows] @ lines
+        square = matrix.reshape(scale.size, scale.size)
+        np.fill_diagonal(square, t.diagonal.ravel())
         self._matrix = square
 
     @cached_property
@@ -44,6 +50,37 @@ class DenseSystem:
     def solve(self, right_side: Complex) -> Complex:
         values = linalg.lu_solve(self._factors, right_side.ravel(), trans=1, check_finite=False)
         return np.asarray(values.reshape(right_side.shape))
+
+
+class CloudInverse:
+    """An approximate inverse: that of each neighbourhood, in the orders that couple strongly."""
+
+    def __init__(self, k: float, centres: Real, t: TMatrix, weights: Real) -> None:
+        from scipy.spatial import KDTree
+
+        closest = min(KDTree(centres).query(centres, 2)[0][:, 1].min(), 1e9 / k)
+        self._order = strong_order(k * closest, t.scale.max(axis=0), WEAK_COUPLING)
+        self._diagonal, width = t.diagonal, 2 * self._order + 1
+        groups = neighbourhoods(centres, LARGEST_BLOCK // width)
+        require_memory(
+            17 * sum((width * len(group)) ** 2 for group in groups),
+            f"preconditioning a cluster of {len(centres):,} cylinders",
+            "use fewer, or write those that lie in rows as arrays",
+        )
+        strong = t.cut(self._order).values
+        self._blocks = []
+        for some in groups:
+            block = TMatrix(strong[some])
+            # A full T-matrix is balanced anew when it is cut.
+            ratio = block.scale / np.maximum(with_order(t.scale[some], self._order), 1e-300)
+            self._blocks.append((some, DenseSystem(k, centres[some], block, weights[some]), ratio))
+
+    def __call__(self, values: Complex) -> Complex:
+        x = values / self._diagonal
+        strong, given = with_order(x, self._order), with_order(values, self._order)
+        for some, system, ratio in self._blocks:
+            strong[some] = ratio * system.solve(given[some] / np.where(ratio == 0, 1, ratio))
+        return x
 
 
 def cloud_coupling(

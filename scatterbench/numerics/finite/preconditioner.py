@@ -1,15 +1,17 @@
 """An approximate inverse of Foldy's matrix, from the symbols of its Toeplitz parts."""
 
+import cmath
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
 from ..sums.partition import equal_steps
 from ..sums.row import Row
 from ..types import Complex, Real
 from ..waves.hankel import chunks, outgoing_waves
-from ..waves.multipoles import lags, powers, with_order
+from ..waves.multipoles import lags, powers, strong_order, with_order
+from ..waves.t_matrix import TMatrix
 
 # The symbol is inverted at these values of the taper, and blended in between. A fall of under
 # SHORT_FALL cylinders is too abrupt for that to help, and only its two ends are used.
@@ -37,27 +39,13 @@ class Preconditioner:
         weights: Sequence[Real],
         relative: bool = False,
     ) -> None:
-        self._turns: dict[int, Complex] = {}
-        self._stacks: list[tuple[list[int], _Symbol]] = []
-        built: dict[object, _Symbol] = {}
-        for members in _side_by_side(rows):
-            if len(members) > 1 or not relative:
-                own = [rows[j] for j in members]
-                terms = np.array([np.atleast_1d(self_terms[j]) for j in members])
-                tapers = [weights[j] for j in members]
-                # Lone rows that differ only in their place and direction have one symbol.
-                key: object = tuple(members)
-                if len(own) == 1:
-                    key = f"{abs(own[0].step):.12e}", terms.tobytes(), tapers[0].tobytes()
-                if key not in built:
-                    built[key] = _Symbol(k, own, terms, tapers, relative)
-                turn = powers(np.array(own[0].step / abs(own[0].step)), terms.shape[1] // 2)
-                self._turns[members[0]] = turn
-                self._stacks.append((members, built[key]))
+        responses = [TMatrix(-1 / np.atleast_2d(np.asarray(x, complex))) for x in self_terms]
+        self._scales, self._relative = [t.scale for t in responses], relative
+        self._inverses = StackInverses(k, rows, responses, weights, relative)
 
     @property
     def is_identity(self) -> bool:
-        return not self._stacks
+        return not self.members
 
     def __call__(self, values: Sequence[Complex]) -> list[Complex]:
         result = list(values)
@@ -71,14 +59,48 @@ class Preconditioner:
     @property
     def members(self) -> list[list[int]]:
         """The rows of each stack."""
-        return [members for members, _ in self._stacks]
+        return self._inverses.members
 
     def invert(self, number: int, values: Sequence[Complex]) -> list[Complex]:
         """For the rows of one stack."""
-        members, symbol = self._stacks[number]
-        turn = self._turns[members[0]]
-        parts = symbol([part.reshape(-1, len(turn)) * turn for part in values])
-        return [(new / turn).reshape(old.shape) for new, old in zip(parts, values, strict=True)]
+        scales = [self._scales[j] for j in self.members[number]]
+        sides = [
+            part.reshape(-1, scale.size) * (1 / scale if self._relative else -scale)
+            for part, scale in zip(values, scales, strict=True)
+        ]
+        parts = zip(self._inverses.invert(number, sides), scales, values, strict=True)
+        return [(x * scale).reshape(old.shape) for x, scale, old in parts]
+
+
+class StackInverses:
+    """The same for the balanced system of `TMatrix`. `members` lists the rows of each stack."""
+
+    def __init__(
+        self,
+        k: float,
+        rows: Sequence[Row],
+        responses: Sequence[TMatrix],
+        weights: Sequence[Real],
+        relative: bool = False,
+    ) -> None:
+        self.members = [own for own in _side_by_side(rows) if len(own) > 1 or not relative]
+        self._symbols: list[tuple[_Symbol, Complex]] = []
+        built: dict[object, _Symbol] = {}
+        for members in self.members:
+            own, tapers = [rows[j] for j in members], [weights[j] for j in members]
+            direction = cmath.phase(own[0].step)
+            turned = [responses[j].turned(-direction) for j in members]
+            # Lone rows that differ only in their place and direction have one symbol.
+            key: object = tuple(members)
+            if len(own) == 1:
+                key = f"{abs(own[0].step):.12e}", turned[0].values.tobytes(), tapers[0].tobytes()
+            if key not in built:
+                built[key] = _Symbol(k, own, turned, tapers, relative)
+            self._symbols.append((built[key], powers(np.exp(1j * direction), turned[0].order)))
+
+    def invert(self, number: int, values: Sequence[Complex]) -> list[Complex]:
+        symbol, turn = self._symbols[number]
+        return [part / turn for part in symbol([part * turn for part in values])]
 
 
 def _side_by_side(rows: Sequence[Row]) -> list[list[int]]:
@@ -99,7 +121,12 @@ class _Symbol:
     """The inverse for one stack, with θ measured from its rows."""
 
     def __init__(
-        self, k: float, rows: list[Row], self_terms: Complex, weights: list[Real], relative: bool
+        self,
+        k: float,
+        rows: list[Row],
+        responses: list[TMatrix],
+        weights: list[Real],
+        relative: bool,
     ) -> None:
         step = rows[0].step
         offsets = np.array([(row.start - rows[0].start) / step for row in rows])
@@ -107,8 +134,9 @@ class _Symbol:
         self._offsets, shifts = offsets - shifts, shifts - shifts.min()
         self._places = [slice(at, at + row.count) for at, row in zip(shifts, rows, strict=True)]
         self._span, self._ks = max(place.stop for place in self._places), k * abs(step)
-        self._self_terms, self._relative = self_terms, relative
-        self._order = _strong_order(self._ks, self_terms)
+        self._responses, self._relative = responses, relative
+        largest = np.max([t.scale[0] for t in responses], axis=0)
+        self._order = strong_order(self._ks, largest, WEAK_COUPLING)
         is_short = max(np.sum(w < 1) for w in weights) < SHORT_FALL
         values = TAPER_LEVELS[[0, -1]] if is_short else TAPER_LEVELS
         hats = np.eye(len(values))
@@ -130,7 +158,9 @@ class _Symbol:
     def _inverses(self, levels: Real, span: int) -> Complex:
         """Shape (levels, unknowns, unknowns, frequencies)."""
         order, count, length = self._order, len(self._offsets), fft.next_fast_len(2 * span)
-        terms = with_order(self._self_terms, order).ravel()
+        scale = with_order(np.concatenate([t.scale for t in self._responses]), order).ravel()
+        diagonal = with_order(np.concatenate([t.diagonal for t in self._responses]), order).ravel()
+        drive = linalg.block_diag(*(t.drive.cut(order).full[0] for t in self._responses))
         # Fejér's mean of the symbol is finite at the branch points, and smooths it over the width
         # that rows of this length can resolve.
         q = np.arange(1 - span, span)
@@ -138,17 +168,19 @@ class _Symbol:
         gaps = (self._offsets[:, None] - self._offsets)[:, :, None] + q
         waves[..., q] = outgoing_waves(self._ks, gaps, 2 * order) * (1 - np.abs(q) / span)
         symbol = fft.fft(waves, overwrite_x=True)[lags(order, order)]
-        symbol = symbol.transpose(4, 2, 0, 3, 1).reshape(length, len(terms), len(terms))
-        balanced = np.outer(*[1 / np.sqrt(np.abs(terms))] * 2)
-        diagonal: np.ndarray = np.diag(terms)
+        symbol = symbol.transpose(4, 2, 0, 3, 1).reshape(length, len(scale), len(scale))
+        symbol = -drive * symbol * scale if len(scale) == 1 else -drive @ (symbol * scale)
         if self._relative:
-            own = np.einsum("tjj->tj", symbol) + terms
-            symbol, diagonal = symbol * (1 - np.eye(count)) / own[:, :, None], np.eye(count)
-        inverses = np.empty((len(levels), len(terms), len(terms), length), dtype=complex)
+            own = np.einsum("tjj->tj", symbol) + diagonal
+            symbol, diagonal = (
+                symbol * (1 - np.eye(count)) / own[:, :, None],
+                np.ones(count, complex),
+            )
+        inverses = np.empty((len(levels), len(scale), len(scale), length), dtype=complex)
         for inverse, level in zip(inverses, levels, strict=True):
-            matrix = (diagonal + level * symbol) * balanced
-            matrix = 1 / matrix if len(terms) == 1 else np.linalg.inv(matrix)
-            inverse[:] = (matrix * balanced).transpose(1, 2, 0)
+            matrix = np.diag(diagonal) + level * symbol
+            matrix = 1 / matrix if len(scale) == 1 else np.linalg.inv(matrix)
+            inverse[:] = matrix.transpose(1, 2, 0)
         return inverses
 
     def __call__(self, values: list[Complex]) -> list[Complex]:
@@ -160,7 +192,7 @@ class _Symbol:
                 spectra = np.einsum("ljit,lit->ljt", inverses[some], spectra)
                 lines = fft.ifft(spectra, overwrite_x=True)[..., : shares.shape[-1]]
                 result[:, where] += (shares[some] * lines).sum(axis=0)
-        parts = [part / terms for part, terms in zip(values, self._self_terms, strict=True)]
+        parts = [part / t.diagonal for part, t in zip(values, self._responses, strict=True)]
         lines = result.reshape(len(parts), -1, self._span)
         for part, line, place in zip(parts, lines, self._places, strict=True):
             with_order(part, self._order)[:] = line[:, place].T
@@ -172,11 +204,3 @@ class _Symbol:
         for line, place, part in zip(lines, self._places, values, strict=True):
             line[:, place] = part.T
         return lines.reshape(-1, self._span)
-
-
-def _strong_order(ks: float, self_terms: Complex) -> int:
-    order = self_terms.shape[1] // 2
-    scale = 1 / np.sqrt(np.abs(self_terms).min(axis=0))
-    neighbour = np.abs(outgoing_waves(ks, np.ones(1, complex), 2 * order)[:, 0])[lags(order, order)]
-    coupling = (scale[:, None] * neighbour * scale).max(axis=1)[order:]
-    return int(max(np.flatnonzero(coupling > WEAK_COUPLING), default=0))

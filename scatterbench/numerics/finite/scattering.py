@@ -1,7 +1,7 @@
 """Multiple scattering by finitely many cylinders, in rows or anywhere: A = T (u + G w A)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -10,15 +10,18 @@ from threadpoolctl import ThreadpoolController
 from ...errors import SolverError
 from ...memory import available_memory, require_memory
 from ..sums.row import Row
-from ..types import EPS, Complex, Real
-from ..waves.multipoles import balance
+from ..types import EPS, Complex
+from ..waves.t_matrix import TMatrix
 from .cloud import LARGEST_BLOCK, DenseSystem
 from .fast_system import FastSystem
 from .krylov import solve_gmres
-from .scatterers import Scatterers
+from .scatterers import Balance, Scatterers
 
-# LU is the quicker up to this many unknowns, if there are long rows.
-SMALL_SYSTEM = 300
+# LU is the quicker up to this many unknowns: if there are long rows; and for loose multipoles.
+SMALL_SYSTEM, SMALL_CLUSTER = 300, 2000
+# Free waves that the probes tell apart by less than this are taken as one.
+ALIKE_WAVES = 1e-6
+# With fewer unknowns than this, a second thread does not pay.
 THREADED = 100_000
 # A row this short is treated with the loose cylinders, if there are more than a few such rows.
 SHORT_ROW, FEW_ROWS = 12, 4
@@ -31,6 +34,22 @@ class Scattered:
     multipoles: list[Complex]
     iterations: int
     noise: float
+    #: Those of any `FreeWaves`.
+    amplitudes: Complex = field(default_factory=lambda: np.empty(0, complex))
+
+
+@dataclass(frozen=True)
+class FreeWaves:
+    """Waves that are taken out of the answer, with amplitudes that are not known beforehand.
+
+    Each adds its amplitude times its `sources` to the system's. The amplitudes are those that leave
+    Σ probes A = 0 for every probe. `shapes` are the waves' own multipoles. Each of the three has
+    the shape (waves, all cylinders, 2M + 1).
+    """
+
+    shapes: Complex
+    sources: Complex
+    probes: Complex
 
 
 _libraries = cache(ThreadpoolController)
@@ -47,14 +66,13 @@ class Scattering:
         is_row = [isinstance(g.places, Row) and g.count > SHORT_ROW for g in groups]
         if sum(isinstance(g.places, Row) for g in groups) - sum(is_row) <= FEW_ROWS and any(is_row):
             is_row = [isinstance(g.places, Row) for g in groups]
-        self._is_row, self._cuts = is_row, np.cumsum([g.count for g in groups])[:-1]
-        self._t = np.concatenate(
-            [g.t if len(g.t) == g.count else np.repeat(g.t, g.count, axis=0) for g in groups]
-        )
-        self._scale = balance(self._t)[0]
-        is_small = self._t.size <= (SMALL_SYSTEM if any(is_row) else LARGEST_BLOCK)
+        self._is_row, self._balance = is_row, Balance(groups)
+        size, width = self._balance.scale.size, self._balance.scale.shape[1]
+        largest = SMALL_SYSTEM if any(is_row) else SMALL_CLUSTER if width > 1 else LARGEST_BLOCK
         self._system: DenseSystem | FastSystem = (
-            self._factorised() if dense or is_small else FastSystem(k, groups, is_row, self._t)
+            self._factorised()
+            if dense or size <= largest
+            else FastSystem(k, groups, is_row, self._balance)
         )
 
     def solve(
@@ -67,31 +85,57 @@ class Scattering:
 
         GMRES starts from any `guess` at the multipoles, and leaves an error of about `tolerance`.
         """
-        scale = self._scale
-        forcing = scale * np.concatenate(fields)
+        return self._solve(self._balance.drive(np.concatenate(fields)), tolerance, guess, None)
+
+    def solve_sources(
+        self,
+        sources: Sequence[Complex],
+        tolerance: float = 1e-12,
+        guess: Sequence[Complex] | None = None,
+        free: FreeWaves | None = None,
+    ) -> Scattered:
+        """As `solve`, for A = sources + T G w A. A `guess` includes any `free` waves."""
+        return self._solve(self._forcing(np.concatenate(sources)), tolerance, guess, free)
+
+    def _forcing(self, sources: Complex) -> Complex:
+        return self._balance.diagonal * self._balance.unknowns(sources)
+
+    def _solve(
+        self,
+        forcing: Complex,
+        tolerance: float,
+        guess: Sequence[Complex] | None,
+        free: FreeWaves | None,
+    ) -> Scattered:
         if isinstance(self._system, FastSystem):
             # Waking a second thread costs more than it saves on the small products of short rows.
             threads = 1 if all(self._is_row) and forcing.size < THREADED else None
             try:
                 with _libraries().limit(limits=threads, user_api="blas"):
-                    solved, iterations, residual = _iterate(
-                        self._system, scale, forcing, tolerance, guess
-                    )
-                return Scattered(
-                    np.split(scale * solved, self._cuts), iterations, residual * float(scale.max())
-                )
+                    return self._iterate(self._system, forcing, tolerance, guess, free)
             except SolverError:
                 if any(self._is_row) or 17 * forcing.size**2 > available_memory():
                     raise
                 self._system = self._factorised()
-        solved = self._system.solve(forcing)
+        scale, system = self._balance.scale, self._system
+        solved, amplitudes = system.solve(forcing), np.empty(0, complex)
+        if free is not None:
+            responses = np.array([system.solve(part) for part in self._forcing(free.sources)])
+            probes = (free.probes * scale).reshape(len(responses), -1)
+            found = probes @ responses.reshape(len(responses), -1).T
+            amplitudes = np.linalg.lstsq(found, -probes @ solved.ravel(), rcond=None)[0]
+            solved = solved + np.tensordot(amplitudes, responses, 1)
         # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
         jitter = np.exp(1j * np.arange(forcing.size) ** 2.0).reshape(forcing.shape)
-        gain = np.abs(scale * self._system.solve(jitter)).max() * np.abs(solved).max()
-        return Scattered(np.split(scale * solved, self._cuts), 0, float(EPS * self._phases * gain))
+        gain = np.abs(scale * system.solve(jitter)).max() * np.abs(solved).max()
+        return Scattered(self._split(solved), 0, float(EPS * self._phases * gain), amplitudes)
+
+    def _split(self, unknowns: Complex) -> list[Complex]:
+        multipoles = self._balance.scale * unknowns
+        return [multipoles[span] for span in self._balance.spans]
 
     def _factorised(self) -> DenseSystem:
-        groups, size = self._groups, self._t.size
+        groups, size = self._groups, self._balance.scale.size
         if size > SMALL_SYSTEM:
             require_memory(
                 17 * size**2, f"a matrix for {size:,} unknowns", "use fewer cylinders or orders"
@@ -100,30 +144,49 @@ class Scattering:
         self._phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
         is_tapered = any(group.weights is not None for group in groups)
         weights = np.concatenate([group.taper() for group in groups]) if is_tapered else None
-        return DenseSystem(self._k, centres, self._t, weights)
+        t = TMatrix.joined([group.response.repeated(group.count) for group in groups])
+        return DenseSystem(self._k, centres, t, weights)
 
+    def _iterate(
+        self,
+        system: FastSystem,
+        forcing: Complex,
+        tolerance: float,
+        guess: Sequence[Complex] | None,
+        free: FreeWaves | None,
+    ) -> Scattered:
+        """The unknowns here include the free waves, whose amplitudes the probes read off them. What
+        the waves send from beyond the window is then a change of low rank to the matrix."""
+        balance = self._balance
+        shapes = beyond = probes = np.empty((0, forcing.size), complex)
+        if free is not None:
+            shapes = balance.unknowns(free.shapes).reshape(-1, forcing.size)
+            beyond = self._forcing(free.sources).reshape(shapes.shape)
+            beyond += [system.apply(shape, False)[1] for shape in shapes]
+            probes = (free.probes * balance.scale).reshape(shapes.shape)
+            probes = np.linalg.pinv(probes @ shapes.T, ALIKE_WAVES) @ probes
 
-def _iterate(
-    system: FastSystem,
-    scale: Real,
-    forcing: Complex,
-    tolerance: float,
-    guess: Sequence[Complex] | None,
-) -> tuple[Complex, int, float]:
-    start, rest = np.zeros_like(forcing), forcing.ravel()
-    if guess is not None:
-        start, product = system.apply(np.concatenate(guess) / np.where(scale == 0, 1, scale), False)
-        rest = rest - product
-    # The tolerance is absolute, until the rounding in a large forcing passes it.
-    goal = max(tolerance, 100 * EPS * float(np.linalg.norm(forcing)))
-    step = np.zeros_like(forcing)
+        def product(values: Complex, precondition: bool) -> tuple[Complex, Complex]:
+            x, image = system.apply(values, precondition)
+            return x, image - (probes @ x.ravel()) @ beyond if len(probes) else image
 
-    def apply(values: Complex) -> Complex:
-        # GMRES ends with the product of its answer, so this is then the step to it.
-        step[:], product = system.apply(values)
-        return product
+        start, rest = np.zeros_like(forcing), forcing.ravel()
+        if guess is not None:
+            start, image = product(balance.unknowns(np.concatenate(guess)), False)
+            rest = rest - image
+        # The tolerance is absolute, until the rounding in a large forcing passes it.
+        goal = max(tolerance, 100 * EPS * float(np.linalg.norm(forcing)))
+        step = np.zeros_like(forcing)
 
-    _, iterations, residual = solve_gmres(
-        apply, rest, goal / max(float(np.linalg.norm(rest)), goal)
-    )
-    return start + step, iterations, residual
+        def apply(values: Complex) -> Complex:
+            # GMRES ends with the product of its answer, so this is then the step to it.
+            step[:], image = product(values, True)
+            return image
+
+        _, iterations, residual = solve_gmres(
+            apply, rest, goal / max(float(np.linalg.norm(rest)), goal)
+        )
+        amplitudes = probes @ (start + step).ravel()
+        solved = start + step - (amplitudes @ shapes).reshape(step.shape)
+        noise = residual * float(balance.scale.max())
+        return Scattered(self._split(solved), iterations, noise, amplitudes)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..types import Complex
-from ..waves.multipoles import balance, with_order
+from ..waves.multipoles import with_order
 from .phase import Phase, grazing_wave
 from .stack import Stack
 
@@ -75,7 +75,7 @@ def _matrices(stack: Stack, angles: Sequence[complex]) -> Complex:
     """As `Stack.matrices`, but with the wave along the rows always an unknown of its own."""
     phases = [_phase(stack.ks, psi) for psi in angles]
     matrices, size = stack.matrices(phases), stack.t.size
-    local = balance(stack.t)[0] * grazing_wave(stack.ks, stack.offsets, stack.order, 1)[:, ::-1]
+    local = stack.response.scale * grazing_wave(stack.ks, stack.offsets, stack.order, 1)[:, ::-1]
     local = local.ravel()
     for psi, phase, matrix in zip(angles, phases, matrices, strict=True):
         if phase.strength:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from ..types import Complex
-from ..waves.multipoles import balance, lags, powers
+from ..waves.multipoles import lags, powers
+from ..waves.t_matrix import TMatrix
 from .half_row import RowSums
 from .phase import Orders, Phase, grazing_wave
 
@@ -45,7 +47,10 @@ class BlochWave:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Row j has cylinders at starts[j] + q step, with the T-matrix t[j], of shape (2M + 1,)."""
+    """Row j has cylinders at starts[j] + q step, with the T-matrix t[j], of shape (2M + 1,).
+
+    Or t[j] is a full matrix, as in `TMatrix`, with θ from +x.
+    """
 
     k: float
     step: complex
@@ -69,31 +74,51 @@ class Stack:
         """The starts from the first, in spacings, with the rows along the real axis."""
         return np.asarray((self.starts - self.starts[0]) / self.step)
 
+    @cached_property
+    def response(self) -> TMatrix:
+        """The T-matrices, with θ from the rows."""
+        return TMatrix(self.t).turned(-self.direction)
+
+    def cut(self, order: int) -> "Stack":
+        return replace(self, t=TMatrix(self.t).cut(order).values)
+
     def in_plane(self, amplitudes: Complex) -> Complex:
         """Multipoles with θ from +x, given those with θ from the rows."""
         return amplitudes * powers(np.array(abs(self.step) / self.step), self.order)
 
-    def matrices(self, phases: Sequence[Phase]) -> Complex:
-        """The balanced system d - s G s for each phase, with two unknowns for grazing waves.
-
-        Their rows say that γ/2 times the wave is the sum that makes it. Shape (phases, size + 2,
-        size + 2), where size counts the multipoles of all rows.
-        """
-        count, size = len(self.starts), self.t.size
+    def coupling(self, phases: Sequence[Phase]) -> Complex:
+        """G, less any grazing waves: the local coefficients that the rows' multipoles give each
+        other. Shape (phases, size, size), where size counts the multipoles of all rows."""
+        count, size = len(self.starts), self.response.scale.size
         gaps = (self.offsets[:, None] - self.offsets).ravel()
         sums = RowSums(phases, 2 * self.order).whole(np.zeros(len(gaps)), gaps)
-        coupling = sums.reshape(len(phases), count, count, -1)[..., lags(self.order, self.order)]
-        scale, diagonal = (part.ravel() for part in balance(self.t))
-        matrices = np.zeros((len(phases), size + 2, size + 2), dtype=complex)
-        matrices[:, :size, :size] = np.diag(diagonal) - (
-            scale[:, None] * coupling.transpose(0, 1, 3, 2, 4).reshape(-1, size, size) * scale
-        )
-        for at, sense in ((size, -1), (size + 1, 1)):
-            strengths = np.array([(p if sense < 0 else p.opposite).strength for p in phases])
-            local = scale * grazing_wave(self.ks, self.offsets, self.order, sense)[:, ::-1].ravel()
-            matrices[strengths != 0, :size, at] = -local
-            matrices[strengths != 0, at, :size] = -local.conj()
-            matrices[:, at, at] = 1 / np.where(strengths == 0, 1, strengths)
+        table = sums.reshape(len(phases), count, count, -1)[..., lags(self.order, self.order)]
+        return table.transpose(0, 1, 3, 2, 4).reshape(-1, size, size)
+
+    def grazing(self, sense: int) -> Complex:
+        """The local coefficients of a plane wave along the rows, or against them; shape (size,)."""
+        return grazing_wave(self.ks, self.offsets, self.order, sense)[:, ::-1].ravel()
+
+    def matrices(self, phases: Sequence[Phase]) -> Complex:
+        """The balanced system of `TMatrix` for each phase, with two unknowns for grazing waves.
+
+        Their rows say that γ/2 times the wave is the sum that makes it. Shape (phases, size + 2,
+        size + 2).
+        """
+        strengths = np.array([[phase.strength, phase.opposite.strength] for phase in phases])
+        return self.bordered(self.coupling(phases), strengths)
+
+    def bordered(self, coupling: Complex, strengths: Complex) -> Complex:
+        """`matrices`, given G less these strengths of the waves against and along the rows."""
+        t, scale = self.response, self.response.scale.ravel()
+        size, drive = len(scale), linalg.block_diag(*t.drive.full)
+        matrices = np.zeros((len(coupling), size + 2, size + 2), dtype=complex)
+        driven = scale[:, None] * coupling if t.is_diagonal else drive @ coupling
+        matrices[:, :size, :size] = np.diag(t.diagonal.ravel()) - driven * scale
+        for at, sense, strength in zip((size, size + 1), (-1, 1), strengths.T, strict=True):
+            matrices[strength != 0, :size, at] = -drive @ self.grazing(sense)
+            matrices[strength != 0, at, :size] = -scale * self.grazing(sense).conj()
+            matrices[:, at, at] = 1 / np.where(strength == 0, 1, strength)
         return matrices
 
     def respond(self, headings: Sequence[complex], one_sided: bool = False) -> list[BlochWave]:
@@ -103,7 +128,7 @@ class Stack:
         share the work, unless the rows are `one_sided`: a half row sends only the one to its tip.
         """
         phases = [Phase.of_wave(self.ks, heading) for heading in headings]
-        scale, waves = balance(self.t)[0], []
+        scale, waves = self.response.scale, []
         for heading, phase, matrix in zip(headings, phases, self.matrices(phases), strict=True):
             along = self.offsets.real * cmath.cos(heading) + self.offsets.imag * cmath.sin(heading)
             local = np.outer(
@@ -111,9 +136,10 @@ class Stack:
                 powers(np.array(1j * cmath.exp(-1j * heading)), self.order),
             )
             shares = _merge_twins(matrix, phase, one_sided)
-            values = np.linalg.solve(matrix, np.append(scale * local, [0, 0]))
+            values = np.linalg.solve(matrix, np.append(self.response.drive(local), [0, 0]))
             grazing = values[-2:] if shares is None else values[-2] * shares
-            waves.append(BlochWave(phase, scale * values[:-2].reshape(scale.shape), *grazing))
+            amplitudes: np.ndarray = scale * values[:-2].reshape(scale.shape)
+            waves.append(BlochWave(phase, amplitudes, *grazing))
         return waves
 
     def radiated(self, wave: BlochWave, orders: Orders, side: int) -> Complex:

@@ -7,7 +7,8 @@ H_{m-n}(kR) exp(i(m - n) arg R). A point scatterer is M = 0, with T = -1/self te
 
 import numpy as np
 
-from ..types import Complex
+from ..types import Complex, Real
+from .hankel import outgoing_waves
 
 
 def powers(base: Complex, order: int) -> Complex:
@@ -18,11 +19,6 @@ def powers(base: Complex, order: int) -> Complex:
         table[order + n] = table[order + n - 1] * base
         table[order - n] = table[order - n + 1] * inverse
     return np.moveaxis(table, 0, -1)
-
-
-def balance(t: Complex) -> tuple[np.ndarray, Complex]:
-    """s = √|T| and d = s²/T. In the unknowns A/s the system is d - s G s, with entries below 1."""
-    return np.sqrt(np.abs(t)), np.exp(-1j * np.angle(t))
 
 
 def lags(targets: int, sources: int) -> np.ndarray:
@@ -45,3 +41,11 @@ def with_order(charges: Complex, order: int) -> Complex:
     if extra <= 0:
         return charges[..., -extra : charges.shape[-1] + extra]
     return np.pad(charges, [(0, 0)] * (charges.ndim - 1) + [(extra, extra)])
+
+
+def strong_order(kd: float, scale: Real, weakest: float) -> int:
+    """The last order whose balanced coupling to a neighbour at the distance d passes `weakest`."""
+    order = len(scale) // 2
+    neighbour = np.abs(outgoing_waves(kd, np.ones(1, complex), 2 * order)[:, 0])[lags(order, order)]
+    coupling = (scale[:, None] * neighbour * scale).max(axis=1)[order:]
+    return int(max(np.flatnonzero(coupling > weakest), default=0))

@@ -1,0 +1,129 @@
+"""The T-matrix: from the local coefficients at a scatterer to the multipoles that leave it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..types import Complex, Real
+from .multipoles import powers, with_order
+
+# Each pass halves the logarithm of the imbalance, which is at most 300 decades to begin with.
+BALANCING_PASSES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class TMatrix:
+    """Those of several scatterers, or one that serves for all.
+
+    `values` has the shape (count, 2M + 1) if they are diagonal, as for circles. Otherwise it is
+    (count, 2M + 1, 2M + 1), and the entry [M + m, M + n] gives H_m from J_n.
+
+    In the unknowns x = A/scale, the system A = T (u + G A) is *balanced*, with no entry above 1:
+
+        diagonal x - drive(G scale x) = drive(u).
+    """
+
+    values: Complex
+
+    @classmethod
+    def joined(cls, parts: Sequence["TMatrix"]) -> "TMatrix":
+        if all(part.is_diagonal for part in parts):
+            return cls(np.concatenate([part.values for part in parts]))
+        return cls(np.concatenate([part.full for part in parts]))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.values.ndim == 2
+
+    @property
+    def order(self) -> int:
+        return int(self.values.shape[1] // 2)
+
+    @property
+    def full(self) -> Complex:
+        """Shape (count, 2M + 1, 2M + 1)."""
+        if not self.is_diagonal:
+            return self.values
+        return self.values[..., None] * np.eye(self.values.shape[1])
+
+    def __call__(self, local: Complex) -> Complex:
+        """T u, for u of shape (..., count, 2M + 1)."""
+        if self.is_diagonal:
+            return self.values * local
+        if len(self.values) == 1:
+            return local @ self.values[0].T
+        return np.asarray((self.values @ local[..., None])[..., 0])
+
+    def repeated(self, count: int) -> "TMatrix":
+        """With an entry for each of `count` scatterers."""
+        return TMatrix(np.broadcast_to(self.values, (count, *self.values.shape[1:])))
+
+    def turned(self, angles: float | Real) -> "TMatrix":
+        """That of the scatterers turned anticlockwise, by one angle or by one for each."""
+        if self.is_diagonal:
+            return self
+        factors = powers(np.exp(1j * np.atleast_1d(angles)), self.order)
+        return TMatrix(factors.conj()[:, :, None] * self.values * factors[:, None, :])
+
+    def cut(self, order: int) -> "TMatrix":
+        """Cut to this order, or padded with zeros."""
+        values = with_order(self.values, order)
+        if not self.is_diagonal:
+            values = with_order(values.swapaxes(1, 2), order).swapaxes(1, 2)
+        return TMatrix(values)
+
+    @cached_property
+    def scale(self) -> Real:
+        """s, shape (count, 2M + 1), such that the largest of |T_mn|/(s_m s_n) over n is 1."""
+        size = np.abs(self.values)
+        if self.is_diagonal:
+            return np.sqrt(size)
+        size = np.maximum(size, size.swapaxes(1, 2))
+        scale = np.sqrt(size.max(axis=2))
+        for _ in range(BALANCING_PASSES):
+            scale = np.sqrt(scale) * np.sqrt((size / _nonzero(scale)[:, None, :]).max(axis=2))
+        return np.asarray(scale)
+
+    @cached_property
+    def diagonal(self) -> Complex:
+        """s²/T if T is diagonal, and otherwise 1; in the shape of `scale`."""
+        if self.is_diagonal:
+            return np.exp(-1j * np.angle(self.values))
+        return np.ones(self.scale.shape, dtype=complex)
+
+    @cached_property
+    def drive(self) -> "TMatrix":
+        """diagonal T/scale, which gives the balanced system's right side from a field."""
+        if self.is_diagonal:
+            return TMatrix(self.scale.astype(complex))
+        return TMatrix(self.values / _nonzero(self.scale)[:, :, None])
+
+    def unknowns(self, multipoles: Complex) -> Complex:
+        """A/scale. An order that does not scatter has no multipole."""
+        return multipoles / _nonzero(self.scale)
+
+    def absorbed(self, multipoles: Complex) -> Real:
+        """-Re(conj(u) A) - |A|² for each scatterer: k/4 times the power that it takes."""
+        x = self.unknowns(multipoles)
+        if self.is_diagonal:
+            local = self.diagonal * x
+        else:
+            balanced = self.drive.values / _nonzero(self.scale)[:, None, :]
+            local = TMatrix(np.asarray(np.linalg.pinv(balanced, 1e-12)))(x)
+        return np.asarray(-((local.conj() * x).real + np.abs(multipoles) ** 2).sum(axis=-1))
+
+    @cached_property
+    def loss(self) -> float:
+        """The largest entry of the balanced (T + T*)/2 + T* T. It is 0 if energy is conserved."""
+        if self.is_diagonal:
+            defect = self.values.real + np.abs(self.values) ** 2
+            return float((np.abs(defect) / _nonzero(np.abs(self.values))).max())
+        adjoint, scale = self.values.conj().swapaxes(1, 2), _nonzero(self.scale)
+        defect = (self.values + adjoint) / 2 + adjoint @ self.values
+        return float((np.abs(defect) / scale[:, :, None] / scale[:, None, :]).max())
+
+
+def _nonzero(scale: Real) -> Real:
+    return np.where(scale == 0, 1, scale)
