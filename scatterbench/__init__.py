@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from .bench.store.results import Results, load_results
     from .memory import require_memory
     from .problem.array import Array
+    from .problem.beam import Beam
     from .problem.cluster import Cluster
     from .problem.data.table import DataTable, read_tables
+    from .problem.guided_wave import GuidedWave
     from .problem.incident import LineSource, PlaneWave
     from .problem.material import Fluid, Impedance
     from .problem.scenario import Scenario
@@ -37,9 +39,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Array",
+    "Beam",
     "Cluster",
     "DataTable",
     "Fluid",
+    "GuidedWave",
     "Impedance",
     "InputError",
     "LineSource",
@@ -85,6 +89,8 @@ _EXPORTS = {
     "memory": ("require_memory",),
     "problem.array": ("Array",),
     "problem.data.table": ("DataTable", "read_tables"),
+    "problem.beam": ("Beam",),
+    "problem.guided_wave": ("GuidedWave",),
     "problem.cluster": ("Cluster",),
     "problem.material": ("Fluid", "Impedance"),
     "problem.incident": ("LineSource", "PlaneWave"),

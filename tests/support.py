@@ -11,6 +11,7 @@ import pandas as pd
 import psutil
 
 import scatterbench as sb
+from scatterbench import numerics
 from scatterbench.errors import quietly
 
 ROOT = Path(__file__).parents[1]
@@ -114,8 +115,16 @@ def is_gone(pid):
 
 
 def assert_honest(solution, truth):
-    error = np.abs(flat(solution) - flat(truth))
-    assert (error <= np.maximum(10 * np.concatenate(solution.error_estimate), 1e-11)).all()
+    """No multipole is further from the truth than the estimate, and the truth's own error."""
+    ours, theirs = (
+        np.concatenate(s.multipoles or [part[:, None] for part in s.coefficients])
+        for s in (solution, truth)
+    )
+    order = max(ours.shape[1], theirs.shape[1]) // 2
+    error = np.abs(numerics.with_order(ours, order) - numerics.with_order(theirs, order)).max(1)
+    # A method with no estimate is converged to 1e-11 before it is used as the truth.
+    doubt = np.concatenate(truth.error_estimate) if truth.error_estimate else 1e-11
+    assert (error <= np.concatenate(solution.error_estimate) + doubt).all()
 
 
 def row_of(material, k, radius=0.25, angle=3 * np.pi / 4, count=None):

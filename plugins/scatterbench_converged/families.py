@@ -4,15 +4,15 @@ Each is a term exp(iq phase) in the coefficients. A window has to be long enough
 against the outgoing wave exp(iqks), and to hold the places from which its rays set out.
 """
 
-import cmath
 import heapq
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-import scatterbench as sb
 from scatterbench import numerics
+
+from .bloch import Bloch
 
 # With several diffraction orders the families never end; the strongest are traced.
 MOST_FAMILIES = 300
@@ -22,12 +22,15 @@ TIP_AMPLITUDE = 0.01
 GAIN = 0.5
 # A tip's wave that turns more slowly than this is taken out in closed form.
 STALLED = 0.001
-Kind = Literal["tip", "guided", "plane"]
+Kind = Literal["tip", "guided", "plane", "taken out"]
 
 
 @dataclass(frozen=True)
 class Family:
-    """It comes from a tip, or is a guided wave, or a plane wave that was not taken out."""
+    """It comes from a tip, or is a guided wave, or a plane wave that was not taken out.
+
+    A guided wave that is taken out still leaves its rays.
+    """
 
     array: int
     spacing: float
@@ -57,7 +60,7 @@ class Family:
     @property
     def radiates(self) -> bool:
         """Whether one of its orders leaves the array at an angle."""
-        return len(numerics.bloch_orders(self.ks, self.phase, self.ks * (1 - 1e-12))[0]) > 0
+        return abs(math.remainder(self.phase, math.tau)) < self.ks * (1 - 1e-12)
 
     @property
     def widest_ray(self) -> float:
@@ -83,37 +86,29 @@ class Family:
 
 
 def follow(
-    scenario: sb.Scenario, seeds: Iterable[tuple[int, float, float, Kind]], weakest: float
+    bloch: Bloch, seeds: Iterable[tuple[int, float, float, Kind]], weakest: float
 ) -> list[Family]:
-    """The tips' waves and the seeds (array, phase, amplitude, kind), and all that they lead to."""
-    k = scenario.k
-    arrays = {j: array for j, array in enumerate(scenario.rows) if array.count is None}
-    queue = [(-amplitude, kind, j, phase) for j, phase, amplitude, kind in seeds]
-    queue += [(-TIP_AMPLITUDE, "tip", j, k * array.spacing) for j, array in arrays.items()]
+    """The tips' waves and the seeds (stack, phase, amplitude, kind), and all that they lead to."""
+    stacks = bloch.stacks
+    queue = [(-amplitude, kind, number, phase) for number, phase, amplitude, kind in seeds]
+    queue += [(-TIP_AMPLITUDE, "tip", number, stack.ks) for number, stack in enumerate(stacks)]
     heapq.heapify(queue)
-    found: dict[tuple[int, float, Kind], Family] = {}
-    while queue and len(found) < max(MOST_FAMILIES, 2 * len(arrays)):
-        strength, kind, j, phase = heapq.heappop(queue)
-        key, ks = (j, round(phase % math.tau, 9), kind), k * arrays[j].spacing
+    found: dict[tuple[int, float, Kind], list[Family]] = {}
+    while queue and len(found) < max(MOST_FAMILIES, 2 * len(stacks)):
+        strength, kind, number, phase = heapq.heappop(queue)
+        key, stack = (number, round(phase % math.tau, 9), kind), stacks[number]
         if key in found:
             continue
-        found[key] = Family(j, arrays[j].spacing, ks, phase, -strength, kind)
-        along, across = numerics.bloch_orders(ks, phase, ks * (1 - 1e-12))
-        for beta, gamma in zip(along, across.real, strict=True):
-            gain = min(2 * GAIN / gamma, 1)
-            for ray in (complex(beta, gamma) / ks, complex(beta, -gamma) / ks):
-                for i, other in arrays.items():
-                    axis = cmath.exp(1j * (other.direction - arrays[j].direction))
-                    if i != j and -strength * gain >= weakest and _lands_far_out(ray, axis):
-                        landing = k * other.spacing * (ray / axis).real
-                        heapq.heappush(queue, (strength * gain, kind, i, landing))
-    return list(found.values())
-
-
-def _lands_far_out(ray: complex, axis: complex) -> bool:
-    """Whether rays from far along the real axis meet an array that points along `axis`."""
-    if abs(axis.imag) < 1e-12:
-        return axis.real > 0
-    # ray = a axis - b, with a and b positive.
-    a = ray.imag / axis.imag
-    return a > 0 and a * axis.real - ray.real > 1e-12
+        found[key] = [
+            Family(j, abs(stack.step), stack.ks, phase, -strength, kind)
+            for j in bloch.members[number]
+        ]
+        if not found[key][0].radiates:
+            continue
+        orders = numerics.Phase.of(stack.ks, phase).orders(-1e-12 * stack.ks)
+        for landing in numerics.landings(stacks, number, orders):
+            gain = min(2 * GAIN / orders.across[landing.order].real, 1)
+            if -strength * gain >= weakest:
+                arrives = stacks[landing.target].ks * math.cos(landing.heading.real)
+                heapq.heappush(queue, (strength * gain, kind, landing.target, arrives))
+    return [family for families in found.values() for family in families]

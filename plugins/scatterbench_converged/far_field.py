@@ -1,83 +1,119 @@
 """The infinite structure's far field: the Bloch waves' in closed form, and the remainder's sum.
 
-Towards an array's own direction that sum hardly oscillates, and needs thousands of terms.
+Towards an array's own direction that sum hardly oscillates. So the remainder is fitted by a series
+whose sum is known, and only the misfit is tapered.
 """
 
 import math
-from functools import partial
+import warnings
 
 import numpy as np
 
+import scatterbench as sb
+from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from .bloch import EPS
-from .level import Level
-from .radiation import report
-from .search import SAFETY, SAFETY_UNRESOLVED, Search
-from .structure import GROWTH, Demand, Structure
-from .window import TURNS, Window
+from .remainder import Windowed
+from .search import SAFETY_UNRESOLVED, Search
+from .structure import Demand, Structure
 
-# It is converged to this multiple of the tolerance.
-SLACK = 100
-# It is converged from this angle off an array's direction, a little within 5°.
-NEAREST_ANGLE = math.radians(4.9)
-# The sum is checked against one that is longer by this factor.
-LONGER = 1.25
+# It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
+# of a tip's wave does at CLEAR from its array.
+SLACK, CLEAR = 100, math.radians(5)
+# Where a sum turns more slowly, the accuracy asked falls in proportion, by at most this factor.
+MOST_RELAXED = 1e4
+# The sharpness of the taper on the misfit.
+SHARPNESS = 10.0
+# The most ranges of angles that a warning names.
+NAMED = 4
 
 
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates, lasting = _rates(structure, angles)
-    slowest = structure.scenario.k * (1 - math.cos(NEAREST_ANGLE))
-    is_resolved = rates >= slowest
-    sharpness = -math.log(min(tolerance, 1e-3))
-    fall = TURNS * sharpness / max(rates.min(), slowest)
-    room = 0.9 * structure.affordable - structure.core if structure.spacings else math.inf
-    while True:
-        fall = min(fall, max(room, 0) / LONGER)
-        short = Window(structure.core, fall, sharpness)
-        long = Window(structure.core, LONGER * fall, sharpness + 3)
-        answer = search.run(
-            Demand(long.flat + long.fall, 0, math.sqrt(tolerance / 10)),
-            partial(_change, angles, long),
-            tolerance,
+    clear = structure.scenario.k * (1 - math.cos(CLEAR))
+    relaxed = np.clip(clear / np.maximum(rates, 1e-300), 1, MOST_RELAXED)
+
+    def change(coarse: Windowed, fine: Windowed) -> Real:
+        values = _pattern(fine, angles)
+        # A sum that has not turned enough may be far from its end. That of a wave which does not
+        # decay grows until it has turned by a radian.
+        unturned = np.where(rates * coarse.window.flat < SHARPNESS, 2, 1)
+        unturned = np.where(
+            lasting * coarse.window.flat < 2 * SHARPNESS,
+            SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
+            unturned,
         )
-        values = answer.level.pattern(angles, long)
-        change = np.abs(values - answer.level.pattern(angles, short))
-        is_last = answer.cause or LONGER * fall * (1 + 1e-9) >= room
-        if is_last or SAFETY * change[is_resolved].max(initial=0) <= tolerance:
-            break
-        fall *= GROWTH
-    # A sum that has not turned enough may be far from its end. That of a wave which does not decay
-    # grows until it has turned by a radian.
-    hidden = 2 * SAFETY_UNRESOLVED / np.clip(lasting * fall, 1e-16, 1)
-    estimate = answer.estimate + change * np.where(rates * fall > 2 * sharpness, SAFETY, hidden)
-    # A pole, on a shadow boundary, magnifies the rounding in the angle.
-    size = np.minimum(np.abs(values), 1e100)
-    estimate += EPS * (200 + 50 * size) * (1 + size) + answer.level.noise
-    bloch = answer.level.bloch
-    estimate += (bloch.unfitted + bloch.doubt(np.zeros(1))) * (1 + size)
-    cause = "some angles lie on a shadow boundary, or within 5° of an array or of a tip's ray"
-    if (estimate > tolerance)[is_resolved & (change > tolerance / SAFETY)].any():
-        cause = f"budget = {structure.budget} allows no longer window"
-    report(
-        "the far field", estimate, tolerance, answer.cause or answer.level.cause(tolerance) or cause
-    )
+        gap = np.maximum(np.abs(_pattern(coarse, angles) - values) - _rounding(values), 0)
+        return np.asarray(gap * unturned / relaxed)
+
+    answer = search.run(tail_demand(structure, tolerance), change, tolerance)
+    values, bloch = _pattern(answer.best, angles), answer.best.bloch
+    estimate = answer.estimate * relaxed + _rounding(values) + answer.best.noise
+    estimate += (bloch.unfitted + bloch.doubt(np.zeros(1))) * (1 + np.minimum(abs(values), 1e100))
+    if (poor := estimate > tolerance * relaxed).any():
+        cause = answer.cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
+        rest = f"; the rest are good to {estimate[~poor].max():.0e}" if not poor.all() else ""
+        warnings.warn(
+            f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
+            f"angles ({_ranges(angles, poor)}), by up to {estimate[poor].max():.0e}: {cause}{rest}",
+            sb.ScatterbenchWarning,
+            stacklevel=2,
+        )
     return values, estimate
 
 
-def _change(angles: Real, summed: Window, coarse: Level, fine: Level) -> Real:
-    return np.abs(coarse.pattern(angles, summed) - fine.pattern(angles, summed))
+def tail_demand(structure: Structure, tolerance: float) -> Demand:
+    """A flat part on which the series can be fitted. Its error falls as about the sixth power."""
+    longest = max([*structure.spacings, 1 / structure.scenario.k])
+    flat = max(3 * structure.core, longest * max(40, 12 * tolerance ** (-1 / 6)))
+    return Demand(flat, 0, math.sqrt(tolerance / 10), is_fitted=True)
+
+
+def _pattern(solved: Windowed, angles: Real) -> Complex:
+    k, bloch = solved.scenario.k, solved.bloch
+    parts = [numerics.bloch_pattern(stack, waves, angles) for stack, waves in bloch.lit]
+    for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
+        if j not in bloch.rows:
+            parts.append(numerics.radiated_pattern(k, angles, group.places, charges))
+    for number, tail in enumerate(solved.tails):
+        values = solved.flat_part(number)
+        count, first = len(values), max(len(values) // 4, solved.first_clear(number))
+        fitted = tail.values(np.arange(first, count))
+        weights = numerics.taper(count - first, 0, SHARPNESS)[:, None, None]
+        values[first:] = fitted + weights * (values[first:] - fitted)
+        parts.append(tail.pattern(angles, count))
+        for row, j in enumerate(bloch.members[number]):
+            places = solved.scenario.rows[j].row(count - 1)
+            parts.append(numerics.radiated_pattern(k, angles, places, values[:, row]))
+    return np.asarray(np.sum(parts, axis=0))
+
+
+def _rounding(values: Complex) -> Real:
+    """A pole, on a shadow boundary, magnifies the rounding in the angle."""
+    size = np.minimum(np.abs(values), 1e100)
+    return np.asarray(EPS * (200 + 50 * size) * (1 + size))
 
 
 def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:
     """How fast the slowest sum turns towards each angle, in radians for unit length; and the same
-    among the waves that do not decay."""
+    among the plane waves that are left in the remainder."""
     scenario = structure.scenario
     rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), np.inf)
     for family in structure.strong:
         turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
         rate = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing
         rates = np.minimum(rates, rate)
-        lasting = lasting if family.kind == "tip" else np.minimum(lasting, rate)
+        lasting = np.minimum(lasting, rate) if family.kind == "plane" else lasting
     return rates, lasting
+
+
+def _ranges(angles: Real, chosen: np.ndarray) -> str:
+    order = np.argsort(angles)
+    degrees, edges = np.degrees(angles[order]), np.diff(chosen[order], prepend=False, append=False)
+    ends = np.flatnonzero(edges).reshape(-1, 2) - [0, 1]
+    texts = [" to ".join(dict.fromkeys(f"{degrees[i]:.5g}°" for i in pair)) for pair in ends]
+    return ", ".join(texts[:NAMED]) + f" and {len(texts) - NAMED} more ranges" * (
+        len(texts) > NAMED
+    )

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Row, Scatterers
 
-from .bloch import Place
+from .sources import Place, Sources
 
 # Beyond this index, rounding in the phases is larger than what is left of the tip's wave.
 FARTHEST = 1e9
@@ -28,12 +27,10 @@ def moments(order: int, direction: float) -> Complex:
 
 
 class Patches:
-    """Those in the `far` list lie beyond the window, where the remainder is
-    the sources there, and T times the window's field."""
+    """Those in the `far` list lie beyond the window. There the remainder is the sources, and T
+    times the window's field."""
 
-    def __init__(
-        self, scenario: sb.Scenario, groups: list[Scatterers], stalled: Sequence[int]
-    ) -> None:
+    def __init__(self, known: Sources, groups: list[Scatterers], stalled: Sequence[int]) -> None:
         self.far: list[Place] = []
         self._groups, order = groups, groups[0].t.shape[1] // 2
         self._near: list[tuple[int, slice, Complex]] = []
@@ -41,19 +38,20 @@ class Patches:
         centres = numerics.as_complex(np.concatenate([group.centres() for group in groups]))
         from_window = []
         for j in stalled:
-            array, group = scenario.rows[j], groups[j]
-            row, first = array.row(0), float(np.sum(group.taper() == 1)) / 2
-            tip_wave = np.exp(-1j * scenario.k * array.spacing * np.arange(PATCH))
-            filters = moments(order, array.direction)[:, None] * (_BUMP * tip_wave)[:, None]
+            stack, group = known.bloch.stacks[known.bloch.rows[j][0]], groups[j]
+            row, first = group.places, float(np.sum(group.taper() == 1)) / 2
+            assert isinstance(row, Row)
+            tip_wave = np.exp(-1j * stack.ks * np.arange(PATCH))
+            filters = moments(order, stack.direction)[:, None] * (_BUMP * tip_wave)[:, None]
             while (q := round(first)) < FARTHEST:
                 if q + PATCH <= group.count:
                     self._near.append((j, slice(q, q + PATCH), filters))
                 elif q >= group.count:
                     patch = Row(row.start + q * row.step, row.step, PATCH)
-                    self.far.append(Place(j, q, patch, group.response))
+                    self.far.append(known.place(j, q + np.arange(PATCH)))
                     self._filters.append(filters)
                     from_window.append(
-                        _reception(scenario.k, patch, filters @ group.response.full[0], centres)
+                        _reception(stack.k, patch, filters @ group.response.full[0], centres)
                     )
                 first *= INDEX_RATIO
         self._from_window = np.concatenate(from_window)
@@ -72,7 +70,7 @@ class Patches:
         """The rows of a measurement that belong to one array's far patches, from near to far."""
         size = len(self._filters[0])
         return values[-size * len(self.far) :].reshape(-1, size)[
-            [p.array == array for p in self.far]
+            [p.number == array for p in self.far]
         ]
 
 

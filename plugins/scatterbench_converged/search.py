@@ -1,138 +1,198 @@
-"""Grows the window, and the order, until what is asked for stops changing."""
+"""Step 4. Grows the window or the order, whichever limits, until an answer stops changing."""
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 import scatterbench as sb
+from scatterbench import numerics
 from scatterbench.numerics import Real
 
-from .level import Level, solve_levels
-from .structure import Demand, Structure
+from .remainder import Windowed, solve_window
+from .structure import GROWTH, Demand, Structure
 from .window import Window
 
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
 SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
-# A window of this many unknowns takes long enough to be worth announcing.
-ANNOUNCED = 20_000
-Change = Callable[[Level, Level], Real]
+# An error this many times the tolerance is far off, and the window is then doubled.
+FAR_OFF = 300.0
+# A mode that hardly decays magnifies the residual of a solve, by up to about this.
+MAGNIFIED = 100.0
+# The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
+RESONANT = 1000.0
+# Work is announced once it has taken this many seconds; and called slow if this many may remain.
+ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
+
+Change = Callable[[Windowed, Windowed], Real]
+Pair = tuple[Windowed, Windowed]
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`coarse` is what `level` was compared with. `cause` says why the tolerance was missed."""
+    """`cause` says why the tolerance was missed."""
 
-    coarse: Level
-    level: Level
+    best: Windowed
     estimate: Real
     cause: str = ""
 
 
 class Search:
-    """Keeps its levels, so that a later question can reuse them. `least` always stays flat."""
+    """Keeps its solutions, so that a later question can reuse them.
 
-    def __init__(self, structure: Structure, least: float) -> None:
-        self.structure, self._scenario, self._least = structure, structure.scenario, least
-        self._pair: list[Level] = []
-        self._tolerance = structure.tolerance
+    The length `least` always stays flat, and each question gets about so many `seconds`.
+    """
 
-    def run(self, demand: Demand, change: Change, tolerance: float) -> Answer:
-        """Converge the quantity whose `change` between two levels is given."""
-        structure, self._tolerance = self.structure, tolerance
-        self._start(demand)
-        previous = math.inf
+    def __init__(self, structure: Structure, least: float, seconds: float = math.inf) -> None:
+        self.structure, self.seconds, self._least = structure, seconds, least
+        # Two solutions that differ in their window, and two that differ in their order. At first
+        # one pair differs in both.
+        self._by_window: Pair | None = None
+        self._by_order: Pair | None = None
+        self._best: Windowed | None = None
+        self._doubted: Pair | None = None
+        self._last_seconds = 0.0
+
+    def run(
+        self, demand: Demand, change: Change, tolerance: float, first_seconds: float | None = None
+    ) -> Answer:
+        """Converge the quantity whose `change` between two solutions is given.
+
+        Raises `OutOfTime` if there is no pair of solutions at all after `first_seconds`.
+        """
+        self._began, self._tolerance, self._errors = time.monotonic(), tolerance, list[float]()
+        self._is_fitted = demand.is_fitted
+        try:
+            with numerics.time_limit(first_seconds or self.seconds):
+                self._start(demand)
+        except numerics.OutOfTime:
+            if self._best is None:
+                raise
+        order_errors: list[float] = []
         while True:
-            coarse, fine = self._pair
-            difference = change(coarse, fine)
-            estimate = self._estimate(difference, coarse.window, SAFETY)
-            if fine.window.flat < structure.core:
-                size = max(np.abs(fine.multipoles(j, 100)).max() for j in range(len(fine.charges)))
-                cause = "the arrays' ends or crossings lie further apart than the window reaches"
-                return Answer(coarse, fine, np.maximum(estimate, size), cause)
-            if (largest := estimate.max()) <= tolerance:
-                return Answer(coarse, fine, estimate)
-            if largest <= 1e-13 + 2e-16 * self._scenario.k * (fine.window.flat + fine.window.fall):
-                return Answer(
-                    coarse, fine, estimate, "rounding error in sums of this length is larger"
-                )
-            longer, cause = structure.grown(fine.window), ""
-            is_last_order = fine.order == structure.order(0)
-            if is_last_order and (largest > previous / 1.1 or not structure.spacings):
-                cause = f"the cylinders need multipoles beyond order {fine.order}"
-            elif (structure.stalled and largest > previous / 1.3) or longer.size(
-                self._scenario
-            ) > structure.budget:
-                cause = structure.cause(fine.window)
+            by_window, by_order, cause = self._estimates(change, SAFETY)
+            largest = float((by_window + by_order).max())
+            if cause or largest <= tolerance:
+                return self._answer(change, by_window + by_order, cause)
+            self._announce(largest)
+            try:
+                with numerics.time_limit(self._began + self.seconds - time.monotonic()):
+                    if self._is_mixed:
+                        self._part()
+                    elif by_order.max() > min(by_window.max(), tolerance / 2):
+                        order_errors.append(float(by_order.max()))
+                        cause = self._raise_order(order_errors)
+                        if cause and by_window.max() > max(by_order.max(), tolerance):
+                            cause = self._lengthen(float(by_window.max()))
+                    else:
+                        cause = self._lengthen(float(by_window.max()))
+            except numerics.OutOfTime:
+                cause = f"seconds = {self.seconds:g} allows no more"
             if cause:
-                return Answer(
-                    coarse,
-                    fine,
-                    self._estimate(difference, coarse.window, SAFETY_UNCONVERGED),
-                    cause,
-                )
-            previous = largest if is_last_order or structure.stalled else math.inf
-            self._advance(longer)
+                by_window, by_order, _ = self._estimates(change, SAFETY_UNCONVERGED)
+                return self._answer(change, by_window + by_order, cause)
 
-    def at_least(self, flat: float) -> Level:
-        """One level with this flat part, or with the longest that the budget allows."""
-        structure = self.structure
-        demand = Demand(flat, 0, structure.boundary_error)
-        window = structure.first_window(demand, self._least)
-        return self._solve(
-            [replace(window, fall=1.5 * window.fall)], structure.order(demand.boundary_error / 10)
-        )[0]
+    def changes(self, change: Change) -> Real:
+        """Those of another quantity, over the solutions that are already there."""
+        return np.asarray(sum(change(*pair) for pair in (self._by_window, self._by_order) if pair))
+
+    @property
+    def best(self) -> Windowed:
+        assert self._best
+        return self._best
+
+    @property
+    def _is_mixed(self) -> bool:
+        return self._by_order is None and self.best.order is not None
 
     def _start(self, demand: Demand) -> None:
-        structure = self.structure
-        first, order = (
-            structure.first_window(demand, self._least),
-            structure.order(demand.boundary_error),
-        )
-        if order is not None:
-            order = max(0, min(order, (structure.order(0) or 0) - structure.order_step))
-        if self._pair:
-            kept = self._pair[0]
-            if (
-                kept.noise <= self._tolerance
-                and kept.window.flat >= first.flat
-                and kept.window.fall >= first.fall
-                and kept.order >= (order or 0)
-            ):
+        structure, top = self.structure, self.structure.order(0)
+        window = structure.first_window(demand, self._least)
+        order = structure.order(demand.boundary_error)
+        if order is not None and top is not None:
+            order = max(0, min(order, top - structure.order_step))
+        if self._best:
+            short = (self._by_window or (self.best,))[0].window
+            low = (self._by_order or self._by_window or (self.best,))[0].order or 0
+            is_enough = short.flat >= window.flat and short.fall >= window.fall
+            if demand.is_fitted and structure.spacings:
+                is_enough &= self.best.window.flat >= 0.99 * GROWTH * short.flat
+            if is_enough and low >= (order or 0) and self.best.noise <= self._tolerance:
                 return
-        if order is None:
-            self._pair = self._solve([first, structure.grown(first)], None)
-        else:
-            self._pair = self._solve([first], order) * 2
-            self._advance(structure.grown(first))
+            window = window.at_least(short, structure.affordable)
+            order = None if order is None else max(order, low)
+        coarse = self._solve(window, order, self._best)
+        higher = None if order is None else order + structure.order_step
+        fine = self._solve(self._grown(window, GROWTH), higher, coarse)
+        self._best, pair = fine, (coarse, fine)
+        self._by_window, self._by_order = (pair, None) if structure.spacings else (None, pair)
 
-    def _advance(self, window: Window) -> None:
-        """Two levels of cylinders always differ in order too, so that their change covers both."""
-        last, top, step = self._pair[1], self.structure.order(0), self.structure.order_step
-        if top is not None and last.order + step > top:
-            (last,) = self._solve([last.window], max(0, top - step))
-        order = None if top is None else min(last.order + step, top)
-        self._pair = [last, *self._solve([window], order)]
+    def _grown(self, window: Window, factor: float) -> Window:
+        return self.structure.grown(window, factor, self._is_fitted)
 
-    def _solve(self, windows: list[Window], order: int | None) -> list[Level]:
-        structure, size = self.structure, windows[-1].size(self._scenario) + self._scenario.size(0)
-        if size * (2 * (order or 0) + 1) > ANNOUNCED:
-            sb.progress(f"converged: {size:,} cylinders" + (f" at order {order}" if order else ""))
-        tolerance = max(structure.tolerance / 8, self._tolerance / 100, 2e-14)
-        before = self._pair[-1] if self._pair else None
-        return solve_levels(
-            self._scenario,
-            structure.bloch(order),
-            order,
-            windows,
-            tolerance,
-            before,
-            structure.stalled,
-        )
+    def _part(self) -> None:
+        """Tell the error of the order from that of the window, by one more short solve."""
+        assert self._by_window
+        coarse, fine = self._by_window
+        between = self._solve(coarse.window, fine.order, coarse)
+        self._by_order, self._by_window = (coarse, between), (between, fine)
 
-    def _estimate(self, difference: Real, window: Window, safety: float) -> Real:
+    def _raise_order(self, errors: list[float]) -> str:
+        best, top, step = self.best, self.structure.order(0), self.structure.order_step
+        assert best.order is not None and top is not None
+        if best.order >= top:
+            return f"the cylinders need multipoles beyond order {top}"
+        if len(errors) > 2 and errors[-1] > errors[-3] / 2:
+            return "higher orders do not help: a sharp resonance magnifies the rounding"
+        # A shorter step would show too little of the error.
+        lower = best if best.order + step <= top else self._solve(best.window, top - step, best)
+        self._best = self._solve(best.window, min(best.order + step, top), best)
+        self._by_order = lower, self._best
+        return ""
+
+    def _lengthen(self, error: float) -> str:
+        structure, best = self.structure, self.best
+        self._errors.append(error)
+        if error <= 1e-13 + 2e-16 * structure.scenario.k * best.window.length:
+            return "rounding error in sums of this length is larger"
+        longer = self._grown(best.window, 2 if error > FAR_OFF * self._tolerance else GROWTH)
+        if longer.size(structure.scenario) > structure.budget:
+            longer = self._grown(best.window, GROWTH)
+        is_stuck = len(self._errors) > 1 and error > self._errors[-2] / 1.3
+        if (structure.stalled and is_stuck) or longer.size(structure.scenario) > structure.budget:
+            return structure.cause(best.window)
+        if time.monotonic() + self._last_seconds > self._began + self.seconds:
+            raise numerics.OutOfTime
+        self._best = self._solve(longer, best.order, best)
+        self._by_window = best, self._best
+        return ""
+
+    def _solve(self, window: Window, order: int | None, before: Windowed | None) -> Windowed:
+        structure, began = self.structure, time.monotonic()
+        tolerance = max(structure.tolerance / 8, self._tolerance / 100)
+        tolerance = max(tolerance / (MAGNIFIED if structure.has_modes else 1), 2e-14)
+        solved = solve_window(structure, structure.known, window, order, tolerance, before)
+        self._last_seconds = time.monotonic() - began
+        return solved
+
+    def _estimates(self, change: Change, safety: float) -> tuple[Real, Real, str]:
+        """The errors from the window and from the order; and any cause that no search can mend."""
+        by_order = safety * change(*self._by_order) if self._by_order else np.zeros(1)
+        if self._by_window is None:
+            return np.zeros(1), by_order, ""
+        coarse, fine = self._by_window
+        by_window = self._window_error(change(coarse, fine), coarse.window, safety)
+        if fine.window.flat < self.structure.core:
+            size = max(np.abs(fine.multipoles(j, 100)).max() for j in range(len(fine.groups)))
+            cause = "the arrays' ends or crossings lie further apart than the window reaches"
+            return np.maximum(by_window, size), by_order, cause
+        return by_window, by_order, ""
+
+    def _window_error(self, difference: Real, window: Window, safety: float) -> Real:
         """The error, given the change from `window` to the next.
 
         While a family turns too few times for the taper, its sum is still building up, and the
@@ -141,11 +201,62 @@ class Search:
         """
         estimate = safety * difference
         to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
-        for family in self.structure.families:
-            is_slow = family.kind != "tip" or (family.is_tips_own and family.ks < 1)
-            if is_slow and (turn := window.turn(family)) < 2 * window.sharpness:
+        for family in self.structure.tapered:
+            if (turn := window.turn(family)) >= 2 * window.sharpness:
+                continue
+            if family.kind != "tip" or (family.is_tips_own and family.ks < 1):
                 hidden = to_come / math.sqrt(min(max(turn, 1e-30), 1))
-                estimate = np.maximum(
-                    estimate, np.minimum(hidden, 1 if family.kind == "tip" else family.amplitude)
-                )
+                largest = 1 if family.kind == "tip" else family.amplitude
+                estimate = np.maximum(estimate, np.minimum(hidden, largest))
+            elif family.is_stalled:
+                estimate = np.maximum(estimate, to_come)
         return estimate
+
+    def _answer(self, change: Change, estimate: Real, cause: str) -> Answer:
+        """With the error that comes of the doubt in T, where that may count."""
+        best = self.best
+        if RESONANT * _doubt(best) > self._tolerance:
+            if self._doubted is None or self._doubted[0] is not best:
+                known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
+                other = solve_window(
+                    self.structure, known, best.window, best.order, tolerance, best
+                )
+                self._doubted = best, other
+            doubt = SAFETY * change(*self._doubted)
+            estimate = estimate + doubt
+            if doubt.max() > self._tolerance / 2:
+                cause = cause or "the T-matrices are known no better, or a resonance magnifies that"
+        return Answer(best, estimate, cause)
+
+    def _announce(self, error: float) -> None:
+        if time.monotonic() - self._began < ANNOUNCED_SECONDS:
+            return
+        best = self.best
+        size = sum(group.count for group in best.groups)
+        text = f"converged: error {error:.0e} so far, on {size:,} cylinders"
+        text += f" at order {best.order}" if best.order else ""
+        gain = max(self._errors[-1] / error, 2) if self._errors else 10
+        steps = min(math.log(error / self._tolerance, gain), 30)
+        if self._last_seconds * 2**steps > SLOW_SECONDS and math.isinf(self.seconds):
+            looser = self.structure.tolerance * error / self._tolerance
+            text += (
+                f". The last digits will be slow: converged:tol={min(2 * looser, 0.1):.0e} stops "
+                "here, and converged:seconds=30 in about that time"
+            )
+        sb.progress(text)
+
+
+def _doubt(best: Windowed) -> float:
+    """Roughly the field on a boundary that the doubt in T stands for, before any resonance."""
+    scenario, doubt = best.scenario, 0.0
+    others = scenario.perturbed().scatterers(0, best.order)
+    m = np.arange(-(best.order or 0), (best.order or 0) + 1)
+    for j, (group, other) in enumerate(zip(best.groups, others, strict=True)):
+        t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
+        local = np.abs(t.unknowns(t.unknowns(best.multipoles(j, max(len(t.values), 100)))))
+        on_boundary = np.clip(np.abs(special.yv(m, scenario.k * group.radius)), 1, 1e300)
+        doubt = max(doubt, float((gap(local + 0j).real * on_boundary).max()))
+    # A mode's phase goes as the root of the distance from its cut-off.
+    modes = [mode for number in range(len(best.bloch.stacks)) for mode in best.modes(number)]
+    apart = [abs(np.sin(mode.phase)) for mode in modes]
+    return doubt / max(min([1, *apart]), 1e-8)

@@ -2,18 +2,18 @@
 
 import cmath
 import math
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
 
 import scatterbench as sb
-from scatterbench import numerics
 
-from .bloch import Bloch
 from .families import STALLED, Family, Kind, follow
-from .window import Window, fall_for, features, flat_for, has_rays, open_ended
+from .guided import bump_for
+from .known import Known
+from .window import Window, fall_for, features, flat_for, has_rays
 
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
@@ -22,31 +22,34 @@ STRONG = 2e-4
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
 ORDER_STEP = 5.0
-# Guided waves are found at no more than this order, which is enough to size a window by.
-SIZING_ORDER = 5
+# The usual budget is for up to this ks and this many arrays. Beyond them a cylinder costs more.
+USUAL_KS, USUAL_ARRAYS = 5.0, 12
+# It costs this many times more if each exponential of each tail takes a solve; and if arrays run
+# side by side with unequal steps, so that they have no single FFT and need many iterations.
+COST_OF_TAILS, COST_SIDE_BY_SIDE = 130, 20
+# A mode that decays by more than exp(-this) over a bump is over before the taper begins.
+SHORT_LIVED = 16.0
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
 # Where tips' waves are taken out, the flat part and the fall each hold this many cylinders or more.
 SHORTEST_WITH_TAILS = 200
 
 
-def default_budget(scenario: sb.Scenario, least: float, most: int) -> int:
+def default_budget(scenario: sb.Scenario, least: float, most: int, tails: bool = True) -> int:
     """Fewer than `most` where each cylinder costs more, but enough for a flat part of `least`."""
-    steps = [array.row(0).step for array in open_ended(scenario)]
+    steps = [array.row(0).step for array in scenario.semi_infinite.values()]
     if not steps:
         return most
     spacings = np.abs(steps)
-    cost = max(1, scenario.k * spacings.max() / 5, len(steps) / 12)
+    cost = max(1, scenario.k * spacings.max() / USUAL_KS, len(steps) / USUAL_ARRAYS)
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
     turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
-    if ((turns < STALLED) & (scenario.k * spacings > 1)).any():
-        cost *= 130  # Each exponential of each tail takes a solve.
-    # Arrays side by side with unequal steps have no single FFT, and need many iterations.
-    if any(
-        abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in combinations(steps, 2)
-    ):
-        cost *= 20
+    if tails and ((turns < STALLED) & (scenario.k * spacings > 1)).any():
+        cost *= COST_OF_TAILS
+    pairs = combinations(steps, 2)
+    if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
+        cost *= COST_SIDE_BY_SIDE
     return math.ceil(max(most / cost, 4 * ((least + 300 * spacings.max()) / spacings).sum()))
 
 
@@ -57,25 +60,49 @@ class Demand:
     flat: float
     fall: float
     boundary_error: float
+    #: Whether a series is fitted to the flat part, which must then grow with the window.
+    is_fitted: bool = False
 
 
 class Structure:
-    def __init__(self, scenario: sb.Scenario, tolerance: float, budget: int) -> None:
+    """If `hurried` is given, the first window has only that many cylinders beyond those needed,
+    and no tails are taken out."""
+
+    def __init__(
+        self, scenario: sb.Scenario, tolerance: float, budget: int, hurried: int | None = None
+    ) -> None:
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
-        self.sharpness = min(2 - math.log(tolerance), 34)
-        self.spacings = [array.spacing for array in open_ended(scenario)]
-        self.bloch = cache(lambda order: Bloch.of(scenario, order, tolerance / 30))
-        self.order = cache(self._order)
+        self.sharpness, self._hurried = min(2 - math.log(tolerance), 34), hurried
+        self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
+        self.known, self.order = Known(scenario, tolerance / 30), cache(self._order)
         self.families: list[Family] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
         self.core = 0.0
+        #: The length beyond it over which the modes that are taken out can be measured.
+        self.bump, self.has_modes = 0.0, False
         if self.spacings:
-            self.core = flat_for(scenario, [], features(scenario))
-            self.families = follow(scenario, self._seeds(), tolerance)
-            self.core = flat_for(scenario, self.families, features(scenario), FEATURE_SLOPE)
+            _refuse_unlike_neighbours(scenario)
+            places = features(scenario)
+            self.core = flat_for(scenario, [], places)
+            self.families = self._families()
+            self.core = flat_for(scenario, self.families, places, FEATURE_SLOPE)
         #: The arrays whose tips' waves need too long a fall, as ks is near a multiple of π.
-        self.stalled = [f.array for f in self.families if f.is_stalled]
+        self.stalled = [] if hurried else [f.array for f in self.families if f.is_stalled]
         self.strong = [family for family in self.families if family.amplitude >= STRONG]
+        #: Those that the taper has to deal with.
+        self.tapered = [
+            family
+            for family in self.families
+            if family.kind != "taken out" and not (self.stalled and family.is_stalled)
+        ]
+
+    @cached_property
+    def _has_rays(self) -> bool:
+        """Or else anything that is measured on the flat part."""
+        is_stalled = any(family.is_stalled for family in self.families)
+        return (
+            has_rays(self.families) or is_stalled or bool(self.bump or self.scenario.incident.rays)
+        )
 
     @property
     def boundary_error(self) -> float:
@@ -96,30 +123,37 @@ class Structure:
         """What the strong families need, shortened if need be, but with `least` left flat."""
         if not self.spacings:
             return Window(0, 0, self.sharpness)
-        flat = max(self.core, demand.flat)
-        turning = [family for family in self.strong if not family.is_stalled]
+        flat = max(self.core + self.bump, 1.25 * self.bump, demand.flat)
+        turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_stalled]
         fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
-        if any(family.kind == "guided" for family in turning):
+        if self.bump or any(family.kind == "guided" for family in turning):
             # A guided wave leaks as it dies, which takes a gentler taper. Beside a long flat part
             # that costs little.
             fall = max(2 * fall, min(flat / 5, 8 * fall))
+        if self._hurried:
+            spare = self._hurried * max(self.spacings)
+            flat, fall = min(flat, max(least, self.core) + spare), min(fall, spare)
         if self.stalled:
             shortest = SHORTEST_WITH_TAILS * max(self.spacings)
             flat, fall = max(2 * flat, shortest), max(fall, flat, shortest)
         wanted, length = Window(flat, fall, self.sharpness), self.affordable
-        if self.grown(wanted).size(self.scenario) <= self.budget:
+        if self.grown(wanted, GROWTH).size(self.scenario) <= self.budget:
             return wanted
         if length < 1.1 * least + 20 * max(self.spacings):
             raise sb.Unsupported(f"budget = {self.budget} is too small for this n; raise it")
         flat = max(least, min(flat, max(length / 2, length - fall)))
         return Window(flat, length - flat, self.sharpness)
 
-    def grown(self, window: Window) -> Window:
+    def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
         """Rays scale with distance from the tip, so where there are any the window does too."""
-        return window.grown(GROWTH, has_rays(self.families) or bool(self.stalled))
+        return window.grown(factor, is_fitted or self._has_rays)
 
     def cause(self, window: Window) -> str:
-        slow = [f for f in self.families if window.turn(f) < 2 * GROWTH * window.sharpness]
+        slow = [
+            f
+            for f in self.families
+            if f.kind != "taken out" and window.turn(f) < 2 * GROWTH * window.sharpness
+        ]
         cause = "waves from beyond the window still arrive"
         if self.scenario.k * window.fall < 2 * window.sharpness:
             cause = "the window is only a few wavelengths long"
@@ -140,21 +174,38 @@ class Structure:
         n = min(int(self.core / min(self.spacings, default=1)), MOST_SEARCHED) + 100
         return self.scenario.multipole_order(boundary_error, n)
 
-    def _seeds(self) -> list[tuple[int, float, float, Kind]]:
-        bloch = self.bloch(self.order(self.boundary_error))
+    def _families(self) -> list[Family]:
+        order = self.order(self.boundary_error)
+        bloch = self.known.bloch(order)
         seeds: list[tuple[int, float, float, Kind]] = [
-            (j, phase.value.real, size, "plane")
-            for stack, phase, size in bloch.trace.left_out
-            for j in bloch.members[stack]
+            (number, phase.value.real, size, "plane")
+            for number, phase, size in bloch.trace.left_out
         ]
-        for members, stack in zip(bloch.members, bloch.stacks, strict=True):
-            # Sound-soft rows bind no wave, and above ks = π no row does.
-            if stack.ks < math.pi and any(
-                self.scenario.arrays[j].material != "soft" for j in members
-            ):
-                coarse = replace(
-                    stack, t=numerics.with_order(stack.t, min(stack.order, SIZING_ORDER))
+        is_stalled = any(family.is_stalled for family in follow(bloch, [], 1))
+        for number, stack in enumerate(bloch.stacks):
+            for mode in self.known.modes(order, number):
+                self.has_modes = True
+                bump = None if is_stalled else bump_for(stack, mode, self.sharpness)
+                if bump and mode.phase.imag * bump < SHORT_LIVED * abs(stack.step):
+                    self.bump = max(self.bump, bump)
+                if bump or mode.kind == "bound":
+                    # What a mode leaks on to other arrays is as strong as the root of its decay.
+                    size = (
+                        1 if mode.kind == "bound" else min(math.sqrt(mode.phase.imag), STRONG / 2)
+                    )
+                    seeds.append((number, mode.phase.real, size, "taken out" if bump else "guided"))
+        return follow(bloch, seeds, self.tolerance)
+
+
+def _refuse_unlike_neighbours(scenario: sb.Scenario) -> None:
+    """A mode of one stack is none of the structure's, if another runs beside it for ever."""
+    if isinstance(wave := scenario.incident, sb.GuidedWave):
+        own = scenario.rows[wave.array].row(0).step
+        for j, array in scenario.semi_infinite.items():
+            ratio = array.row(0).step / own
+            if abs(cmath.phase(ratio)) < 1e-9 and abs(ratio - 1) > 4e-15:
+                raise sb.Unsupported(
+                    f"array {j} runs beside array {wave.array} for ever with another spacing, so "
+                    "no mode of the one alone can come in. If the spacings have a common "
+                    "multiple, write both as interleaved arrays with that spacing"
                 )
-                bound = [m for m in numerics.guided_modes(coarse, leaky=False) if m.binding]
-                seeds += [(j, mode.phase.real, 1.0, "guided") for mode in bound for j in members]
-        return seeds

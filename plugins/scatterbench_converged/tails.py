@@ -16,8 +16,9 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Phase, Scatterers, Stack
 
-from .bloch import EPS, Bloch, Place, Waves
+from .bloch import EPS, Bloch, Waves
 from .patches import FARTHEST, Patches, moments
+from .sources import Place, Sources, unanswered
 
 # The slowest exponential has fallen by exp(-this) at the last patch.
 SLOWEST = 10.0
@@ -36,43 +37,40 @@ ANNOUNCED = 60
 
 
 def with_tails(
-    scenario: sb.Scenario,
-    bloch: Bloch,
+    known: Sources,
     groups: list[Scatterers],
     system: numerics.Scattering,
-    fields: list[Complex],
+    sources: list[Complex],
     stalled: Sequence[int],
 ) -> tuple[Bloch, list[Complex]]:
-    """The Bloch waves with the tails added, and the sources that are then left."""
-    order = groups[0].t.shape[1] // 2
-    window = [Place(j, 0, group.places, group.response) for j, group in enumerate(groups)]
-    patches = Patches(scenario, groups, stalled)
-    misfit = patches(
-        system.solve_sources(fields, 1e-13).multipoles,
-        bloch.residuals(scenario, patches.far, order),
-    )
+    """The Bloch waves with the tails added, and the sources that are then left on the window."""
+    bloch, order = known.bloch, groups[0].response.order
+    window = [known.place(j, np.arange(group.count)) for j, group in enumerate(groups)]
+    patches = Patches(known, groups, stalled)
+    misfit = patches(system.solve_sources(sources, 1e-13).multipoles, known.at(patches.far))
     tails = [t for j in stalled for t in _tails(bloch, j, groups[j], patches.along(j, misfit))]
     places, columns, forcings = [*window, *patches.far], [], []
+    strongest = max(group.response.scale.max() for group in groups)
     for done, field in enumerate(_fields(bloch, tails, places, order)):
         if len(tails) > ANNOUNCED:
-            sb.progress(f"converged: wave {done + 1} of {len(tails)} from the tips")
-        residuals = bloch.only(tails[done]).unanswered(field, places)
-        forcings.append(np.concatenate(residuals[: len(window)]))
-        size = np.abs(forcings[-1]).max()
-        remainder = system.solve_sources(
-            residuals[: len(window)], 1e-11 * size / groups[0].response.scale.max()
-        ).multipoles
-        columns.append(patches(remainder, residuals[len(window) :]))
+            sb.progress(
+                f"converged: wave {done + 1} of {len(tails)} from the tips. Near a multiple of π "
+                "this is slow, and converged:seconds=30 stops in about that time"
+            )
+        left = unanswered(bloch.only(tails[done]), field, places)
+        forcings.append(np.concatenate(left[: len(window)]))
+        tolerance = 1e-11 * np.abs(forcings[-1]).max() / strongest**2
+        remainder = system.solve_sources(left[: len(window)], tolerance).multipoles
+        columns.append(patches(remainder, left[len(window) :]))
     norms = np.linalg.norm(columns, axis=1)
     amplitudes = np.linalg.lstsq(np.transpose(columns) / norms, -misfit, rcond=1e-10)[0] / norms
     misfit = misfit + amplitudes @ columns
     unfitted = max(_unfitted(bloch, j, patches.along(j, misfit)) for j in stalled)
     for tail, amplitude in zip(tails, amplitudes, strict=True):
-        bloch = bloch.plus([[wave * amplitude for wave in own] for own in tail])
-    left = np.concatenate(fields) + np.tensordot(amplitudes, forcings, 1)
-    return replace(bloch, unfitted=unfitted), np.split(
-        left, np.cumsum([g.count for g in groups])[:-1]
-    )
+        bloch = bloch.plus(tail, amplitude)
+    total = np.concatenate(sources) + np.tensordot(amplitudes, forcings, 1)
+    cuts = np.cumsum([group.count for group in groups])[:-1]
+    return replace(bloch, unfitted=unfitted), np.split(total, cuts)
 
 
 def _tails(bloch: Bloch, array: int, group: Scatterers, misfit: Complex) -> Iterator[Waves]:
@@ -112,7 +110,9 @@ def _wave(stack: Stack, row: int, phase: Phase, pattern: Complex) -> BlochWave:
 
 def _fields(bloch: Bloch, tails: list[Waves], places: list[Place], order: int) -> Complex:
     targets = [place.targets for place in places]
-    fields = np.zeros((len(tails), sum(p.count for p in places), 2 * order + 1), dtype=complex)
+    fields = np.zeros(
+        (len(tails), sum(len(p.indices) for p in places), 2 * order + 1), dtype=complex
+    )
     for number, stack in enumerate(bloch.stacks):
         owned = [(i, wave) for i, tail in enumerate(tails) for wave in tail[number]]
         for part in numerics.chunks(len(owned), fields[0].size):
@@ -137,5 +137,7 @@ def _unfitted(bloch: Bloch, array: int, misfit: Complex) -> float:
     phases = (wave.phase for wave in bloch.trace.waves[number] if wave.phase.doubt)
     if any(max(abs(phase.ahead), abs(phase.behind)) < BESIDE for phase in phases):
         force = math.sqrt(force)
-    felt = min(1, 2 * (stack.ks / (reach * strength**2)) ** 0.25)
+    # The fall sets in at the index ks/|T|², where the row's own field overtakes the self term.
+    onset = stack.ks / strength**2
+    felt = min(1, 2 * (onset / reach) ** 0.25)
     return float(force * felt / (1 + reach * abs(math.remainder(2 * stack.ks, math.tau))))

@@ -12,6 +12,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .families import Family
+from .footprints import footprints
 
 SHORTEST_FALL = 16
 # A sum is right to exp(-sharpness) once its terms turn by this times the sharpness in the fall.
@@ -27,6 +28,15 @@ class Window:
     fall: float
     sharpness: float
 
+    @property
+    def length(self) -> float:
+        return self.flat + self.fall
+
+    def at_least(self, other: "Window", longest: float) -> "Window":
+        """One that holds both; or itself, if that would be longer than `longest`."""
+        both = Window(*map(max, vars(self).values(), vars(other).values()))
+        return both if both.length <= longest else self
+
     def grown(self, factor: float, in_proportion: bool) -> "Window":
         """Unless `in_proportion`, the flat part gains only as much as the fall does."""
         gain = (factor - 1) * (self.flat if in_proportion else min(self.flat, self.fall))
@@ -36,7 +46,7 @@ class Window:
 
     def size(self, scenario: sb.Scenario) -> int:
         """The cylinders that it takes from the semi-infinite arrays."""
-        return sum(self.counts(array)[0] for array in open_ended(scenario))
+        return sum(self.counts(array)[0] for array in scenario.semi_infinite.values())
 
     def counts(self, array: sb.Array) -> tuple[int, int]:
         """In all, and in the flat part."""
@@ -49,12 +59,8 @@ class Window:
         return family.detuning * self.fall / family.spacing
 
 
-def open_ended(scenario: sb.Scenario) -> list[sb.Array]:
-    return [array for array in scenario.rows if array.count is None]
-
-
 def features(scenario: sb.Scenario) -> Real:
-    """The points that scatter in all directions: ends, clusters, crossings and a line source."""
+    """The points that scatter in all directions: ends, clusters, crossings, and a source."""
     points = [point for row in (a.row(0) for a in scenario.rows) for point in (row.start, row.end)]
     for first, second in combinations(scenario.rows, 2):
         row = first.row(0)
@@ -65,9 +71,8 @@ def features(scenario: sb.Scenario) -> Real:
         ):
             points.append(row.start + meeting[0] * row.step)
     clusters = [cluster.positions(0) for cluster in scenario.arrays[len(scenario.rows) :]]
-    return np.concatenate(
-        [np.array(points).view(float).reshape(-1, 2), *clusters, scenario.incident.landmarks]
-    )
+    lit = [scenario.incident.landmarks, footprints(scenario)]
+    return np.concatenate([np.array(points).view(float).reshape(-1, 2), *clusters, *lit])
 
 
 def local(array: sb.Array, points: Real) -> tuple[Real, Real]:
@@ -90,10 +95,9 @@ def flat_for(
     scenario: sb.Scenario, families: Sequence[Family], points: Real, least_slope: float = 0
 ) -> float:
     furthest = 0.0
-    for j, array in enumerate(scenario.rows):
-        if array.count is None:
-            slope = max([least_slope, *(f.slope for f in families if f.array == j)])
-            furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
+    for j, array in scenario.semi_infinite.items():
+        slope = max([least_slope, *(f.slope for f in families if f.array == j)])
+        furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
     return furthest
 
 

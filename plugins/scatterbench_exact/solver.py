@@ -35,11 +35,9 @@ class Exact(sb.Solver):
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
         layout, is_real = recognise(scenario), scenario.model == "cylinders"
         order = scenario.multipole_order(BOUNDARY_ERROR, 20) if is_real else None
-        each = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in layout.arrays]
-        ts = numerics.TMatrix.joined(each).values
-        stack = Stack(scenario.k, layout.step, np.array(layout.origins), ts)
+        stack, doubted = (layout.stack(s, order) for s in (scenario, scenario.perturbed()))
         wave = _response(scenario, stack)
-        error, size = _error(scenario, stack, wave), np.abs(wave.amplitudes).max()
+        error, size = _error(scenario, stack, doubted, wave), np.abs(wave.amplitudes).max()
         amplitudes, wobble = stack.in_plane(wave.amplitudes), 4 * sys.float_info.epsilon * stack.ks
         multipoles, estimates = [], []
         for array, member in zip(scenario.arrays, layout.members, strict=True):
@@ -71,7 +69,7 @@ class Exact(sb.Solver):
             pattern=lambda angles: (np.zeros(len(angles), complex), np.zeros(len(angles))),
             bloch=halves,
             tails=lambda count: (
-                [np.zeros((min(count, 10**6), ts.shape[1]), complex)] * len(multipoles)
+                [np.zeros((min(count, 10**6), 2 * stack.order + 1), complex)] * len(multipoles)
             ),
         )
 
@@ -92,9 +90,9 @@ def _response(scenario: sb.Scenario, stack: Stack, turn: float = 0.0) -> BlochWa
     return wave * complex(scenario.incident.field(stack.starts[0]))
 
 
-def _error(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> float:
-    """Near a Wood anomaly or a sharp resonance, rounding in the angle is magnified."""
-    others = [_response(scenario, stack, 8 * sys.float_info.epsilon)]
+def _error(scenario: sb.Scenario, stack: Stack, doubted: Stack, wave: BlochWave) -> float:
+    """Near a Wood anomaly or a sharp resonance, the doubt in the angle and in T is magnified."""
+    others = [_response(scenario, stack, 8 * sys.float_info.epsilon), _response(scenario, doubted)]
     if stack.order:
         lower = min(
             scenario.multipole_order(CHECKED_AGAINST, 20), 3 * stack.order // 4 + 1, stack.order - 1

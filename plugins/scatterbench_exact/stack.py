@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 import scatterbench as sb
+from scatterbench.numerics import Stack, TMatrix
 
 # Geometry that is off by more than this, relative to its coordinates, is a different problem.
 ROUNDING = 1e-14
@@ -26,6 +29,10 @@ class Layout:
     origins: list[complex]
     arrays: list[sb.Array]
     members: list[Member]
+
+    def stack(self, scenario: sb.Scenario, order: int | None) -> Stack:
+        t = TMatrix.joined([TMatrix(scenario.t_matrix(array, order)) for array in self.arrays])
+        return Stack(scenario.k, self.step, np.array(self.origins), t.values)
 
 
 def recognise(scenario: sb.Scenario) -> Layout:

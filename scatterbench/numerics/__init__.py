@@ -1,5 +1,6 @@
 """Numerical building blocks, for bundled and outside solvers alike."""
 
+from .deadline import OutOfTime, time_limit
 from .factors.factorisation import Factorisation
 from .factors.kernel import Kernel
 from .finite.krylov import solve_gmres
@@ -11,8 +12,10 @@ from .periodic.half_row import half_row_field, row_field
 from .periodic.modes import Mode, guided_modes
 from .periodic.phase import Phase, bloch_orders
 from .periodic.stack import BlochWave, Stack
-from .periodic.trace import Trace, resonance_notes, trace
+from .periodic.tail import Launched, Tail, launched
+from .periodic.trace import Trace, landings, resonance_notes, trace
 from .sums.coupling import Coupling
+from .sums.exponential_sums import FourierSum
 from .sums.fmm import fmm_obstacle, fmm_sum
 from .sums.radiation import radiated_field, radiated_pattern
 from .sums.row import Row, crossing
@@ -27,9 +30,12 @@ __all__ = [
     "Complex",
     "Coupling",
     "Factorisation",
+    "FourierSum",
     "FreeWaves",
     "Kernel",
+    "Launched",
     "Mode",
+    "OutOfTime",
     "Phase",
     "Preconditioner",
     "Real",
@@ -38,6 +44,7 @@ __all__ = [
     "Scattering",
     "Stack",
     "TMatrix",
+    "Tail",
     "Trace",
     "as_complex",
     "bloch_field",
@@ -51,6 +58,8 @@ __all__ = [
     "half_row_field",
     "hankel0",
     "hankel_matrix",
+    "landings",
+    "launched",
     "outgoing_waves",
     "radiated_field",
     "radiated_pattern",
@@ -58,6 +67,7 @@ __all__ = [
     "row_field",
     "solve_gmres",
     "taper",
+    "time_limit",
     "trace",
     "with_order",
 ]

@@ -49,6 +49,10 @@ class Array:
     def is_semi_infinite(self) -> bool:
         return self.count is None
 
+    @property
+    def is_soft_circle(self) -> bool:
+        return self.material == "soft"
+
     def size(self, n: int) -> int:
         """How many coefficients the array has at truncation n: n + 1, or `count`."""
         return n + 1 if self.count is None else self.count

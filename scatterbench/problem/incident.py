@@ -3,15 +3,16 @@
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..numerics.casts import as_points
+from ..numerics.periodic.modes import Mode
 from ..numerics.periodic.stack import Stack
 from ..numerics.periodic.trace import Trace, trace
 from ..numerics.types import Complex, Real
@@ -20,6 +21,16 @@ from .checks import finite, point, positive
 
 #: The semi-infinite arrays of each direction and spacing, with their numbers.
 Stacks = Sequence[tuple[list[int], Stack]]
+#: From a stack's number to its modes, for a caller that has them already.
+ModeFinder = Callable[[int], list[Mode]]
+
+
+class Ray(NamedTuple):
+    """The axis of a beam, as x + iy: its focus, its unit direction of travel, and its waist."""
+
+    focus: complex
+    direction: complex
+    waist: float
 
 
 def wavenumber(k: object) -> float:
@@ -59,7 +70,7 @@ class Incident(ABC):
 
     @abstractmethod
     def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:
-        """The wave when every point z goes to factor z + shift; and the phase that it gains."""
+        """The wave when every point z goes to factor z + shift; and the factor that it gains."""
 
     @abstractmethod
     def describe(self) -> str: ...
@@ -74,9 +85,30 @@ class Incident(ABC):
         """The points that it spreads from, which a window or a map should hold."""
         return self.singular_points
 
-    def bloch_waves(self, stacks: Stacks, weakest: float, most: int) -> Trace:
+    def bloch_waves(
+        self, stacks: Stacks, weakest: float, most: int, modes: ModeFinder | None = None
+    ) -> Trace:
         """What it sets up far out on the stacks. The limits are those of `numerics.trace`."""
         return Trace([[] for _ in stacks], [])
+
+    @property
+    def rays(self) -> list[Ray]:
+        """The lines along which it is strong, if it is narrow."""
+        return []
+
+    def check_arrays(self, semi_infinite: list[int]) -> None:  # noqa: B027 - optional
+        """Raise `InputError` if it cannot come in, given the numbers of those arrays."""
+
+    def pattern(self, angles: Real) -> Complex:
+        """The far field g(θ) of the part of it that goes outwards, if its power is finite."""
+        return np.zeros(len(angles), dtype=complex)
+
+    def power(self, scattered: complex) -> float:
+        """What it brings in, given the sum of the scattered field at its singular points.
+
+        The unit is what a plane wave of amplitude 1 carries across unit width.
+        """
+        return math.inf
 
     def table(self) -> dict[str, Any]:
         """Its keys in a scenario file."""
@@ -109,7 +141,9 @@ class PlaneWave(Incident):
     def describe(self) -> str:
         return f"plane, from {math.degrees(self.angle):.6g}°"
 
-    def bloch_waves(self, stacks: Stacks, weakest: float, most: int) -> Trace:
+    def bloch_waves(
+        self, stacks: Stacks, weakest: float, most: int, modes: ModeFinder | None = None
+    ) -> Trace:
         return trace([stack for _, stack in stacks], self.angle, weakest, most)
 
 
@@ -140,3 +174,10 @@ class LineSource(Incident):
     @property
     def singular_points(self) -> Real:
         return np.array([self.source])
+
+    def pattern(self, angles: Real) -> Complex:
+        x, y = self.source
+        return np.exp(-1j * self.k * (x * np.cos(angles) + y * np.sin(angles)))
+
+    def power(self, scattered: complex) -> float:
+        return 4 / self.k * (1 + scattered.real)

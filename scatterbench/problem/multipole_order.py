@@ -7,6 +7,8 @@ from scipy import special
 
 from .. import limits
 from ..numerics.types import Real
+from ..numerics.waves.hankel import chunks
+from .material import Material, t_matrix
 
 # Cylinders of unequal sizes may be most crowded by one that is not the very nearest.
 NEIGHBOURS = 6
@@ -29,14 +31,33 @@ def crowding(centres: Real, radii: Real) -> tuple[float, float]:
     return float(ratios.max()), float(d.min())
 
 
-def order_for(error: float, ka: float, ratio: float, kd: float) -> int:
+def resonant_gain(material: Material, ka: Real) -> Real:
+    """How much more than a soft or a hard cylinder it scatters the orders 1 .. ORDER + 1.
+
+    An order that the outside hardly reaches may resonate inside, or on an impedance surface.
+    """
+    kinds: list[Material] = [material, "soft", "hard"]
+    gains = np.ones(limits.ORDER + 1)
+    for part in chunks(0 if material in ("soft", "hard") else len(ka), len(gains)):
+        own, soft, hard = (
+            np.abs(t_matrix(kind, ka[part], limits.ORDER + 1)[:, -len(gains) :]) for kind in kinds
+        )
+        usual = np.maximum(np.maximum(soft, hard), 1e-280)
+        gains = np.maximum(gains, (own / usual).max(axis=0))
+    return gains
+
+
+def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> int:
     """The order past which the harmonics on every boundary are below `error`.
 
     It stops at the limit, or where the waves between cylinders a distance d apart would overflow.
+    `gains` are as from `resonant_gain`.
     """
     m = np.arange(limits.ORDER + 1)
     of_wave = np.abs(special.jv(m + 1, ka)) + (m < ka)
     of_neighbours = ratio ** np.maximum(m + 1 - ka / 2, 0)
     possible = np.abs(special.yv(2 * m + 4, min(kd, 1e3))) < 1e200
-    enough = (np.maximum(of_wave, of_neighbours) <= error) | ~possible | (m == limits.ORDER)
+    harmonics = np.maximum(of_wave, of_neighbours) * gains
+    beyond = np.maximum.accumulate(harmonics[::-1])[::-1]
+    enough = (beyond <= error) | ~possible | (m == limits.ORDER)
     return max(1, int(enough.argmax()))

@@ -1,5 +1,6 @@
 """A whole scattering problem."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from .cluster import Cluster
 from .geometry import check_geometry
 from .incident import Incident, PlaneWave
 from .material import boundary_condition, describe_material, t_matrix
-from .multipole_order import crowding, order_for
+from .multipole_order import crowding, order_for, resonant_gain
 from .summary import summary_html
 
 SELF_TERMS = ("hankel", "t-matrix", "log")
@@ -30,6 +31,8 @@ LARGE_KA = 0.1
 RESONANT = 1e-13
 # Steps that differ by less than this, in relative terms, are equal.
 SAME_STEP = 4e-15
+# The rounding in ka, and in the Bessel functions of it, is no more than this.
+NUDGE = 2e-15
 #: With what each is called in prose.
 MODELS = {"points": "point scatterers", "cylinders": "real cylinders"}
 Group = Array | Cluster
@@ -55,6 +58,7 @@ class Scenario:
     model: str = ""
     #: The file's tables, from which parameters can be set again. A changed copy has none.
     recipe: Any = field(default=None, init=False, repr=False, compare=False)
+    _is_perturbed: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.arrays, Sequence) or not all(
@@ -66,7 +70,8 @@ class Scenario:
         object.__setattr__(self, "arrays", tuple(self.arrays))
         if not isinstance(self.incident, Incident):
             raise InputError(
-                f"incident = {brief(self.incident)}: must be a PlaneWave or LineSource"
+                f"incident = {brief(self.incident)}: must be a PlaneWave, LineSource, Beam or "
+                "GuidedWave"
             )
         if not 1 <= len(self.arrays) <= limits.ARRAYS:
             raise InputError(
@@ -80,6 +85,7 @@ class Scenario:
         if self.model not in MODELS:
             raise unknown_name("model", str(self.model), MODELS)
         check_geometry(self.arrays, self.incident)
+        self.incident.check_arrays(list(self.semi_infinite))
         if self.model == "points" and self.ka > LARGE_KA:
             warn(
                 f"{self.name}: ka = {self.ka:.3g} is above {LARGE_KA}, so point scatterers are a "
@@ -129,8 +135,20 @@ class Scenario:
         With `order` None it is that of point scatterers, -1/self term.
         """
         if order is None:
-            return np.asarray(-1 / np.reshape(self.self_coupling(array), (-1, 1)), dtype=complex)
-        return t_matrix(array.material, self.k * array.radii, order)
+            terms = np.reshape(self.self_coupling(array), (-1, 1))
+            return np.asarray(-1 / terms * (1 + NUDGE * self._is_perturbed), dtype=complex)
+        return t_matrix(
+            array.material, self.k * array.radii * (1 + NUDGE * self._is_perturbed), order
+        )
+
+    def perturbed(self) -> "Scenario":
+        """A copy whose T-matrices are off by as much as they are in doubt.
+
+        The change in an answer then shows what a sharp resonance makes of that doubt.
+        """
+        other = copy.copy(self)
+        object.__setattr__(other, "_is_perturbed", True)
+        return other
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
         """p and v, shaped as the T-matrix, in p ∂u/∂(kr) + v u = 0 for each harmonic exp(imθ)."""
@@ -145,7 +163,9 @@ class Scenario:
         centres = np.vstack([self.positions(n), sources])
         radii = np.append(self.radii(n), np.zeros(len(sources)))
         ratio, distance = crowding(centres, radii)
-        return order_for(error, self.ka, ratio, self.k * distance)
+        kinds = {(a.material, a.radii.tobytes()): a for a in self.arrays}.values()
+        gains = np.max([resonant_gain(a.material, self.k * np.unique(a.radii)) for a in kinds], 0)
+        return order_for(error, self.ka, ratio, self.k * distance, gains)
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..numerics.periodic.stack import BlochWave, Stack
+    from ..numerics.periodic.tail import Launched
 
 #: Values; or values and an estimate of the error in each.
 Estimated = Complex | tuple[Complex, Real]
@@ -36,10 +37,11 @@ class Solution:
     M + m multiplies H_m(kr) exp(imθ). Each of the `diagnostics` becomes a column of the runs table,
     and `notes` go into the run's message.
 
-    A solver whose field is more than the sum over these cylinders gives it by the last four.
+    A solver whose field is more than the sum over these cylinders gives it by the last six.
     `scattered` maps points of shape (count, 2) to the scattered field, and `pattern` maps angles to
     the far field. `bloch` lists each semi-infinite stack with its Bloch waves. `tails(count)` gives
-    that many multipoles of each array or more, less those waves.
+    that many multipoles of each array or more, less those waves. `launched()` lists the guided
+    modes that leave, and `absorbed()` gives the power that each array absorbs, with its error.
     """
 
     scenario: Scenario = dataclass_field(repr=False)
@@ -55,6 +57,8 @@ class Solution:
     pattern: Callable[[Real], Estimated] | None = dataclass_field(default=None, repr=False)
     bloch: "Sequence[tuple[Stack, Sequence[BlochWave]]]" = dataclass_field(default=(), repr=False)
     tails: Callable[[int], Sequence[Complex]] | None = dataclass_field(default=None, repr=False)
+    launched: "Callable[[], Sequence[Launched]] | None" = dataclass_field(default=None, repr=False)
+    absorbed: Callable[[], tuple[Real, Real]] | None = dataclass_field(default=None, repr=False)
 
     @overload
     def field(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Complex: ...

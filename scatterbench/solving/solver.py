@@ -12,6 +12,8 @@ KINDS = {
     "materials": "cylinders that are not sound-soft",
     "clusters": "clusters",
     "cylinders": 'model = "cylinders"',
+    "beams": "beams",
+    "guided": "guided waves that come in along an array",
 }
 
 
@@ -20,6 +22,8 @@ def kinds_in(scenario: Scenario) -> list[str]:
         any(array.material != "soft" for array in scenario.arrays),
         len(scenario.rows) < len(scenario.arrays),
         scenario.model == "cylinders",
+        scenario.incident.kind == "beams",
+        scenario.incident.kind == "guided",
     )
     return [kind for kind, is_present in zip(KINDS, present, strict=True) if is_present]
 
@@ -32,8 +36,9 @@ class Solver(ABC):
     #: What is solved: the scenario's point scatterers, the real cylinders of the truncated
     #: arrays, whichever the scenario's own model is, or something else.
     model: ClassVar[Literal["points", "cylinders", "scenario", "other"]] = "points"
-    #: Which of these it treats: "materials" other than sound-soft, "clusters", and scenarios whose
-    #: model is "cylinders". It is skipped on a scenario that has any other of them.
+    #: Which of these it treats: "materials" other than sound-soft, "clusters", scenarios whose
+    #: model is "cylinders", "beams", incoming "guided" waves, and "shapes" other than circles. It
+    #: is skipped on a scenario that has any other of them.
     treats: ClassVar[tuple[str, ...]] = ()
     #: Above 0, the solver returns the true answer with an `error_estimate`. The runner scores
     #: against the highest rank that applies.
@@ -66,6 +71,13 @@ class Solver(ABC):
         The runner tries it first, and keeps its answer if that is far sharper than scoring needs.
         """
         return None
+
+    def settling_for(self, error: float | None, seconds: float | None) -> "Solver":
+        """For a reference: a version that stops at this error, or in about this time.
+
+        The commands ask for it when they only draw a picture, or are given a timeout.
+        """
+        return self
 
     def fixed_n(self, scenario: Scenario) -> int | None:
         """For a solver that holds one result only, its n. It is used when the user gives none."""

@@ -49,7 +49,7 @@ def test_a_wave_from_beyond_the_window_is_not_overlooked():
         short = sb.solve("wedge-high-frequency", "converged", 1000, budget=3500)
     assert (
         misfit(short, CONVERGED["wedge-high-frequency"])
-        < 10 * np.concatenate(short.error_estimate).max()
+        < np.concatenate(short.error_estimate).max()
     )
     assert_honest(short, sb.solve("wedge-high-frequency", "converged", 1000))
 

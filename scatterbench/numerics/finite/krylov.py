@@ -8,6 +8,7 @@ from scipy import linalg
 
 from ...errors import SolverError
 from ...memory import available_memory
+from ..deadline import check_time
 from ..types import Complex
 
 # One cycle cannot be trusted to reduce the residual by more than this.
@@ -64,6 +65,7 @@ def _cycle(
     # The vector that is orthogonal to the Hessenberg matrix's columns gives the residual.
     normal = np.ones(length + 1, dtype=complex)
     for j in range(length):
+        check_time()
         vector = apply(basis[j]).copy()
         for _ in range(2):
             overlaps = (basis[: j + 1] @ vector.conj()).conj()

@@ -15,12 +15,14 @@ from .stack import BlochWave, Stack
 
 # Entries of the sums held at once.
 BATCH = 1 << 21
+#: Points; a row; or a row with the indices of those of its cylinders that are wanted.
+Targets = Real | Row | tuple[Row, np.ndarray]
 
 
 def bloch_field(
     stack: Stack,
     waves: Sequence[BlochWave],
-    targets: Sequence[Row | Real],
+    targets: Sequence[Targets],
     order: int = 0,
     whole: bool = False,
     each: bool = False,
@@ -62,17 +64,18 @@ def _grazing_part(
     return field
 
 
-def _local(target: Row | Real, start: complex, step: complex) -> tuple[np.ndarray, Complex]:
+def _local(target: Targets, start: complex, step: complex) -> tuple[np.ndarray, Complex]:
     """Whole spacings along the row, and the rest. A row of equal step has one rest for all."""
-    if isinstance(target, Row):
-        if sense := equal_steps(target, Row(start, step, 1)):
-            offset = (target.start - start) / step
-            # Far along the row itself, rounding must not part a cylinder from its own centre.
-            if abs(offset - round(offset.real)) < 8 * EPS * (abs(offset) + abs(start / step)):
-                offset = complex(round(offset.real))
-            return sense * np.arange(target.count), np.full(target.count, offset)
-        target = target.points()
-    return np.zeros(len(target)), (as_complex(target) - start) / step
+    if isinstance(target, np.ndarray):
+        return np.zeros(len(target)), (as_complex(target) - start) / step
+    row, indices = (target, np.arange(target.count)) if isinstance(target, Row) else target
+    offset = (row.start - start) / step
+    if not (sense := equal_steps(row, Row(start, step, 1))):
+        return np.zeros(len(indices)), (row.start + indices * row.step - start) / step
+    # Far along the row itself, rounding must not part a cylinder from its own centre.
+    if abs(offset - round(offset.real)) < 8 * EPS * (abs(offset) + abs(start / step)):
+        offset = complex(round(offset.real))
+    return sense * indices, np.full(len(indices), offset)
 
 
 def bloch_pattern(stack: Stack, waves: Sequence[BlochWave], angles: Real) -> Complex:

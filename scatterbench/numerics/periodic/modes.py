@@ -1,28 +1,34 @@
-"""The waves that a stack of infinite rows guides: the zeros of its determinant in the phase.
+"""The waves that a stack of infinite rows guides: the zeros of its matrix in the phase."""
 
-The phase is written as ks cos ψ. In ψ the matrix is smooth through the light line, ψ = 0, so a
-mode is found however weakly it is bound.
-"""
-
-import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
+from scipy import linalg
 
-from ..types import Complex
-from ..waves.multipoles import with_order
-from .phase import Phase, grazing_wave
-from .stack import Stack
+from ..types import Complex, Real
+from ..waves.multipoles import powers
+from .phase import Phase
+from .stack import BlochWave, Stack
+from .strips import Strip, sectors
+from .zeros import TOGETHER, Box, Zero, polished, zeros_in
 
-# A mode that loses more than this for each cylinder is gone within a few dozen, and is not listed.
+# A mode that loses more than this for each cylinder is gone within a few dozen.
 MOST_DECAY = 0.1
 # At its cut-off a mode is a double zero, which an error of 1e-8 in k moves by about this much.
 CUT_OFF = 1e-4
-SUBSPACE = 8
-# The scan keeps the orders whose T-matrix is above this.
-SCAN_STRENGTH = 1e-5
+# Below this decay its sign may be rounding, and the power says which way a mode travels.
+UNDAMPED = 1e-9
+# An order is not sent out if the parts that make it up cancel to this fraction.
+SILENT = 1e-9
+# A T-matrix that loses less than this, as in `TMatrix.loss`, is lossless.
+LOSSLESS = 1e-7
+# The search covers x up to SEARCHED. Zeros beyond 1 - MIRRORED have their images in it already.
+SEARCHED, MIRRORED = 0.6, 0.5537
+# The first samples of the contour are this far apart in the phase, for a single row.
+SAMPLING = 0.12
 
 
 @dataclass(frozen=True)
@@ -31,165 +37,204 @@ class Mode:
 
     Away from the rows it falls as exp(-binding |y|/s); `binding` is 0 if it leaks. `parity` is 1 or
     -1 if it is even or odd about the stack's middle line, and 0 if the stack has no such line.
+    `kind` is "bound", "leaky", or "evanescent" for one that decays with neither loss nor leak.
+
+    `wave` has unit power if the mode `carries_power`, and otherwise a largest multipole of 1.
     """
 
     phase: complex
     binding: float
     parity: int
-
-
-def guided_modes(stack: Stack, leaky: bool = True) -> list[Mode]:
-    """The bound modes, and unless told otherwise the `leaky` ones."""
-    strong = np.flatnonzero(
-        np.abs(stack.t).max(axis=0)[stack.order :] > SCAN_STRENGTH * np.abs(stack.t).max()
+    kind: str = field(default="", compare=False)
+    wave: BlochWave = field(
+        default=BlochWave(Phase.of(1, 0), np.zeros((1, 1), complex)), compare=False, repr=False
     )
-    if not len(strong):
+    carries_power: bool = field(default=False, compare=False)
+
+    def incoming(self, stack: Stack) -> BlochWave:
+        """The conjugate of its field: the same mode on its way to the tip, if it carries power."""
+        signs = (-1.0) ** np.arange(-stack.order, stack.order + 1)
+        amplitudes = -signs * self.wave.amplitudes[:, ::-1].conj()
+        return stack.wave(self.wave.phase.opposite, amplitudes)
+
+
+def guided_modes(
+    stack: Stack, leaky: bool = True, decay: float | None = None, near: Sequence[Mode] = ()
+) -> list[Mode]:
+    """The bound modes, from the most tightly bound; then, unless told otherwise, the `leaky` ones.
+
+    They decay by at most 0.1 for each cylinder. If `decay` is given that is the limit, and
+    evanescent modes are listed too. Given the modes of much the same stack as `near`, only those
+    are followed, which is far quicker.
+    """
+    most = MOST_DECAY if decay is None else decay
+    modes = _modes(stack, most, near)
+    if len(modes) < len(near):
+        modes = _modes(stack, most, ())
+    if decay is None:
+        modes = [
+            replace(mode, phase=complex(abs(mode.phase.real)), kind="bound")
+            if mode.kind == "evanescent"
+            else mode
+            for mode in modes
+            if mode.kind != "evanescent" or mode.phase.imag < CUT_OFF
+        ]
+    wanted = [mode for mode in modes if mode.phase.imag <= most and (leaky or mode.binding)]
+    return sorted(wanted, key=_rank)
+
+
+def _rank(mode: Mode) -> tuple[object, ...]:
+    binding = float(f"{mode.binding:.8g}")  # Rounding must not order an even and an odd twin.
+    place = ("bound", "evanescent", "leaky").index(mode.kind)
+    return place, -binding, -round(abs(mode.phase.real), 8), -mode.parity, mode.phase.imag
+
+
+def _modes(stack: Stack, decay: float, near: Sequence[Mode]) -> list[Mode]:
+    if not stack.t.any():
         return []
-    coarse = replace(stack, t=with_order(stack.t, min(stack.order, int(strong[-1]) + 2)))
-    zeros: list[complex] = []
-    for seed in _seeds(coarse, leaky):
-        psi = _polished(coarse, seed)
-        if psi is not None and all(abs(psi - known) > 1e-9 * abs(psi) for known in zeros):
-            zeros.append(psi)
-    if coarse.order < stack.order:
-        zeros = list(filter(None, (_polished(stack, psi) for psi in zeros)))
-    modes: list[Mode] = []
-    for mode in filter(None, (_mode(stack, psi) for psi in zeros)):
-        # Both directions of travel are zeros, and near a cut-off they meet.
-        reach = CUT_OFF if abs(abs(mode.phase) - math.pi) < CUT_OFF else 1e-9
-        if not any(
-            m.parity == mode.parity
-            and abs(m.phase - mode.phase) < reach
-            and abs(m.binding - mode.binding) <= 10 * reach * m.binding
-            for m in modes
-        ):
-            modes.append(mode)
-    return sorted(modes, key=lambda mode: (mode.phase.imag > 0, -abs(mode.phase.real)))
+    # Each row is taken from its cylinder that is nearest to the first row's start.
+    cells = np.round(stack.offsets.real - 1e-9)
+    level = replace(stack, starts=stack.starts - cells * stack.step)
+    subspace, modes = 2 * len(cells) + 4, []
+    for strip in Strip.both(level):
+        evaluate = _Remembered(strip)
+        for parity, basis in sectors(level).items():
+            matrices = partial(evaluate.within, basis)
+            if not near:
+                zeros = zeros_in(matrices, _box(strip, decay), subspace, 0.5)
+            else:
+                zeros = _followed(
+                    strip, matrices, [m for m in near if m.parity == parity], subspace
+                )
+            for phase, multipoles, power in _outgoing(strip, basis, zeros, subspace):
+                shifted = (
+                    multipoles.reshape(len(cells), -1) * np.exp(1j * phase.value * cells)[:, None]
+                )
+                modes.append(_mode(stack, phase, shifted, power, parity))
+    return modes
 
 
-def _phase(ks: float, psi: complex) -> Phase:
-    return Phase(ks, 2 * ks * cmath.sin(psi / 2) ** 2, 2 * ks * cmath.cos(psi / 2) ** 2)
+class _Remembered:
+    """The two parities start from the same contour, and share its matrices."""
+
+    def __init__(self, strip: Strip) -> None:
+        self._strip, self._first = strip, (np.empty(0, complex), np.empty(0, complex))
+
+    def within(self, basis: Real, x: Complex) -> Complex:
+        points, matrices = self._first
+        if not np.array_equal(points, x):
+            matrices = self._strip.matrices(x)
+            self._first = self._first if len(points) else (x, matrices)
+        return np.asarray(basis.T @ matrices @ basis)
 
 
-def _matrices(stack: Stack, angles: Sequence[complex]) -> Complex:
-    """As `Stack.matrices`, but with the wave along the rows always an unknown of its own."""
-    phases = [_phase(stack.ks, psi) for psi in angles]
-    matrices, size = stack.matrices(phases), stack.t.size
-    local = stack.response.scale * grazing_wave(stack.ks, stack.offsets, stack.order, 1)[:, ::-1]
-    local = local.ravel()
-    for psi, phase, matrix in zip(angles, phases, matrices, strict=True):
-        if phase.strength:
-            matrix[:size, :size] -= phase.strength * np.outer(
-                matrix[:size, size], matrix[size, :size]
+def _box(strip: Strip, decay: float) -> Box:
+    stack, width = strip.stack, abs(strip.width)
+    # Waves that cross a wide stack make its determinant oscillate.
+    step = SAMPLING / (1 + stack.ks * float(np.ptp(stack.offsets.imag)) / 15)
+    height = 1.07 * max(decay, MOST_DECAY) / width
+    return Box(-1j * height, SEARCHED + 1j * height, step / width)
+
+
+def _followed(
+    strip: Strip, matrices: "partial[Complex]", near: list[Mode], subspace: int
+) -> list[Zero]:
+    seeds = []
+    for phase in (mode.wave.phase for mode in near):
+        for detuning in (phase.ahead, phase.behind):
+            turned = detuning + math.copysign(math.tau, strip.width) * (
+                detuning.real * strip.width < 0
             )
-            matrix[size], matrix[:, size], matrix[size, size] = 0, 0, 1
-        own = 2 / (stack.ks * cmath.sin(psi))
-        if not (phase.opposite.strength and abs(psi) < 0.1):
-            matrix[:size, :size] += (own - phase.opposite.strength) * np.outer(local, local.conj())
-        matrix[:size, -1], matrix[-1, :size], matrix[-1, -1] = -local, -local.conj(), 1 / own
-    return matrices
+            if (x := turned / strip.width).real < SEARCHED:
+                # A pair at its cut-off may turn from real to complex.
+                seeds.append(x + (x - 0.5) * 1e-3 * (1 + 1j) * (abs(x - 0.5) < 1e-2))
+    return polished(matrices, np.array(seeds), subspace) if seeds else []
 
 
-def _steps(stack: Stack, angles: Sequence[complex]) -> list[Complex]:
-    """From each ψ, the steps to the zeros of the matrix's tangent."""
-    nudges = [1e-6 * cmath.exp(0.25j * math.pi) * max(abs(psi), 1e-2) for psi in angles]
-    here, there = np.split(_matrices(stack, [*angles, *np.add(angles, nudges)]), 2)
-    steps: list[Complex] = []
-    for matrix, nudged, nudge in zip(here, there, nudges, strict=True):
-        try:
-            ratio = np.linalg.solve(matrix, nudged - matrix)
-            if len(angles) == 1 and len(ratio) > SUBSPACE:
-                # Close to a zero, only the few largest eigenvalues matter.
-                basis = np.exp(1j * np.outer(np.arange(len(ratio)) ** 2.0, 1 + np.arange(SUBSPACE)))
-                for _ in range(6):
-                    basis = np.linalg.qr(ratio @ basis)[0]
-                ratio = basis.conj().T @ ratio @ basis
-            rates = np.linalg.eigvals(ratio)
-        except np.linalg.LinAlgError:
-            rates = np.array([1e300])
-        steps.append(np.asarray(-nudge / rates[np.abs(rates) > 1e-30], dtype=complex))
-    return steps
+def _outgoing(
+    strip: Strip, basis: Real, zeros: list[Zero], subspace: int
+) -> Iterator[tuple[Phase, Complex, float]]:
+    """Those zeros, and those of their images, that travel or decay along the rows' direction.
+
+    Each comes with its multipoles and their power, which is 0 if the wave decays or stands.
+    """
+    for group in _groups([zero for zero in zeros if zero.x.real < MIRRORED]):
+        own = list(_leaving(strip, basis, group))
+        yield from own
+        if len(own) < len(group) and group[0].x.real < 1 - MIRRORED:
+            back, seed = _Remembered(strip.reversed()), np.array([group[0].x])
+            images = polished(partial(back.within, basis), seed, subspace)
+            images = [zero for zero in images if any(zero.is_near(z.x, TOGETHER) for z in group)]
+            yield from _leaving(strip.reversed(), basis, images) if images else ()
 
 
-def _seeds(stack: Stack, leaky: bool) -> list[complex]:
-    """From a scan of the real phases, fine enough for the waves that cross the stack."""
-    ks = stack.ks
-    count = 24 + math.ceil(2 * ks * float(np.ptp(stack.offsets.imag)))
-    fractions = (np.arange(count) + 0.5) / count
-    last = math.acos(1 - min(math.tau / ks, 1) if ks < math.pi else 1 - math.tau / ks)
-    legs = [last, 1j * math.acosh(math.pi / ks)] if ks < math.pi else [last]
-    seeds: list[complex] = []
-    for leg in legs if leaky else legs[1:]:
-        angles = [*(leg * fractions), leg * 1e-2 / count, leg * 1e-5]
-        for psi, steps in zip(angles, _steps(stack, angles), strict=True):
-            slack = MOST_DECAY / max(abs(ks * cmath.sin(psi)), 0.3)
-            near = (np.abs((steps / leg).real) < 1.5 / count) & (
-                np.abs((steps / leg).imag * leg) < 2 * slack
-            )
-            seeds += (psi + steps[near]).tolist()
-    return seeds
+def _groups(zeros: list[Zero]) -> list[list[Zero]]:
+    groups: list[list[Zero]] = []
+    for zero in zeros:
+        twins = (g for g in groups if any(zero.is_near(z.x, 2 * TOGETHER) for z in g))
+        if (group := next(twins, None)) is None:
+            groups.append(group := [])
+        group.append(zero)
+    return groups
 
 
-def _polished(stack: Stack, psi: complex) -> complex | None:
-    last = math.inf
-    for _ in range(60):
-        # Below this line in ψ lie solutions that grow away from the rows, and are not waves.
-        if psi.real + psi.imag <= 0 or abs(stack.ks * cmath.cos(psi)) > stack.ks + math.tau:
-            return None
-        steps = _steps(stack, [psi])[0]
-        if not len(steps) or abs((stack.ks * cmath.cos(psi)).imag) > 5 * MOST_DECAY:
-            return None
-        step = complex(steps[np.abs(steps).argmin()])
-        if abs(step) < 1e-14 * abs(psi) or (last <= abs(step) < 1e-7 * abs(psi)):
-            return psi
-        psi, last = psi + step, abs(step)
-    return None
+def _leaving(
+    strip: Strip, basis: Real, group: list[Zero]
+) -> Iterator[tuple[Phase, Complex, float]]:
+    x = np.array([zero.x for zero in group])
+    vectors = np.transpose([zero.vector for zero in group])
+    scale = strip.stack.response.scale.reshape(-1, 1)
+    multipoles: np.ndarray = scale * (basis @ vectors)[:-2]
+    multipoles /= np.linalg.norm(multipoles, axis=0)
+    is_double = group[0].is_near(0.5, 2 * TOGETHER)
+    if is_double and np.linalg.matrix_rank(multipoles, 1e-3) == 1:
+        yield strip.phases(np.array([0.5 + 0j]))[0], multipoles[:, 0], 0.0
+        return
+    decay = strip.phases(x[:1])[0].value.imag
+    # Rounding moves a zero further the nearer it is to its image.
+    if abs(decay) > UNDAMPED * min(1, 1e3 * abs(x[0])) and not is_double:
+        if decay > 0:
+            yield from zip(strip.phases(x), multipoles.T, np.zeros(len(x)), strict=True)
+        return
+    flows, mixtures = linalg.eigh(strip.power(x[0].real, multipoles))
+    if flows.min() > 0:
+        # The least change that makes twins carry their power apart.
+        mixtures, flows = mixtures / np.sqrt(flows) @ mixtures.conj().T, np.ones(len(x))
+    for phase, vector, flow in zip(strip.phases(x), (multipoles @ mixtures).T, flows, strict=True):
+        if flow > 0:
+            yield phase, vector, float(flow)
 
 
-def _mode(stack: Stack, psi: complex) -> Mode | None:
-    phase = _phase(stack.ks, psi)
-    value, orders = phase.value, phase.orders(math.tau)
-    is_bound = (
-        abs(value.real) >= stack.ks * (1 - 1e-15)
-        and psi.imag > abs(psi.real)
-        and stack.ks < math.pi
-    )
-    is_lossless = bool(
-        (np.abs(stack.t.real + np.abs(stack.t) ** 2) <= 1e-12 * np.abs(stack.t)).all()
-    )
-    if abs(value.imag) > MOST_DECAY or (is_bound and is_lossless and abs(value.imag) > CUT_OFF):
-        return None
-    matrix = _matrices(stack, [psi])[0]
-    left, _, right = np.linalg.svd(matrix)
-    decay = value.imag
-    if is_bound and is_lossless:
-        # A little loss makes a wave decay in the direction in which it carries energy.
-        lossy = replace(
-            stack, t=stack.t / (1 - 1e-3 * stack.t / np.maximum(np.abs(stack.t), 1e-300))
-        )
-        nudge = 1e-6j * max(abs(psi), 1e-2)
-        by_loss, by_phase = (
-            left[:, -1].conj() @ (other - matrix) @ right[-1].conj()
-            for other in (_matrices(lossy, [psi])[0], _matrices(stack, [psi + nudge])[0])
-        )
-        decay = (stack.ks * cmath.sin(psi) * by_loss / by_phase * nudge).imag
-        value = complex(value.real)
-    if decay < 0:
-        if stack.ks >= math.pi:
-            return None
-        value = -value
-    if abs(abs(value) - math.pi) < CUT_OFF:
-        value = complex(abs(value))
-    binding = float(orders.across.imag.min()) if is_bound else 0.0
-    return Mode(value, binding, _parity(stack, right[-1, :-2].conj().reshape(stack.t.shape)))
+def _mode(stack: Stack, phase: Phase, multipoles: Complex, power: float, parity: int) -> Mode:
+    phase = replace(phase, ks=stack.ks)
+    binding, is_lossless = _binding(stack, phase, multipoles), stack.response.loss < LOSSLESS
+    carries_power = bool(power and binding and is_lossless)
+    if carries_power:
+        phase = Phase(phase.ks, phase.ahead.real, phase.behind.real)
+    # The leading multipole is i times a positive number, which makes the field real beside it.
+    by_order = multipoles.T[np.argsort(np.abs(np.arange(-stack.order, stack.order + 1) - 0.25))]
+    leading = by_order.flat[int((np.abs(by_order) > 0.1 * np.abs(multipoles).max()).argmax())]
+    size = math.sqrt(power) if carries_power else np.abs(multipoles).max()
+    wave = stack.wave(phase, multipoles * (1j * abs(leading) / leading / size))
+    value = complex(phase.value.real, max(phase.value.imag, 0))
+    if abs(abs(value.real) - math.pi) < 1e-9:
+        value = complex(math.pi, value.imag)
+    kind = "leaky" if not binding else "evanescent" if is_lossless and value.imag else "bound"
+    return Mode(value, binding, parity, kind, wave, carries_power)
 
 
-def _parity(stack: Stack, shape: Complex) -> int:
-    offsets = stack.offsets
-    mirrored = offsets.conj() + 1j * (offsets.imag.min() + offsets.imag.max())
-    partners = np.abs(mirrored[:, None] - offsets).argmin(axis=1)
-    if np.abs(offsets[partners] - mirrored).max() > 1e-9 or (stack.t[partners] != stack.t).any():
-        return 0
-    image = shape[partners, ::-1] * (-1.0) ** np.arange(-stack.order, stack.order + 1)
-    overlap = np.vdot(shape, image).real / np.vdot(shape, shape).real
-    return int(np.sign(overlap)) if abs(overlap) > 0.9 else 0
+def _binding(stack: Stack, phase: Phase, multipoles: Complex) -> float:
+    """The slowest decay among the orders that it sends out; 0 if one of them propagates.
+
+    Rows that are interleaved, or a symmetry, can silence an order.
+    """
+    orders = phase.orders(math.tau * len(stack.starts))
+    x, y = stack.offsets.real[:, None], stack.offsets.imag[:, None]
+    is_sent = np.zeros(len(orders.along), dtype=bool)
+    for side in (1, -1):
+        shifts = np.exp(-1j * (x * orders.along + (side * y - (side * y).max()) * orders.across))
+        factors = powers(-1j * orders.turn**side, stack.order)
+        terms = shifts[:, :, None] * multipoles[:, None] * factors
+        is_sent |= np.abs(terms.sum(axis=(0, 2))) > SILENT * np.abs(terms).sum(axis=(0, 2))
+    propagates = ((orders.sine**2).real > 0) & ((orders.cosine**2).real > 0)
+    return 0.0 if (is_sent & propagates).any() else float(orders.across.imag[is_sent].min())

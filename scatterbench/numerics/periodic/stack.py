@@ -99,6 +99,13 @@ class Stack:
         """The local coefficients of a plane wave along the rows, or against them; shape (size,)."""
         return grazing_wave(self.ks, self.offsets, self.order, sense)[:, ::-1].ravel()
 
+    def wave(self, phase: Phase, amplitudes: Complex) -> BlochWave:
+        """The Bloch wave with these multipoles, and the grazing waves that they send out."""
+        against, along = (complex(np.vdot(self.grazing(sense), amplitudes)) for sense in (-1, 1))
+        return BlochWave(
+            phase, amplitudes, phase.strength * against, phase.opposite.strength * along
+        )
+
     def matrices(self, phases: Sequence[Phase]) -> Complex:
         """The balanced system of `TMatrix` for each phase, with two unknowns for grazing waves.
 
@@ -121,6 +128,12 @@ class Stack:
             matrices[:, at, at] = 1 / np.where(strength == 0, 1, strength)
         return matrices
 
+    def plane_wave(self, heading: complex) -> Complex:
+        """The local coefficients at each row's start of the wave that is 1 at the first."""
+        along = self.offsets.real * cmath.cos(heading) + self.offsets.imag * cmath.sin(heading)
+        turn = powers(np.array(1j * cmath.exp(-1j * heading)), self.order)
+        return np.outer(np.exp(1j * self.ks * along), turn)
+
     def respond(self, headings: Sequence[complex], one_sided: bool = False) -> list[BlochWave]:
         """The response to each plane wave that is 1 at the first start, by its angle to the rows.
 
@@ -130,11 +143,7 @@ class Stack:
         phases = [Phase.of_wave(self.ks, heading) for heading in headings]
         scale, waves = self.response.scale, []
         for heading, phase, matrix in zip(headings, phases, self.matrices(phases), strict=True):
-            along = self.offsets.real * cmath.cos(heading) + self.offsets.imag * cmath.sin(heading)
-            local = np.outer(
-                np.exp(1j * self.ks * along),
-                powers(np.array(1j * cmath.exp(-1j * heading)), self.order),
-            )
+            local = self.plane_wave(heading)
             shares = _merge_twins(matrix, phase, one_sided)
             values = np.linalg.solve(matrix, np.append(self.response.drive(local), [0, 0]))
             grazing = values[-2:] if shares is None else values[-2] * shares

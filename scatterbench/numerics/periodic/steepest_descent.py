@@ -34,6 +34,7 @@ WIDEST_STEP = 0.17
 NEAR_STEPS = 8.75
 # Beyond this |t| √(kr) from every singularity, eight Gauss-Hermite nodes leave 1e-15.
 PLAIN_DISTANCE = 12.0
+FEW_PHASES = 8
 _HERMITE = [half[4:] for half in np.polynomial.hermite.hermgauss(8)]
 _TILT = math.sqrt(2) * np.exp(0.25j * math.pi)
 
@@ -94,7 +95,8 @@ class SteepestDescent:
             self._order / np.sqrt(2 * kr), np.sqrt(self._order * np.log(3 + self._order / kr))
         )
         nodes = np.ceil((6.1 + growth) / (np.sqrt(kr) * step) / 4).astype(int) * 4
-        if not self._order:
+        # With many poles one is always near, and looking for it costs more than it could save.
+        if not self._order and len(self._ahead) <= FEW_PHASES:
             nodes[self._is_plain(points)] = 0
         sums = np.empty((len(self._ahead), len(z), len(self._n)), dtype=complex)
         kinds = 2 * nodes + (z.real < 0)

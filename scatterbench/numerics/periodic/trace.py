@@ -4,12 +4,13 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from .phase import Phase, reduced
+from .phase import Orders, Phase, reduced
 from .stack import BlochWave, Stack
 
 # Directions this close are one.
@@ -30,6 +31,8 @@ class Trace:
     waves: list[list[BlochWave]]
     left_out: list[tuple[int, Phase, float]]
     condition: float = 1.0
+    #: The stack, heading and value at its start of every such wave, however weak.
+    unfollowed: Sequence[tuple[int, complex, complex]] = ()
 
     def plus(self, more: Sequence[Sequence[BlochWave]]) -> "Trace":
         """With more waves on each stack. Any that does not decay joins the one of its phase."""
@@ -118,38 +121,51 @@ def _is_one_sided(stacks: Sequence[Stack], j: int) -> bool:
     return all(abs(other.step + stacks[j].step) > SAME_ANGLE * abs(other.step) for other in stacks)
 
 
-def _onward(
-    stacks: Sequence[Stack], j: int, wave: BlochWave
-) -> Iterator[tuple[int, complex, complex]]:
-    """The stack that each order lights far out, its angle to that stack, and its value there."""
-    stack, orders = stacks[j], wave.phase.orders(SLOW_DECAY)
-    angles = -1j * np.log(orders.turn)
+class Landing(NamedTuple):
+    """Order number `order` leaves on this `side` at the angle `psi`, and meets the stack `target`
+    far out, at the angle `heading` to it."""
+
+    target: int
+    side: int
+    order: int
+    psi: complex
+    heading: complex
+
+
+def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landing]:
+    """Where the orders of a Bloch wave on stack j light other stacks for ever."""
+    stack, angles = stacks[j], -1j * np.log(orders.turn)
     angles += math.tau * (angles.real < -math.pi / 2)
-    values = {side: stack.radiated(wave, orders, side).tolist() for side in (1, -1)}
     for target, other in enumerate(stacks):
-        turn, gap = (
-            cmath.phase(other.step / stack.step),
-            (other.starts[0] - stack.starts[0]) / stack.step,
-        )
+        turn = cmath.phase(other.step / stack.step)
+        across = ((other.starts[0] - stack.starts[0]) / stack.step).imag
         is_parallel = abs(turn) < SAME_ANGLE
-        if target == j or (is_parallel and not gap.imag):
+        if target == j or (is_parallel and not across):
             continue
-        side = int(math.copysign(1, gap.imag if is_parallel else turn))
-        for psi, value in zip(angles.tolist(), values[side], strict=True):
+        side = int(math.copysign(1, across if is_parallel else turn))
+        for order, psi in enumerate(angles.tolist()):
             heading = side * psi - turn
             decay = (other.ks * cmath.cos(heading)).imag
             # The sector of an order ends where the steepest path meets its pole.
             passed = (cmath.exp(0.25j * math.pi) * cmath.sin((psi - abs(turn)) / 2)).imag
             if (is_parallel or passed > SAME_ANGLE) and -1e-15 * other.ks <= decay < SLOW_DECAY:
-                exponent = (
-                    1j * stack.ks * (gap.real * cmath.cos(psi) + side * gap.imag * cmath.sin(psi))
-                )
-                if exponent.real < math.log(LARGEST_VALUE):
-                    yield (
-                        target,
-                        heading if abs(heading.imag) > 1e-15 else heading.real,
-                        value * cmath.exp(exponent),
-                    )
+                heading = heading if abs(heading.imag) > 1e-15 else heading.real
+                yield Landing(target, side, order, psi, heading)
+
+
+def _onward(
+    stacks: Sequence[Stack], j: int, wave: BlochWave
+) -> Iterator[tuple[int, complex, complex]]:
+    """The stack that each order lights far out, its angle to that stack, and its value there."""
+    stack, orders = stacks[j], wave.phase.orders(SLOW_DECAY)
+    values: dict[int, list[complex]] = {}
+    for target, side, order, psi, heading in landings(stacks, j, orders):
+        if side not in values:
+            values[side] = stack.radiated(wave, orders, side).tolist()
+        gap = (stacks[target].starts[0] - stack.starts[0]) / stack.step
+        exponent = 1j * stack.ks * (gap.real * cmath.cos(psi) + side * gap.imag * cmath.sin(psi))
+        if exponent.real < math.log(LARGEST_VALUE):
+            yield target, heading, values[side][order] * cmath.exp(exponent)
 
 
 def _settled(
@@ -174,20 +190,24 @@ def _settled(
     else:
         values = linalg.spsolve(matrix, incident)
     waves: list[list[BlochWave]] = [[] for _ in stacks]
-    left_out = []
+    left_out, unfollowed = [], []
     for arrival, value in zip(arrivals, values.tolist(), strict=True):
         if arrival.response is not None:
             _merge(waves[arrival.stack], arrival.response * value)
-        elif abs(value) >= weakest:
+            continue
+        unfollowed.append((arrival.stack, arrival.heading, value))
+        if abs(value) >= weakest:
             phase = Phase.of_wave(stacks[arrival.stack].ks, arrival.heading)
             left_out.append((arrival.stack, phase, abs(value)))
-    return Trace(waves, left_out, condition)
+    return Trace(waves, left_out, condition, unfollowed)
 
 
 def _merge(waves: list[BlochWave], new: BlochWave) -> None:
     """Mirror images and diffraction orders of one plane wave give one Bloch wave."""
     slack = SAME_ANGLE * new.phase.ks
     for i, wave in enumerate(waves):
+        if abs(wave.phase.behind - new.phase.behind) > slack:
+            continue
         pairs = ((wave.phase.behind, new.phase.behind), (wave.phase.ahead, new.phase.ahead))
         if all(abs(a - b) <= min(slack, 1e-11 * abs(a)) for a, b in pairs):
             waves[i] = wave + new

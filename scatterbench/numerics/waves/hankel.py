@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..casts import as_points, real_array
+from ..deadline import check_time
 from ..types import Complex, Real
 
 # Temporaries of this many entries stay in cache and bound the memory of every direct sum.
@@ -16,7 +17,9 @@ CHUNK = 1 << 17
 def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
     """Slices of `count` rows of `width` entries each, with about `size` entries in a slice."""
     rows = max(1, size // max(1, width))
-    return (slice(first, first + rows) for first in range(0, count, rows))
+    for first in range(0, count, rows):
+        check_time()
+        yield slice(first, first + rows)
 
 
 def hankel0(x: ArrayLike) -> Complex:

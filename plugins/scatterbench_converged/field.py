@@ -1,7 +1,6 @@
 """The field of the infinite structure. The window grows again if the points need it."""
 
 import math
-import warnings
 
 import numpy as np
 
@@ -9,6 +8,7 @@ import scatterbench as sb
 from scatterbench.numerics import Real
 
 from .bloch import EPS
+from .coefficients import report
 from .search import Search
 from .structure import Demand, Structure
 from .window import TURNS, has_rays, local, reach
@@ -19,16 +19,6 @@ FIELD_SLACK = 10
 INWARDS = 0.61 ** np.arange(1, 9)
 # A guided wave is not felt where it has decayed by exp(-this).
 UNFELT = 30.0
-
-
-def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
-    if estimate.max() > tolerance:
-        warnings.warn(
-            f"converged has {what} to about {estimate.max():.0e}, not {tolerance:.0e}: "
-            f"{cause or 'rounding error is larger'}",
-            sb.ScatterbenchWarning,
-            stacklevel=2,
-        )
 
 
 def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
@@ -45,15 +35,15 @@ def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
     answer = search.run(
         Demand(flat, fall, error), lambda a, b: np.abs(a.field(probes) - b.field(probes)), tolerance
     )
-    estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.level.window
+    estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.best.window
     if flat > window.flat or fall > window.fall:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
     distance = structure.scenario.k * np.hypot(*points.T)
-    bloch = answer.level.bloch
+    bloch = answer.best.bloch
     shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
     estimates = np.maximum(estimate, shared + bloch.unfitted * (1 + distance) ** 0.25)
-    report("the field", estimates, tolerance, cause or answer.level.cause(tolerance))
-    return answer.level.field(points), estimates
+    report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
+    return answer.best.field(points), estimates
 
 
 def _clearance(scenario: sb.Scenario, points: Real) -> Real:
@@ -88,19 +78,20 @@ def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
     The second serves far points, but only if no ray can reach them from far along the arrays.
     """
     k, flat, fall = structure.scenario.k, 0.0, 0.0
-    for j, array in enumerate(structure.scenario.rows):
-        if array.count is None:
-            own = [family for family in structure.strong if family.array == j]
-            along, off = local(array, points)
-            passing = reach(k, along, off, max(family.slope for family in own))
-            seen = np.arctan2(off, along)
-            resolving = TURNS * structure.sharpness / (k * np.maximum(1 - np.cos(seen), 1e-30))
-            for family in own:
-                resolving[(seen < family.widest_ray + 0.3) & family.radiates] = np.inf
-                resolving[(off * family.binding < UNFELT) & (family.kind == "guided")] = np.inf
-            is_far = resolving < passing
-            flat, fall = (
-                max(flat, passing[~is_far].max(initial=0)),
-                max(fall, resolving[is_far].max(initial=0)),
-            )
+    for j, array in structure.scenario.semi_infinite.items():
+        own = [family for family in structure.strong if family.array == j]
+        along, off = local(array, points)
+        passing = reach(k, along, off, max(family.slope for family in own))
+        seen = np.arctan2(off, along)
+        resolving = TURNS * structure.sharpness / (k * np.maximum(1 - np.cos(seen), 1e-30))
+        for family in own:
+            resolving[(seen < family.widest_ray + 0.3) & family.radiates] = np.inf
+            resolving[
+                (off * family.binding < UNFELT) & (family.kind in ("guided", "taken out"))
+            ] = np.inf
+        is_far = resolving < passing
+        flat, fall = (
+            max(flat, passing[~is_far].max(initial=0)),
+            max(fall, resolving[is_far].max(initial=0)),
+        )
     return flat, fall

@@ -1,0 +1,85 @@
+"""The multipoles of the first cylinders, and the warning for an answer that falls short."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex, Real
+
+from .bloch import EPS
+from .remainder import Windowed
+from .search import Search
+from .structure import Demand
+from .window import flat_for
+
+# A few neighbours count towards the change at an index, in case of a chance agreement there.
+NEIGHBOURS = 4
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """`estimate` runs over all arrays, one after another."""
+
+    multipoles: list[Complex]
+    estimate: Real
+    cause: str
+
+
+def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
+    if estimate.max() > tolerance:
+        warnings.warn(
+            f"converged has {what} to about {estimate.max():.0e}, not {tolerance:.0e}: "
+            f"{cause or 'rounding error is larger'}",
+            sb.ScatterbenchWarning,
+            stacklevel=2,
+        )
+
+
+def least_flat(scenario: sb.Scenario, n: int) -> float:
+    return (n + NEIGHBOURS) * max((a.spacing for a in scenario.semi_infinite.values()), default=0)
+
+
+def coefficients(search: Search, n: int, first_seconds: float | None = None) -> Coefficients:
+    structure, scenario = search.structure, search.structure.scenario
+    flat = least_flat(scenario, n)
+    if ends := [array.row(n).end for array in scenario.semi_infinite.values()]:
+        points = np.array(ends).view(float).reshape(-1, 2)
+        flat = max(flat, flat_for(scenario, structure.strong, points))
+    demand = Demand(flat, 0, structure.boundary_error)
+    answer = search.run(demand, partial(_change, n), 0.9 * structure.tolerance, first_seconds)
+    best = answer.best
+    multipoles = [best.multipoles(j, array.size(n)) for j, array in enumerate(scenario.arrays)]
+    estimate = np.maximum(answer.estimate, _shared_error(best, n, multipoles))
+    return Coefficients(multipoles, estimate, answer.cause or best.cause(structure.tolerance))
+
+
+def _change(n: int, coarse: Windowed, fine: Windowed) -> Real:
+    """The largest change in any multipole, at or below each index.
+
+    Two windows that both miss a wave agree where it should land. But rays scale with distance
+    from the tip, so nearer in they differ: there only the longer window has the wave.
+    """
+    changes = []
+    for j, array in enumerate(fine.scenario.arrays):
+        size = array.size(n)
+        count = min(size + NEIGHBOURS, len(coarse.remainder[j]))
+        a, b = (solved.multipoles(j, count) for solved in (coarse, fine))
+        change = np.abs(numerics.with_order(a, fine.order or 0) - b).max(axis=1)
+        change = ndimage.maximum_filter1d(change, 2 * NEIGHBOURS + 1)
+        changes.append(np.maximum.accumulate(change)[:size])
+    return np.concatenate(changes)
+
+
+def _shared_error(best: Windowed, n: int, multipoles: list[Complex]) -> Real:
+    """What no change between windows shows: rounding, the tails' misfit, and the solve's error."""
+    scenario, size = best.scenario, max(np.abs(part).max() for part in multipoles)
+    distance = scenario.k * np.hypot(*scenario.positions(n).T)
+    rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
+    strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
+    waves = best.bloch.doubt(distance) + strength * best.bloch.unfitted
+    return np.asarray(np.maximum(rounding + waves, best.noise))

@@ -1,0 +1,154 @@
+"""Step 2. What the Bloch waves leave unanswered: T times the field, less their own multipoles.
+
+Along a semi-infinite array the plane waves cancel out of it, and what is left has come from the
+tips. That is exp(iksq) times a smooth function, so it is found at a few cylinders and interpolated.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex, Real, Row
+
+from .bloch import EPS, Bloch
+
+# The first panel, and the shortest. Each after it is as long as all before.
+SHORTEST = 48
+# On such a panel a function of q^(-1/2) has Chebyshev coefficients that fall by 5.8 each. The nodes
+# beyond the terms show whether the fit holds.
+TERMS, NODES = 18, 22
+_NODES = (1 - np.cos(np.linspace(0, np.pi, NODES))) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Some cylinders of the array `number`, with their T-matrix. A cluster is taken whole."""
+
+    number: int
+    array: sb.Array | sb.Cluster
+    indices: np.ndarray
+    t: numerics.TMatrix
+
+    @property
+    def targets(self) -> Real | tuple[Row, np.ndarray]:
+        if isinstance(self.array, sb.Cluster):
+            return self.array.centres
+        return self.array.row(0), self.indices
+
+    def points(self) -> Real:
+        if isinstance(self.array, sb.Cluster):
+            return self.array.centres
+        row = self.array.row(0)
+        return np.asarray(row.start + self.indices * row.step).view(float).reshape(-1, 2)
+
+
+def unanswered(bloch: Bloch, field: Complex, places: Sequence[Place]) -> list[Complex]:
+    """The multipoles that `field` raises at each place, less those of the waves."""
+    fields = np.split(field, np.cumsum([len(place.indices) for place in places])[:-1])
+    return [
+        place.t(part) - bloch.multipoles(place.number, place.indices)
+        for part, place in zip(fields, places, strict=True)
+    ]
+
+
+class Sources:
+    """Those of `bloch`; with the incident wave's, if it `is_lit`. They are right to `error`."""
+
+    def __init__(
+        self, scenario: sb.Scenario, bloch: Bloch, order: int | None, error: float, is_lit: bool
+    ) -> None:
+        self.bloch, self._scenario, self._is_lit = bloch, scenario, is_lit
+        self._order, self._error = order or 0, error / 30
+        self._ts = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in scenario.arrays]
+        self._found = [np.empty((0, 2 * self._order + 1), complex)] * len(self._ts)
+
+    def place(self, number: int, indices: np.ndarray) -> Place:
+        return Place(number, self._scenario.arrays[number], indices, self._ts[number])
+
+    def at(self, places: Sequence[Place]) -> list[Complex]:
+        points = np.concatenate([place.points() for place in places])
+        field = self._scenario.incident.expansion(points, self._order) * self._is_lit
+        for stack, waves in self.bloch.lit:
+            field += numerics.bloch_field(stack, waves, [p.targets for p in places], self._order)
+        return unanswered(self.bloch, field, places)
+
+    def first(self, counts: Sequence[int]) -> list[Complex]:
+        """On this many cylinders of each array."""
+        panels = []
+        for j, count in enumerate(counts):
+            start = len(self._found[j])
+            is_smooth = j in self.bloch.rows and bool(self.bloch.lit)
+            while start < count:
+                stop = max(2 * start, SHORTEST) if is_smooth else count
+                panels.append((j, start, stop, is_smooth and start > 0))
+                start = stop
+            extra = np.empty((start - len(self._found[j]), 2 * self._order + 1), complex)
+            self._found[j] = (
+                np.concatenate([self._found[j], extra]) if len(extra) else self._found[j]
+            )
+        while panels:
+            panels = self._fill(panels)
+        return [found[:count] for found, count in zip(self._found, counts, strict=True)]
+
+    def _fill(self, panels: list[tuple[int, int, int, bool]]) -> list[tuple[int, int, int, bool]]:
+        """Each is an array, a range on it, and whether to interpolate. Gives those still to do."""
+        places = [
+            self.place(
+                j,
+                start + np.unique(np.round(_NODES * (stop - 1 - start)).astype(int))
+                if is_sampled
+                else np.arange(start, stop),
+            )
+            for j, start, stop, is_sampled in panels
+        ]
+        again = []
+        for (j, start, stop, is_sampled), place, values in zip(
+            panels, places, self.at(places), strict=True
+        ):
+            whole = self._interpolated(place, values) if is_sampled else values
+            if whole is not None:
+                self._found[j][start:stop] = whole
+            elif stop - start < 4 * SHORTEST:
+                again.append((j, start, stop, False))
+            else:
+                middle = (start + stop) // 2
+                again += [(j, start, middle, True), (j, middle, stop, True)]
+        return again
+
+    def _interpolated(self, place: Place, values: Complex) -> Complex | None:
+        """At every index from the place's first to its last; None if they are not smooth."""
+        ks, nodes = self.bloch.stacks[self.bloch.rows[place.number][0]].ks, place.indices
+        q = np.arange(nodes[0], nodes[-1] + 1)
+        x, turns = np.linspace(-1, 1, len(q)), np.exp(1j * ks * q)[:, None]
+        passing = self._passing(place, q)
+        smooth = (values - passing[nodes - q[0]]) / turns[nodes - q[0]]
+        basis = chebyshev.chebvander(x[nodes - q[0]], TERMS - 1)
+        series = np.linalg.lstsq(basis, smooth.view(float), rcond=None)[0]
+        misfit = np.abs(place.t.unknowns((basis @ series).view(complex) - smooth)).max()
+        distance = self._scenario.k * np.abs(place.points()).max()
+        if misfit > self._error + EPS * (50 + 2 * distance):
+            return None
+        envelope = np.empty(passing.shape, dtype=complex)
+        for part in numerics.chunks(len(q), TERMS):
+            envelope[part] = (chebyshev.chebvander(x[part], TERMS - 1) @ series).view(complex)
+        return passing + turns * envelope
+
+    def _passing(self, place: Place, q: np.ndarray) -> Complex:
+        """The sources from plane waves that were too weak to be given Bloch waves."""
+        number, row = self.bloch.rows[place.number]
+        stack, field = self.bloch.stacks[number], np.zeros((len(q), 2 * self._order + 1), complex)
+        waves = [w[1:] for w in self.bloch.trace.unfollowed if w[0] == number and not w[1].imag]
+        if waves:
+            headings, values = np.array(waves).T
+            phases, offset = stack.ks * np.cos(headings.real), stack.offsets[row]
+            along = (offset.real + q[len(q) // 2]) * phases
+            values = values * np.exp(1j * (along + stack.ks * offset.imag * np.sin(headings.real)))
+            m = np.arange(-self._order, self._order + 1)[:, None]
+            strengths = values * np.exp(1j * m * (np.pi / 2 - headings.real - stack.direction))
+            sums = numerics.FourierSum(phases, len(q), len(m)).synthesise(strengths)
+            field += sums.reshape(len(m), -1).T
+        return place.t(field)
