@@ -31,17 +31,17 @@ class Outputs:
         data: Sequence[str],
         width: float | None,
     ) -> None:
+        from ..bench.store.export import FIGURE_FORMATS, checked_paths
         from ..bench.store.files import file_name
-        from ..report.export import FIGURE_FORMATS, checked_paths
 
         folder, stem = Path("results", "local"), file_name(scenario.name)
         self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
         self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
 
     def save(self, values: "Mapping[str, np.ndarray]", draw: "Callable[[Target], Figure]") -> None:
+        from ..bench.store.export import DATA_FORMATS, save_values
         from ..bench.store.files import atomic_write
         from ..report.canvas import Target
-        from ..report.export import DATA_FORMATS, save_values
         from ..report.gallery import SQUARE_WIDTH
         from ..report.style import house_style, render
 

@@ -29,7 +29,7 @@ def modes(
     """List guided modes and resonances, or draw a dispersion diagram."""
     from ..bench.dispersion import dispersion
     from ..bench.planning.sweep import parse_sweep
-    from ..report.export import DATA_FORMATS
+    from ..bench.store.export import DATA_FORMATS
 
     problem, swept = load(scenario, values), o.pairs("--sweep", sweep, parse_sweep)
     if len(swept) > 1 or (out and not swept):

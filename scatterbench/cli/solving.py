@@ -31,7 +31,7 @@ def solve(
     """Write one solver's coefficients."""
     import numpy as np
 
-    from ..report import export
+    from ..bench.store import export
 
     paths = export.checked_paths(out or [], export.DATA_FORMATS)
     solution = _solve(load(scenario, values), solver, n, plugin)
@@ -120,7 +120,7 @@ def far_field(
     """Draw the far field, and save its values."""
     import numpy as np
 
-    from ..report.export import DATA_FORMATS
+    from ..bench.store.export import DATA_FORMATS
     from ..report.plots import round_the_circle, solution_pattern
 
     problem = load(scenario, values)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bench.store.files import atomic_write
-from ..errors import InputError, Unsupported
-from ..solving.solution import Solution
+from ...errors import InputError, Unsupported
+from ...solving.solution import Solution
+from .files import atomic_write
 
 DATA_FORMATS = (".csv", ".mat", ".npz")
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
