@@ -84,17 +84,17 @@ def execute(
     registry = Registry(plugins, trial_seconds).report()
     runs = plan(suite, registry)
     if store is None:
-        runner = Runner(runs, settings, None, progress, folder)
-        runner.run(registry)
+        runner = Runner(runs, registry, settings, None, progress, folder)
+        runner.run()
         manifest = updated_manifest({}, suite, runs, settings, command)
         return from_records(runner.records, manifest, runner.pictures.get)
     with store.locked():
-        runner = Runner(runs, settings, store, progress, folder)
+        runner = Runner(runs, registry, settings, store, progress, folder)
         manifest = updated_manifest(store.manifest(), suite, runs, settings, command)
         store.write_manifest(manifest)
         progress(runner.reused, len(runs), "")
         try:
-            runner.run(registry)
+            runner.run()
         except BaseException:
             # The journal holds everything; the tables are brought up to date if that is possible.
             with suppress(ScatterbenchError):

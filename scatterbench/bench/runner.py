@@ -1,28 +1,32 @@
-"""Runs a plan: reuses what still holds, computes references and solves, and stores each result."""
+"""Runs a plan, and scores and stores each result.
+
+`reuse` says which runs need no solving. The others go to a `Schedule`, each once its `References`
+have arrived.
+"""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import ScatterbenchError, describe, warn
 from ..solving.options import label
 from ..solving.registry import Registry
 from ..solving.solver import Solver
-from ..solving.sources import PROGRAMS, UNKNOWN, changed, is_users
+from ..solving.sources import UNKNOWN, changed, is_users
 from .planning.fingerprint import digest
 from .planning.plan import Run
 from .planning.references import Needs, reference_jobs
-from .scoring.score import REFERENCE_FAILED, Reference, is_sharp_enough, score
+from .reuse import Reuse
+from .scheduling import Schedule
+from .scoring.score import Reference, is_sharp_enough, score
 from .settings import Settings
+from .sharpening import References
 from .store.folder import Store
 from .store.record import Record
-from .workers.executors import CLUSTER_LOST, Executor, open_executor
+from .workers.executors import open_executor
 from .workers.job import Job, Outcome
 
 #: Called with the runs done, the runs in all, and what has just started.
@@ -30,37 +34,24 @@ Progress = Callable[[int, int, str], None]
 
 # Above this many cylinders a reference is costly, so solvers are first asked if they can run.
 COSTLY = 5000
-# A timeout meant for the solvers under test should not cost them their reference.
-REFERENCE_SECONDS = 900
 
 
 class Runner:
     def __init__(
         self,
         runs: Sequence[Run],
+        registry: Registry,
         settings: Settings,
         store: Store | None,
         progress: Progress,
         folder: Path,
     ) -> None:
-        self._folder, self._unchanged = folder, cache(self._sources_hold)
-        self._runs, self._settings, self._store, self._progress = runs, settings, store, progress
+        self._runs, self._registry, self._settings = runs, registry, settings
+        self._store, self._progress, self._folder = store, progress, folder
         #: Kept here only if there is no store.
         self.pictures: dict[str, np.ndarray] = {}
-        self._done: dict[str, Record] = {}
-        self._references: dict[str, Reference] = {}
-        self._parked: dict[str, list[Callable[[], None]]] = {}
-        self._active: dict[Future[Outcome], Callable[[Outcome], None]] = {}
-        stored = (
-            {record.key: record for record in store.read()[0]}
-            if store and not settings.force
-            else {}
-        )
-        for run in runs:
-            if run.key in stored and self._still_holds(run, stored[run.key]):
-                self._done[run.key] = replace(
-                    stored[run.key], row=stored[run.key].row | run.columns
-                )
+        self._reuse = Reuse(store, settings, folder)
+        self._done = self._reuse.records(runs)
         self.reused = len(self._done)
 
     @property
@@ -68,75 +59,41 @@ class Runner:
         """Those finished so far, in the order of the plan."""
         return [self._done[run.key] for run in self._runs if run.key in self._done]
 
-    def run(self, registry: Registry) -> None:
+    def run(self) -> None:
         def report(job: Job, text: str) -> None:
             self._report(f"{job.scenario.name}: {text}")
 
         for run in self._pending():
             if run.refusal:
-                self._finish(run, Needs(), Outcome("skipped", [run.refusal]))
+                self._refuse(run, Outcome("skipped", [run.refusal]))
         if self._pending():
-            self._executor = open_executor(self._settings, registry, self._folder, report)
-            with closing(self._executor):
-                self._refuse_early(self._executor)
-                self._solve(self._executor)
+            executor = open_executor(self._settings, self._registry, self._folder, report)
+            with closing(executor):
+                schedule = Schedule(executor)
+                self._refuse_early(schedule)
+                self._solve(schedule)
 
     def _pending(self) -> list[Run]:
         return [run for run in self._runs if run.key not in self._done]
 
-    def _repeat(self, run: Run) -> int:
-        return max(self._settings.repeat, run.study.repeat)
-
-    def _still_holds(self, run: Run, record: Record) -> bool:
-        """Runs that did not end well are tried again, as are those timed with less care."""
-        row, settings = record.row, self._settings
-        return (
-            row["status"] == "ok"
-            and bool(record.vectors or record.items)
-            and not row["reference_note"].startswith(REFERENCE_FAILED)
-            and (not run.solver.timed or row["repeats"] >= self._repeat(run))
-            and settings.threads in (None, row.get("threads") or settings.threads)
-            and not self._lacks_picture(run)
-            and self._unchanged(row.get("sources", ""), run.solver.name)
-        )
-
-    def _sources_hold(self, key: str, name: str) -> bool:
-        sources = self._store.sources(key) if self._store and key else {}
-        if sources is None:
-            return False
-        differing = changed(sources, self._folder)
-        if differing == [PROGRAMS]:
-            warn(
-                f"{name} or its reference starts other programs, so its stored runs are not "
-                "reused; to resume them, list the files that those depend on in Solver.reads"
-            )
-        return not differing
-
-    def _lacks_picture(self, run: Run) -> bool:
-        wanted = any(measurement.pictured for measurement in run.study.measurements)
-        return wanted and self._store is not None and self._store.picture(run.key) is None
-
-    def _refuse_early(self, executor: Executor) -> None:
-        def note(run: Run, outcome: Outcome) -> None:
+    def _refuse_early(self, schedule: Schedule) -> None:
+        def checked(run: Run, outcome: Outcome) -> None:
             if outcome.status != "ok":
-                self._finish(run, Needs(), outcome)
+                self._refuse(run, outcome)
 
+        threads = self._settings.thread_count
         for run in self._pending():
-            if (
-                run.references
-                and run.scenario.size(run.n) > COSTLY
-                and type(run.solver).check is not Solver.check
-            ):
-                job = Job(
-                    run.scenario, (run.solver,), run.n, self._settings.thread_count, check_only=True
-                )
-                self._active[executor.submit(job, self._settings.timeout)] = partial(note, run)
-                self._wait(executor.capacity - 1)
-        self._wait(0)
+            has_check = type(run.solver).check is not Solver.check
+            if run.references and run.scenario.size(run.n) > COSTLY and has_check:
+                job = Job(run.scenario, (run.solver,), run.n, threads, check_only=True)
+                schedule.submit(job, self._settings.timeout, partial(checked, run))
+                schedule.wait_for_room()
+        schedule.wait_for_all()
 
-    def _solve(self, executor: Executor) -> None:
+    def _solve(self, schedule: Schedule) -> None:
         """Keep the executor full. A reference starts only when no run is ready."""
         settings, pending = self._settings, self._pending()
+        references = References(schedule, self._store, settings.timeout, self._report)
         # Finished runs count too, so that a resumed command scores against the same references.
         scored = [
             run
@@ -151,90 +108,51 @@ class Runner:
                 waiting.setdefault(key, []).append(run)
         unstarted = deque(waiting)
 
-        def arrived(key: str, is_new: bool, outcome: Outcome) -> None:
-            self._keep(key, Reference(jobs[key], outcome), is_new)
-            ready.extend(
-                run for run in waiting[key] if needs[run.key].all() <= self._references.keys()
-            )
+        def release(key: str) -> None:
+            known = references.known.keys()
+            ready.extend(run for run in waiting[key] if needs[run.key].all() <= known)
 
-        while ready or unstarted or self._active:
+        while ready or unstarted or schedule.is_busy:
             if ready:
                 run = ready.popleft()
                 self._report(f"{run.scenario.name}: {label(run.solver)}, n = {run.n}")
-                job = Job(
-                    run.scenario,
-                    (run.solver,),
-                    run.n,
-                    settings.thread_count,
-                    self._repeat(run),
-                    run.study.measurements,
-                )
-                self._active[executor.submit(job, settings.timeout)] = partial(
-                    self._finish, run, needs[run.key]
-                )
+                finish = partial(self._finish, run, needs[run.key], references)
+                schedule.submit(self._job(run), settings.timeout, finish)
             elif unstarted:
                 key = unstarted.popleft()
-                stored = self._store.reference(key) if self._store and not settings.force else None
-                if stored and not changed(stored.sources, self._folder):
-                    arrived(key, False, stored)
-                    continue
-                self._submit_reference(jobs[key], partial(arrived, key, True))
+                if stored := self._reuse.reference(key, jobs[key]):
+                    references.known[key] = stored
+                    release(key)
+                else:
+                    references.compute(key, jobs[key], partial(release, key))
             else:
-                self._wait(len(self._active) - 1)
-            self._wait(executor.capacity - 1)
+                schedule.wait_for_one()
+            schedule.wait_for_room()
 
-    def _submit_reference(self, job: Job, then: Callable[[Outcome], None]) -> None:
-        timeout = self._settings.timeout
-        self._report(f"{job.scenario.name}: reference")
-        if timeout and all(solver.reference_rank for solver in job.solvers):
-            timeout = max(timeout, REFERENCE_SECONDS)
-        self._active[self._executor.submit(job, timeout)] = then
+    def _job(self, run: Run) -> Job:
+        threads, repeat = self._settings.thread_count, max(self._settings.repeat, run.study.repeat)
+        return Job(run.scenario, (run.solver,), run.n, threads, repeat, run.study.measurements)
 
-    def _keep(self, key: str, reference: Reference, is_new: bool) -> None:
-        if is_new and self._store and reference.outcome.status == "ok":
-            self._store.add_reference(key, reference.outcome)
-        self._references[key] = reference
+    def _refuse(self, run: Run, outcome: Outcome) -> None:
+        self._keep(run, score(run, outcome, self._settings, None, None), outcome, ())
 
-    def _sharpen(self, key: str, then: Callable[[], None]) -> None:
-        """Compute a rough reference again in full, once, however many runs wait for it."""
-        job = replace(self._references[key].job, rough=False)
-
-        def arrived(outcome: Outcome) -> None:
-            self._keep(key, Reference(job, outcome), True)
-            for finish in self._parked.pop(key):
-                finish()
-
-        if key not in self._parked:
-            self._submit_reference(job, arrived)
-        self._parked.setdefault(key, []).append(then)
-
-    def _wait(self, allowed: int) -> None:
-        """Handle finished jobs until no more than `allowed` are under way."""
-        while len(self._active) > allowed:
-            # The timeout lets Ctrl-C through on every platform.
-            finished = wait(self._active, 0.5, FIRST_COMPLETED).done
-            self._executor.check()
-            for future in finished:
-                try:
-                    outcome = future.result()
-                except CancelledError:
-                    raise ScatterbenchError(CLUSTER_LOST) from None
-                except Exception as error:
-                    outcome = Outcome("failed", [f"no worker could run it: {describe(error)}"])
-                self._active.pop(future)(outcome)
-
-    def _finish(self, run: Run, needs: Needs, outcome: Outcome) -> None:
-        references = [self._references.get(key or "") for key in (needs.whole, needs.between)]
-        record = score(run, outcome, self._settings, *references)
-        is_rough = references[0] and references[0].outcome.is_rough and outcome.status == "ok"
+    def _finish(self, run: Run, needs: Needs, references: References, outcome: Outcome) -> None:
+        whole, between = (references.known.get(key or "") for key in (needs.whole, needs.between))
+        record = score(run, outcome, self._settings, whole, between)
+        is_rough = whole and whole.outcome.is_rough and outcome.status == "ok"
         if needs.whole and is_rough and not is_sharp_enough(record.row, record.vectors):
-            self._sharpen(needs.whole, partial(self._finish, run, needs, outcome))
-            return
+            references.sharpen(needs.whole, partial(self._finish, run, needs, references, outcome))
+        else:
+            self._keep(run, record, outcome, filter(None, (whole, between)))
+
+    def _keep(
+        self, run: Run, record: Record, outcome: Outcome, references: Iterable[Reference]
+    ) -> None:
         if self._settings.scheduler and (foreign := _foreign(outcome.sources, self._folder)):
             note = f"the worker's {foreign} differs from the one on this machine"
             record.row["message"] = "; ".join(filter(None, [record.row["message"], note]))
         sources: dict[str, str] = {}
-        for used in (outcome, *(reference.outcome for reference in references if reference)):
+        for used in (outcome, *(reference.outcome for reference in references)):
             for path, found in used.sources.items():
                 sources[path] = found if sources.get(path, found) == found else UNKNOWN
         record.row["sources"] = digest(sources) if sources else ""
