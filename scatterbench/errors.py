@@ -1,12 +1,14 @@
 """The errors and warnings that scatterbench raises on purpose."""
 
 import difflib
+import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 # The least similarity for a suggestion. One slip in four letters gives 0.75.
 NEAR_MATCH = 0.7
+NOTES = logging.getLogger("scatterbench")
 
 
 class ScatterbenchError(Exception):
@@ -35,6 +37,11 @@ class ScatterbenchWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, ScatterbenchWarning, stacklevel=3)
+
+
+def inform(message: str) -> None:
+    """What was read or reused, for the user to check. The commands show each message once."""
+    NOTES.info("%s", message)
 
 
 @contextmanager

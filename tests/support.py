@@ -27,6 +27,7 @@ import scatterbench as sb
 @dataclass(frozen=True)
 class Born(sb.Solver):
     name = "born"
+    reads = ()
     gain: float = 1.0
 
     def solve(self, scenario, n):

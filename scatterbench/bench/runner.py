@@ -50,7 +50,7 @@ class Runner:
         self._store, self._progress, self._folder = store, progress, folder
         #: Kept here only if there is no store.
         self.pictures: dict[str, np.ndarray] = {}
-        self._reuse = Reuse(store, settings, folder)
+        self._reuse = Reuse(store, registry, settings, folder)
         self._done = self._reuse.records(runs)
         self.reused = len(self._done)
 

@@ -10,7 +10,7 @@ import typer
 
 from ..errors import InputError, ScatterbenchWarning, Unsupported, describe
 from . import listing, modes, plugin, running, solving
-from .streams import say
+from .streams import notes_shown, say
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,7 +60,7 @@ def main() -> None:
             say(f"warning: {message}" + " (further warnings are not shown)" * (len(said) == 20))
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), notes_shown():
             warnings.simplefilter("always", ScatterbenchWarning)
             warnings.showwarning = show
             app(prog_name="scatterbench")

@@ -1,16 +1,43 @@
 """Standard error for progress and warnings; standard output for results alone."""
 
+import logging
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 
+from ..errors import NOTES
 from ..report.text import printable
 
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    """A sweep reads the same file for every value, so each note is said once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say(f"note: {message}")
+
+
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    handler, level = _Notes(), NOTES.level
+    NOTES.addHandler(handler)
+    NOTES.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        NOTES.removeHandler(handler)
+        NOTES.setLevel(level)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from types import ModuleType
 from ..errors import InputError
 from ..problem.text import read_text
 from ..processes.keeper import SCRATCH
-from .sources import PROGRAMS, WORKING_FOLDER, Watch, changed, is_standard, is_users
+from .sources import WORKING_FOLDER, Watch, changed, is_standard, is_users
 
 
 @dataclass
@@ -53,7 +53,7 @@ class PluginFile:
 
     def forget_if_stale(self) -> None:
         """Have `load` start afresh if anything that it has read has changed since."""
-        if set(changed(self.watch.sources(), Path.cwd())) - {PROGRAMS, WORKING_FOLDER}:
+        if set(changed(self.watch.sources(), Path.cwd())) - {WORKING_FOLDER}:
             del _loaded[self]
             sys.modules.pop(self.module_name, None)
 

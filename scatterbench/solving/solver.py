@@ -45,8 +45,8 @@ class Solver(ABC):
     timed: ClassVar[bool] = True
     #: Solvers that this one calls by name. Editing them recomputes its stored runs.
     uses: ClassVar[tuple[str, ...]] = ()
-    #: For a solver that starts other programs: patterns, relative to its own file, for all the
-    #: files that decide their results. Without this, its stored runs are never reused.
+    #: Patterns, relative to its own file, for all the files besides Python modules that decide its
+    #: results; () if there are none. Without this, a plugin's stored runs are never reused.
     reads: ClassVar[tuple[str, ...] | None] = None
     #: Its colour in every figure, as "#rrggbb".
     colour: ClassVar[str | None] = None

@@ -1,7 +1,7 @@
-"""The files that a solver really loads: its modules, its libraries and its data.
+"""The files that a solver is seen to load: its modules, its libraries and what Python opens for it.
 
-A stored run is reused only while each of them is as it was. What another program reads cannot be
-seen, so starting one is recorded as a doubt.
+A change in one of them ends the reuse of its runs. That none has changed proves nothing, since
+compiled code and other programs read unseen: see `bench.reuse`.
 """
 
 import hashlib
@@ -16,17 +16,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from types import CodeType, FrameType
+from types import CodeType
 from typing import Any
 
-#: Keys that are not files: the folder that relative paths were read from, and other programs.
-WORKING_FOLDER, PROGRAMS = ".", "other programs"
+#: A key that is not a file: the folder that relative paths were read from.
+WORKING_FOLDER = "."
 MISSING, UNKNOWN = "missing", "unknown"
-_STARTS = {"subprocess.Popen", "os.system", "os.exec", "os.spawn", "os.posix_spawn", "os.fork"}
-# multiprocessing starts interpreters through these, with no audit event.
-_SPAWNERS = [f"multiprocessing.popen_{kind}" for kind in ("spawn_posix", "spawn_win32")]
-# These modules run system tools on behalf of libraries, to no effect on a result.
-_ENQUIRERS = {"ctypes.util", "platform"}
 _STANDARD = str(Path(os.__file__).parent) + os.sep
 _CORE = str(Path(__file__).parents[1]) + os.sep
 _LIBRARIES = tuple(
@@ -105,8 +100,6 @@ class Watch:
             for name in sys.modules.keys() - before:
                 if isinstance(path := getattr(sys.modules[name], "__file__", None), str):
                     self.reads(path)
-                if name in _SPAWNERS:
-                    self.starts_program()
 
     def reads(self, given: str) -> None:
         path = os.path.abspath(given)  # noqa: PTH100 - this runs at every open, and must be quick
@@ -120,9 +113,6 @@ class Watch:
 
     def writes(self, path: str) -> None:
         self._written.add(os.path.abspath(path))  # noqa: PTH100
-
-    def starts_program(self) -> None:
-        self._signatures[PROGRAMS] = UNKNOWN
 
     def sources(self) -> dict[str, str]:
         """The signature of each file. One that has changed since it was read is unknown."""
@@ -152,12 +142,6 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
             _active[-1].writes(path)
         elif not flags & os.O_WRONLY:
             _active[-1].reads(path)
-    elif event in _STARTS:
-        frame: FrameType | None = sys._getframe()
-        while frame and frame.f_globals.get("__name__") not in _ENQUIRERS:
-            frame = frame.f_back
-        if frame is None:
-            _active[-1].starts_program()
 
 
 class _SourceLoader(importlib.machinery.SourceFileLoader):

@@ -1,6 +1,7 @@
 """A stored run is of the code and files as they are now."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import api
+from scatterbench.bench.planning import fingerprint
+from scatterbench.solving.registry import Registry
 from support import BORN, NO_REPORT, calls, command, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*were replaced")
@@ -89,21 +92,54 @@ def test_each_plugin_has_its_own_neighbours(pdb):
     assert "utils" not in sys.modules
 
 
-def test_another_program_is_a_doubt_until_its_files_are_declared():
-    source = plugin(
-        "import subprocess", "GAIN = int(subprocess.check_output(['cat', 'mine/gain.m']))"
-    )
-    write("mine/born.py", source)
-    write("mine/gain.m", "1")
+UNSEEN_READS = {
+    "a program": "import subprocess; GAIN = len(subprocess.check_output(['cat', 'mine/data/a']))",
+    "glob": "import glob; GAIN = len(glob.glob('mine/data/*'))",
+    "exists": "import os; GAIN = 1 + os.path.exists('mine/data/b')",
+    "pyarrow": "import pyarrow; GAIN = pyarrow.OSFile('mine/data/a').size()",
+}
+
+
+@pytest.mark.parametrize("way", UNSEEN_READS)
+def test_an_outside_solver_is_reused_only_if_it_declares_its_files(way, caplog):
+    def set_gain(gain):
+        write("mine/data/a", "x" * gain)
+        write("mine/data/b", "") if gain == 2 else Path("mine/data/b").unlink(missing_ok=True)
+
+    caplog.set_level("INFO", "scatterbench")
+    source = plugin("", UNSEEN_READS[way])
+    write("mine/born.py", source.replace("reads = ()", ""))
+    set_gain(1)
     assert seen(pdb=True) == [1]
-    write("mine/gain.m", "2")
-    with pytest.warns(sb.ScatterbenchWarning, match="Solver.reads"):
+    set_gain(2)
+    with pytest.warns(sb.ScatterbenchWarning, match="born does not say.*Solver.reads"):
         assert seen(pdb=True) == [2]
-    write("mine/born.py", source.replace("    gain:", "    reads = ('*.m',)\n    gain:"))
+    assert not caplog.messages
+    write("mine/born.py", source.replace("reads = ()", "reads = ('data',)"))
     assert seen(pdb=True) == seen(pdb=True) == [2]
     assert calls() == 3
-    write("mine/gain.m", "3")
-    assert seen(pdb=True) == [3]
+    assert re.fullmatch("reused 1 stored run.* born.*--force.*", *caplog.messages)
+    set_gain(1)
+    assert seen(pdb=True) == [1]
+
+
+def test_a_reference_that_declares_nothing_is_computed_again():
+    source = plugin("import os", "GAIN = 1 + 4 * os.path.exists('strong')")
+    source = source.replace("reads = ()", "").replace("self.gain", "GAIN")
+    keywords = {"out": "out", "plugins": write("born.py", source), "reference": "born", "pdb": True}
+    before = sb.compare("line", "foldy", 1, **keywords).runs.max_error[0]
+    write("strong", "")
+    with pytest.warns(sb.ScatterbenchWarning, match="born does not say"):
+        assert sb.compare("line", "foldy", 1, **keywords).runs.max_error[0] > before + 1
+
+
+def test_core_code_in_a_subfolder_counts(monkeypatch):
+    monkeypatch.setattr(fingerprint, "_CORE", Path("core"))
+    registry, digests = Registry(), set()
+    for text in ("old", "new"):
+        write("core/numerics/deep/down.py", text)
+        digests.add(fingerprint.Fingerprints(registry, Path())(registry.create("foldy")))
+    assert len(digests) == 2
 
 
 def test_a_plugin_that_changes_folder_moves_nothing():

@@ -39,7 +39,7 @@ class Fingerprints:
         self._core = [
             self._file(path)
             for part in _SCORING_CODE
-            for path in sorted(_CORE.glob(f"{part}/*.py"))
+            for path in sorted((_CORE / part).rglob("*.py"))
         ]
 
     def __call__(self, solver: Solver) -> str:
@@ -71,8 +71,12 @@ class Fingerprints:
                 raise InputError(
                     f"solver {solver.name}: reads {pattern!r} matches nothing in {home}"
                 )
-            parts += [[path.name, self._file(path)] for path in sorted(found)]
+            parts += [[_place(path, home), self._file(path)] for path in sorted(found)]
         return digest(parts)
+
+
+def _place(path: Path, home: Path) -> str:
+    return (path.relative_to(home) if path.is_relative_to(home) else path).as_posix()
 
 
 def _is_local(value: type | FunctionType) -> bool:

@@ -77,7 +77,6 @@ class _Debugging(Executor):
             elif not is_bundled(solver):
                 # Its modules were loaded earlier, and their files may have changed since.
                 outcome.sources[solver.__module__] = UNKNOWN
-        outcome.trust_declared(job)
         return _finished(outcome)
 
 

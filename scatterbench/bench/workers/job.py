@@ -21,7 +21,7 @@ from ...solving.options import input_files
 from ...solving.plugin_file import PluginFile, surroundings
 from ...solving.solution import Solution
 from ...solving.solver import Solver
-from ...solving.sources import MISSING, PROGRAMS, signature
+from ...solving.sources import MISSING, signature
 from ...solving.stages import recorded_stages, reported_progress
 from ..measurements.base import Measurement
 from .peak_memory import PeakMemory
@@ -88,11 +88,6 @@ class Outcome:
     measured: list[np.ndarray] = field(default_factory=list)
     #: The signature of every file that went into it.
     sources: dict[str, str] = field(default_factory=dict)
-
-    def trust_declared(self, job: Job) -> None:
-        """Other programs are no doubt if the solver has said which files they depend on."""
-        if job.solvers[self.solver].reads is not None:
-            self.sources.pop(PROGRAMS, None)
 
 
 def execute(

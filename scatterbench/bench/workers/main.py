@@ -50,7 +50,6 @@ def main() -> None:
                     outcome = execute(job, lambda text: reply(Signal(os.getpid(), text)))
                 for used in (watch, *(file.watch for file in parcel.files)):
                     outcome.sources |= used.sources()
-                outcome.trust_declared(job)
             except BaseException as error:
                 cause = f"the worker could not run the solver: {describe(error)}"
                 outcome = Outcome("failed", [cause])
