@@ -3,7 +3,6 @@
 import atexit
 import dataclasses
 import gc
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import unknown_name
+from ..report.text import command_line
 from . import options as o
 from .streams import progress_display, say
 
@@ -125,7 +125,7 @@ def _execute(suite: "Suite", given: dict[str, Any]) -> None:
     out = Path(given["out"] or Path("results", "local", file_name(suite.name)))
     if not settings.pdb:
         _skip_last_collection()
-    command = shlex.join(["scatterbench", *sys.argv[1:]])
+    command = command_line(["scatterbench", *sys.argv[1:]])
     try:
         with progress_display(animate=not settings.pdb) as progress:
             results = execute(suite, out, given["plugin"] or (), settings, command, progress)

@@ -3,11 +3,12 @@
 multiprocessing would import the user's script again, and so would need a main guard.
 """
 
+import io
 import os
 import pickle
 import queue
+import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -19,10 +20,13 @@ from typing import BinaryIO
 import psutil
 
 from . import keeper
+from .status import cause_of_death
 
 LOG_BYTES = 10_000_000
 # How long the keeper gets to clear up, before it is killed itself.
 GRACE_SECONDS = 10
+# A terminal's colour codes, and control characters other than white space.
+_UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f]")
 
 
 def own_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -30,6 +34,10 @@ def own_pipes() -> tuple[BinaryIO, BinaryIO]:
     pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    # The log is read as UTF-8, whatever the locale's code page can spell.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     return pipes
 
 
@@ -37,7 +45,7 @@ class ProcessTree:
     """`module.main()` in a new interpreter, which exchanges pickles with this one."""
 
     def __init__(self, module: str, environment: Mapping[str, str] | None = None) -> None:
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 - see close
+        self._log = tempfile.TemporaryFile("w+b", buffering=0)  # noqa: SIM115 - see close
         self._scratch = tempfile.mkdtemp(prefix="scatterbench-")
         lifeline, held = os.pipe()
         self._lifeline = os.fdopen(held, "wb")
@@ -52,7 +60,9 @@ class ProcessTree:
             stderr=self._log,
             env={**os.environ, **ours, **(environment or {})},
             pass_fds=[lifeline] if os.name == "posix" else [],
+            # Ctrl-C is for the command alone: the first holds on POSIX, the second on Windows.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         os.close(lifeline)
         self._replies: queue.SimpleQueue[object] = queue.SimpleQueue()
@@ -64,7 +74,7 @@ class ProcessTree:
 
     def send(self, message: object) -> None:
         """Also forgets what was printed so far. If it is dead, `cause_of_death` says why."""
-        self._log.truncate(0)
+        self._clear_log()
         assert self._process.stdin
         with suppress(OSError):
             pickle.dump(message, self._process.stdin)
@@ -73,7 +83,7 @@ class ProcessTree:
     def receive(self, seconds: float) -> object:
         """Its next message, or None if there is none in this time."""
         if os.fstat(self._log.fileno()).st_size > LOG_BYTES:
-            self._log.truncate(0)
+            self._clear_log()
         try:
             return self._replies.get(timeout=seconds)
         except queue.Empty:
@@ -114,16 +124,12 @@ class ProcessTree:
 
     def cause_of_death(self) -> str:
         """A phrase such as "exited with status 3"."""
-        status, lines = self._process.returncode, self._output()
-        if status >= 0:
-            return ": ".join([f"exited with status {status}", *lines[-1:]])
-        names = {known.value: known.name for known in signal.Signals}
-        name = names.get(-status, f"signal {-status}")
-        if name == "SIGKILL":
-            return "was killed (SIGKILL), most likely because it ran out of memory"
-        # faulthandler lists the crashed thread's frames, innermost first.
-        places = [lines[i + 1] for i, x in enumerate(lines[:-1]) if x.startswith("Current thread")]
-        return " in ".join([f"crashed with {name} ({signal.strsignal(-status)})", *places[:1]])
+        return cause_of_death(self._process.returncode, self._output())
+
+    def _clear_log(self) -> None:
+        # The subprocess shares our position in the file. Left as it was, NULs would fill the gap.
+        self._log.truncate(0)
+        self._log.seek(0)
 
     def _read(self) -> None:
         assert self._process.stdout
@@ -134,6 +140,7 @@ class ProcessTree:
     def _output(self) -> list[str]:
         self._log.seek(max(0, os.fstat(self._log.fileno()).st_size - 20_000))
         text = self._log.read().decode(errors="replace")
+        text = _UNPRINTABLE.sub("", text)
         return [line.strip()[:200] for line in text.splitlines() if line.strip()]
 
 

@@ -2,7 +2,6 @@
 
 import base64
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,6 +22,7 @@ from .gallery import Gallery
 from .groups import Group, check_solvers, groups, whole_study
 from .maps import geometry_figure
 from .style import WIDTH, house_style, render
+from .text import command_line
 
 # The table beside a figure holds this many rows. The rest of a very long one is left to runs.csv.
 SHORT_ROWS, MOST_ROWS = 12, 2000
@@ -160,6 +160,6 @@ def _reproduce(group: Group) -> dict[str, Any]:
     return {
         "file": file,
         "toml": to_toml(group.scenario(runs.case.iloc[0])),
-        "command": shlex.join(words),
+        "command": command_line(words),
         "point": group.point(runs.iloc[0]),
     }

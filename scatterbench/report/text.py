@@ -1,6 +1,10 @@
 """Users' text, made safe to show."""
 
+import os
 import re
+import shlex
+import subprocess
+from collections.abc import Iterable
 
 
 def printable(text: object) -> str:
@@ -12,3 +16,17 @@ def figure_text(text: object, width: int = 70) -> str:
     """With dollar signs escaped, so that matplotlib does not read it as mathematics."""
     line = printable(text)
     return (line if len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Quoted so that sh, PowerShell and cmd all read it alike, wherever a word allows that."""
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    if re.fullmatch(r"[\w+=:./-]+", word):
+        return word
+    # Within double quotes, some shell still gives a meaning to each of these.
+    if not re.search(r'["$`!%\n]|\\(\\|$)', word):
+        return f'"{word}"'
+    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)

@@ -15,6 +15,8 @@ from ...errors import ScatterbenchError
 from ..planning.fingerprint import digest
 
 PARTIAL = ".scatterbench-partial-"
+# Windows allows no file of these names, whatever its ending.
+_WINDOWS_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9]", re.IGNORECASE)
 
 
 class StorageError(ScatterbenchError):
@@ -56,4 +58,5 @@ def load_bundle(path: Path) -> tuple[Any, dict[str, np.ndarray]]:
 def file_name(text: str) -> str:
     """Text as a safe file name. If it has to change, a digest keeps it distinct."""
     safe = re.sub(r"[^\w-]+", "-", text).strip("-").encode()[:80].decode(errors="ignore")
-    return safe if safe and safe == text else f"{safe}-{digest(text)[:6]}".lstrip("-")
+    is_kept = safe and safe == text and not _WINDOWS_DEVICE.fullmatch(safe)
+    return safe if is_kept else f"{safe}-{digest(text)[:6]}".lstrip("-")

@@ -245,8 +245,10 @@ def _write_tables(folder: Path, records: Sequence[Record]) -> pa.Table:
 
 def _export(folder: Path, runs: pa.Table) -> None:
     frame = runs.to_pandas().map(_inert, na_action="ignore").rename(columns=_inert)
+    text = frame.to_csv(index=False, lineterminator="\n")
     with atomic_write(folder / "runs.csv") as file:
-        file.write(frame.to_csv(index=False, lineterminator="\n").encode())
+        # With no byte-order mark, Excel reads it in the locale's code page.
+        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def _inert(cell: object) -> object:
