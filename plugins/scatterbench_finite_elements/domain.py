@@ -13,6 +13,8 @@ from scatterbench.numerics import Real
 ELEMENT, MARGIN, LAYER = 0.3, 0.3, 1.5
 # Elements on a cylinder are at most this many radii long.
 ON_BOUNDARY = 0.5
+# Beneath a line source the field varies over its height, so elements are this fraction of that.
+UNDER_SOURCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Domain:
     wavelength: float
     #: The wavelength inside each cylinder, or infinity if it is not meshed.
     inner_wavelengths: Real
+    #: The clear distance from each cylinder to a line source, or infinity.
+    source_gaps: Real
 
     @classmethod
     def around(cls, scenario: sb.Scenario, n: int) -> "Domain":
@@ -36,7 +40,9 @@ class Domain:
         middle = (centres.min(axis=0) + centres.max(axis=0)) / 2
         radius = float((np.hypot(*(centres - middle).T) + 2 * radii).max()) + MARGIN * wavelength
         others, sizes = centres, np.append(radii, [0, 0])
+        source_gaps = np.full(len(radii), math.inf)
         if isinstance(scenario.incident, sb.LineSource):
+            source_gaps = np.hypot(*(centres - scenario.incident.source).T) - radii
             others = np.vstack([centres, scenario.incident.source])
         distances, near = (x[:, 1:] for x in KDTree(others).query(centres, 7))
         gaps = (distances - sizes[near]).min(axis=1) - radii
@@ -53,6 +59,7 @@ class Domain:
             radius,
             wavelength,
             wavelength * np.array(speeds)[owners],
+            source_gaps,
         )
 
     @property
@@ -68,6 +75,11 @@ class Domain:
                 axis=0,
             )
         )
+
+    @property
+    def finest_elements(self) -> Real:
+        """The length of the shortest element on each cylinder."""
+        return np.minimum(self.boundary_elements, UNDER_SOURCE * self.source_gaps)
 
     def triangles(self) -> float:
         """Roughly how many the mesh has."""

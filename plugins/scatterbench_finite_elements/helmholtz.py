@@ -6,6 +6,7 @@ from typing import Any
 import ngsolve as ng
 import numpy as np
 from netgen.geom2d import SplineGeometry
+from netgen.meshing import MeshingParameters
 
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
@@ -25,6 +26,7 @@ class Field:
     middle: Real
     k: float
     unknowns: int
+    degree: int
 
     def value(self, points: Real) -> Complex:
         return self._at(self.function, points)[:, 0]
@@ -71,7 +73,7 @@ def solve_helmholtz(scenario: sb.Scenario, domain: Domain, order: int) -> Field:
         solution.Set(-wave, ng.BND, definedon=mesh.Boundaries("|".join(soft)), bonus_intorder=4)
     residual = (load.vec - form.mat * solution.vec).Evaluate()
     solution.vec.data += form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") * residual
-    return Field(solution, domain.middle, k, space.ndof)
+    return Field(solution, domain.middle, k, space.ndof, order)
 
 
 def _is_soft(array: sb.Array | sb.Cluster) -> bool:
@@ -105,8 +107,16 @@ def _mesh(scenario: sb.Scenario, domain: Domain, order: int) -> Any:
         if is_meshed:
             geometry.SetMaterial(region, f"inside{j}")
             geometry.SetDomainMaxH(region, ELEMENT * min(inner, wavelength))
+    sizes = MeshingParameters(maxh=ELEMENT * wavelength)
+    if isinstance(scenario.incident, sb.LineSource):
+        finest = domain.finest_elements
+        for j in np.flatnonzero(finest < domain.boundary_elements):
+            towards = scenario.incident.source - domain.centres[j]
+            nearest = domain.centres[j] + domain.radii[j] * towards / np.hypot(*towards)
+            x, y = k * (nearest - domain.middle)
+            sizes.RestrictH(x, y, 0, k * finest[j])
     try:
-        mesh = ng.Mesh(geometry.GenerateMesh(maxh=ELEMENT * wavelength))
+        mesh = ng.Mesh(geometry.GenerateMesh(mp=sizes))
     except Exception as error:  # The mesher raises a plain exception.
         raise sb.SolverError(f"no mesh could be made: {error}") from None
     mesh.Curve(order + 2)

@@ -12,13 +12,15 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from .domain import Domain
-from .projection import project
+from .projection import point_counts, project
 
 if TYPE_CHECKING:
     from .helmholtz import Field
 
 # Measured for the sparse Cholesky factors and the matrix, with some to spare.
 BYTES_PER_UNKNOWN = 5000
+# A point of the projection has its place in the mesh, a value and a gradient, and their copies.
+BYTES_PER_POINT = 300
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,14 @@ class FiniteElements(sb.Solver):
         sb.require_memory(
             1e5 * scenario.size(n), f"a mesh round {scenario.size(n):,} cylinders", advice
         )
-        unknowns = Domain.around(scenario, n).triangles() * self.order**2 / 2
+        domain = Domain.around(scenario, n)
+        unknowns = domain.triangles() * self.order**2 / 2
         sb.require_memory(
             BYTES_PER_UNKNOWN * unknowns, f"a mesh of about {unknowns:,.0f} unknowns", advice
+        )
+        points = float(point_counts(domain, self.order).sum())
+        sb.require_memory(
+            BYTES_PER_POINT * points, f"a projection from {points:,.0f} points", advice
         )
         # Importing it takes a second, which should not be timed.
         from . import helmholtz  # noqa: F401

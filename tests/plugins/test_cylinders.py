@@ -7,6 +7,7 @@ from math import pi
 
 import numpy as np
 import pytest
+from scipy import special
 
 import scatterbench as sb
 from scatterbench import numerics
@@ -163,6 +164,18 @@ def test_finite_elements_agree_with_the_multipole_methods(material):
     assert np.abs(elements.field(points) - series.field(points)).max() < 1e-6
     assert distance(sb.solve(scenario, "collocation:order=10"), series) < 1e-10
     assert distance(sb.solve(scenario), series) < 1e-10
+
+
+@pytest.mark.skipif(
+    not importlib.util.find_spec("ngsolve") and not os.environ.get("CI"), reason="needs [fem]"
+)
+@pytest.mark.parametrize("height", [0.21, 0.203])
+def test_finite_elements_resolve_a_source_close_to_a_cylinder(height):
+    scenario = sb.Scenario([sb.Cluster([(0, 0)], 0.2, "hard")], sb.LineSource(2, (0, height)))
+    ((found,),) = sb.solve(scenario, "finite-elements:order=8").multipoles
+    m = np.arange(len(found)) - len(found) // 2
+    incident = special.hankel1(m, 2 * height) * (-1j) ** m
+    assert np.abs(found + incident * special.jvp(m, 0.4) / special.h1vp(m, 0.4)).max() < 1e-7
 
 
 def test_finite_elements_are_skipped_with_the_reason(monkeypatch):
