@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from .memory import require_memory
     from .problem.array import Array
     from .problem.cluster import Cluster
-    from .problem.data.table import DataTable, read_tables
+    from .problem.data.reading import read_tables
+    from .problem.data.table import DataTable
     from .problem.incident import LineSource, PlaneWave
     from .problem.material import Fluid, Impedance
     from .problem.scenario import Scenario
@@ -84,7 +85,8 @@ _EXPORTS = {
     "report.plots": tuple(name for name in __all__ if name.startswith("plot_")),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
-    "problem.data.table": ("DataTable", "read_tables"),
+    "problem.data.reading": ("read_tables",),
+    "problem.data.table": ("DataTable",),
     "problem.cluster": ("Cluster",),
     "problem.material": ("Fluid", "Impedance"),
     "problem.incident": ("LineSource", "PlaneWave"),

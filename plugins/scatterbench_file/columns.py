@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .headings import ROLES, Heading, read_heading
+from .headings import NUMBERING, ROLES, Heading, is_value_name, read_heading
 
 _PAIRS = {"real": "imag", "modulus": "phase"}
 
@@ -22,6 +22,7 @@ class Series:
     source: str
     stem: str
     values: Complex
+    columns: tuple[int, ...]
 
 
 class Columns:
@@ -31,12 +32,12 @@ class Columns:
         self.table = table
         self._headings = [
             read_heading(name.rpartition(".")[2] if _is_member(name) else name)
-            for name in table.headings
+            for name in (h and table.title(c) for c, h in enumerate(table.headings))
         ]
         self._chosen: list[int] = []
         if option:
             self._apply(option)
-        elif not any(heading.role for heading in self._headings):
+        if not self._chosen and all(heading.role in ("", "label") for heading in self._headings):
             self._infer()
         self._pair_initials()
 
@@ -50,7 +51,9 @@ class Columns:
             varying = [c for c in found if len(set(self.table.columns[c])) > 1]
             spelt_out = [c for c in found if self._headings[c].stem == role]
             found = next((some for some in (spelt_out, varying) if len(some) == 1), found)
-        if len(found) > 1:
+        if any(
+            not np.array_equal(*(self.table.columns[c] for c in (found[0], o))) for o in found[1:]
+        ):
             raise self._clash(found, role)
         return found[0] if found else None
 
@@ -72,6 +75,52 @@ class Columns:
         # Real numbers alone are taken only under a name that cannot be the radius a.
         named = [c for c in self._with("value") if self.table.headings[c].strip() != "a"]
         return found or [self._plain(c, blanks) for c in named if not self._with("phase")]
+
+    def unread(self, series: Sequence[Series]) -> list[int]:
+        """The columns that are neither these values nor known to number or label them."""
+        used = {column for one in series for column in one.columns}
+        return [
+            column
+            for column, heading in enumerate(self._headings)
+            if column not in used and heading.role not in (*NUMBERING, "label")
+        ]
+
+    def check(self, series: Sequence[Series]) -> None:
+        """Refuse values that the user did not choose, if anything casts doubt on their meaning."""
+        for one in series:
+            if set(one.columns) <= set(self._chosen):
+                continue
+            headings = [self._headings[column] for column in one.columns]
+            cure = "columns=" + ",".join(
+                f"{heading.role or 'value'}:{column + 1}"
+                for heading, column in zip(headings, one.columns, strict=True)
+            )
+            if doubt := self._doubt(one, headings, self.unread(series)):
+                raise sb.InputError(f"{doubt}; to read the numbers as they stand, give {cure}")
+
+    def _doubt(self, one: Series, headings: list[Heading], unread: list[int]) -> str:
+        names = [repr(self.table.title(column)) for column in one.columns]
+        for name, heading in zip(names, headings, strict=True):
+            if heading.doubt:
+                return f"in the heading {name}, {heading.doubt!r} is not understood"
+        stems = {heading.stem for heading in headings}
+        if len(stems) > 1 and not ("" in stems and is_value_name(max(stems))):
+            return f"{' and '.join(names)} may be parts of different quantities"
+        units = {heading.unit for heading in headings} - {""}
+        if headings[0].role == "real" and len(units) > 1:
+            return f"{' and '.join(names)} are in different units"
+        if headings[-1].role == "phase" and headings[-1].unit not in ("", "deg", "rad"):
+            return f"{names[-1]} is in neither degrees nor radians"
+        if len(headings) == 1 and not np.nan_to_num(one.values.imag).any():
+            for column in unread:
+                if self._headings[column].role == "imag" or self._varies(column):
+                    return f"{names[0]} is real, and {self.name(column)!r} may be its other part"
+        return ""
+
+    def _varies(self, column: int) -> bool:
+        with suppress(sb.InputError):
+            return len(np.unique(self.table.numbers(column, blanks=True))) > 1
+        return False
 
     def listing(self) -> str:
         return ", ".join(map(self.name, range(len(self._headings))))
@@ -98,7 +147,7 @@ class Columns:
         source = self.name(column)
         if not values.imag.any():
             source += " (which has no imaginary parts)"
-        return Series(source, self._headings[column].stem, values)
+        return Series(source, self._headings[column].stem, values, (column,))
 
     def _pairs(self, role: str) -> list[tuple[int, int]]:
         firsts, seconds = (
@@ -119,9 +168,8 @@ class Columns:
         first, second = self.real(a, blanks), self.real(b, blanks)
         stem, unit = self._headings[a].stem, self._headings[b].unit
         if self._headings[a].role == "real":
-            return Series(
-                f"{self.name(a)} + i {self.name(b)}", stem, np.asarray(first + 1j * second, complex)
-            )
+            values = np.asarray(first + 1j * second, complex)
+            return Series(f"{self.name(a)} + i {self.name(b)}", stem, values, (a, b))
         if self._headings[a].unit == "db" or (first < 0).any():
             raise sb.InputError(f"{self.name(a)} is negative or in dB, so it is not a modulus")
         if unit not in ("deg", "rad") and (np.abs(second) > 2 * np.pi + 1e-3).any():
@@ -131,7 +179,7 @@ class Columns:
             )
         angle, word = (np.radians(second), "degrees") if unit == "deg" else (second, "radians")
         source = f"the modulus {self.name(a)} and the phase {self.name(b)}, in {word}"
-        return Series(source, stem, np.asarray(first * np.exp(1j * angle), complex))
+        return Series(source, stem, np.asarray(first * np.exp(1j * angle), complex), (a, b))
 
     def _pair_initials(self) -> None:
         """Ar beside Ai, or Are beside Aim."""
@@ -139,8 +187,8 @@ class Columns:
         for stem, column in stems.items():
             for real, imag in (("r", "i"), ("re", "im")):
                 if stem.endswith(real) and (base := stem.removesuffix(real)) + imag in stems:
-                    self._headings[column] = Heading("real", base)
-                    self._headings[stems[base + imag]] = Heading("imag", base)
+                    for part, role in ((column, "real"), (stems[base + imag], "imag")):
+                        self._headings[part] = replace(self._headings[part], role=role, stem=base)
 
     def _apply(self, option: str) -> None:
         for item in option.split(","):
@@ -149,13 +197,13 @@ class Columns:
             if role in ("degrees", "radians"):
                 self._headings[column] = Heading("phase", "", role[:3])
             elif role in ROLES:
-                for other in self._with(role) if role in ("array", "index", "x", "y") else ():
-                    self._headings[other] = Heading("ignored")
+                for other in self._with(role) if role in NUMBERING else ():
+                    self._headings[other] = Heading("label")
                 self._headings[column] = Heading(role, "", self._headings[column].unit)
             elif role:
                 known = ", ".join([*ROLES, "degrees", "radians"])
                 raise sb.InputError(f"columns: {role!r} is not a role; the roles are {known}")
-            if self._headings[column].role not in ("array", "index", "x", "y"):
+            if self._headings[column].role not in (*NUMBERING, "label"):
                 self._chosen.append(column)
         unnamed = [c for c in self._chosen if self._headings[c].role in ("", "value")]
         if unnamed and not len(unnamed) % 2 and not any(map(self._is_complex, unnamed)):
@@ -198,9 +246,20 @@ class Columns:
             self._headings[column] = Heading(role)
         return columns[len(leading) :]
 
+    def _description(self, columns: list[int]) -> str:
+        """Any headings of these columns, or any text above the data that speaks of a part."""
+        headings = [self.table.headings[column] for column in columns]
+        if any(heading and not heading.isdecimal() for heading in headings):
+            return ", ".join(headings)
+        for text in self.table.preamble.values():
+            for heading in map(read_heading, re.findall(r"\w+", text)):
+                if heading.role in (*_PAIRS, *_PAIRS.values()) or heading.stem == "db":
+                    return text
+        return ""
+
     def _infer(self) -> None:
         """With no known heading: complex columns, or else [x, y,] real, imag."""
-        rest = self._infer_numbering(list(range(len(self._headings))))
+        rest = self._infer_numbering(self._with(""))
         if any(map(self._is_complex, rest)):
             if not any(self.table.headings):
                 for place, column in enumerate(rest):
@@ -208,9 +267,11 @@ class Columns:
                 self._chosen = [] if len(rest) == 1 or self._with("array") else rest
         elif len(rest) == 2 or (len(rest) == 4 and self._with("array")):
             first = self.real(rest[-2])
-            if (first >= 0).all() and len(first) > 2:
+            words = self._description(rest[-2:])
+            if words or ((first >= 0).all() and len(first) > 2):
                 a, b = (column + 1 for column in rest[-2:])
                 raise sb.InputError(
+                    f"{words and f'{words!r} is not understood, so '}"
                     f"columns {a} and {b} could be real and imaginary parts, or modulus and phase; "
                     f"choose with columns=real:{a},imag:{b} or columns=modulus:{a},phase:{b}"
                 )
@@ -221,10 +282,4 @@ class Columns:
 def _is_member(name: str) -> bool:
     """Whether it is like out.index, and not like A.real."""
     last = read_heading(name.rpartition(".")[2])
-    return bool(re.fullmatch(r"[\w{}.]+", name)) and last.role in (
-        "array",
-        "index",
-        "x",
-        "y",
-        "value",
-    )
+    return bool(re.fullmatch(r"[\w{}.]+", name)) and last.role in (*NUMBERING, "value")

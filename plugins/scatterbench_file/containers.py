@@ -3,6 +3,7 @@
 import math
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +18,10 @@ from .octave import is_octave, read_octave
 # As for text files. It applies to the unpacked size too.
 LARGEST_FILE = 300_000_000
 DEEPEST_NESTING = 8
+# In MATLAB's format 5: the header's length, and the type of a compressed variable.
+MAT_HEADER, MAT_COMPRESSED = 128, 15
+# Deflate packs at most a thousandfold, so this much unpacks to no more than 16 MB.
+PACKED_PIECE = 16_000
 
 
 @dataclass(frozen=True)
@@ -110,9 +115,25 @@ def _read_numpy(path: Path) -> dict[str, object]:
     return variables
 
 
+def _require_small_unpacked(path: Path) -> None:
+    """A variable's shape says nothing of what a struct or cell holds, so the bytes are counted."""
+    total = 0
+    with path.open("rb") as file:
+        mark = file.read(MAT_HEADER)[-2:]
+        order: Literal["little", "big"] = "little" if mark == b"IM" else "big"
+        while mark in (b"IM", b"MI") and len(tag := file.read(8)) == 8:
+            kind, size = int.from_bytes(tag[:4], order), int.from_bytes(tag[4:], order)
+            packed, unpacker = file.read(size), zlib.decompressobj()
+            for start in range(0, len(packed), PACKED_PIECE):
+                piece = packed[start : start + PACKED_PIECE]
+                total += len(unpacker.decompress(piece) if kind == MAT_COMPRESSED else piece)
+                _require_small(total)
+
+
 def _read_mat(path: Path) -> dict[str, object]:
     from scipy.io import matlab
 
+    _require_small_unpacked(path)
     with warnings.catch_warnings():
         # MATLAB's tables and strings are opaque, and all come under one name.
         warnings.simplefilter("ignore")
@@ -123,6 +144,13 @@ def _read_mat(path: Path) -> dict[str, object]:
         _require_small(sum(8 * math.prod(shape) for _, shape, kind in listed if kind != "sparse"))
         variables = matlab.loadmat(path)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _is_handle(group: Any, keys: list[str]) -> bool:
+    """What a function handle captured is no variable of the workspace."""
+    if "OCTAVE_NEW_FORMAT" in group.attrs and "type" in keys and group["type"].shape == ():
+        return bool(group["type"][()] == b"function handle")
+    return bool(group.attrs.get("MATLAB_class") == b"function_handle")
 
 
 def _read_hdf5(path: Path) -> dict[str, object]:
@@ -138,6 +166,8 @@ def _read_hdf5(path: Path) -> dict[str, object]:
         if isinstance(node, h5py.Group):
             # A link to another file is not followed.
             keys = [k for k in node if isinstance(node.get(k, getlink=True), h5py.HardLink)]
+            if _is_handle(node, keys):
+                return None
             if "OCTAVE_NEW_FORMAT" in node.attrs and "value" in keys:
                 return convert(node["value"], depth - 1)
             return {key: convert(node[key], depth - 1) for key in keys if not key.startswith("#")}

@@ -40,6 +40,7 @@ def read_field(
             f"a field needs the columns x and y and one set of values, not {columns.listing()}. "
             "Choose with, for example, columns=x:1,y:2,3"
         )
+    columns.check(series)
     return np.column_stack([columns.real(x), columns.real(y)]), series[0].values, series[0].source
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 _ROLES = {
     "array": ("array", "j", "arr", "arrayindex", "arraynumber", "arrayno", "arrayid"),
-    "index": ("index", "idx", "m", "n", "signedindex", "cylinder"),
+    "index": ("index", "indices", "idx", "m", "n", "signedindex", "cylinder"),
     "x": ("x",),
     "y": ("y",),
     "value": ("value", "values", "complex", "coefficient", "coefficients", "coeff", "coeffs", "a"),
@@ -17,9 +17,19 @@ _PARTS = {
     "phase": "phase|argument|angle|arg",
 }
 _UNIT = re.compile(
-    r"\s*(?:[(\[]\s*|/\s*|\bin |_)(pa|m|cm|mm|1|-|a\.?u\.?|rad\w*|deg\w*|°|db)\s*[)\]]?$"
+    r"\s*(?:[(\[]\s*|/\s*|\bin |_| (?=deg|rad|db)|(?=°))"
+    r"(pa|m|cm|mm|1|-|a\.?u\.?|rad(?:ians?)?|deg(?:rees?|s)?|°|db)\s*[)\]]?$"
 )
-ROLES = (*_ROLES, *_PARTS)
+# What makes a column some function of the values: arithmetic, or a word for a scale or a transform.
+_TRANSFORM = re.compile(
+    r"^-|[*/^×·²%]|[0-9]e[-+]?[0-9]|(?<![a-z])(?:log|ln|db[a-z]?|sq|sqrt|squared?|conj|conjugate|neg"
+    r"|minus|err|error|std|diff|residual|normali[sz]ed|scaled|percent|[kmuµμn]pa|mrad|pi|π|cycles?"
+    r"|turns?)(?![a-z])"
+)
+_QUALIFIER = re.compile(r"(?:(?<=[\w|)\]}])\s+|(?<=[|)\]}]))[(\[](.*)[)\]]$")
+NUMBERING = ("array", "index", "x", "y")
+#: A label is a column that says nothing of the values or their order.
+ROLES = (*_ROLES, *_PARTS, "label")
 
 
 @dataclass(frozen=True)
@@ -29,22 +39,37 @@ class Heading:
     role: str
     stem: str = ""
     unit: str = ""
+    #: Any part of it that is not understood, and may change what the numbers mean.
+    doubt: str = ""
 
 
 def read_heading(text: str) -> Heading:
     # Splitting at capitals shows the words in ReA and realPart.
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.partition("@")[0]).lower().strip()
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.partition("@")[0]).lower().strip()
     name, unit = name.lstrip("#% ").replace("\\", "").replace("$", ""), ""
     if (found := _UNIT.search(name)) and found.start() and found[0] not in ("_1", "_m"):
         name, unit = name[: found.start()], found[1].replace("°", "deg")[:3]
+    doubt = "dB" if unit == "db" else _doubt(name)
     if bars := re.fullmatch(r"\|(.*)\|", name):
-        return Heading("modulus", _stem(bars[1]), unit)
+        return Heading("modulus", _stem(bars[1]), unit, doubt)
     words = " ".join(re.findall(r"[^\W_]+", name))
     for role, spellings in _PARTS.items():
         if part := re.search(rf"(?:^| )(?:{spellings})(?= |$|[0-9])", words):
-            return Heading(role, _stem(words[: part.start()] + words[part.end() :]), unit)
+            return Heading(role, _stem(words[: part.start()] + words[part.end() :]), unit, doubt)
     stem = _stem(words)
-    return Heading(next((role for role in _ROLES if stem in _ROLES[role]), ""), stem, unit)
+    return Heading(next((role for role in _ROLES if stem in _ROLES[role]), ""), stem, unit, doubt)
+
+
+def _doubt(name: str) -> str:
+    """`name` is without any unit that is known."""
+    if transform := _TRANSFORM.search(name):
+        return transform[0]
+    qualifier = _QUALIFIER.search(name)
+    return qualifier[1] if qualifier and not is_value_name(_stem(qualifier[1])) else ""
+
+
+def is_value_name(stem: str) -> bool:
+    return re.sub("(?<=.)[jmn]$", "", stem.rstrip("0123456789")) in _ROLES["value"]
 
 
 def _stem(text: str) -> str:

@@ -23,6 +23,8 @@ class Reading:
     name: str
     account: str
     coefficients: list[Complex]
+    #: Whether an index put them in order.
+    is_indexed: bool = False
 
     def equals(self, other: "Reading") -> bool:
         pairs = zip(self.coefficients, other.coefficients, strict=True)
@@ -131,19 +133,37 @@ def _check_complete(
         raise sb.InputError(f"{places[rows[-1]]}: {label} has only {size} cylinders")
 
 
+def suggests_another_order(parts: Sequence[np.ndarray]) -> bool:
+    """Whether these numbers, one beside each value of each array as it was read, could be an index
+    or an array's number that disagrees with that reading."""
+    numbers = np.concatenate(parts)
+    if (numbers % 1 != 0).any():
+        return False
+    distinct = np.unique(numbers)
+    if len(distinct) < 2 or (np.diff(distinct) != 1).any():
+        return False
+    if all(len(np.unique(part)) == 1 for part in parts):
+        return bool((np.diff(numbers) < 0).any())
+    if len(distinct) != len(parts) and len(distinct) < max(map(len, parts)):
+        return False  # Too few to be an index: perhaps a flag, or a count of iterations.
+    return bool(distinct[0] < 0 or any((np.diff(part) != 1).any() for part in parts))
+
+
 def check_positions(
-    points: Complex, rows: list[np.ndarray], places: Sequence[str], scenario: sb.Scenario
+    x: Real, y: Real, rows: list[np.ndarray], places: Sequence[str], scenario: sb.Scenario
 ) -> None:
+    """A coordinate that is not given is NaN."""
     for array, own in zip(scenario.arrays, rows, strict=True):
         centres = as_complex(array.positions(len(own) - 1))
         # Loose enough for coordinates that were printed with four digits.
         slack = (
             0.4 * array.spacing if isinstance(array, sb.Array) else array.radii
         ) + 1e-3 * np.abs(centres)
-        if (off := np.abs(points[own] - centres) > slack).any():
-            given, centre = points[own][off.argmax()], centres[off.argmax()]
+        offsets = np.nan_to_num([x[own] - centres.real, y[own] - centres.imag])
+        if (off := np.hypot(*offsets) > slack).any():
+            row, centre = own[off.argmax()], centres[off.argmax()]
             raise sb.InputError(
-                f"{places[own[off.argmax()]]}: x, y = {given.real:g}, {given.imag:g}, but the "
+                f"{places[row]}: x, y = {x[row]:g}, {y[row]:g}, but the "
                 f"scenario has that cylinder at {centre.real:g}, {centre.imag:g}; the file is for "
                 "another geometry, or its arrays or indices are numbered otherwise. If it holds a "
                 "field, give field=total"

@@ -17,10 +17,14 @@ def is_octave(start: bytes) -> bool:
 
 def read_octave(text: str) -> dict[str, object]:
     """Each variable as an array, a dict for a struct, a list for a cell array, or else None."""
-    lines = deque(line for line in text.split("\n") if line.strip())
+    lines = deque(text.split("\n"))
     variables = {}
     while _skip_to_name(lines):
         name, value = _variable(lines)
+        if name in variables:
+            raise sb.InputError(
+                f"holds {name} twice, as after save -append; save it alone, in a new file"
+            )
         variables[name] = value
     return variables
 
@@ -31,21 +35,45 @@ def _skip_to_name(lines: deque[str]) -> bool:
     return bool(lines)
 
 
+def _members(lines: deque[str], count: int) -> list[tuple[str, object]]:
+    return [_variable(lines) for _ in range(min(count, len(lines))) if _skip_to_name(lines)]
+
+
+def _pass_over(lines: deque[str], kind: str, keys: dict[str, str]) -> None:
+    """With all that is inside it: a string's text, an object's fields, what a handle captured."""
+    length = keys.get("length")
+    while True:
+        if length and kind.endswith("string"):
+            remaining = int(length)
+            while lines and remaining > 0:
+                remaining -= len(lines.popleft().encode()) + 1
+        elif length:
+            _members(lines, int(length))
+            return
+        if not lines or lines[0][1:].startswith(" name: "):
+            return
+        key = _KEY.fullmatch(lines.popleft())
+        length = key[2] if key and key[1] == "length" else None
+
+
 def _variable(lines: deque[str]) -> tuple[str, object]:
     name, keys, shape = lines.popleft()[8:].strip(), {}, []
     while lines and (key := _KEY.fullmatch(lines[0])) and key[1] != "name":
         lines.popleft()
         keys[key[1]] = key[2].strip()
+        if key[1] == "length":
+            break
         if key[1] == "ndims":
             shape = list(map(int, lines.popleft().split()))
     kind = keys["type"].removeprefix("global ")
     by_rows = "rows" in keys
     shape = [int(keys["rows"]), int(keys["columns"])] if by_rows else shape
-    if kind == "cell" or kind.endswith("struct"):
-        count = math.prod(shape) if kind == "cell" else int(keys["length"])
-        members = [_variable(lines) for _ in range(min(count, len(lines))) if _skip_to_name(lines)]
-        return name, [value for _, value in members] if kind == "cell" else dict(members)
+    if kind == "cell":
+        return name, [value for _, value in _members(lines, math.prod(shape))]
+    if kind.endswith("struct"):
+        return name, dict(_members(lines, int(keys["length"])))
     if not re.fullmatch(r"(float |u?int[0-9]+ )?(complex )?(scalar|matrix)|(double_)?range", kind):
+        _pass_over(lines, kind, keys)
         return name, None
     words: list[str] = []
     while lines and not lines[0][1:].startswith(" name: "):

@@ -11,7 +11,15 @@ from scatterbench.numerics import Complex, Real
 
 from .columns import Columns, Series
 from .headings import in_array_order
-from .layout import Misfit, Reading, by_array, check_positions, numbered, stacked
+from .layout import (
+    Misfit,
+    Reading,
+    by_array,
+    check_positions,
+    numbered,
+    stacked,
+    suggests_another_order,
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,7 @@ class TableReader:
                 f"the coefficients could be {' or '.join(one.source for one in series[:12])}; "
                 "choose with columns=NAME, columns=REAL,IMAG, or one of those for each array"
             )
+        columns.check(series)
         parts = [f"{origin}: " if origin else ""]
         if side_by_side and order:
             rows = np.arange(len(table.places))
@@ -56,12 +65,17 @@ class TableReader:
                 parts.append(f"{columns.name(index)} as the index, ")
             parts.append(", ".join(f"{series[i].source} as array {j}" for j, i in enumerate(order)))
             coefficients = by_array([series[i].values[rows] for i in order], self.scenario)
+            if index is None:
+                _check_unread(columns, series, [rows])
         else:
             (only,) = distinct(columns.series(blanks=False))
             places, remark = self._rows(columns, array, index)
             parts.append(f"{only.source} as the values, {remark}")
             coefficients = [only.values[own] for own in places]
-        return Reading(table.name, "".join(parts), coefficients)
+            # Rows in file order are right only if no other column gives them another.
+            if index is None or (array is None and count > 1):
+                _check_unread(columns, series, places)
+        return Reading(table.name, "".join(parts), coefficients, index is not None)
 
     def _rows(
         self, columns: Columns, array: int | None, index: int | None
@@ -88,10 +102,11 @@ class TableReader:
         else:
             words += [] if index is None else [f"{columns.name(index)} as the index"]
             rows, remark = numbered(arrays, indices, table.places, self.scenario)
-        x, y = columns.find("x"), columns.find("y")
-        if x is not None and y is not None:
-            points = columns.real(x, blanks=True) + 1j * columns.real(y, blanks=True)
-            check_positions(points, rows, table.places, self.scenario)
+        axes = columns.find("x"), columns.find("y")
+        if axes != (None, None):
+            missing = np.full(len(table.places), np.nan)
+            x, y = (missing if axis is None else columns.real(axis, blanks=True) for axis in axes)
+            check_positions(x, y, rows, table.places, self.scenario)
         return rows, ", ".join(filter(None, [*words, remark]))
 
     def _stacked(self, values: np.ndarray) -> tuple[list[np.ndarray], str]:
@@ -127,6 +142,27 @@ def distinct(series: list[Series]) -> list[Series]:
         for i, one in enumerate(series)
         if not any(np.array_equal(one.values, other.values) for other in series[:i])
     ]
+
+
+def _check_unread(columns: Columns, series: list[Series], rows: list[np.ndarray]) -> None:
+    """`rows` are those of each array."""
+    table, unread = columns.table, columns.unread(series)
+    table.check_labels(set(range(len(table.columns))) - set(unread), "columns=label:NAME")
+    for column in unread:
+        try:
+            numbers = columns.real(column, blanks=True)
+        except sb.InputError:
+            # Names, as many as the arrays, are numbered as they first appear.
+            names = {name: i for i, name in enumerate(dict.fromkeys(table.columns[column]))}
+            if len(names) != len(rows):
+                continue
+            numbers = np.array([names[cell] for cell in table.columns[column]], float)
+        if suggests_another_order([numbers[own] for own in rows]):
+            raise sb.InputError(
+                f"{columns.name(column)!r} is not understood, and may put the rows in another "
+                f"order; give columns=index:{column + 1} or array:{column + 1}, or "
+                f"label:{column + 1} to pass over it"
+            )
 
 
 def _one_numbering(indices: Real, places: Sequence[str]) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Finds the variables of a workspace that could hold the coefficients."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -12,19 +12,34 @@ from scatterbench.numerics import as_complex
 
 from .columns import Columns
 from .containers import Contents
-from .headings import in_array_order, read_heading
+from .headings import NUMBERING, in_array_order, read_heading
 from .layout import Misfit, Reading, by_array, highest_index
+from .ordering import in_stated_order, role_of
 from .tabular import TableReader
 
 Attempt = tuple[str, Callable[[], Reading]]
-_NUMBERING = ("array", "index", "x", "y")
 
 
 @dataclass(frozen=True)
 class VariableReader(TableReader):
     variable: str | None = None
+    #: The roles that the option `columns` gives to variables that hold no values.
+    declared: Mapping[str, str] = field(default_factory=dict)
 
     def attempts(self, contents: Contents) -> Iterator[Attempt]:
+        declared, rest = {}, []
+        for item in self.columns.split(",") if self.columns else ():
+            role, _, name = (part.strip() for part in item.rpartition(":"))
+            if role.lower() in ("array", "index", "label") and name in contents.variables:
+                declared[name] = role.lower()
+            else:
+                rest.append(item)
+        reader = replace(self, columns=",".join(rest) or None, declared=declared)
+        if declared and rest and not self.variable and ":" not in "".join(rest):
+            reader = replace(reader, columns=None, variable=reader.columns)
+        return reader._attempts(contents)
+
+    def _attempts(self, contents: Contents) -> Iterator[Attempt]:
         variables, count = contents.variables, len(self.scenario.arrays)
         if self.columns and not self.variable and len(variables) > 1:
             names = [item.rpartition(":")[2].strip() for item in self.columns.split(",")]
@@ -52,7 +67,8 @@ class VariableReader(TableReader):
             raise Misfit("they are not vectors")
         account = ", ".join(f"{name} as array {j}" for j, name in enumerate(names))
         parts = by_array([variables[name].ravel().astype(complex) for name in names], self.scenario)
-        return Reading(",".join(names), account, parts)
+        reading = Reading(",".join(names), account, parts)
+        return in_stated_order(reading, names, variables, self.declared, is_grid=True)
 
     def _named(self, names: list[str], contents: Contents) -> Reading:
         """The variables that hold the values, with any beside them that number their elements."""
@@ -61,39 +77,51 @@ class VariableReader(TableReader):
         if any(variables[other].size != first.size for other in names):
             sizes = ", ".join(f"{other} {variables[other].size}" for other in names)
             raise sb.InputError(f"the variables differ in length: {sizes}")
-        beside = {
-            role: other
+        roles = {
+            other: role_of(other, names[0], self.declared)
             for other, values in variables.items()
-            if other.rpartition(".")[0] == names[0].rpartition(".")[0] and other not in names
-            if values.size == first.size and np.isrealobj(values)
-            if (role := read_heading(other.rpartition(".")[2]).role) in _NUMBERING
+            if other not in names and values.size == first.size and np.isrealobj(values)
         }
+        beside = {other: role for other, role in roles.items() if role in NUMBERING}
         is_table = (
             len(names) == 1
             and first.ndim == 2
             and (np.isrealobj(first) or self.columns or not first[:, 0].imag.any())
         )
+        if not self.variable and not self.columns:
+            _check_meaning(names, variables)
         if is_table:
             reading = self.table(_as_table([""] * first.shape[1], list(first.T), "row"), name)
-        elif "index" not in beside and "array" not in beside and not self.columns:
+            if not reading.is_indexed:
+                reading = in_stated_order(reading, names, variables, self.declared, is_grid=False)
+        elif not {"index", "array"} & set(beside.values()) and not self.columns:
             values = first
             if len(names) > 1:
                 table = _as_table(names, [variables[other].ravel() for other in names], "element")
                 values = Columns(table, name).series(True)[0].values.reshape(first.shape)
+            is_grid = first.ndim > 1 or len(self.scenario.arrays) == 1
             reading = self.matrix(name, values)
+            reading = in_stated_order(reading, names, variables, self.declared, is_grid)
         else:
             reading = self._numbered(names, beside, contents)
+            if not reading.is_indexed:
+                used = [*names, *beside]
+                reading = in_stated_order(reading, used, variables, self.declared, is_grid=False)
         if not self.variable and self._is_scenery(reading):
             raise Misfit("it holds the incident wave or the centres")
         return Reading(name, reading.account, reading.coefficients)
 
     def _numbered(self, names: list[str], beside: dict[str, str], contents: Contents) -> Reading:
         """A matrix is flattened in the order that keeps each of its lines within one array."""
-        variables, shape = contents.variables, np.squeeze(contents.variables[names[0]]).shape
-        order, key = (
-            contents.order,
-            variables[beside.get("array") or beside.get("index") or names[0]],
-        )
+        shape, order = np.squeeze(contents.variables[names[0]]).shape, contents.order
+        variables = {name: np.squeeze(contents.variables[name]) for name in [*beside, *names]}
+        for name, values in variables.items():
+            if values.ndim == len(shape) == 2 and values.shape != shape:
+                if values.T.shape != shape:
+                    raise sb.InputError(f"{name} and {names[0]} differ in shape")
+                variables[name] = values.T  # As meshgrid gives it.
+        by_role = {role: name for name, role in beside.items()}
+        key = variables[by_role.get("array") or by_role.get("index") or names[0]]
         if len(shape) == 2 and np.squeeze(key).ndim == 1:
             for order in (contents.order, "C" if contents.order == "F" else "F"):
                 grid = key.reshape(shape, order=order)
@@ -101,9 +129,10 @@ class VariableReader(TableReader):
                     break
             else:
                 order = contents.order
-        used = [*beside.values(), *names]
+        used = [*beside, *names]
         table = _as_table(used, [variables[name].ravel(order) for name in used], "element")
-        option = self.columns or ",".join(names)
+        stated = [f"{role}:{name}" for name, role in beside.items() if name in self.declared]
+        option = ",".join([*stated, self.columns or ",".join(names)])
         return TableReader(self.scenario, option, self.layout).table(table, "")
 
     def _is_scenery(self, reading: Reading) -> bool:
@@ -111,6 +140,23 @@ class VariableReader(TableReader):
         centres = self.scenario.positions(highest_index(self.scenario, reading.coefficients) or 0)
         wave, values = self.scenario.incident.field(centres), np.concatenate(reading.coefficients)
         return any(np.allclose(values, known) for known in (wave, -wave, as_complex(centres)))
+
+
+def _check_meaning(names: list[str], variables: dict[str, np.ndarray]) -> None:
+    """For variables that the user did not choose."""
+    cure = f"to read the numbers as they stand, give variable={','.join(names)}"
+    for name in names:
+        if doubt := read_heading(name.rpartition(".")[2]).doubt:
+            raise sb.InputError(f"in the name {name}, {doubt!r} is not understood; {cure}")
+    values = variables[names[0]]
+    if len(names) == 1 and np.isrealobj(values):
+        for other, twin in variables.items():
+            is_alike = other != names[0] and twin.size == values.size and np.isrealobj(twin)
+            if is_alike and read_heading(other.rpartition(".")[2]).role not in NUMBERING:
+                raise sb.InputError(
+                    f"{names[0]} is real, and {other} may be its other part; give "
+                    f"columns=real:{names[0]},imag:{other}, or {cure}"
+                )
 
 
 def _groups(variables: dict[str, np.ndarray], count: int) -> list[list[str]]:
@@ -153,7 +199,7 @@ def _present(names: list[str], contents: Contents) -> list[str]:
         if not members:
             known = ", ".join(list(contents.variables)[:30]) or "none"
             raise sb.InputError(f"has no numeric variable {name!r}; it has: {known}")
-        values = [v for v in members if read_heading(v.rpartition(".")[2]).role not in _NUMBERING]
+        values = [v for v in members if read_heading(v.rpartition(".")[2]).role not in NUMBERING]
         found += (
             members
             if len(members) == 1

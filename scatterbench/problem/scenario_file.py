@@ -16,7 +16,7 @@ from .array import Array
 from .bundled import locate
 from .checks import located
 from .cluster import Cluster
-from .cluster_file import read_centres
+from .cluster_file import read_columns, to_choice
 from .expression import names_from
 from .incident import LineSource, PlaneWave
 from .material import Fluid, Impedance, Material, checked_material
@@ -134,13 +134,18 @@ class _Cluster(Table):
     centres: Any
     radius: Any = None
     material: _MaterialKey = "soft"
+    columns: Annotated[Any, reader(to_choice)] = None
 
     def cluster(self, folder: Path) -> Cluster:
         radius, radii = self.radius, None
         if isinstance(self.centres, str):
             path = folder / os.path.expanduser(self.centres.replace("\\", "/"))  # noqa: PTH111
-            is_named = radius is None or (isinstance(radius, str) and not _is_number(radius))
-            centres, radii = read_centres(path, radius if is_named else "")
+            is_heading = isinstance(radius, str) and not _is_number(radius)
+            chosen = (self.columns or {}) | ({"radius": radius} if is_heading else {})
+            values = read_columns(path, chosen, needs_radius=radius is None or is_heading)
+            centres, radii = np.column_stack([values["x"], values["y"]]), values.get("radius")
+        elif self.columns:
+            raise InputError("columns is for a file, and centres names none")
         elif isinstance(self.centres, list):
             with located("centres"):
                 centres = np.array(list(map(_to_point, self.centres)))

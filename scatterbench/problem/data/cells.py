@@ -1,6 +1,12 @@
 """Numbers as MATLAB, Octave, numpy, Julia, Mathematica, Fortran, C++ and Excel print them."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...numerics.types import Complex
 
 _REAL = r"(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf(?:inity)?)"
 _PLAIN = re.compile(r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?")
@@ -24,6 +30,9 @@ _REWRITES = [
     )
 ]
 LONGEST_CELL = 200
+_REAL_CHARACTERS = b"0123456789+-.eE\n"
+# What Python reads and `parse` does not: a bare j, and brackets round a real number.
+_LAX = re.compile(r"j(?<![0-9.]j)|\)(?<!j\))")
 
 
 def is_blank(cell: object) -> bool:
@@ -52,6 +61,32 @@ def parse(cell: object) -> complex | None:
                 return None
             return complex(real.real, imag.real)
     return _scalar(text)
+
+
+def parse_alike(cells: Sequence[Any] | np.ndarray) -> tuple[Complex, str] | None:
+    """What `parse` gives for each, and their decimal mark, if Python can read them all at once."""
+    try:
+        text = "\n".join(cells)
+        others = set(text.encode().translate(None, _REAL_CHARACTERS).decode())
+    except (TypeError, UnicodeError):
+        return None
+    mark = "," if "," in others else "." * ("." in text)
+    if mark == ",":
+        if others - set(",ij") or "." in text or re.search(",(?![0-9])", text):
+            return None
+    elif others - set("ij()"):
+        return None
+    if others:
+        text = text.replace(",", ".").replace("i", "j")
+        if others != {","} and _LAX.search(text):
+            return None
+    plain = text.split("\n") if others else cells
+    kind = complex if others - {","} else float
+    try:
+        values = np.fromiter(map(kind, plain), kind).astype(complex, copy=False)
+    except ValueError:
+        return None
+    return (values, mark) if len(values) == len(cells) else None
 
 
 def _scalar(text: str) -> complex | None:

@@ -1,7 +1,7 @@
 """Splits a text file into rows of cells, finding its separator."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from .cells import parse
@@ -20,6 +20,10 @@ _UNIT = r"(?:im|[ijIJ])(?![\w(])"
 _SPACED_SIGN = re.compile(r"(?<=[0-9.`])\s+([-+−])\s+(?=[-0-9.iIjJ])")
 _SPACED_UNIT = re.compile(rf"(?<=[0-9.`]) (?={_UNIT})")
 _PADDED = re.compile(rf"(\.[0-9]*(?:e[-+][0-9]+)?) +(?=[-+]{_NUMBER}\*?{_UNIT})")
+_LONE_SIGN = re.compile(r"[-+−]\s")
+_NUMBERS = re.compile(r"(?:\(?[-+]?\.?[0-9].*+\n?)++(?<!\n)")
+# What LAMMPS, Tecplot and people put in front of the headings.
+_LEAD_IN = re.compile(r"\s*(?:ITEM: ATOMS|(?i:variables|columns?|fields|format)\s*[:=])\s*")
 # A printed matrix or list, after any name that it is assigned to.
 _LITERAL = re.compile(
     r"^(?!\s*Complex\[)[ \t]*(?:\w+ *=\s*)?(?:(?:np\.)?array\(|\w+(?:\{\w+\})?(?=\[))?"
@@ -67,12 +71,40 @@ def _cell(separator: str) -> re.Pattern[str]:
 def split(line: str, separator: str) -> list[str]:
     """Separators within quotes or brackets do not count. A stray quote spoils its own cell only."""
     if separator == " ":
-        line = _PADDED.sub(r"\1", _SPACED_UNIT.sub("", _SPACED_SIGN.sub(r"\1", line)))
+        line = _joined(line)
     elif not re.search(r'["(\[]', line):
         return [cell.strip() for cell in line.split(separator)]
     elif line.startswith(separator):
         line = " " + line
     return [_unquoted(cell.strip()) for cell in _cell(separator).findall(line)]
+
+
+def split_alike(lines: Sequence[str], separator: str) -> list[tuple[str, ...]] | None:
+    """The columns that `split` would give, if every line is a row of data that needs no care."""
+    text = "\n".join(lines)
+    if any(mark in text for mark in '"#%!/['):
+        return None
+    if "(" in text and re.search(rf"\([^()\n]*[\s{re.escape(separator)}]", text):
+        return None
+    if separator == " ":
+        has_unit = any(letter in text for letter in "ijIJ")
+        if _LONE_SIGN.search(text) or (has_unit and _joined(text) != text):
+            return None
+    rows = [line.split(None if separator == " " else separator) for line in lines]
+    if len(set(map(len, rows))) > 1:
+        return None
+    columns = list(zip(*rows, strict=True))
+    if separator != " " and any(space in text for space in " \t\xa0" if space != separator):
+        columns = [tuple(map(str.strip, column)) for column in columns]
+    # The first line must be as wide as any, and a number in each line shows that none is a heading.
+    if not columns or any(any(column) and not column[0] for column in columns):
+        return None
+    return columns if any(_NUMBERS.fullmatch("\n".join(column)) for column in columns) else None
+
+
+def _joined(line: str) -> str:
+    """Without the spaces inside complex numbers."""
+    return _PADDED.sub(r"\1", _SPACED_UNIT.sub("", _SPACED_SIGN.sub(r"\1", line)))
 
 
 def _unquoted(cell: str) -> str:
@@ -85,6 +117,8 @@ def header_splits(line: str, separator: str) -> Iterator[list[str]]:
     """The ways to split a header, which is often typed by hand over data that a program wrote."""
     if marker := COMMENT.match(line):
         line = line[marker.end() :]
+    if lead_in := _LEAD_IN.match(line):
+        line = line[lead_in.end() :]
     if separator != " ":
         yield split(line, separator)
     yield from (split(line, other) for other in ",\t;" if other in line and other != separator)
