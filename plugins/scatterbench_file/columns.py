@@ -10,7 +10,7 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .headings import NUMBERING, ROLES, Heading, is_value_name, read_heading
+from .headings import NUMBERING, ROLES, Heading, read_heading
 
 _PAIRS = {"real": "imag", "modulus": "phase"}
 
@@ -37,6 +37,8 @@ class Columns:
         self._chosen: list[int] = []
         if option:
             self._apply(option)
+        #: The columns of values that the option names.
+        self.picked = set(self._chosen)
         if not self._chosen and all(heading.role in ("", "label") for heading in self._headings):
             self._infer()
         self._pair_initials()
@@ -85,42 +87,8 @@ class Columns:
             if column not in used and heading.role not in (*NUMBERING, "label")
         ]
 
-    def check(self, series: Sequence[Series]) -> None:
-        """Refuse values that the user did not choose, if anything casts doubt on their meaning."""
-        for one in series:
-            if set(one.columns) <= set(self._chosen):
-                continue
-            headings = [self._headings[column] for column in one.columns]
-            cure = "columns=" + ",".join(
-                f"{heading.role or 'value'}:{column + 1}"
-                for heading, column in zip(headings, one.columns, strict=True)
-            )
-            if doubt := self._doubt(one, headings, self.unread(series)):
-                raise sb.InputError(f"{doubt}; to read the numbers as they stand, give {cure}")
-
-    def _doubt(self, one: Series, headings: list[Heading], unread: list[int]) -> str:
-        names = [repr(self.table.title(column)) for column in one.columns]
-        for name, heading in zip(names, headings, strict=True):
-            if heading.doubt:
-                return f"in the heading {name}, {heading.doubt!r} is not understood"
-        stems = {heading.stem for heading in headings}
-        if len(stems) > 1 and not ("" in stems and is_value_name(max(stems))):
-            return f"{' and '.join(names)} may be parts of different quantities"
-        units = {heading.unit for heading in headings} - {""}
-        if headings[0].role == "real" and len(units) > 1:
-            return f"{' and '.join(names)} are in different units"
-        if headings[-1].role == "phase" and headings[-1].unit not in ("", "deg", "rad"):
-            return f"{names[-1]} is in neither degrees nor radians"
-        if len(headings) == 1 and not np.nan_to_num(one.values.imag).any():
-            for column in unread:
-                if self._headings[column].role == "imag" or self._varies(column):
-                    return f"{names[0]} is real, and {self.name(column)!r} may be its other part"
-        return ""
-
-    def _varies(self, column: int) -> bool:
-        with suppress(sb.InputError):
-            return len(np.unique(self.table.numbers(column, blanks=True))) > 1
-        return False
+    def heading(self, column: int) -> Heading:
+        return self._headings[column]
 
     def listing(self) -> str:
         return ", ".join(map(self.name, range(len(self._headings))))
@@ -246,17 +214,6 @@ class Columns:
             self._headings[column] = Heading(role)
         return columns[len(leading) :]
 
-    def _description(self, columns: list[int]) -> str:
-        """Any headings of these columns, or any text above the data that speaks of a part."""
-        headings = [self.table.headings[column] for column in columns]
-        if any(heading and not heading.isdecimal() for heading in headings):
-            return ", ".join(headings)
-        for text in self.table.preamble.values():
-            for heading in map(read_heading, re.findall(r"\w+", text)):
-                if heading.role in (*_PAIRS, *_PAIRS.values()) or heading.stem == "db":
-                    return text
-        return ""
-
     def _infer(self) -> None:
         """With no known heading: complex columns, or else [x, y,] real, imag."""
         rest = self._infer_numbering(self._with(""))
@@ -267,7 +224,7 @@ class Columns:
                 self._chosen = [] if len(rest) == 1 or self._with("array") else rest
         elif len(rest) == 2 or (len(rest) == 4 and self._with("array")):
             first = self.real(rest[-2])
-            words = self._description(rest[-2:])
+            words = _description(self.table, rest[-2:])
             if words or ((first >= 0).all() and len(first) > 2):
                 a, b = (column + 1 for column in rest[-2:])
                 raise sb.InputError(
@@ -277,6 +234,18 @@ class Columns:
                 )
             for column, role in zip(rest[::-1], ("imag", "real", "y", "x"), strict=False):
                 self._headings[column] = Heading(role)
+
+
+def _description(table: sb.DataTable, columns: list[int]) -> str:
+    """Any headings of these columns, or any text above the data that speaks of a part."""
+    headings = [table.headings[column] for column in columns]
+    if any(heading and not heading.isdecimal() for heading in headings):
+        return ", ".join(headings)
+    for text in table.preamble.values():
+        for heading in map(read_heading, re.findall(r"\w+", text)):
+            if heading.role in (*_PAIRS, *_PAIRS.values()) or heading.stem == "db":
+                return text
+    return ""
 
 
 def _is_member(name: str) -> bool:

@@ -8,6 +8,7 @@ from scatterbench.numerics import Complex, Real
 
 from .columns import Columns
 from .containers import Contents
+from .doubts import check_values
 from .tabular import distinct
 
 # A row serves a probe within this many radians of phase, which allows for printed coordinates.
@@ -40,7 +41,7 @@ def read_field(
             f"a field needs the columns x and y and one set of values, not {columns.listing()}. "
             "Choose with, for example, columns=x:1,y:2,3"
         )
-    columns.check(series)
+    check_values(columns, series)
     return np.column_stack([columns.real(x), columns.real(y)]), series[0].values, series[0].source
 
 

@@ -23,8 +23,8 @@ class Reading:
     name: str
     account: str
     coefficients: list[Complex]
-    #: Whether an index put them in order.
-    is_indexed: bool = False
+    #: Of "array" and "index", those whose numbers have put the values in order.
+    followed: tuple[str, ...] = ()
 
     def equals(self, other: "Reading") -> bool:
         pairs = zip(self.coefficients, other.coefficients, strict=True)

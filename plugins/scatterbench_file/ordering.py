@@ -29,7 +29,7 @@ def in_stated_order(
     declared: Mapping[str, str],
     is_grid: bool,
 ) -> Reading:
-    """For values that were read in the order in which they are stored.
+    """The reading, with its values in the order that any other variable gives.
 
     In a grid, such as a matrix, one vector may number the cylinders of every array, and another
     the arrays. Any other variable that could do so, and disagrees, is an error.
@@ -42,6 +42,10 @@ def in_stated_order(
         if name in used or role == "label" or stored.size < 2 or np.iscomplexobj(stored):
             continue
         numbers = stored.ravel().astype(float)
+        if (
+            role or ("array" if len(np.unique(numbers)) == len(parts) else "index")
+        ) in reading.followed:
+            continue
         fits = {"index": set(lengths) == {numbers.size}, "array": numbers.size == len(parts)}
         if is_grid and fits.get(role):
             order = _order(name, numbers, role)
@@ -85,5 +89,7 @@ def _disagrees(stored: np.ndarray, lengths: list[int]) -> bool:
         return False
     if numbers.size == sum(lengths):
         return suggests_another_order(np.split(numbers, np.cumsum(lengths)[:-1]))
+    if numbers.size == len(lengths):
+        return suggests_another_order(list(numbers[:, None]))
     # Orders of multipoles, -2 .. 2, rise as an index does.
     return numbers.size in lengths and suggests_another_order([numbers - numbers.min()])

@@ -1,6 +1,8 @@
 """The solver `file`."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -10,7 +12,7 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .containers import Contents, open_file
+from .containers import LARGEST_FILE, Contents, open_file
 from .field_values import look_up, read_field
 from .headings import is_known
 from .hints import hints
@@ -20,6 +22,8 @@ from .variables import VariableReader
 
 Result = TypeVar("Result")
 _SCALES = {"1": 1, "i/4": 0.25j, "4/i": -4j}
+# What `fixed_n` last read, for the `solve` that follows it: what it was read from, and the result.
+_read_ahead: list[tuple[object, Reading]] = []
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,18 @@ class File(sb.Solver):
     field: Literal["total", "scattered"] | None = None
 
     def fixed_n(self, scenario: sb.Scenario) -> int | None:
-        return None if self.field else highest_index(scenario, self._read(scenario).coefficients)
+        if self.field:
+            return None
+        origin, reading = self._origin(scenario), self._read(scenario)
+        _read_ahead[:] = [(origin, reading)]
+        return highest_index(scenario, reading.coefficients)
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
         if self.field:
             return self._field_alone(scenario)
-        reading = self._read(scenario)
+        origin, reading = _read_ahead.pop() if _read_ahead else (None, None)
+        if reading is None or origin != self._origin(scenario):
+            reading = self._read(scenario)
         highest, notes = highest_index(scenario, reading.coefficients), [f"read {reading.account}"]
         if highest is not None and highest < n:
             raise sb.InputError(
@@ -81,6 +91,14 @@ class File(sb.Solver):
 
         note = f"read {source} as the {self.field} field at {len(points)} points"
         return sb.Solution(scenario, None, scattered=scattered, notes=[note])  # type: ignore[arg-type]
+
+    def _origin(self, scenario: sb.Scenario) -> object:
+        """All that decides a reading. It equals no other if the file cannot be read."""
+        with suppress(OSError):
+            if Path(self.path).is_file() and Path(self.path).stat().st_size <= LARGEST_FILE:
+                with Path(self.path).open("rb") as file:
+                    return self, scenario, hashlib.file_digest(file, "sha256").digest()
+        return object()
 
     def _read(self, scenario: sb.Scenario) -> Reading:
         reader = VariableReader(scenario, self.columns, self.layout, self.variable)

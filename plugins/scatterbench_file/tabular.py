@@ -10,6 +10,7 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from .columns import Columns, Series
+from .doubts import check_order, check_values
 from .headings import in_array_order
 from .layout import (
     Misfit,
@@ -18,7 +19,6 @@ from .layout import (
     check_positions,
     numbered,
     stacked,
-    suggests_another_order,
 )
 
 
@@ -56,7 +56,7 @@ class TableReader:
                 f"the coefficients could be {' or '.join(one.source for one in series[:12])}; "
                 "choose with columns=NAME, columns=REAL,IMAG, or one of those for each array"
             )
-        columns.check(series)
+        check_values(columns, series)
         parts = [f"{origin}: " if origin else ""]
         if side_by_side and order:
             rows = np.arange(len(table.places))
@@ -66,7 +66,7 @@ class TableReader:
             parts.append(", ".join(f"{series[i].source} as array {j}" for j, i in enumerate(order)))
             coefficients = by_array([series[i].values[rows] for i in order], self.scenario)
             if index is None:
-                _check_unread(columns, series, [rows])
+                check_order(columns, series, [rows])
         else:
             (only,) = distinct(columns.series(blanks=False))
             places, remark = self._rows(columns, array, index)
@@ -74,8 +74,9 @@ class TableReader:
             coefficients = [only.values[own] for own in places]
             # Rows in file order are right only if no other column gives them another.
             if index is None or (array is None and count > 1):
-                _check_unread(columns, series, places)
-        return Reading(table.name, "".join(parts), coefficients, index is not None)
+                check_order(columns, series, places)
+        followed = ("array",) * (array is not None) + ("index",) * (index is not None)
+        return Reading(table.name, "".join(parts), coefficients, followed)
 
     def _rows(
         self, columns: Columns, array: int | None, index: int | None
@@ -142,27 +143,6 @@ def distinct(series: list[Series]) -> list[Series]:
         for i, one in enumerate(series)
         if not any(np.array_equal(one.values, other.values) for other in series[:i])
     ]
-
-
-def _check_unread(columns: Columns, series: list[Series], rows: list[np.ndarray]) -> None:
-    """`rows` are those of each array."""
-    table, unread = columns.table, columns.unread(series)
-    table.check_labels(set(range(len(table.columns))) - set(unread), "columns=label:NAME")
-    for column in unread:
-        try:
-            numbers = columns.real(column, blanks=True)
-        except sb.InputError:
-            # Names, as many as the arrays, are numbered as they first appear.
-            names = {name: i for i, name in enumerate(dict.fromkeys(table.columns[column]))}
-            if len(names) != len(rows):
-                continue
-            numbers = np.array([names[cell] for cell in table.columns[column]], float)
-        if suggests_another_order([numbers[own] for own in rows]):
-            raise sb.InputError(
-                f"{columns.name(column)!r} is not understood, and may put the rows in another "
-                f"order; give columns=index:{column + 1} or array:{column + 1}, or "
-                f"label:{column + 1} to pass over it"
-            )
 
 
 def _one_numbering(indices: Real, places: Sequence[str]) -> np.ndarray:

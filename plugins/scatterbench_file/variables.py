@@ -92,8 +92,7 @@ class VariableReader(TableReader):
             _check_meaning(names, variables)
         if is_table:
             reading = self.table(_as_table([""] * first.shape[1], list(first.T), "row"), name)
-            if not reading.is_indexed:
-                reading = in_stated_order(reading, names, variables, self.declared, is_grid=False)
+            reading = in_stated_order(reading, names, variables, self.declared, is_grid=False)
         elif not {"index", "array"} & set(beside.values()) and not self.columns:
             values = first
             if len(names) > 1:
@@ -104,9 +103,8 @@ class VariableReader(TableReader):
             reading = in_stated_order(reading, names, variables, self.declared, is_grid)
         else:
             reading = self._numbered(names, beside, contents)
-            if not reading.is_indexed:
-                used = [*names, *beside]
-                reading = in_stated_order(reading, used, variables, self.declared, is_grid=False)
+            used = [*names, *beside]
+            reading = in_stated_order(reading, used, variables, self.declared, is_grid=False)
         if not self.variable and self._is_scenery(reading):
             raise Misfit("it holds the incident wave or the centres")
         return Reading(name, reading.account, reading.coefficients)

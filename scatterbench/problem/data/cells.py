@@ -30,6 +30,8 @@ _REWRITES = [
     )
 ]
 LONGEST_CELL = 200
+# Arrow rounds as Python does and is five times as quick, which from here on repays its import.
+LONG_COLUMN = 100_000
 _REAL_CHARACTERS = b"0123456789+-.eE\n"
 # What Python reads and `parse` does not: a bare j, and brackets round a real number.
 _LAX = re.compile(r"j(?<![0-9.]j)|\)(?<!j\))")
@@ -81,12 +83,19 @@ def parse_alike(cells: Sequence[Any] | np.ndarray) -> tuple[Complex, str] | None
         if others != {","} and _LAX.search(text):
             return None
     plain = text.split("\n") if others else cells
-    kind = complex if others - {","} else float
     try:
-        values = np.fromiter(map(kind, plain), kind).astype(complex, copy=False)
+        values = np.fromiter(map(complex, plain), complex) if others - {","} else _reals(plain)
     except ValueError:
         return None
     return (values, mark) if len(values) == len(cells) else None
+
+
+def _reals(cells: Sequence[str] | np.ndarray) -> Complex:
+    if len(cells) < LONG_COLUMN:
+        return np.array(list(map(float, cells)), complex)
+    import pyarrow as pa
+
+    return np.asarray(pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(), complex)
 
 
 def _scalar(text: str) -> complex | None:

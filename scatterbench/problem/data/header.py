@@ -15,7 +15,7 @@ Knows = Callable[[str], bool]
 SAMPLE_ROWS = 60
 _ANGLE = re.compile(r"deg(rees?)?|°|rad(ians?)?", re.IGNORECASE)
 # What tells a line of units from a remark that has as many words.
-_UNIT = re.compile(rf"[(\[].+[)\]]|[kcmuµμn]?(m|Pa)|dB|px|(?i:{_ANGLE.pattern})")
+_UNIT = re.compile(rf"[(\[].+[)\]]|[kcmuµμn]?(m|Pa)|dB|px|-|(?i:{_ANGLE.pattern})")
 _NO_UNIT = re.compile(r"[-–—=_:+*]*")
 
 
@@ -64,6 +64,8 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
             break
         if counts[i][0] > counts[i][1] or re.search(r"=\s*$", str(row.cells[-1])):
             continue
+        if not row.is_comment and _has_fraction(row):
+            continue  # It is data, whose label happens to be a known heading.
         below = [top[j] for j in range(i + 1, min(i + SAMPLE_ROWS, len(top))) if counts[j][0]]
         if not below:
             continue
@@ -104,15 +106,17 @@ def _unknown_header(rows: list[Row]) -> Header:
     )
     if first is None:
         raise InputError("holds no rows of numbers alone, and no header that is understood")
-    if numbers_its_columns(rows[first].cells) and len(rows) > first + 1:
-        following = [parse(cell) for cell in rows[first + 1].cells]
-        if any(x is not None and (x.imag or x.real % 1) for x in following):
-            return Header(first + 1, rows[first], texts(rows[first].cells))
+    if numbers_its_columns(rows[first].cells) and any(map(_has_fraction, rows[first + 1 :][:1])):
+        return Header(first + 1, rows[first], texts(rows[first].cells))
     for at in reversed(range(first)):
         for headings in rows[at].splits():
             if len(headings) == width > 1 and "=" not in rows[at].text:
                 return Header(first, rows[at], headings)
     return Header(first)
+
+
+def _has_fraction(row: Row) -> bool:
+    return any(x is not None and (x.imag or x.real % 1) for x in map(parse, row.cells))
 
 
 def numbers_its_columns(cells: Sequence[object]) -> bool:
@@ -137,18 +141,26 @@ def _units(width: int, between: list[Row]) -> list[str]:
     """What the rows between the header and the data say of each column."""
     units = [""] * width
     for row in between:
-        ways = row.splits()
-        names_a_unit = any(_UNIT.fullmatch(cell) for cells in ways for cell in cells)
-        cells = next((cells for cells in ways if len(cells) == width), None)
-        if cells is None and row.separator != " " and 1 < len(ways[0]) < width:
-            cells = ways[0]
-        if cells is None and names_a_unit and not row.is_comment:
-            raise InputError(
-                f"{row.place}: {brief(row.text)} does not say which column has which unit; give "
-                "one for each, with - for none"
-            )
-        if cells is not None and (names_a_unit or not row.is_comment):
-            for i, cell in enumerate(cells):
-                if not _NO_UNIT.fullmatch(unit := cell.strip("()[]")):
-                    units[i] = f"{units[i]} {unit}".strip()
+        for i, cell in enumerate(_as_units(row, width)):
+            if not _NO_UNIT.fullmatch(unit := cell.strip("()[]")):
+                units[i] = f"{units[i]} {unit}".strip()
     return units
+
+
+def _as_units(row: Row, width: int) -> list[str]:
+    """A cell for each column, or none if the row is a remark."""
+    ways = row.splits()
+    # Commas and the like put each cell in its column, even if the last are empty.
+    fewest = width if row.is_comment else 2
+    if row.separator != " " and fewest <= len(ways[0]) <= width:
+        return ways[0]
+    fitting = next((cells for cells in ways if len(cells) == width), [])
+    names_a_unit = any(_UNIT.fullmatch(cell) for cells in ways for cell in cells)
+    if row.is_comment:
+        return fitting if names_a_unit else []
+    if names_a_unit and not fitting:
+        raise InputError(
+            f"{row.place}: {brief(row.text)} does not say which column has which unit; give one "
+            "for each, with - for none"
+        )
+    return fitting

@@ -79,7 +79,7 @@ def split(line: str, separator: str) -> list[str]:
     return [_unquoted(cell.strip()) for cell in _cell(separator).findall(line)]
 
 
-def split_alike(lines: Sequence[str], separator: str) -> list[tuple[str, ...]] | None:
+def split_alike(lines: Sequence[str], separator: str) -> list[list[str]] | None:
     """The columns that `split` would give, if every line is a row of data that needs no care."""
     text = "\n".join(lines)
     if any(mark in text for mark in '"#%!/['):
@@ -90,12 +90,17 @@ def split_alike(lines: Sequence[str], separator: str) -> list[tuple[str, ...]] |
         has_unit = any(letter in text for letter in "ijIJ")
         if _LONE_SIGN.search(text) or (has_unit and _joined(text) != text):
             return None
-    rows = [line.split(None if separator == " " else separator) for line in lines]
-    if len(set(map(len, rows))) > 1:
+    if separator == " ":
+        widths, cells = {len(line.split()) for line in lines}, text.split()
+    else:
+        widths = {line.count(separator) + 1 for line in lines}
+        cells = text.replace("\n", separator).split(separator)
+    width = widths.pop()
+    if widths:
         return None
-    columns = list(zip(*rows, strict=True))
+    columns = [cells[i::width] for i in range(width)]
     if separator != " " and any(space in text for space in " \t\xa0" if space != separator):
-        columns = [tuple(map(str.strip, column)) for column in columns]
+        columns = [list(map(str.strip, column)) for column in columns]
     # The first line must be as wide as any, and a number in each line shows that none is a heading.
     if not columns or any(any(column) and not column[0] for column in columns):
         return None
