@@ -22,6 +22,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.installed $(VENV)/peer/.installed
+	$(BIN)/python benchmarks/reading.py
 	PEER_PYTHON=$(VENV)/peer/bin/python $(BIN)/python benchmarks/targets.py
 
 paper: $(VENV)/.installed

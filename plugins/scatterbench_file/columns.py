@@ -53,9 +53,7 @@ class Columns:
             varying = [c for c in found if len(set(self.table.columns[c])) > 1]
             spelt_out = [c for c in found if self._headings[c].stem == role]
             found = next((some for some in (spelt_out, varying) if len(some) == 1), found)
-        if any(
-            not np.array_equal(*(self.table.columns[c] for c in (found[0], o))) for o in found[1:]
-        ):
+        if len(found) > 1 and len({tuple(self.table.columns[c]) for c in found}) > 1:
             raise self._clash(found, role)
         return found[0] if found else None
 

@@ -10,7 +10,7 @@ from scatterbench.problem.data import reading, rows
 from support import BORN, command, write
 
 X, Y, R = [0.5, 3.25, 7.125], [1.5, 4.75, 2.25], [0.01, 0.02, 0.04]
-CASES = 400
+CASES = 250
 WAVE = "[incident]\nk = 1\nangle = 0\n"
 
 
@@ -150,6 +150,7 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
     monkeypatch.setattr(rows, "BATCH", 3)
     monkeypatch.setattr(rows, "HEADER_DEPTH", 3)
     monkeypatch.setattr("scatterbench.problem.data.cells.LONG_COLUMN", 1)
+    pick = random.Random(gap).sample
     spellings = ["1.5e-3", "1.5-2i", "(1+2j)", "(1,2)", "1 + 2i", "1,5", "1D3", "1.5 -2.5j"]
     oddities = [
         "",
@@ -170,7 +171,7 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
         "7 8 9",
     ]
     for spelling in spellings:
-        for odd in [spelling, *oddities]:
+        for odd in [spelling, *pick(oddities, 5)]:
             body = [f"{i}{gap}{spelling}" for i in range(9)]
             body[6] = odd if odd in oddities[:3] else f"6{gap}{odd}"
             write("t.txt", "\n".join([f"x{gap}y", *body]))

@@ -91,12 +91,13 @@ def split_alike(lines: Sequence[str], separator: str) -> list[list[str]] | None:
         if _LONE_SIGN.search(text) or (has_unit and _joined(text) != text):
             return None
     if separator == " ":
-        widths, cells = {len(line.split()) for line in lines}, text.split()
+        width, cells = len(lines[0].split()), text.split()
+        is_even = all(len(line.split()) == width for line in lines)
     else:
-        widths = {line.count(separator) + 1 for line in lines}
-        cells = text.replace("\n", separator).split(separator)
-    width = widths.pop()
-    if widths:
+        width, cells = lines[0].count(separator) + 1, text.replace("\n", separator).split(separator)
+        skeleton = text.encode().translate(None, _all_but(separator + "\n")).decode()
+        is_even = skeleton == "\n".join([separator * (width - 1)] * len(lines))
+    if not is_even:
         return None
     columns = [cells[i::width] for i in range(width)]
     if separator != " " and any(space in text for space in " \t\xa0" if space != separator):
@@ -105,6 +106,11 @@ def split_alike(lines: Sequence[str], separator: str) -> list[list[str]] | None:
     if not columns or any(any(column) and not column[0] for column in columns):
         return None
     return columns if any(_NUMBERS.fullmatch("\n".join(column)) for column in columns) else None
+
+
+@cache
+def _all_but(kept: str) -> bytes:
+    return bytes(set(range(256)) - set(kept.encode()))
 
 
 def _joined(line: str) -> str:

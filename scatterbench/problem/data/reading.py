@@ -2,7 +2,7 @@
 
 import os
 import re
-from itertools import zip_longest
+from collections.abc import Sequence
 from pathlib import Path
 
 from ... import limits
@@ -53,10 +53,10 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
                 f"{row.place}: has {row.width} cells under a header of {width}; with "
                 "decimal commas, separate the cells with semicolons or tabs"
             )
-        parts = row.batch or [[cell] for cell in row.cells]
+        parts: Sequence[Sequence[object]] = row.batch or [[cell] for cell in row.cells]
         count = len(parts[0])
-        for column, part in zip_longest(columns, parts[:width], fillvalue=[None] * count):
-            column.extend(part)
+        for i, column in enumerate(columns):
+            column.extend(parts[i] if i < len(parts) else [None] * count)
         numbers.extend(range(row.number, row.number + count))
     headings, units = header.headings or [""] * width, header.units or [""] * width
     used = [i for i in range(width) if not all(map(is_blank, columns[i]))]
@@ -76,7 +76,8 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
 def _body(rows: list[Row], header: Header, knows: Knows) -> list[Row]:
     """The rows of data, without comments, repeats of the header, and words at the end."""
     repeats = [texts(row.cells) for row in rows[max(0, header.first - 2) : header.first]]
-    body, rival = [], None
+    body: list[Row] = []
+    rival = None
     for row in rows[header.first :]:
         if row.is_comment:
             rival = rival or (row if _is_another_header(row, header, knows) else None)

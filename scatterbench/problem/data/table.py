@@ -81,7 +81,7 @@ class DataTable:
         `cure` says how to declare a column to be names alone, with NAME in place of it.
         """
         for column, cells in enumerate(self.columns):
-            if column in understood or isinstance(cells, np.ndarray):
+            if column in understood or isinstance(cells, np.ndarray) or parse_alike(cells):
                 continue
             words = {c for c in set(cells) if not is_blank(c) and parse(c) is None}
             odd = {word for word in words if _SUMMARY.fullmatch(str(word).strip())}
