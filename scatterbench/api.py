@@ -81,7 +81,8 @@ def execute(
     """The results of this suite alone. The folder and its report keep earlier runs as well."""
     folder, store = Path.cwd(), None if out is None else Store(Path(out))
     trial_seconds = None if settings.pdb else import_limit(settings.timeout)
-    registry = Registry(plugins, trial_seconds).report()
+    # Under pdb the solvers run here, where a plugin may still hold data from an earlier call.
+    registry = Registry(plugins, trial_seconds, afresh=settings.pdb).report()
     runs = plan(suite, registry)
     if store is None:
         runner = Runner(runs, registry, settings, None, progress, folder)

@@ -54,8 +54,11 @@ class PluginFile:
     def forget_if_stale(self) -> None:
         """Have `load` start afresh if anything that it has read has changed since."""
         if set(changed(self.watch.sources(), Path.cwd())) - {WORKING_FOLDER}:
-            del _loaded[self]
-            sys.modules.pop(self.module_name, None)
+            self.forget()
+
+    def forget(self) -> None:
+        _loaded.pop(self, None)
+        sys.modules.pop(self.module_name, None)
 
     def load(self) -> ModuleType:
         name = self.module_name

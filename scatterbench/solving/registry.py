@@ -33,7 +33,8 @@ class Registry:
     """The installed solvers, and those of any plugin files.
 
     A plugin that is not bundled is first imported in a subprocess, for at most `trial_seconds`;
-    None leaves that out. With `bundled_only`, no such plugin is loaded.
+    None leaves that out. With `bundled_only`, no such plugin is loaded. With `afresh`, plugin
+    files are imported again, even if nothing that they were seen to read has changed.
     """
 
     #: Set in a worker, which needs no trials: the plugins that failed theirs, with the causes.
@@ -44,6 +45,7 @@ class Registry:
         plugins: Iterable[str | os.PathLike[str]] = (),
         trial_seconds: float | None = IMPORT_SECONDS,
         bundled_only: bool = False,
+        afresh: bool = False,
     ) -> None:
         plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
         self.files = tuple(PluginFile.read(Path(path)) for path in plugins)
@@ -60,6 +62,8 @@ class Registry:
                 is_safe = is_ours or point.module in sys.modules
                 self._add(point.value, point.load, is_safe, is_ours=is_ours)
         for file in self.files:
+            if afresh:
+                file.forget()
             file.forget_if_stale()
             self._add(str(file.path), file.load, file.module_name in sys.modules, file)
 

@@ -123,6 +123,14 @@ def test_an_outside_solver_is_reused_only_if_it_declares_its_files(way, caplog):
     assert seen(pdb=True) == [1]
 
 
+def test_data_read_unseen_on_import_is_read_again():
+    source = plugin("import pyarrow; GAIN = pyarrow.OSFile('mine/data').size()")
+    write("mine/born.py", source.replace("reads = ()", "reads = ('data',)"))
+    for gain in (1, 2):
+        write("mine/data", "x" * gain)
+        assert seen(pdb=True) == [gain]
+
+
 def test_a_reference_that_declares_nothing_is_computed_again():
     source = plugin("import os", "GAIN = 1 + 4 * os.path.exists('strong')")
     source = source.replace("reads = ()", "").replace("self.gain", "GAIN")

@@ -10,7 +10,7 @@ import scatterbench as sb
 from scatterbench_file import containers, solver
 from support import ROOT, flat, write
 
-CASES = 200
+CASES = 300
 WEDGE = sb.load_scenario("wedge")
 A = np.random.default_rng(0).normal(size=(5, 4)).view(complex)
 LONG = A.ravel("F")
