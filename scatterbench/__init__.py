@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from .problem.array import Array
     from .problem.beam import Beam
     from .problem.cluster import Cluster
-    from .problem.data.table import DataTable, read_tables
+    from .problem.data.reading import read_tables
+    from .problem.data.table import DataTable
     from .problem.guided_wave import GuidedWave
     from .problem.incident import LineSource, PlaneWave
     from .problem.material import Fluid, Impedance
@@ -88,9 +89,10 @@ _EXPORTS = {
     "report.plots": tuple(name for name in __all__ if name.startswith("plot_")),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
-    "problem.data.table": ("DataTable", "read_tables"),
     "problem.beam": ("Beam",),
     "problem.guided_wave": ("GuidedWave",),
+    "problem.data.reading": ("read_tables",),
+    "problem.data.table": ("DataTable",),
     "problem.cluster": ("Cluster",),
     "problem.material": ("Fluid", "Impedance"),
     "problem.incident": ("LineSource", "PlaneWave"),

@@ -10,8 +10,16 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from .columns import Columns, Series
+from .doubts import check_order, check_values
 from .headings import in_array_order
-from .layout import Misfit, Reading, by_array, check_positions, numbered, stacked
+from .layout import (
+    Misfit,
+    Reading,
+    by_array,
+    check_positions,
+    numbered,
+    stacked,
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,7 @@ class TableReader:
                 f"the coefficients could be {' or '.join(one.source for one in series[:12])}; "
                 "choose with columns=NAME, columns=REAL,IMAG, or one of those for each array"
             )
+        check_values(columns, series)
         parts = [f"{origin}: " if origin else ""]
         if side_by_side and order:
             rows = np.arange(len(table.places))
@@ -56,12 +65,18 @@ class TableReader:
                 parts.append(f"{columns.name(index)} as the index, ")
             parts.append(", ".join(f"{series[i].source} as array {j}" for j, i in enumerate(order)))
             coefficients = by_array([series[i].values[rows] for i in order], self.scenario)
+            if index is None:
+                check_order(columns, series, [rows])
         else:
             (only,) = distinct(columns.series(blanks=False))
             places, remark = self._rows(columns, array, index)
             parts.append(f"{only.source} as the values, {remark}")
             coefficients = [only.values[own] for own in places]
-        return Reading(table.name, "".join(parts), coefficients)
+            # Rows in file order are right only if no other column gives them another.
+            if index is None or (array is None and count > 1):
+                check_order(columns, series, places)
+        followed = ("array",) * (array is not None) + ("index",) * (index is not None)
+        return Reading(table.name, "".join(parts), coefficients, followed)
 
     def _rows(
         self, columns: Columns, array: int | None, index: int | None
@@ -88,10 +103,11 @@ class TableReader:
         else:
             words += [] if index is None else [f"{columns.name(index)} as the index"]
             rows, remark = numbered(arrays, indices, table.places, self.scenario)
-        x, y = columns.find("x"), columns.find("y")
-        if x is not None and y is not None:
-            points = columns.real(x, blanks=True) + 1j * columns.real(y, blanks=True)
-            check_positions(points, rows, table.places, self.scenario)
+        axes = columns.find("x"), columns.find("y")
+        if axes != (None, None):
+            missing = np.full(len(table.places), np.nan)
+            x, y = (missing if axis is None else columns.real(axis, blanks=True) for axis in axes)
+            check_positions(x, y, rows, table.places, self.scenario)
         return rows, ", ".join(filter(None, [*words, remark]))
 
     def _stacked(self, values: np.ndarray) -> tuple[list[np.ndarray], str]:

@@ -1,6 +1,12 @@
 """Numbers as MATLAB, Octave, numpy, Julia, Mathematica, Fortran, C++ and Excel print them."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...numerics.types import Complex
 
 _REAL = r"(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf(?:inity)?)"
 _PLAIN = re.compile(r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?")
@@ -24,6 +30,11 @@ _REWRITES = [
     )
 ]
 LONGEST_CELL = 200
+# Arrow rounds as Python does and is five times as quick, which from here on repays its import.
+LONG_COLUMN = 100_000
+_REAL_CHARACTERS = b"0123456789+-.eE\n"
+# What Python reads and `parse` does not: a bare j, and brackets round a real number.
+_LAX = re.compile(r"j(?<![0-9.]j)|\)(?<!j\))")
 
 
 def is_blank(cell: object) -> bool:
@@ -52,6 +63,39 @@ def parse(cell: object) -> complex | None:
                 return None
             return complex(real.real, imag.real)
     return _scalar(text)
+
+
+def parse_alike(cells: Sequence[Any] | np.ndarray) -> tuple[Complex, str] | None:
+    """What `parse` gives for each, and their decimal mark, if Python can read them all at once."""
+    try:
+        text = "\n".join(cells)
+        others = set(text.encode().translate(None, _REAL_CHARACTERS).decode())
+    except (TypeError, UnicodeError):
+        return None
+    mark = "," if "," in others else "." * ("." in text)
+    if mark == ",":
+        if others - set(",ij") or "." in text or re.search(",(?![0-9])", text):
+            return None
+    elif others - set("ij()"):
+        return None
+    if others:
+        text = text.replace(",", ".").replace("i", "j")
+        if others != {","} and _LAX.search(text):
+            return None
+    plain = text.split("\n") if others else cells
+    try:
+        values = np.fromiter(map(complex, plain), complex) if others - {","} else _reals(plain)
+    except ValueError:
+        return None
+    return (values, mark) if len(values) == len(cells) else None
+
+
+def _reals(cells: Sequence[str] | np.ndarray) -> Complex:
+    if len(cells) < LONG_COLUMN:
+        return np.array(list(map(float, cells)), complex)
+    import pyarrow as pa
+
+    return np.asarray(pa.array(cells, pa.string()).cast(pa.float64()).to_numpy(), complex)
 
 
 def _scalar(text: str) -> complex | None:
