@@ -12,6 +12,8 @@ from ..types import Complex, Real
 
 # Temporaries of this many entries stay in cache and bound the memory of every direct sum.
 CHUNK = 1 << 17
+# A downward recurrence forgets its start within this many orders past the turning point.
+MILLER_MARGIN = 16
 
 
 def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
@@ -75,3 +77,23 @@ def outgoing_waves(k: float, offsets: Complex, order: int) -> Complex:
         waves[order + n] = current * turn
         waves[order - n] = current * turn.conj() if n % 2 == 0 else -current * turn.conj()
     return waves
+
+
+def regular_waves(k: float, offsets: Complex, order: int) -> Complex:
+    """J_n(kr) exp(inθ), laid out as `outgoing_waves`, by Miller's downward recurrence.
+
+    It runs on the ratios J_n/J_{n-1}, so nothing overflows. 1 = J_0 + 2 Σ J_2n fixes the scale.
+    """
+    x = k * np.abs(offsets)
+    largest = float(x.max(initial=0))
+    start = int(max(order, largest) + 10 * largest ** (1 / 3)) + MILLER_MARGIN
+    ratios = np.zeros((start + 1, *x.shape))
+    for n in range(start - 1, 0, -1):
+        denominator = 2 * n - x * ratios[n + 1]
+        ratios[n] = x / np.where(denominator == 0, 1e-30, denominator)
+    ratios[0] = 1
+    radial = np.cumprod(ratios, axis=0)
+    radial = radial[: order + 1] / (1 + 2 * radial[2::2].sum(axis=0))
+    n = np.arange(order + 1).reshape(-1, *[1] * x.ndim)
+    above = radial * np.exp(1j * n * np.angle(offsets))
+    return np.concatenate([((-1) ** n * above.conj())[:0:-1], above])

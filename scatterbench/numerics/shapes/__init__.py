@@ -1,0 +1,10 @@
+"""One scatterer that is not a plain circle.
+
+`outline` places nodes on a closed curve, and `operators` makes the single and double layers on
+them. `equations` solves for the field on the curve under each regular wave, which gives the
+T-matrix, and `refinement` repeats that on more nodes until it stops changing. `potentials` turns
+those values into the field anywhere, once `arriving` has found the waves that reach the scatterer.
+`symmetries` measures and restores reciprocity and the conservation of energy.
+
+`concentric` stands apart: it solves layered and elastic circles by separating the variables.
+"""
