@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from .problem.guided_wave import GuidedWave
     from .problem.incident import LineSource, PlaneWave
     from .problem.material import Fluid, Impedance
+    from .problem.responses import t_matrix
     from .problem.scenario import Scenario
     from .problem.scenario_file import load_scenario
+    from .problem.shape import Ellipse, Polygon, SplitRing
     from .problem.text import read_text
     from .report.plots import (
         plot_coefficients,
@@ -43,12 +45,14 @@ __all__ = [
     "Beam",
     "Cluster",
     "DataTable",
+    "Ellipse",
     "Fluid",
     "GuidedWave",
     "Impedance",
     "InputError",
     "LineSource",
     "PlaneWave",
+    "Polygon",
     "Results",
     "ScatterbenchError",
     "ScatterbenchWarning",
@@ -56,6 +60,7 @@ __all__ = [
     "Solution",
     "Solver",
     "SolverError",
+    "SplitRing",
     "Unsupported",
     "bloch_wavenumber",
     "check_solver",
@@ -80,6 +85,7 @@ __all__ = [
     "run_suite",
     "solve",
     "stage",
+    "t_matrix",
 ]
 
 # Names load on first use, so that `scatterbench --help` does not wait for scipy and pandas.
@@ -98,6 +104,8 @@ _EXPORTS = {
     "problem.incident": ("LineSource", "PlaneWave"),
     "problem.scenario": ("Scenario",),
     "problem.scenario_file": ("load_scenario",),
+    "problem.responses": ("t_matrix",),
+    "problem.shape": ("Ellipse", "Polygon", "SplitRing"),
     "problem.text": ("read_text",),
     "solving.api": ("bloch_wavenumber", "guided_modes", "solve"),
     "solving.conformance": ("check_solver",),

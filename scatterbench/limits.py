@@ -10,6 +10,9 @@ CYLINDERS = 100_000_000
 CLUSTER = 100_000
 #: The highest multipole that is chosen automatically.
 ORDER = 60
+CORNERS, LAYERS = 32, 10
+#: k times the radius that encloses a shape. The largest needs all the orders there are.
+SMALLEST_KR, LARGEST_KR = 1e-8, 30.0
 SMALLEST_KS, LARGEST_KS = 1e-8, 1000.0
 SMALLEST_RADIUS_IN_SPACINGS = 1e-12
 #: k times the distance from the origin, and between arrays. Phases lose 1e-16 times this.

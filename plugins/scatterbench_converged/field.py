@@ -1,14 +1,16 @@
 """The field of the infinite structure. The window grows again if the points need it."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 import scatterbench as sb
-from scatterbench.numerics import Real
+from scatterbench.numerics import Complex, Real
 
 from .bloch import EPS
 from .coefficients import report
+from .remainder import Windowed
 from .search import Search
 from .structure import Demand, Structure
 from .window import TURNS, has_rays, local, reach
@@ -19,22 +21,30 @@ FIELD_SLACK = 10
 INWARDS = 0.61 ** np.arange(1, 9)
 # A guided wave is not felt where it has decayed by exp(-this).
 UNFELT = 30.0
+# A shape's multipoles are used from this many radii outwards, where they fall at least as 2^-m.
+SHAPE_CLEARANCE = 2.0
+# At those high orders they start from no more than this.
+FAINT = 0.01
+
+#: As for `Solution.measured`.
+Measure = Callable[[sb.Scenario, Callable[[Real], Complex], Real], Complex]
 
 
-def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
+def scattered(
+    search: Search, points: Real, measure: Measure = lambda scenario, field, at: field(at)
+) -> tuple[np.ndarray, Real]:
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
-    probes, closeness = _probes(structure, points)
+    probes = _probes(structure, points)
     flat, fall = _window_for(structure, np.concatenate([points, probes]))
-    # Harmonics fall as ratio^m on a boundary, and as closeness^m more at a distance from it.
-    error = structure.boundary_error
-    while (
-        error > tolerance / 3
-        and error * closeness ** ((structure.order(error) or math.inf) + 1) > tolerance / 3
-    ):
-        error /= 2
-    answer = search.run(
-        Demand(flat, fall, error), lambda a, b: np.abs(a.field(probes) - b.field(probes)), tolerance
-    )
+    found: dict[int, tuple[Windowed, Complex]] = {}
+
+    def probed(solved: Windowed) -> Complex:
+        if id(solved) not in found:
+            found[id(solved)] = solved, measure(solved.scenario, solved.field, probes)
+        return found[id(solved)][1]
+
+    demand = Demand(flat, fall, _boundary_error(structure, points, tolerance / 3))
+    answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), tolerance)
     estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.best.window
     if flat > window.flat or fall > window.fall:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
@@ -43,33 +53,48 @@ def scattered(search: Search, points: Real) -> tuple[np.ndarray, Real]:
     shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
     estimates = np.maximum(estimate, shared + bloch.unfitted * (1 + distance) ** 0.25)
     report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
-    return answer.best.field(points), estimates
+    return measure(answer.best.scenario, answer.best.field, points), estimates
 
 
-def _clearance(scenario: sb.Scenario, points: Real) -> Real:
+def _boundary_error(structure: Structure, points: Real, goal: float) -> float:
+    """The error on the boundaries that leaves this one at the points."""
+    arrays, error, top = structure.scenario.arrays, structure.boundary_error, structure.order(0)
+    # Harmonics fall as ratio^m on a circle, and as closeness^m more at a distance from it.
+    clearance = _clearance([array for array in arrays if array.is_circle], points).min()
+    closeness = 1 / max(clearance, 1)
+    while error > goal and error * closeness ** ((structure.order(error) or math.inf) + 1) > goal:
+        error /= 2
+    # A shape sends out high orders however low those that reach it.
+    clearance = _clearance([array for array in arrays if not array.is_circle], points).min()
+    closeness = 1 / max(clearance, SHAPE_CLEARANCE)
+    while (order := structure.order(error) or 0) < (top or 0) and closeness**order > goal / FAINT:
+        error /= 4
+    return error
+
+
+def _clearance(arrays: Sequence[sb.Array | sb.Cluster], points: Real) -> Real:
     """The distance from the nearest centre, in its cylinder's radii."""
-    found = (array.nearest(points) for array in scenario.arrays)
-    return np.asarray(np.min([np.hypot(*(points - c).T) / radii for _, c, radii in found], axis=0))
+    least = np.full(len(points), np.inf)
+    for _, centres, radii in (array.nearest(points) for array in arrays):
+        least = np.minimum(least, np.hypot(*(points - centres).T) / radii)
+    return least
 
 
-def _probes(structure: Structure, points: Real) -> tuple[Real, float]:
-    """The points on which convergence is judged; and the largest radius over distance of any."""
-    scenario, clearance = structure.scenario, _clearance(structure.scenario, points)
+def _probes(structure: Structure, points: Real) -> Real:
+    """The points on which convergence is judged."""
+    scenario, clearance = structure.scenario, _clearance(structure.scenario.arrays, points)
     directions = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
     outermost = points[np.unique([np.argmax(points @ direction) for direction in directions])]
     # As with the coefficients, a wave that both windows miss shows nearer in.
     tip = scenario.arrays[0].positions(0)[0]
     inner = (tip + (outermost - tip) * INWARDS[:, None, None]).reshape(-1, 2)
-    inner = inner[
-        (_clearance(scenario, inner) > max(2, clearance.min())) & has_rays(structure.families)
-    ]
+    is_clear = _clearance(scenario.arrays, inner) > max(2, clearance.min())
+    inner = inner[is_clear & has_rays(structure.families)]
     # Neighbours crowd a cylinder on one side, so many points on the boundaries are tried.
     shuffled = np.random.default_rng(0).permutation(len(points))
     closest = shuffled[np.argsort(clearance[shuffled].round(1), kind="stable")[:200]]
     chosen = np.union1d(shuffled[:64], closest if scenario.model == "cylinders" else [])
-    return np.concatenate([outermost, points[chosen.astype(int)], inner]), min(
-        1, 1 / clearance.min()
-    )
+    return np.concatenate([outermost, points[chosen.astype(int)], inner])
 
 
 def _window_for(structure: Structure, points: Real) -> tuple[float, float]:

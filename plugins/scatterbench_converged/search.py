@@ -123,7 +123,8 @@ class Search:
                 is_enough &= self.best.window.flat >= 0.99 * GROWTH * short.flat
             if is_enough and low >= (order or 0) and self.best.noise <= self._tolerance:
                 return
-            window = window.at_least(short, structure.affordable)
+            if structure.spacings:
+                window = window.at_least(short, structure.affordable)
             order = None if order is None else max(order, low)
         coarse = self._solve(window, order, self._best)
         higher = None if order is None else order + structure.order_step

@@ -22,6 +22,8 @@ from .structure import Structure, default_budget
 FIRST_SHARE = 0.25
 # Failing that, plain windows are grown from this few cylinders, and towards no finer a tolerance.
 HURRIED_CYLINDERS, HURRIED_TOLERANCE = 60, 1e-5
+# A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
+SHAPE_MARGIN = 30
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Converged(sb.Solver):
 
     name = "converged"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders", "beams", "guided")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes")
     reference_rank = 10
     compare_by_default = False
     solve_by_default = True
@@ -63,6 +65,7 @@ class Converged(sb.Solver):
             sb.require_memory(needed, work, "use a smaller n")
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
+        scenario = scenario.refined_to(self.tol / SHAPE_MARGIN)
         if not scenario.semi_infinite and scenario.model == "points":
             return self._solve_finite_points(scenario)
         search, found = self._search(scenario, n)
@@ -81,6 +84,7 @@ class Converged(sb.Solver):
             diagnostics=diagnostics | ({"multipole_order": best.order or 0} if is_real else {}),
             notes=numerics.resonance_notes(incident.members, incident.stacks, incident.trace.waves),
             scattered=partial(field.scattered, search),
+            measured=partial(field.scattered, search),
             pattern=partial(far_field.pattern, search),
             bloch=incident.lit,
             tails=partial(outflow.tails, search),

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,7 +12,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Real, Stack
 
-from .stack import recognise
+from .stack import Layout, recognise
 
 # The order leaves this error on the boundaries, and is checked against one that leaves the next.
 BOUNDARY_ERROR, CHECKED_AGAINST = 1e-11, 1e-8
@@ -23,7 +24,7 @@ class Exact(sb.Solver):
 
     name = "exact"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "shapes")
     reference_rank = 20
     colour = "#000000"
     marker = "*"
@@ -65,6 +66,7 @@ class Exact(sb.Solver):
             diagnostics=_energy(scenario, stack, wave),
             notes=numerics.resonance_notes(numbers, [stack, other], [waves for _, waves in halves]),
             scattered=partial(_scattered, stack, wave, 10 * max(map(max, estimates))),
+            measured=partial(_measured, scenario, layout, order, 10 * max(map(max, estimates))),
             # With no tip there is nothing to diffract, and nothing to launch a guided wave.
             pattern=lambda angles: (np.zeros(len(angles), complex), np.zeros(len(angles))),
             bloch=halves,
@@ -94,14 +96,38 @@ def _error(scenario: sb.Scenario, stack: Stack, doubted: Stack, wave: BlochWave)
     """Near a Wood anomaly or a sharp resonance, the doubt in the angle and in T is magnified."""
     others = [_response(scenario, stack, 8 * sys.float_info.epsilon), _response(scenario, doubted)]
     if stack.order:
-        lower = min(
-            scenario.multipole_order(CHECKED_AGAINST, 20), 3 * stack.order // 4 + 1, stack.order - 1
-        )
-        others.append(_response(scenario, stack.cut(max(lower, 1))))
+        others.append(_response(scenario, _lower(scenario, stack)))
     return max(
         float(np.abs(numerics.with_order(o.amplitudes, stack.order) - wave.amplitudes).max())
         for o in others
     )
+
+
+def _lower(scenario: sb.Scenario, stack: Stack) -> Stack:
+    """At an order that shows the error of this one."""
+    checked = scenario.multipole_order(CHECKED_AGAINST, 20)
+    return stack.cut(max(min(checked, 3 * stack.order // 4 + 1, stack.order - 1), 1))
+
+
+def _measured(
+    scenario: sb.Scenario,
+    layout: Layout,
+    order: int | None,
+    error: float,
+    points: Real,
+    measure: Callable[[sb.Scenario, Callable[[Real], Complex], Real], Complex],
+) -> tuple[Complex, Real]:
+    """As `Solution.measured`."""
+
+    def on(stack: Stack) -> Complex:
+        wave = _response(scenario, stack)
+        return measure(scenario, lambda at: _scattered(stack, wave, 0, at)[0], points)
+
+    stack = layout.stack(scenario, order)
+    values = on(stack)
+    change = np.abs(values - on(_lower(scenario, stack))).reshape(len(points), -1).max(axis=1)
+    rounding = 4 * sys.float_info.epsilon * stack.k * np.hypot(*points.T)
+    return values, error + rounding + change
 
 
 def _scattered(stack: Stack, wave: BlochWave, error: float, points: Real) -> tuple[Complex, Real]:
@@ -120,7 +146,7 @@ def _energy(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> dict[str, f
         if name == "transmitted":
             waves[specular] += scenario.incident.field(stack.starts[0])
         fractions[name] = float(np.abs(waves) ** 2 @ flux / flux[specular])
-    if scenario.model == "cylinders" or any(array.material != "soft" for array in scenario.arrays):
+    if scenario.model == "cylinders" or not all(array.is_soft_circle for array in scenario.arrays):
         taken = stack.response.absorbed(wave.amplitudes)
         fractions["absorbed"] = float(4 * taken.sum() / flux[specular])
     return fractions

@@ -60,6 +60,8 @@ def recognise(scenario: sb.Scenario) -> Layout:
             raise _not_a_stack(f"the radius changes along the row of array {index}")
         if array.material != stack.arrays[row].material:
             raise _not_a_stack(f"the material changes along the row of array {index}")
+        if not _are_alike(array, stack.arrays[row]):
+            raise _not_a_stack(f"the shape or its turn changes along the row of array {index}")
         first = round(offset.real)
         last = first + sense * ((array.count or math.inf) - 1)
         spans[row].append((min(first, last), max(first, last)))
@@ -72,6 +74,11 @@ def recognise(scenario: sb.Scenario) -> Layout:
                 f"the row of array {scenario.arrays.index(array)} has an end or a gap"
             )
     return stack
+
+
+def _are_alike(first: sb.Array, second: sb.Array) -> bool:
+    apart = 0 if first.is_circle else math.remainder(first.turn - second.turn, math.tau)
+    return first.make == second.make and abs(apart) <= ROUNDING
 
 
 def _not_a_stack(reason: str) -> sb.Unsupported:

@@ -11,7 +11,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from .domain import Domain
+from .domain import Domain, materials
 from .projection import point_counts, project
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class FiniteElements(sb.Solver):
 
     name = "finite-elements"
     model = "cylinders"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams", "shapes")
     compare_by_default = False
     colour = "#8C6D31"
     marker = "P"
@@ -43,6 +43,11 @@ class FiniteElements(sb.Solver):
     def check(self, scenario: sb.Scenario, n: int) -> None:
         if importlib.util.find_spec("ngsolve") is None:
             raise sb.Unsupported("NGSolve is not installed; it comes with the extra [fem]")
+        for array in scenario.arrays:
+            if array.t_matrix is not None:
+                raise sb.Unsupported("a scatterer that is given by its T-matrix cannot be meshed")
+            if any(isinstance(m, sb.Fluid) and m.shear_speed for m in materials(array)):
+                raise sb.Unsupported("its elements carry no shear waves")
         advice = "use a smaller n or order, or t-matrix"
         sb.require_memory(
             1e5 * scenario.size(n), f"a mesh round {scenario.size(n):,} cylinders", advice
@@ -64,12 +69,10 @@ class FiniteElements(sb.Solver):
 
         domain = Domain.around(scenario, n)
         field = solve_helmholtz(scenario, domain, self.order)
-        multipoles = project(
-            scenario.k,
-            domain,
-            field,
-            min(self.order, scenario.multipole_order(1e-5, n)) + int(scenario.ka),
-        )
+        # A shape's multipoles fall off more slowly than a circle's.
+        most = self.order * (1 if all(array.is_circle for array in scenario.arrays) else 2)
+        order = min(most, scenario.multipole_order(1e-5, n)) + int(scenario.ka)
+        multipoles = project(scenario.k, domain, field, order)
         return sb.Solution(
             scenario,
             scenario.split(multipoles[:, multipoles.shape[1] // 2], n),

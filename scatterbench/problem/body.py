@@ -18,6 +18,8 @@ from .material import Fluid, Layer, Material, checked_material, describe_materia
 from .matrix_file import read_matrix
 from .shape import Shape
 
+APART = "multipoles hold only outside a scatterer's enclosing circle, so those must not overlap"
+
 
 class _Enclosing(float):
     """A radius that was not given. It is worked out again if the shape is replaced."""
@@ -72,6 +74,12 @@ class Body:
         materials = [self.material, *(layer.material for layer in self.layers)]
         text = ", round ".join(map(describe_material, materials))
         return f"{self.shape.noun}, {text}" if self.shape else text
+
+    def _options(self) -> str:
+        """For a repr: those that are not at their defaults."""
+        given = {key: getattr(self, key) for key in ("shape", "layers", "t_matrix")}
+        text = "".join(f", {key}={value!r}" for key, value in given.items() if value)
+        return f"{text}, turn={brief(self.turn)}" if np.any(self.turn) else text
 
     def _settle_body(self) -> None:
         """Check and convert all but `turn`, and a radius that was given."""

@@ -11,36 +11,65 @@ from .. import limits
 from ..errors import InputError, Overlap
 from ..numerics.casts import as_points, real_array
 from ..numerics.types import Real
+from .body import APART, Body
 from .checks import located
-from .material import Material, checked_material
+from .material import Material
+from .shape import Shape
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Cluster:
+class Cluster(Body):
     """`centres` has the shape (count, 2), or is x + iy. `radius` is one number, or one for each.
 
-    In a scenario it follows the arrays, and counts as a finite one.
+    In a scenario it follows the arrays, and counts as a finite one. The keywords are those of
+    `Array`, and `turn` too may have a value for each centre.
     """
 
     centres: Real
     radius: float | Real
     material: Material
+    shape: Shape | None
+    turn: float | Real
+    layers: Any
+    t_matrix: Any
 
-    def __init__(self, centres: ArrayLike, radius: ArrayLike, material: Material = "soft") -> None:
+    def __init__(
+        self,
+        centres: ArrayLike,
+        radius: ArrayLike | None = None,
+        material: Material = "soft",
+        *,
+        shape: Shape | None = None,
+        turn: ArrayLike = 0.0,
+        layers: Any = (),
+        t_matrix: Any = None,
+    ) -> None:
+        vars(self).update(
+            radius=radius, material=material, shape=shape, layers=layers, t_matrix=t_matrix
+        )
+        self._settle_body()
         with located("centres"):
             points = np.array(as_points(centres))
         if points.ndim != 2 or not 1 <= len(points) <= limits.CLUSTER:
             raise InputError(f"centres: must be a list of 1 to {limits.CLUSTER:,} points [x, y]")
-        radii = np.array(real_array("radius", radius))
+        radii = np.array(real_array("radius", self.radius))
         if radii.shape not in ((), (len(points),)) or not (np.isfinite(radii) & (radii > 0)).all():
             raise InputError("radius: must be a positive number, or one for each centre")
-        points.flags.writeable = radii.flags.writeable = False
+        turns = np.array(real_array("turn", turn))
+        if turns.shape not in ((), (len(points),)) or not np.isfinite(turns).all():
+            raise InputError("turn: must be an angle, or one for each centre")
+        points.flags.writeable = radii.flags.writeable = turns.flags.writeable = False
         object.__setattr__(self, "centres", points)
-        object.__setattr__(self, "radius", radii if radii.ndim else float(radii))
-        object.__setattr__(self, "material", checked_material(material))
+        object.__setattr__(self, "turn", turns if turns.ndim else float(turns))
+        if shape is None:
+            object.__setattr__(self, "radius", radii if radii.ndim else float(radii))
+        self._check_inside()
         if pair := find_contact(points, np.broadcast_to(radii, len(points))):
             x, y = points[pair[0]]
-            raise Overlap(f"cylinder {pair[0]} overlaps cylinder {pair[1]} near ({x:.6g}, {y:.6g})")
+            reason = "" if self.is_circle else f": {APART}"
+            raise Overlap(
+                f"cylinder {pair[0]} overlaps cylinder {pair[1]} near ({x:.6g}, {y:.6g}){reason}"
+            )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Cluster) and self._identity() == other._identity()
@@ -50,7 +79,8 @@ class Cluster:
 
     def __repr__(self) -> str:
         radius = self.radius if np.ndim(self.radius) == 0 else f"up to {self.radii.max():g}"
-        return f"Cluster({self.count} centres, radius={radius}, material={self.material!r})"
+        made = f"radius={radius}, material={self.material!r}{self._options()}"
+        return f"Cluster({self.count} centres, {made})"
 
     @property
     def count(self) -> int:
@@ -76,6 +106,14 @@ class Cluster:
         index = self._lifted.query(np.column_stack([points, np.zeros(len(points))]))[1]
         return index, self.centres[index], np.broadcast_to(self.radii, self.count)[index]
 
+    def within(self, points: Real, reach: float) -> tuple[np.ndarray, np.ndarray, Real]:
+        """As for an array, if all the radii are equal."""
+        from scipy.spatial import KDTree
+
+        flat = KDTree(np.column_stack([points, np.zeros(len(points))]))
+        pairs = flat.sparse_distance_matrix(self._lifted, reach, output_type="ndarray")
+        return pairs["i"], pairs["j"], self.centres[pairs["j"]]
+
     @cached_property
     def _lifted(self) -> Any:
         """At these heights, the nearest centre is that with the least distance² - radius²."""
@@ -85,7 +123,8 @@ class Cluster:
         return KDTree(np.column_stack([self.centres, np.broadcast_to(heights, self.count)]))
 
     def _identity(self) -> tuple[object, ...]:
-        return self.centres.tobytes(), self.radii.tobytes(), self.material
+        turns = np.atleast_1d(self.turn)
+        return self.centres.tobytes(), self.radii.tobytes(), turns.tobytes(), self.make
 
 
 def find_contact(centres: Real, radii: Real) -> tuple[int, int] | None:

@@ -1,4 +1,4 @@
-"""A cluster's centres, and perhaps its radii, from a table as people save it.
+"""A cluster's centres, and perhaps its radii and turns, from a table as people save it.
 
 A column gets its role from the key `columns`, or from a heading that is understood, or with no
 header from its place. Anything else in the file that could change that reading is an error.
@@ -29,6 +29,7 @@ ROLES = {
     "y": _COORDINATE.format("y"),
     "radius": "radius|radii|r|a",
     "diameter": "diameter|diameters",
+    "turn": "(turn|rotation|orientation)(_(deg|degrees|rad|radians))?",
     "label": None,
 }
 _SIZES = ("radius", "diameter")
@@ -37,6 +38,9 @@ _LENGTHS = ("x", "y", *_SIZES)
 _INITIALS = ("r", "a")
 _HARMLESS = re.compile("|id|index|i|n|no|number|type|z")
 _COORDINATE_WORD = re.compile(r"\b(c?[xy]|r|rho|theta|phi|polar|angle|row|col)\b|[θφρ]", re.I)
+_MAY_TURN = re.compile("^$|ang|theta|phi|alpha|rot|tilt|orient|turn|[θφα]")
+# In radians, rounded up as people type it.
+WHOLE_TURN = 6.3
 _UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|/\s*(\w+)|[ _](m|cm|mm|um|µm))\s*$")
 _CURE = "name them with, for example, columns = { x = 2, y = 3 }, by heading or by number from 1"
 
@@ -51,8 +55,11 @@ def to_choice(value: object) -> dict[str, str | int]:
     return chosen
 
 
-def read_columns(path: Path, chosen: Choice, needs_radius: bool) -> dict[str, Real]:
-    """The values of x and y; and if `needs_radius`, of radius."""
+def read_columns(
+    path: Path, chosen: Choice, needs_radius: bool, may_turn: bool = False
+) -> dict[str, Real]:
+    """The values of x and y; if `needs_radius`, of radius; and of turn, if it is chosen, or if the
+    scatterers `may_turn` and a column has it."""
     names = {_bare(name) for name in chosen.values() if isinstance(name, str)}
     tables = read_tables(path, lambda text: _role(text) is not None or _bare(text) in names)
     with located(path):
@@ -60,10 +67,14 @@ def read_columns(path: Path, chosen: Choice, needs_radius: bool) -> dict[str, Re
             raise InputError("several sheets hold numbers; keep one")
         (table,) = tables
         columns = _assign(table, chosen, needs_radius)
+        if may_turn and "turn" not in columns:
+            columns |= _turn_column(table, columns)
         table.check_labels(columns.values(), "columns = { label = NAME }")
         columns.pop("label", None)
         _check_units(table, columns, chosen)
         values = {role: _real(table, column) for role, column in columns.items()}
+        if "turn" in values:
+            values["turn"] = _in_radians(values["turn"], table.title(columns["turn"]))
     sources = ", ".join(f"{role} from {table.title(column)}" for role, column in columns.items())
     inform(f"{path.name}: read {len(table.places):,} cylinder(s), with {sources}")
     if "diameter" in values:
@@ -95,6 +106,31 @@ def _assign(table: DataTable, chosen: Choice, needs_radius: bool) -> dict[str, i
         if size not in given:
             _check_initial(table, roles, columns[size])
     return columns | {role: column for role, column in given.items() if role not in _SIZES}
+
+
+def _turn_column(table: DataTable, taken: Mapping[str, int]) -> dict[str, int]:
+    """If no heading names it, a spare column that might hold the turns is an error."""
+    roles = [_role(heading) for heading in table.headings]
+    if "turn" in roles:
+        return {"turn": _only(table, roles, "turn")}
+    for column, heading in enumerate(table.headings):
+        if column not in taken.values() and _MAY_TURN.search(_bare(heading)):
+            raise InputError(
+                f"column {column + 1} may hold the turns; if it does, give columns = "
+                f"{{ turn = {column + 1} }}, and if not, give turn = 0"
+            )
+    return {}
+
+
+def _in_radians(turns: Real, title: str) -> Real:
+    if re.search("deg|°|º", title, re.IGNORECASE):
+        return np.radians(turns)
+    if np.abs(turns).max() > WHOLE_TURN and "rad" not in title.lower():
+        raise InputError(
+            f"its turns reach {np.abs(turns).max():g}, and may be in degrees; head that column "
+            '"turn (deg)" or "turn (rad)"'
+        )
+    return turns
 
 
 def _bare(heading: str) -> str:

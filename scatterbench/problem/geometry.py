@@ -10,13 +10,27 @@ from .. import limits
 from ..errors import InputError, Overlap
 from ..numerics.types import Real
 from .array import Array
+from .body import APART
+from .checks import located
 from .cluster import Cluster, find_contact
 from .incident import Incident
 from .overlap import find_overlap
+from .responses import check_size
 
 
 def inside(array: Array | Cluster, points: Real, margin: float = 0.0) -> np.ndarray:
-    """Which points, shape (count, 2), are within radius (1 + margin) of one of its centres."""
+    """Which points, shape (count, 2), are in one of its scatterers, grown by `margin` radii."""
+    if array.shape is None:
+        return enclosed(array, points, margin)
+    found = enclosed(array, points, max(margin, 0))
+    index, centres, _ = array.nearest(points[found])
+    depths = array.shape.depth(array.in_own_frame(points[found], index, centres))
+    found[found] = depths > -margin * array.shape.radius
+    return found
+
+
+def enclosed(array: Array | Cluster, points: Real, margin: float = 0.0) -> np.ndarray:
+    """Which points are within radius (1 + margin) of one of its centres."""
     _, centres, radii = array.nearest(points)
     return np.asarray(np.hypot(*(points - centres).T) < radii * (1 + margin))
 
@@ -30,15 +44,17 @@ def check_geometry(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     for j, i in combinations(range(len(arrays)), 2):
         if pair := _overlap(arrays[j], arrays[i]):
             m, q, centre = pair
+            reason = "" if arrays[j].is_circle and arrays[i].is_circle else f": {APART}"
             raise Overlap(
                 f"cylinder {m} of {group_name(arrays, j)} overlaps cylinder {q} of "
                 f"{group_name(arrays, i)} near ({centre.real:.6g}, {centre.imag:.6g}); change "
-                "start, direction, spacing or radius"
+                f"start, direction, spacing or radius{reason}"
             )
     for j, array in enumerate(arrays):
-        for source in wave.singular_points[inside(array, wave.singular_points, 1e-12)]:
+        for source in wave.singular_points[enclosed(array, wave.singular_points, 1e-12)]:
+            what = "a cylinder" if array.is_circle else "the circle that encloses a scatterer"
             raise Overlap(
-                f"source = {source.tolist()}: lies inside a cylinder of {group_name(arrays, j)}"
+                f"source = {source.tolist()}: lies inside {what} of {group_name(arrays, j)}"
             )
 
 
@@ -62,6 +78,11 @@ def _overlap(first: Array | Cluster, second: Array | Cluster) -> tuple[int, int,
 def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     k, places = wave.k, []
     for j, array in enumerate(arrays):
+        if not array.is_circle:
+            with located(group_name(arrays, j)):
+                check_size(k * float(array.radius))
+                if array.t_matrix is not None:
+                    array.t_matrix.check(k, array.radius)
         if isinstance(array, Cluster):
             if not (
                 1e-20 <= k * array.radii.min() <= k * array.radii.max() <= limits.LARGEST_KS / 2

@@ -1,12 +1,14 @@
 """What cylinders are made of, and the T-matrix that follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..errors import InputError, brief, unknown_name
+from ..numerics.shapes.concentric import Concentric, Medium
 from ..numerics.types import Complex, Real
 from .checks import finite_complex
 
@@ -24,23 +26,55 @@ _SLACK = 1e-14
 
 @dataclass(frozen=True)
 class Fluid:
-    """Its density and sound speed, each over the host's. A speed with Im < 0 absorbs."""
+    """Its density and sound speed, each over the host's. A speed with Im < 0 absorbs.
+
+    A `shear_speed` makes it an elastic solid. A metal has Re density < 0, or an imaginary speed.
+    """
 
     density: complex
     speed: complex
+    shear_speed: complex | None = None
 
     def __post_init__(self) -> None:
-        for key in ("density", "speed"):
+        object.__setattr__(self, "shear_speed", self.shear_speed or None)
+        for key in ("density", "speed", "shear_speed")[: 2 + (self.shear_speed is not None)]:
             value = finite_complex(key, getattr(self, key))
-            if not (value.real > 0 and 1e-12 < abs(value) < 1e12):
-                raise InputError(f"{key} = {brief(value)}: must be from 1e-12 to 1e12, with Re > 0")
+            if not 1e-12 < abs(value) < 1e12:
+                raise InputError(f"{key} = {brief(value)}: must be from 1e-12 to 1e12 in modulus")
+            if key != "density" and value.real < -_SLACK * abs(value):
+                raise InputError(f"{key} = {brief(value)}: must not have a negative real part")
             object.__setattr__(self, key, value)
         compressibility = 1 / (self.density * self.speed**2)
+        if self.density.real < 0 and compressibility.real < 0:
+            raise InputError(
+                f"density = {self.density:g}: may be negative only for a metal, where 1/(density "
+                "speed²) is positive, so that the speed is nearly imaginary"
+            )
         if any(x.imag < -_SLACK * abs(x) for x in (self.density, compressibility)):
             raise InputError(
                 f"density = {self.density:g} and speed = {self.speed:g} would give out energy: "
                 f"loss needs Im density >= 0 and Im 1/(density speed²) >= 0, so Im speed < 0, "
                 f"{_CONVENTION}"
+            )
+        if self.shear_speed is not None:
+            self._check_solid(self.shear_speed)
+
+    def __repr__(self) -> str:
+        shear = f", shear_speed={self.shear_speed!r}" if self.shear_speed else ""
+        return f"Fluid(density={self.density!r}, speed={self.speed!r}{shear})"
+
+    def _check_solid(self, shear_speed: complex) -> None:
+        shear = self.density * shear_speed**2
+        bulk = self.density * self.speed**2 - shear
+        if min(self.density.real, shear.real, bulk.real) <= 0:
+            raise InputError(
+                f"shear_speed = {shear_speed:g}: a solid needs a positive density, and a shear "
+                f"speed below speed = {self.speed:g}, which is that of its pressure waves"
+            )
+        if any(modulus.imag > _SLACK * abs(modulus) for modulus in (shear, bulk)):
+            raise InputError(
+                f"shear_speed = {shear_speed:g} would give out energy: loss needs Im <= 0 in both "
+                f"density shear_speed² and density (speed² - shear_speed²), {_CONVENTION}"
             )
 
 
@@ -62,6 +96,17 @@ class Impedance:
 Material = Literal["soft", "hard"] | Fluid | Impedance
 
 
+class Layer(NamedTuple):
+    """What lies within `radius`, as far as the next layer."""
+
+    radius: float
+    material: Material
+
+
+def is_elastic(material: Material) -> bool:
+    return isinstance(material, Fluid) and material.shear_speed is not None
+
+
 def checked_material(given: object) -> Material:
     if isinstance(given, Fluid | Impedance):
         return given
@@ -72,13 +117,18 @@ def checked_material(given: object) -> Material:
     return "soft" if _NAMES[name] == "soft" else "hard"
 
 
-def boundary_condition(material: Material, ka: Real, order: int) -> tuple[Complex, Complex]:
+def boundary_condition(
+    material: Material, ka: Real, order: int, layers: Sequence[Layer] = ()
+) -> tuple[Complex, Complex]:
     """p and v in p ∂u/∂(kr) + v u = 0, which holds outside for each harmonic exp(imθ).
 
-    The shape is (radii, 2 order + 1), and the larger of each pair has modulus 1.
+    The shape is (radii, 2 order + 1), and the larger of each pair has modulus 1. The radii of
+    any `layers` are times k.
     """
     m, ones = np.abs(np.arange(-order, order + 1)), np.ones((len(ka), 2 * order + 1), complex)
-    if isinstance(material, Fluid):
+    if layers or is_elastic(material):
+        p, v = (part[:, m] for part in _layered_condition(material, ka, order, layers))
+    elif isinstance(material, Fluid):
         inner = ka[:, None] / material.speed
         p = special.jve(m, inner)
         slope = m / inner * p - special.jve(m + 1, inner)
@@ -96,9 +146,46 @@ def boundary_condition(material: Material, ka: Real, order: int) -> tuple[Comple
     return p / size, v / size
 
 
-def t_matrix(material: Material, ka: Real, order: int) -> Complex:
+def concentric(layers: Sequence[Layer], order: int) -> Concentric:
+    """For a whole circle, from its outside in. The radii are times k."""
+    materials = [layer.material for layer in layers]
+    media = [
+        Medium(m.density, m.speed, m.shear_speed or 0) for m in materials if isinstance(m, Fluid)
+    ]
+    core = None
+    if not isinstance(materials[-1], Fluid):
+        p, v = boundary_condition(materials[-1], np.ones(1), 0)
+        core = complex(p.item()), complex(v.item())
+    return Concentric(media, [layer.radius for layer in layers], core, order)
+
+
+def _layered_condition(
+    material: Material, ka: Real, order: int, layers: Sequence[Layer]
+) -> tuple[Complex, Complex]:
+    """For m = 0 .. order."""
+    distinct, places = np.unique(ka, return_inverse=True)
+    circles = [concentric([Layer(x, material), *layers], order) for x in distinct.tolist()]
+    p, slope = np.array([circle.boundary() for circle in circles])[places].swapaxes(0, 1)
+    larger: Complex = np.where(np.abs(p) > np.abs(slope), p, slope)
+    # Where rounding has left nothing, the order scatters too little to count, and is taken as hard.
+    is_lost = larger == 0
+    p[is_lost] = larger[is_lost] = 1
+    p, v = p / larger, -slope / larger
+    if all(map(_is_lossless, [material, *(layer.material for layer in layers)])):
+        return p.real.astype(complex), v.real.astype(complex)
+    return p, v
+
+
+def _is_lossless(material: Material) -> bool:
+    if isinstance(material, Fluid):
+        squares = material.speed**2, (material.shear_speed or 0) ** 2
+        return not any(x.imag for x in (material.density, *squares))
+    return not (isinstance(material, Impedance) and material.z.real)
+
+
+def t_matrix(material: Material, ka: Real, order: int, layers: Sequence[Layer] = ()) -> Complex:
     """T_m = -(p J_m' + v J_m) / (p H_m' + v H_m), at ka; shape (radii, 2 order + 1)."""
-    p, v = boundary_condition(material, ka, order)
+    p, v = boundary_condition(material, ka, order, layers)
     m, x = np.abs(np.arange(-order, order + 1)), ka[:, None]
     with np.errstate(all="ignore"):
         regular = p * special.jvp(m, x) + v * special.jv(m, x)
@@ -109,6 +196,9 @@ def t_matrix(material: Material, ka: Real, order: int) -> Complex:
 def describe_material(material: Material) -> str:
     if isinstance(material, Fluid):
         density, speed = (number_text(value, 4) for value in (material.density, material.speed))
+        if material.shear_speed is not None:
+            shear = number_text(material.shear_speed, 4)
+            return f"solid of density {density}, speed {speed} and shear speed {shear}"
         return f"fluid of density {density} and speed {speed}"
     return (
         f"impedance {number_text(material.z, 4)}" if isinstance(material, Impedance) else material

@@ -1,6 +1,7 @@
 """How many multipoles a set of cylinders needs."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -8,17 +9,20 @@ from scipy import special
 from .. import limits
 from ..numerics.types import Real
 from ..numerics.waves.hankel import chunks
-from .material import Material, t_matrix
+from .material import Layer, Material, t_matrix
 
 # Cylinders of unequal sizes may be most crowded by one that is not the very nearest.
 NEIGHBOURS = 6
 
 
-def crowding(centres: Real, radii: Real) -> tuple[float, float]:
+def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[float, float]:
     """The ratio by which harmonics on a boundary fall with each order; and the least distance.
 
     Two circles reflect a source back and forth until its images gather at one point inside each.
     The ratio is that point's distance from the centre, over the radius. A radius may be 0.
+
+    A shape may be singular as far out as its enclosing circle. It also turns a harmonic that is
+    left out into low orders, so the error in its multipoles is not squared; the root allows for it.
     """
     from scipy.spatial import KDTree
 
@@ -28,33 +32,38 @@ def crowding(centres: Real, radii: Real) -> tuple[float, float]:
     a, b = radii[:, None], radii[near]
     middle = d**2 + a**2 - b**2
     ratios = 2 * a * d / (middle + np.sqrt(np.maximum(middle**2 - (2 * a * d) ** 2, 0)))
+    if is_shaped.any():
+        ratios = np.where(is_shaped[near], a / (d - b), ratios)
+        ratios = np.where(is_shaped[:, None], np.sqrt(ratios), ratios)
     return float(ratios.max()), float(d.min())
 
 
-def resonant_gain(material: Material, ka: Real) -> Real:
+def resonant_gain(material: Material, ka: Real, layers: Sequence[Layer] = ()) -> Real:
     """How much more than a soft or a hard cylinder it scatters the orders 1 .. ORDER + 1.
 
     An order that the outside hardly reaches may resonate inside, or on an impedance surface.
     """
-    kinds: list[Material] = [material, "soft", "hard"]
+    kinds: list[tuple[Material, Sequence[Layer]]] = [(material, layers), ("soft", ()), ("hard", ())]
     gains = np.ones(limits.ORDER + 1)
     for part in chunks(0 if material in ("soft", "hard") else len(ka), len(gains)):
         own, soft, hard = (
-            np.abs(t_matrix(kind, ka[part], limits.ORDER + 1)[:, -len(gains) :]) for kind in kinds
+            np.abs(t_matrix(kind, ka[part], limits.ORDER + 1, inner)[:, -len(gains) :])
+            for kind, inner in kinds
         )
         usual = np.maximum(np.maximum(soft, hard), 1e-280)
         gains = np.maximum(gains, (own / usual).max(axis=0))
     return gains
 
 
-def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> int:
+def order_for(error: float, ka: float, kr: float, ratio: float, kd: float, gains: Real) -> int:
     """The order past which the harmonics on every boundary are below `error`.
 
     It stops at the limit, or where the waves between cylinders a distance d apart would overflow.
-    `gains` are as from `resonant_gain`.
+    `gains` are as from `resonant_gain`, and `kr` is ka for the largest shape, or 0.
     """
     m = np.arange(limits.ORDER + 1)
     of_wave = np.abs(special.jv(m + 1, ka)) + (m < ka)
+    of_wave = np.maximum(of_wave, np.sqrt(np.abs(special.jv(m + 1, kr))))
     of_neighbours = ratio ** np.maximum(m + 1 - ka / 2, 0)
     possible = np.abs(special.yv(2 * m + 4, min(kd, 1e3))) < 1e200
     harmonics = np.maximum(of_wave, of_neighbours) * gains

@@ -3,8 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
 from ..numerics.finite.scatterers import Scatterers
 from ..numerics.periodic.stack import Stack
+from ..numerics.shapes.equations import Response
+from ..numerics.shapes.refinement import Level, highest_order
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import hankel0
 from ..numerics.waves.t_matrix import TMatrix
@@ -20,8 +21,9 @@ from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
 from .incident import Incident, PlaneWave
-from .material import boundary_condition, describe_material, t_matrix
+from .material import Layer, boundary_condition, t_matrix
 from .multipole_order import crowding, order_for, resonant_gain
+from .responses import TOLERANCE, Responses
 from .summary import summary_html
 
 SELF_TERMS = ("hankel", "t-matrix", "log")
@@ -46,7 +48,7 @@ class _Implied(str):
 class Scenario:
     """Arrays, and then any clusters, under one incident wave. It is checked when it is made.
 
-    `model` is what the true answer solves: by default "points" if every cylinder is sound-soft,
+    `model` is what the true answer solves: by default "points" if all are sound-soft circles,
     and otherwise "cylinders".
     """
 
@@ -59,6 +61,8 @@ class Scenario:
     #: The file's tables, from which parameters can be set again. A changed copy has none.
     recipe: Any = field(default=None, init=False, repr=False, compare=False)
     _is_perturbed: bool = field(default=False, init=False, repr=False, compare=False)
+    _tolerance: float = field(default=TOLERANCE, init=False, repr=False, compare=False)
+    _responses: Responses = field(default_factory=Responses, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.arrays, Sequence) or not all(
@@ -80,11 +84,12 @@ class Scenario:
         if self.self_term not in SELF_TERMS:
             raise unknown_name("self_term", str(self.self_term), SELF_TERMS)
         if not self.model or isinstance(self.model, _Implied):
-            is_soft = all(array.material == "soft" for array in self.arrays)
+            is_soft = all(array.is_soft_circle for array in self.arrays)
             object.__setattr__(self, "model", _Implied("points" if is_soft else "cylinders"))
         if self.model not in MODELS:
             raise unknown_name("model", str(self.model), MODELS)
         check_geometry(self.arrays, self.incident)
+        object.__setattr__(self, "arrays", tuple(tied_to(self.k, a) for a in self.arrays))
         self.incident.check_arrays(list(self.semi_infinite))
         if self.model == "points" and self.ka > LARGE_KA:
             warn(
@@ -116,11 +121,11 @@ class Scenario:
 
     def self_coupling(self, array: Group) -> Any:
         """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
-        vector for a cluster of several radii. For any material but soft it is -1/T_0."""
+        vector for a cluster of several radii. For any but a soft circle it is -1/T_0."""
         ka = self.k * array.radii
         terms: np.ndarray
-        if array.material != "soft":
-            t = t_matrix(array.material, ka, 0)[:, 0]
+        if not array.is_soft_circle:
+            t = self._unturned(array, 0).ravel()
             terms = -1 / np.where(t == 0, 1e-300, t)
         elif self.self_term == "log":
             terms = 1 + 2j / math.pi * (np.log(ka / 2) + np.euler_gamma)
@@ -132,14 +137,47 @@ class Scenario:
     def t_matrix(self, array: Group, order: int | None) -> Complex:
         """T_m for m = -order .. order, in the shape (radii, 2 order + 1).
 
+        For a shape or a given matrix it is T(m, n), in the shape (turns, 2 order + 1, 2 order + 1).
         With `order` None it is that of point scatterers, -1/self term.
         """
         if order is None:
             terms = np.reshape(self.self_coupling(array), (-1, 1))
             return np.asarray(-1 / terms * (1 + NUDGE * self._is_perturbed), dtype=complex)
-        return t_matrix(
-            array.material, self.k * array.radii * (1 + NUDGE * self._is_perturbed), order
-        )
+        return TMatrix(self._unturned(array, order)).turned(array.turn).values
+
+    def _unturned(self, array: Group, order: int) -> Complex:
+        if array.is_circle:
+            k = self.k * (1 + NUDGE * self._is_perturbed)
+            ka = self.k * array.radii * (1 + NUDGE * self._is_perturbed)
+            return t_matrix(array.material, ka, order, scaled_layers(array, k))
+        if array.t_matrix is None:
+            t = self._level(array).t
+        elif self._is_perturbed:
+            t = array.t_matrix.doubted(self.k * array.radius)
+        else:
+            t = array.t_matrix.t
+        return TMatrix(t[None]).cut(order).values
+
+    def _level(self, array: Group) -> Level:
+        assert array.shape is not None
+        found = self._responses.of(array.shape, array.material, self.k, self._tolerance)
+        return found.coarse if self._is_perturbed else found.fine
+
+    def response(self, array: Group) -> Response:
+        """The field on the outline of its shape, before any turn, under each regular wave."""
+        return self._level(array).response
+
+    def refined_to(self, tolerance: float) -> "Scenario":
+        """A copy whose shapes are solved until their T-matrices change by no more than this."""
+        if all(array.shape is None for array in self.arrays):
+            return self
+        other = copy.copy(self)
+        object.__setattr__(other, "_tolerance", tolerance)
+        return other
+
+    def forget_responses(self) -> None:
+        """Make the next solve find its shapes' T-matrices afresh, so that it can be timed."""
+        self._responses.forget()
 
     def perturbed(self) -> "Scenario":
         """A copy whose T-matrices are off by as much as they are in doubt.
@@ -152,7 +190,10 @@ class Scenario:
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
         """p and v, shaped as the T-matrix, in p ∂u/∂(kr) + v u = 0 for each harmonic exp(imθ)."""
-        return boundary_condition(array.material, self.k * array.radii, order)
+        if not array.is_circle:
+            raise Unsupported("only a circle has a boundary condition for each harmonic")
+        layers = scaled_layers(array, self.k)
+        return boundary_condition(array.material, self.k * array.radii, order, layers)
 
     def multipole_order(self, error: float, n: int = 100) -> int:
         """The order that leaves about this error on the boundaries of cylinders 0 .. n.
@@ -162,10 +203,16 @@ class Scenario:
         sources = self.incident.singular_points
         centres = np.vstack([self.positions(n), sources])
         radii = np.append(self.radii(n), np.zeros(len(sources)))
-        ratio, distance = crowding(centres, radii)
-        kinds = {(a.material, a.radii.tobytes()): a for a in self.arrays}.values()
-        gains = np.max([resonant_gain(a.material, self.k * np.unique(a.radii)) for a in kinds], 0)
-        return order_for(error, self.ka, ratio, self.k * distance, gains)
+        sizes = [*(array.size(n) for array in self.arrays), len(sources)]
+        is_shaped = np.repeat([*(not array.is_circle for array in self.arrays), False], sizes)
+        ratio, distance = crowding(centres, radii, is_shaped)
+        gains = np.ones(limits.ORDER + 1)
+        for a in {(a.make, a.radii.tobytes()): a for a in self.arrays if a.is_circle}.values():
+            own = resonant_gain(a.material, self.k * np.unique(a.radii), scaled_layers(a, self.k))
+            gains = np.maximum(gains, own)
+        kr = self.k * float(radii[is_shaped].max(initial=0))
+        order = order_for(error, self.ka, kr, ratio, self.k * distance, gains)
+        return min(order, highest_order(self.ka)) if kr else order
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""
@@ -192,16 +239,15 @@ class Scenario:
 
     def scatterers(self, n: int, order: int | None) -> list[Scatterers]:
         """The arrays cut off at n, in the form that `numerics.Scattering` takes."""
-        t_matrix = cache(self.t_matrix)
-        alike: dict[object, Group] = {}
-        return [
-            Scatterers(
-                a.row(n), t_matrix(alike.setdefault((a.radius, a.material), a), order), a.radius
-            )
-            if isinstance(a, Array)
-            else Scatterers(a.centres, self.t_matrix(a, order), float(a.radii.max()))
-            for a in self.arrays
-        ]
+        groups, shared = [], dict[object, Complex]()
+        for a in self.arrays:
+            if isinstance(a, Cluster):
+                groups.append(Scatterers(a.centres, self.t_matrix(a, order), float(a.radii.max())))
+                continue
+            if (key := (a.radius, a.turn, a.make)) not in shared:
+                shared[key] = self.t_matrix(a, order)
+            groups.append(Scatterers(a.row(n), shared[key], a.radius))
+        return groups
 
     def radii(self, n: int) -> Real:
         """The radius of each cylinder, in the order of `positions`."""
@@ -234,6 +280,17 @@ class Scenario:
                 )
 
 
+def scaled_layers(array: Group, k: float) -> list[Layer]:
+    return [Layer(k * radius, material) for radius, material in array.layers]
+
+
+def tied_to(k: float, array: Group) -> Group:
+    """A matrix that names no k belongs to the first at which it is used, and to no other."""
+    if array.t_matrix is None or array.t_matrix.k is not None:
+        return array
+    return replace(array, t_matrix=replace(array.t_matrix, k=k))
+
+
 def facts(scenario: Scenario) -> dict[str, str]:
     """What a reader needs to know of it, by name."""
 
@@ -251,9 +308,7 @@ def facts(scenario: Scenario) -> dict[str, str]:
         "Incident wave": wave.describe(),
         "Wavenumber k": f"{wave.k:.6g}",
         "Arrays": ", ".join(f"{count} {kind}" for kind, count in counts.items() if count),
-        "Material": "; ".join(
-            dict.fromkeys(describe_material(a.material) for a in scenario.arrays)
-        ),
+        "Material": "; ".join(dict.fromkeys(array.describe() for array in scenario.arrays)),
         "ks": distinct(wave.k * array.spacing for array in rows),
         "ka": distinct(wave.k * scenario.radii(0)),
         "Model": f"points, with the self term {scenario.self_term}"

@@ -1,6 +1,5 @@
 """The scenario file format."""
 
-import cmath
 import dataclasses
 import math
 import os
@@ -11,78 +10,37 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ..errors import InputError, unknown_name, warn
+from ..errors import InputError, quietly, unknown_name
+from ..numerics.types import Real
 from .array import Array
+from .body_file import BodyTable, beside
 from .bundled import locate
 from .checks import located
 from .cluster import Cluster
 from .cluster_file import read_columns, to_choice
 from .expression import names_from
 from .incident import LineSource, PlaneWave
-from .material import Fluid, Impedance, Material, checked_material
 from .parameters import SETTABLE, Parameters
-from .scenario import Group, Scenario
+from .scenario import Group, Scenario, tied_to
 from .scenario_tables import to_tables
 from .schema import (
     Angle,
     ComplexNumber,
     Number,
     OneOrMore,
+    Point,
     Table,
     Whole,
     as_list,
     fold,
     reader,
+    to_angle,
     to_number,
+    to_point,
 )
 from .toml_file import read_toml
 
-
-class _Polar(Table):
-    r: Number
-    theta: Angle
-
-
-def _to_point(value: object) -> tuple[float, float]:
-    if isinstance(value, dict):
-        polar = _Polar.read(value)
-        point = cmath.rect(polar.r, polar.theta)
-        return point.real, point.imag
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        hint = "; write decimals with a point, not a decimal comma"
-        split = isinstance(value, list) and len(value) > 2
-        raise InputError("must be [x, y] or { r = ..., theta = ... }" + hint * split)
-    return to_number(value[0]), to_number(value[1])
-
-
-Point = Annotated[tuple[float, float], reader(_to_point)]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
-
-
-# No material is this much faster than its host; it is a speed in metres a second.
-SUSPECT_SPEED = 50
-
-
-class _Material(Table):
-    density: ComplexNumber = None
-    speed: ComplexNumber = None
-    impedance: ComplexNumber = None
-
-
-def _to_material(value: object) -> Material:
-    if not isinstance(value, dict):
-        return checked_material(value)
-    table = _Material.read(value)
-    if table.model_fields_set == {"impedance"}:
-        return Impedance(table.impedance)
-    if table.model_fields_set != {"density", "speed"}:
-        raise InputError("give density and speed, for a fluid; or impedance alone")
-    if abs(table.speed) > SUSPECT_SPEED:
-        warn(f"a fluid's density and speed are ratios to the host's, and speed = {table.speed:g}")
-    return Fluid(table.density, table.speed)
-
-
-_MaterialKey = Annotated[Any, reader(_to_material)]
 
 
 class _Incident(Table):
@@ -105,19 +63,18 @@ class _Incident(Table):
         raise InputError("give either angle, for a plane wave, or source, for a line source")
 
 
-class _Array(Table):
+class _Array(BodyTable):
     start: Point
     direction: Angle
     spacing: Number
-    radius: Number
+    radius: Number | None = None
     count: Whole | None = None
-    material: _MaterialKey = "soft"
+    turn: Angle = 0.0
     infinite: bool = False
 
-    def arrays(self) -> list[Array]:
-        array = Array(
-            self.start, self.direction, self.spacing, self.radius, self.count, self.material
-        )
+    def arrays(self, folder: Path) -> list[Array]:
+        body: dict[str, Any] = self.body(folder) | {"turn": self.turn}
+        array = Array(self.start, self.direction, self.spacing, count=self.count, **body)
         if not self.infinite:
             return [array]
         if self.count is not None:
@@ -130,42 +87,50 @@ class _Array(Table):
         ]
 
 
-class _Cluster(Table):
+class _Cluster(BodyTable):
     centres: Any
-    radius: Any = None
-    material: _MaterialKey = "soft"
+    turn: Any = None
     columns: Annotated[Any, reader(to_choice)] = None
 
     def cluster(self, folder: Path) -> Cluster:
-        radius, radii = self.radius, None
+        body, values = self.body(folder) | {"turn": self.turn}, {}
         if isinstance(self.centres, str):
-            path = folder / os.path.expanduser(self.centres.replace("\\", "/"))  # noqa: PTH111
-            is_heading = isinstance(radius, str) and not _is_number(radius)
-            chosen = (self.columns or {}) | ({"radius": radius} if is_heading else {})
-            values = read_columns(path, chosen, needs_radius=radius is None or is_heading)
-            centres, radii = np.column_stack([values["x"], values["y"]]), values.get("radius")
+            values = self._read(beside(folder, self.centres), body)
+            centres = np.column_stack([values["x"], values["y"]])
         elif self.columns:
             raise InputError("columns is for a file, and centres names none")
         elif isinstance(self.centres, list):
             with located("centres"):
-                centres = np.array(list(map(_to_point, self.centres)))
+                centres = np.array(list(map(to_point, self.centres)))
         else:
             raise InputError("centres must be a list of points [x, y], or a file's name in quotes")
-        if radii is not None:
-            return Cluster(centres, radii, self.material)
-        if radius is None:
-            raise InputError("radius is missing")
-        with located("radius"):
-            radius = list(map(to_number, radius)) if isinstance(radius, list) else to_number(radius)
-        return Cluster(centres, radius, self.material)
+        for key, read in {"radius": to_number, "turn": to_angle}.items():
+            with located(key):
+                if key in values:
+                    body[key] = values[key]
+                elif (given := body.pop(key)) is not None:
+                    body[key] = list(map(read, given)) if isinstance(given, list) else read(given)
+        return Cluster(centres, **body)
+
+    def _read(self, path: Path, body: dict[str, Any]) -> dict[str, Real]:
+        """The radius and the turn come from the file if they are missing, or name a column."""
+        named = {key: body[key] for key in ("radius", "turn") if _is_heading(body[key])}
+        chosen = (self.columns or {}) | named
+        if "turn" in chosen and "turn" not in named and self.turn is not None:
+            raise InputError("turn is given twice, as a value and as a column")
+        is_circle = body["shape"] is None and body["t_matrix"] is None
+        needs_radius = "radius" in named or (body["radius"] is None and body["shape"] is None)
+        return read_columns(path, chosen, needs_radius, not is_circle and self.turn is None)
 
 
-def _is_number(text: str) -> bool:
-    try:
-        to_number(text)
-    except InputError:
+def _is_heading(value: object) -> bool:
+    if not isinstance(value, str):
         return False
-    return True
+    try:
+        to_number(value, angle=True)
+    except InputError:
+        return True
+    return False
 
 
 class _Scenario(Table):
@@ -240,12 +205,16 @@ def from_tables(
         groups: list[Group] = []
         for table in file.array:
             with located(f"array {len(groups)}"):
-                groups += table.arrays()
+                groups += table.arrays(folder)
         for listed in file.cluster:
             with located(f"cluster {len(groups)}"):
                 groups.append(listed.cluster(folder))
     if not groups:
         raise InputError("array is missing: give at least one [[array]] or [[cluster]]")
+    if changes and any(g.t_matrix is not None and g.t_matrix.k is None for g in groups):
+        with quietly():
+            own_k = from_tables(data, name, folder).k
+        groups = [tied_to(own_k, group) for group in groups]
     scenario = Scenario(groups, incident, file.self_term, name, file.title, file.model)
     object.__setattr__(scenario, "recipe", Recipe(data, folder, changes))
     return scenario

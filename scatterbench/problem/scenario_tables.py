@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from .cluster import Cluster
-from .material import Fluid, Impedance, number_text
+from .material import Fluid, Impedance, Material, number_text
 from .scenario import Group, Scenario
 
 
 def to_tables(scenario: Scenario) -> dict[str, Any]:
     """Keys at their defaults are left out, so that a scenario keeps its digest between releases."""
     tables: dict[str, Any] = {"title": scenario.title, "self_term": scenario.self_term}
-    if scenario.model != "points" or any(array.material != "soft" for array in scenario.arrays):
+    if scenario.model != "points" or not all(array.is_soft_circle for array in scenario.arrays):
         tables["model"] = str(scenario.model)
     tables["incident"] = scenario.incident.table()
     tables["array"] = list(map(_table, scenario.rows))
@@ -28,13 +28,26 @@ def _table(group: Group) -> dict[str, Any]:
     else:
         keys = ("start", "direction", "spacing", "radius", "count")
         table = {key: value for key in keys if (value := getattr(group, key)) is not None}
-    if isinstance(material := group.material, Fluid):
-        table["material"] = {key: number_text(value) for key, value in vars(material).items()}
-    elif isinstance(material, Impedance):
-        table["material"] = {"impedance": number_text(material.z)}
-    elif material != "soft":
-        table["material"] = material
+    if group.material != "soft":
+        table["material"] = _material(group.material)
+    if group.shape is not None:
+        del table["radius"]
+        table["shape"] = group.shape.table()
+    if np.any(group.turn):
+        # As text, so that an angle of more than a turn is read back without a warning.
+        turns = [t if abs(t) < 6 else f"{t!r} rad" for t in np.atleast_1d(group.turn).tolist()]
+        table["turn"] = turns if np.ndim(group.turn) else turns[0]
+    if group.layers:
+        table["layers"] = [{"radius": r, "material": _material(m)} for r, m in group.layers]
+    if group.t_matrix is not None:
+        table["t_matrix"] = group.t_matrix.table()
     return table
+
+
+def _material(material: Material) -> object:
+    if isinstance(material, Fluid):
+        return {key: number_text(x) for key, x in vars(material).items() if x is not None}
+    return {"impedance": number_text(material.z)} if isinstance(material, Impedance) else material
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -51,4 +64,6 @@ def to_toml(scenario: Scenario) -> str:
 def _toml(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

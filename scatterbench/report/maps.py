@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..bench.measurements.field_map import Extent, FieldMap, around_tips
+from ..numerics.shapes.outline import Outline
 from ..numerics.types import Real
 from ..problem.array import Array
 from ..problem.incident import LineSource, PlaneWave
-from ..problem.material import Fluid
+from ..problem.material import Fluid, is_elastic
 from ..problem.scenario import Group, Scenario
 from .canvas import Target
 
@@ -128,23 +130,8 @@ def _draw_scenario(
         least = dot * side
         if isinstance(array, Array):
             least = min(least, max(0.6 * array.spacing, 0.003 * side))
-        diameters, centres = np.maximum(2 * array.radii, least), _visible(array, extent)
-        # A wave enters a fluid, so only its outline is drawn.
-        is_filled = not isinstance(array.material, Fluid) or diameters.max() <= least
-        if len(centres):
-            axes.add_collection(
-                EllipseCollection(
-                    diameters,
-                    diameters,
-                    0,
-                    units="xy",
-                    offsets=centres,
-                    offset_transform=axes.transData,
-                    facecolors=colour if is_filled else "none",
-                    edgecolors="none" if is_filled else colour,
-                    linewidths=0.6,
-                )
-            )
+        if len(centres := _visible(array, extent)):
+            _draw_scatterers(axes, array, centres, least, colour)
     if isinstance(wave := scenario.incident, LineSource):
         axes.plot(
             *wave.source,
@@ -164,6 +151,38 @@ def _draw_scenario(
         )
     axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", xlabel="x", ylabel="y")
     axes.grid(False)
+
+
+def _draw_scatterers(axes: Axes, array: Group, centres: Real, least: float, colour: str) -> None:
+    """Any that is narrower than `least` is drawn as a dot of that width."""
+    is_dot = 2 * array.radii.max() <= least
+    # A wave enters a fluid, so only its outline is drawn.
+    filled: dict[str, Any] = {"facecolors": colour, "edgecolors": "none"}
+    hollow: dict[str, Any] = {"facecolors": "none", "edgecolors": colour, "linewidths": 0.6}
+    if array.shape is not None and not is_dot:
+        curve = Outline.resolving(array.shape.pieces, 0, 1).nodes.points
+        turns = np.exp(1j * np.broadcast_to(array.turn, len(centres)))
+        curves = (centres @ [1, 1j])[:, None] + turns[:, None] * curve
+        look = hollow if array.is_penetrable else filled
+        axes.add_collection(PolyCollection(list(np.stack([curves.real, curves.imag], -1)), **look))
+        return
+    layers = () if is_dot else array.layers
+    for radius, material in [(np.maximum(array.radii, least / 2), array.material), *layers]:
+        look = hollow if isinstance(material, Fluid) and not is_elastic(material) else filled
+        if array.t_matrix is not None:
+            # Only the circle that encloses it is known.
+            look = hollow | {"linestyles": "dashed"}
+        axes.add_collection(
+            EllipseCollection(
+                2 * radius,
+                2 * radius,
+                0,
+                units="xy",
+                offsets=centres,
+                offset_transform=axes.transData,
+                **(filled if is_dot else look),
+            )
+        )
 
 
 def _visible(array: Group, extent: Extent) -> Real:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -152,12 +153,19 @@ def _sentence(group: Group, choice: _Choice) -> str:
     return f"For {choice.use}, use {names[0]}: its error is {choice.amount()}{cost}.{alike}"
 
 
+def _radius(group: Group, case: str, part: dict[str, Any]) -> float:
+    """The largest in one array's table. A shape has none, so its scenario is built."""
+    if "radius" in part:
+        return float(max(pd.Series(part["radius"])))
+    return group.scenario(case).ka / group.scenario(case).k
+
+
 def _caution(group: Group) -> str:
     points = group.ok[group.ok.truth_model == "points"]
     scenarios = group.results.manifest["scenarios"]
     ka = max(
         (
-            scenarios[case]["incident"]["k"] * max(pd.Series(part["radius"]))
+            scenarios[case]["incident"]["k"] * _radius(group, case, part)
             for case in points.case.unique()
             for part in group.results.manifest["geometries"][scenarios[case]["geometry"]]
         ),

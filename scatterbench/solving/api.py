@@ -62,15 +62,15 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
         solution = checked_solution(solver.solve(scenario, n), scenario, n)
     deferred: dict[str, Any] = {
         key: partial(_within_surroundings, type(solver), function)
-        for key in ("scattered", "pattern", "tails")
+        for key in ("scattered", "pattern", "tails", "measured")
         if file_of(type(solver)) and (function := getattr(solution, key))
     }
     return dataclasses.replace(solution, origin=", ".join(filter(None, origin)), **deferred)
 
 
-def _within_surroundings(solver: type, function: Callable[[Any], Any], argument: object) -> Any:
+def _within_surroundings(solver: type, function: Callable[..., Any], *arguments: object) -> Any:
     with surroundings(solver):
-        return function(argument)
+        return function(*arguments)
 
 
 def guided_modes(scenario: ScenarioLike) -> "pd.DataFrame":

@@ -18,6 +18,7 @@ from ..problem.incident import LineSource, PlaneWave, moved_point
 from ..problem.material import Fluid, Impedance, Material
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import load_scenario
+from ..problem.shape import Ellipse, SplitRing
 from .api import run_solver
 from .conventions import find_convention, fits_far_better, misfit
 from .registry import Registry, SolverLike
@@ -98,6 +99,13 @@ def _declared_cases(solver: Solver) -> list[Scenario]:
     if "clusters" in solver.treats:
         cluster = Cluster([(0.3, 0.2), (-0.2, 0.45), (0.1, 0.7)], [1e-3, 5e-4, 8e-4])
         cases.append(Scenario([Array((0, 0), 0.1, 0.1, 0.001, 4), cluster], wave, name="cluster"))
+    if "shapes" in solver.treats:
+        # Soft, so that the monopoles are large; and thin enough for points to pass.
+        arrays = [
+            Array((0, 0), 0.2, 0.3, count=2, shape=Ellipse(0.002, 0.001), turn=0.4),
+            Array((0, 0.4), 0.5, 0.3, count=1, shape=SplitRing(0.002, 0.001, 1.5), turn=2),
+        ]
+        cases.append(Scenario(arrays, wave, name="shapes", model=model))
     return cases
 
 
@@ -141,7 +149,9 @@ def _invariance(
                 start=move(a.start),
                 direction=a.direction + turn,
                 spacing=a.spacing * scale,
-                radius=a.radius * scale,
+                radius=None if a.shape else a.radius * scale,
+                shape=a.shape and a.shape.scaled(scale),
+                turn=a.turn + turn if a.shape else 0,
             )
             if isinstance(a, Array)
             else Cluster(list(map(move, a.centres)), a.radius * scale, a.material)

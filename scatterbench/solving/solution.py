@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from dataclasses import field as dataclass_field
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -13,10 +14,11 @@ from ..numerics.casts import as_points, complex_array, real_array
 from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
 from ..problem.geometry import inside
-from ..problem.material import Fluid
 from ..problem.scenario import Scenario
 from ..problem.summary import summary_html, summary_text
+from .forces import forces
 from .interior import interior_field
+from .near_field import ON_OUTLINE, Field, Measure, scattered_field
 from .waves import guided_wave_table, plane_wave_table
 
 if TYPE_CHECKING:
@@ -42,6 +44,10 @@ class Solution:
     the far field. `bloch` lists each semi-infinite stack with its Bloch waves. `tails(count)` gives
     that many multipoles of each array or more, less those waves. `launched()` lists the guided
     modes that leave, and `absorbed()` gives the power that each array absorbs, with its error.
+
+    If `scattered` is a sum of multipoles, it fails near a shape. The solver then gives `measured`
+    too: `measured(points, measure)` is `measure(scenario, scattered, points)`, with one error for
+    each point. Without it, `scattered` must hold up to every outline, and inside a fluid shape.
     """
 
     scenario: Scenario = dataclass_field(repr=False)
@@ -59,6 +65,9 @@ class Solution:
     tails: Callable[[int], Sequence[Complex]] | None = dataclass_field(default=None, repr=False)
     launched: "Callable[[], Sequence[Launched]] | None" = dataclass_field(default=None, repr=False)
     absorbed: Callable[[], tuple[Real, Real]] | None = dataclass_field(default=None, repr=False)
+    measured: Callable[[Real, Measure], tuple[Complex, Real]] | None = dataclass_field(
+        default=None, repr=False
+    )
 
     @overload
     def field(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Complex: ...
@@ -67,23 +76,29 @@ class Solution:
     def field(self, points: ArrayLike, *, with_error: bool = False) -> Estimated:
         """The total field at points of shape (..., 2), or x + iy.
 
-        It is 0 inside any cylinder but a fluid one. `with_error` adds the solver's estimate of the
-        error, which is NaN if it has none.
+        It is 0 inside any material but a fluid, and NaN within the radius of a given T-matrix.
+        `with_error` adds the solver's estimate of the error, which is NaN if it has none.
         """
         places = as_points(points)
         flat = places.reshape(-1, 2)
         total, error = np.zeros(len(flat), dtype=complex), np.zeros(len(flat))
         outside = np.ones(len(flat), dtype=bool)
+        total_at = partial(self._total, with_error)
         for array in self.scenario.arrays:
             # A point on the boundary, to rounding, shows the solver's own residual there.
-            within = inside(array, flat, margin=-1e-9)
+            within = inside(array, flat, margin=-ON_OUTLINE)
+            is_filled_shape = array.shape is not None and array.is_penetrable
+            if is_filled_shape and not self._is_of_points:
+                continue
             outside &= ~within
-            if isinstance(array.material, Fluid) and within.any():
+            if is_filled_shape or array.t_matrix is not None:
+                total[within], error[within] = np.nan, np.nan
+            elif array.is_penetrable and within.any():
                 total[within], error[within] = interior_field(
-                    self.scenario.k, array, flat[within], self._outside
+                    self.scenario.k, array, flat[within], total_at
                 )
         if outside.any():
-            total[outside], error[outside] = self._outside(flat[outside])
+            total[outside], error[outside] = total_at(flat[outside])
         shape = places.shape[:-1]
         return (total.reshape(shape), error.reshape(shape)) if with_error else total.reshape(shape)
 
@@ -104,6 +119,23 @@ class Solution:
         values, error = _checked("pattern", pattern, given.ravel())
         values, error = values.reshape(given.shape), error.reshape(given.shape)
         return (values, error) if with_error else values
+
+    @overload
+    def forces(self, *, with_error: Literal[False] = False) -> list[Complex]: ...
+    @overload
+    def forces(self, *, with_error: Literal[True]) -> tuple[list[Complex], list[Real]]: ...
+    def forces(self, *, with_error: bool = False) -> Any:
+        """-∮ Φ n ds on each scatterer: for each array, its x and y parts in the shape (size, 2)."""
+        if self.multipoles is None:
+            raise Unsupported(
+                'forces need multipoles, which points lack; set model = "cylinders", and use a '
+                "solver of real cylinders"
+            )
+        if self.bloch and not self.measured:
+            raise Unsupported("forces on endless arrays need the solver to give `measured`")
+        measured = partial(self._measure, with_error)
+        found = forces(self.scenario, self.multipoles, self.error_estimate, measured)
+        return found if with_error else found[0]
 
     def plane_waves(self) -> "pd.DataFrame":
         """The scattered plane waves: the `direction` of travel, the `amplitude` at the origin, and
@@ -139,12 +171,31 @@ class Solution:
             facts["Notes"] = "; ".join(self.notes)
         return f"Solution of {self.scenario.title or self.scenario.name}", facts
 
-    def _outside(self, points: Real) -> tuple[Complex, Real]:
-        scattered = self.scattered or (
-            lambda at: radiated_field(self.scenario.k, at, *self._sources())
-        )
-        values, error = _checked("scattered", scattered, points)
+    @property
+    def _is_of_points(self) -> bool:
+        return self.multipoles is None and self.coefficients is not None
+
+    def _radiated(self, points: Real) -> Complex:
+        return radiated_field(self.scenario.k, points, *self._sources())
+
+    def _total(self, with_error: bool, points: Real) -> tuple[Complex, Real]:
+        """Outside every scatterer, or inside a fluid shape."""
+        has_shapes = any(array.shape is not None for array in self.scenario.arrays)
+        if has_shapes and not self._is_of_points and (self.measured or not self.scattered):
+            values, error = self._measure(with_error, points, scattered_field)
+        else:
+            values, error = _checked("scattered", self.scattered or self._radiated, points)
         return self.scenario.incident.field(points) + values, error
+
+    def _measure(self, with_error: bool, points: Real, measure: Measure) -> tuple[Complex, Real]:
+        if self.measured is None:
+            return measure(self.scenario, self._radiated, points), np.full(len(points), np.nan)
+        values, error = self.measured(points, measure)
+        if with_error and any(array.shape is not None for array in self.scenario.arrays):
+            # Beside a corner the nodes leave more error than they do in T.
+            coarse, _ = self.measured(points, partial(_on_fewer_nodes, measure))
+            error = error + np.abs(coarse - values).reshape(len(points), -1).max(axis=1)
+        return values, error
 
     def _charges(self) -> Sequence[Complex]:
         if self.coefficients is None:
@@ -155,6 +206,10 @@ class Solution:
         pairs = zip(self.scenario.arrays, self._charges(), strict=True)
         centres = [array.positions(len(values) - 1) for array, values in pairs]
         return np.concatenate(centres), np.concatenate(self._charges(), dtype=complex)
+
+
+def _on_fewer_nodes(measure: Measure, scenario: Scenario, field: Field, points: Real) -> Complex:
+    return measure(scenario.perturbed(), field, points)
 
 
 def _checked(name: str, function: Callable[[Real], Estimated], at: Real) -> tuple[Complex, Real]:

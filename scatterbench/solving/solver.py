@@ -14,6 +14,7 @@ KINDS = {
     "cylinders": 'model = "cylinders"',
     "beams": "beams",
     "guided": "guided waves that come in along an array",
+    "shapes": "shapes, layers, elastic rods or given T-matrices",
 }
 
 
@@ -24,6 +25,7 @@ def kinds_in(scenario: Scenario) -> list[str]:
         scenario.model == "cylinders",
         scenario.incident.kind == "beams",
         scenario.incident.kind == "guided",
+        not all(array.is_plain_circle for array in scenario.arrays),
     )
     return [kind for kind, is_present in zip(KINDS, present, strict=True) if is_present]
 
@@ -37,8 +39,8 @@ class Solver(ABC):
     #: arrays, whichever the scenario's own model is, or something else.
     model: ClassVar[Literal["points", "cylinders", "scenario", "other"]] = "points"
     #: Which of these it treats: "materials" other than sound-soft, "clusters", scenarios whose
-    #: model is "cylinders", "beams", incoming "guided" waves, and "shapes" other than circles. It
-    #: is skipped on a scenario that has any other of them.
+    #: model is "cylinders", "beams", incoming "guided" waves, and "shapes": all but circles of one
+    #: material without shear. It is skipped on a scenario that has any other of them.
     treats: ClassVar[tuple[str, ...]] = ()
     #: Above 0, the solver returns the true answer with an `error_estimate`. The runner scores
     #: against the highest rank that applies.

@@ -9,10 +9,8 @@ from pydantic import Field
 from ... import limits
 from ...errors import InputError, Overlap
 from ...problem.geometry import group_name, inside
-from ...problem.material import Fluid
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import Point
-from ...problem.schema import reader
+from ...problem.schema import Point, reader
 from ...solving.solution import Solution
 from .samples import Samples
 
@@ -39,7 +37,7 @@ class Probes(Samples):
             raise Overlap("a probe lies on the line source, where the field is infinite")
         for j, array in enumerate(scenario.arrays):
             within = inside(array, points, margin=-1e-9)
-            if within.any() and not isinstance(array.material, Fluid):
+            if within.any() and not array.is_penetrable:
                 raise Overlap(
                     f"the probe at {points[within.argmax()].tolist()} lies inside a cylinder of "
                     f"{group_name(scenario.arrays, j)}"

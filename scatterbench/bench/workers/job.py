@@ -158,6 +158,7 @@ def _timed(job: Job, solver: Solver, outcome: Outcome, starting: Callable[[], No
         for value in list(owner.values()):
             if hasattr(type(value), "cache_clear"):
                 value.cache_clear()
+    job.scenario.forget_responses()
     starting()
     with PeakMemory() as memory, recorded_stages() as stages:
         start = time.perf_counter()

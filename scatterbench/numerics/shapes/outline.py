@@ -75,11 +75,11 @@ class Side:
         anchor = np.where(is_late, self.end, self.start).astype(complex)
         if not self.sweep:
             return Places(anchor, (self.end - self.start) * share, (self.end - self.start) * rate)
-        offset = anchor * np.expm1(1j * self.sweep * share)
-        return Places(anchor, offset, 1j * self.sweep * (anchor + offset) * rate)
+        offset = np.asarray(anchor * np.expm1(1j * self.sweep * share))
+        return Places(anchor, offset, np.asarray(1j * self.sweep * (anchor + offset) * rate))
 
 
-Pieces = tuple[Oval] | tuple[Side, ...]
+Pieces = tuple[Oval | Side, ...]
 
 
 def _graded(s: Real) -> tuple[Real, Real]:
@@ -116,7 +116,7 @@ class Outline:
 
     @cached_property
     def nodes(self) -> Places:
-        return self.at(np.arange(self.size) + 0.5)
+        return self.at(np.arange(self.size, dtype=float) + 0.5)
 
     @property
     def area(self) -> float:

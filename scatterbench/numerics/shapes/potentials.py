@@ -83,7 +83,7 @@ def _integrate(
         targets = np.repeat(targets[~is_done], 2)
         numbers = (2 * numbers[~is_done, None] + [0, 1]).ravel()
         width /= 2
-    return layers - nearest * laplace, nearest
+    return np.asarray(layers - nearest * laplace), nearest
 
 
 def _finer(values: Complex) -> Complex:

@@ -94,6 +94,6 @@ def regular_waves(k: float, offsets: Complex, order: int) -> Complex:
     ratios[0] = 1
     radial = np.cumprod(ratios, axis=0)
     radial = radial[: order + 1] / (1 + 2 * radial[2::2].sum(axis=0))
-    n = np.arange(order + 1).reshape(-1, *[1] * x.ndim)
-    above = radial * np.exp(1j * n * np.angle(offsets))
-    return np.concatenate([((-1) ** n * above.conj())[:0:-1], above])
+    m = np.arange(order + 1).reshape(-1, *[1] * x.ndim)
+    above = radial * np.exp(1j * m * np.angle(offsets))
+    return np.concatenate([((-1) ** m * above.conj())[:0:-1], above])
