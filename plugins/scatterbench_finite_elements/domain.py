@@ -20,7 +20,7 @@ UNDER_SOURCE = 0.5
 AT_CORNER = 3e-4
 # About this many triangles grade the mesh towards one corner.
 PER_CORNER = 600
-# On a ring or a layer they are at most this many times its thickness, or they would bend through it.
+# On a ring or a layer they are at most this many thicknesses, or they would bend through it.
 ALONG_WALL = 2.0
 
 

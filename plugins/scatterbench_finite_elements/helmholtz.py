@@ -16,7 +16,7 @@ from .mesh import make_mesh
 
 @dataclass(frozen=True)
 class Field:
-    """The scattered field wherever there is a mesh. The mesh has its middle at the origin, and k = 1."""
+    """The scattered field on the mesh, which has its middle at the origin, and k = 1."""
 
     function: Any
     middle: Real

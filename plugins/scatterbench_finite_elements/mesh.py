@@ -24,6 +24,8 @@ _HOST, _LAYER = 1, 2
 STRETCH = 1.3
 # An arc is made of splines that turn by no more than this.
 WIDEST_ARC = math.pi / 2
+# How fast elements may grow. Beside a corner the mesher sometimes fails, and is then tried again.
+GRADINGS = (0.3, 0.25, 0.2, 0.15)
 
 #: A closed curve, anticlockwise: each point, with the control point of the spline that leaves it,
 #: or with None if a line does.
@@ -31,6 +33,20 @@ Curve = list[tuple[complex, complex | None]]
 
 
 def make_mesh(scenario: sb.Scenario, domain: Domain, order: int) -> Any:
+    for grading in GRADINGS:
+        try:
+            mesh = ng.Mesh(_triangles(scenario, domain, grading))
+            break
+        except Exception as error:  # The mesher raises a plain exception.
+            if grading == GRADINGS[-1]:
+                raise sb.SolverError(f"no mesh could be made: {error}") from None
+    mesh.Curve(order + 2)
+    layer = ng.pml.Radial(rad=scenario.k * domain.radius, alpha=STRETCH * 1j, origin=(0, 0))
+    mesh.SetPML(layer, "layer")
+    return mesh
+
+
+def _triangles(scenario: sb.Scenario, domain: Domain, grading: float) -> Any:
     k, geometry = scenario.k, SplineGeometry()
     radius, wavelength = k * domain.radius, k * domain.wavelength
     geometry.AddCircle(
@@ -39,7 +55,8 @@ def make_mesh(scenario: sb.Scenario, domain: Domain, order: int) -> Any:
     geometry.AddCircle((0, 0), radius, leftdomain=_HOST, rightdomain=_LAYER, bc="inner")
     geometry.SetMaterial(_HOST, "host")
     geometry.SetMaterial(_LAYER, "layer")
-    sizes, regions = MeshingParameters(maxh=ELEMENT * wavelength), count(_LAYER + 1)
+    sizes = MeshingParameters(maxh=ELEMENT * wavelength, grading=grading)
+    regions = count(_LAYER + 1)
     centres, elements = k * as_complex(domain.centres - domain.middle), k * domain.boundary_elements
     for i, j in enumerate(domain.owners.tolist()):
         array, factor = scenario.arrays[j], k * cmath.exp(1j * domain.turns[i])
@@ -57,18 +74,12 @@ def make_mesh(scenario: sb.Scenario, domain: Domain, order: int) -> Any:
             _add(geometry, curve, centres[i], factor, sides | {"maxh": elements[i]})
             around = region
     finest = domain.finest_elements
-    for i in np.flatnonzero(finest < domain.boundary_elements):
+    for i in np.flatnonzero(finest < domain.boundary_elements).tolist():
         towards = scenario.incident.singular_points[0] - domain.centres[i]
         nearest = domain.centres[i] + domain.radii[i] * towards / np.hypot(*towards)
         x, y = k * (nearest - domain.middle)
         sizes.RestrictH(x, y, 0, k * finest[i])
-    try:
-        mesh = ng.Mesh(geometry.GenerateMesh(mp=sizes))
-    except Exception as error:  # The mesher raises a plain exception.
-        raise sb.SolverError(f"no mesh could be made: {error}") from None
-    mesh.Curve(order + 2)
-    mesh.SetPML(ng.pml.Radial(rad=radius, alpha=STRETCH * 1j, origin=(0, 0)), "layer")
-    return mesh
+    return geometry.GenerateMesh(mp=sizes)
 
 
 def _add(geometry: Any, curve: Curve, centre: complex, factor: complex, sides: Any) -> None:

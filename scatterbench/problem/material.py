@@ -166,7 +166,7 @@ def _layered_condition(
     distinct, places = np.unique(ka, return_inverse=True)
     circles = [concentric([Layer(x, material), *layers], order) for x in distinct.tolist()]
     p, slope = np.array([circle.boundary() for circle in circles])[places].swapaxes(0, 1)
-    larger: Complex = np.where(np.abs(p) > np.abs(slope), p, slope)
+    larger = np.asarray(np.where(np.abs(p) > np.abs(slope), p, slope), dtype=complex)
     # Where rounding has left nothing, the order scatters too little to count, and is taken as hard.
     is_lost = larger == 0
     p[is_lost] = larger[is_lost] = 1

@@ -75,8 +75,9 @@ class Side:
         anchor = np.where(is_late, self.end, self.start).astype(complex)
         if not self.sweep:
             return Places(anchor, (self.end - self.start) * share, (self.end - self.start) * rate)
-        offset = np.asarray(anchor * np.expm1(1j * self.sweep * share))
-        return Places(anchor, offset, np.asarray(1j * self.sweep * (anchor + offset) * rate))
+        offset = np.asarray(anchor * np.expm1(1j * self.sweep * share), dtype=complex)
+        velocity = np.asarray(1j * self.sweep * (anchor + offset) * rate, dtype=complex)
+        return Places(anchor, offset, velocity)
 
 
 Pieces = tuple[Oval | Side, ...]
