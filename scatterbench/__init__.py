@@ -31,12 +31,13 @@ if TYPE_CHECKING:
         plot_sweep,
         plot_work,
     )
-    from .solving.api import bloch_wavenumber, guided_modes, solve
+    from .solving.api import solve
     from .solving.conformance import check_solver
     from .solving.hooks import hookimpl
     from .solving.solution import Solution
     from .solving.solver import Solver
     from .solving.stages import progress, stage
+    from .solving.structure import bands, bloch_wavenumber, guided_modes, scattering_matrix
 
 __all__ = [
     "Array",
@@ -57,6 +58,7 @@ __all__ = [
     "Solver",
     "SolverError",
     "Unsupported",
+    "bands",
     "bloch_wavenumber",
     "check_solver",
     "compare",
@@ -78,6 +80,7 @@ __all__ = [
     "read_text",
     "require_memory",
     "run_suite",
+    "scattering_matrix",
     "solve",
     "stage",
 ]
@@ -99,7 +102,8 @@ _EXPORTS = {
     "problem.scenario": ("Scenario",),
     "problem.scenario_file": ("load_scenario",),
     "problem.text": ("read_text",),
-    "solving.api": ("bloch_wavenumber", "guided_modes", "solve"),
+    "solving.api": ("solve",),
+    "solving.structure": ("bands", "bloch_wavenumber", "guided_modes", "scattering_matrix"),
     "solving.conformance": ("check_solver",),
     "solving.hooks": ("hookimpl",),
     "solving.solution": ("Solution",),

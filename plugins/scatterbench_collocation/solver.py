@@ -24,7 +24,7 @@ class Collocation(sb.Solver):
 
     name = "collocation"
     model = "cylinders"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams")
     colour = "#D55E00"
     marker = "s"
 

@@ -100,7 +100,7 @@ def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:
     """How fast the slowest sum turns towards each angle, in radians for unit length; and the same
     among the plane waves that are left in the remainder."""
     scenario = structure.scenario
-    rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), np.inf)
+    rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), 1e100)
     for family in structure.strong:
         turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
         rate = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing

@@ -16,8 +16,6 @@ from .structure import Demand
 
 # Absorption is summed one by one to this many times the flat part, and for at most so many.
 FURTHER, MOST_SUMMED = 8, 40_000
-# A T-matrix that loses less than this, as in `TMatrix.loss`, absorbs nothing but its own error.
-LOSSLESS = 1e-7
 
 
 def launched(search: Search) -> list[Launched]:
@@ -43,13 +41,17 @@ def launched(search: Search) -> list[Launched]:
     def change(coarse: Windowed, fine: Windowed) -> Real:
         return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
 
-    answer = search.run(tail_demand(structure, tolerance), change, tolerance)
+    demand = Demand(3 * structure.core, 0, structure.boundary_error, is_fitted=True)
+    if any(family.kind == "guided" for family in structure.families):
+        demand = tail_demand(structure, tolerance)
+    answer = search.run(demand, change, tolerance)
     report("the guided waves", answer.estimate, tolerance, answer.cause)
     errors = np.maximum(answer.estimate, SAFETY * search.changes(gaps)) + answer.best.noise
-    return [
+    waves = [
         replace(wave, error=max(error, 0 if wave.mode.carries_power else SAFETY * wave.error))
         for wave, error in zip(modes(answer.best), errors.tolist(), strict=False)
     ]
+    return [replace(wave, mode=mode) for wave in waves if (mode := wave.mode.as_listed())]
 
 
 def _launched(solved: Windowed) -> list[Launched]:
@@ -79,7 +81,7 @@ def _twin(wave: Launched, own: list[Launched], others: list[Launched]) -> comple
 def absorbed(search: Search) -> tuple[Real, Real]:
     """The power that each array absorbs, and its error."""
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
-    is_lossy = np.array([group.response.loss > LOSSLESS for group in search.best.groups])
+    is_lossy = np.array([not group.response.is_lossless for group in search.best.groups])
     if not is_lossy.any():
         return np.zeros(len(is_lossy)), np.zeros(len(is_lossy))
 

@@ -23,7 +23,7 @@ class Exact(sb.Solver):
 
     name = "exact"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided")
     reference_rank = 20
     colour = "#000000"
     marker = "*"

@@ -32,7 +32,7 @@ class File(sb.Solver):
 
     name = "file"
     model = "other"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided")
     timed = False
     compare_by_default = False
     colour = "#7A5195"

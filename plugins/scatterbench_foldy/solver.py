@@ -17,7 +17,7 @@ class Foldy(sb.Solver):
     """Point scatterers, with the arrays cut off at n or tapered over a longer window."""
 
     name = "foldy"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams")
     colour = "#009E73"
     marker = "^"
 

@@ -15,7 +15,7 @@ class Hybrid(sb.Solver):
 
     name = "hybrid"
     model = "other"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams")
     uses = ("collocation", "wiener-hopf")
     compare_by_default = False
     colour = "#E69F00"

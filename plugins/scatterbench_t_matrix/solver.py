@@ -23,7 +23,7 @@ class TMatrix(sb.Solver):
 
     name = "t-matrix"
     model = "cylinders"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams")
     compare_by_default = False
     colour = "#CC79A7"
     marker = "v"

@@ -20,7 +20,7 @@ class WienerHopf(sb.Solver):
     """The discrete Wiener-Hopf block system, with every sum cut off at n."""
 
     name = "wiener-hopf"
-    treats = ("materials", "clusters", "cylinders")
+    treats = ("materials", "clusters", "cylinders", "beams")
     colour = "#0072B2"
     marker = "o"
 

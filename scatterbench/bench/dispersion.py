@@ -6,18 +6,35 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..errors import InputError, Unsupported, unknown_name, warn
+from ..numerics.periodic.modes import MOST_DECAY
 from ..problem.checks import located
+from ..problem.guided_wave import SYMMETRIES
 from ..problem.scenario import Scenario
 from ..problem.scenario_file import settable
 from ..problem.schema import fold
+from ..solving.guided import stack_modes
+from ..solving.lattice import lattice_wavenumber
 from ..solving.stages import progress
-from ..solving.waves import lattice_wavenumber, mode_table
+from .branches import Sighting, branches
 from .planning.cases import cases, is_given_in_degrees, scenario_values
+
+COLUMNS = {
+    "value": float,
+    "array": int,
+    "kind": str,
+    "symmetry": str,
+    "phase": complex,
+    "branch": int,
+}
 
 
 @dataclass(frozen=True)
 class Dispersion:
-    """`table` has a row for each value and mode, and `light` is ks at each value."""
+    """`table` has a row for each value and mode, and `light` is ks at each value.
+
+    A stack's modes stand under its first array. The lattice's phase from row to row is of the kind
+    "lattice", with -1 as its array and branch.
+    """
 
     name: str
     in_degrees: bool
@@ -25,34 +42,38 @@ class Dispersion:
     light: pd.Series
 
 
-def mode_rows(scenario: Scenario) -> list[dict[str, object]]:
-    """The lattice's phase from row to row is of the kind "lattice", and on array -1."""
-    rows: list[dict[str, object]] = mode_table(scenario).to_dict("records")
-    with suppress(Unsupported):
-        wavenumber, depth = lattice_wavenumber(scenario)
-        rows.append(
-            {"array": -1, "phase": wavenumber * depth, "kind": "lattice", "symmetry": "none"}
-        )
-    return rows
-
-
-def dispersion(scenario: Scenario, name: str, given: object) -> Dispersion:
+def dispersion(
+    scenario: Scenario, name: str, given: object, decay: float | None = None
+) -> Dispersion:
     if (name := fold(name)) not in settable(scenario):
         raise unknown_name("sweep key", name, settable(scenario))
-    if not scenario.stacks(None):
+    if not scenario.semi_infinite:
         raise InputError(f"{scenario.name} has no semi-infinite array, and so no modes")
     with located(name):
         values = scenario_values(name, given)
         if not all(isinstance(value, float) for value in values):
             raise InputError("a dispersion diagram needs real numbers")
-    rows, light = [], {}
+    rows, found, light = [], {}, {}
     for case in cases(scenario, {name: sorted(values)}, None, lambda made: None):
         value = case.values[name]
         progress(f"{name} = {value:.6g}")
         if case.refusal:
             warn(f"{name} = {value:.6g} is skipped: {case.refusal}")
             continue
-        light[value] = case.scenario.stacks(None)[0][1].ks
-        rows += [{"value": value} | row for row in mode_rows(case.scenario)]
-    table = pd.DataFrame(rows, columns=["value", "array", "phase", "kind", "symmetry"])
+        stacks = stack_modes(case.scenario, decay)
+        light[value] = stacks[0][1].ks if stacks else float("nan")
+        found[value] = [(own[0], stack.ks, mode) for own, stack, modes in stacks for mode in modes]
+        with suppress(Unsupported):
+            wavenumber, depth = lattice_wavenumber(case.scenario)
+            rows.append((value, -1, "lattice", "none", wavenumber * depth, -1))
+    sightings = [
+        [Sighting((j, m.parity), m.phase, ks) for j, ks, m in own] for own in found.values()
+    ]
+    for value, numbers in zip(found, branches(sightings, decay or MOST_DECAY), strict=True):
+        rows += [
+            (value, j, mode.kind, SYMMETRIES[mode.parity], mode.phase, number)
+            for (j, _, mode), number in zip(found[value], numbers, strict=True)
+        ]
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    table = table.sort_values("value", kind="stable", ignore_index=True)
     return Dispersion(name, is_given_in_degrees(given), table, pd.Series(light, dtype=float))

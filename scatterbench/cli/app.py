@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, ScatterbenchWarning, Unsupported, describe
-from . import listing, modes, plugin, running, solving
+from . import bands, listing, modes, plugin, running, solving
 from .streams import notes_shown, say
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(solving.solve)
 app.command()(solving.field)
 app.command("far-field")(solving.far_field)
 app.command()(modes.modes)
+app.command()(bands.bands)
 app.command()(running.report)
 app.command("list")(listing.list_everything)
 app.add_typer(plugin.app, name="plugin")

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError
 from . import options as o
-from .files import Outputs, load
+from .files import Outputs
 
 if TYPE_CHECKING:
     from ..problem.scenario import Scenario
@@ -18,6 +18,13 @@ def modes(
     scenario: o.Scenario,
     values: o.Set = None,
     sweep: o.Sweep = None,
+    decay: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATE",
+            help="List modes that decay by up to this for each cylinder, past cut-off too.",
+        ),
+    ] = None,
     out: Annotated[
         list[Path] | None,
         typer.Option(
@@ -27,46 +34,54 @@ def modes(
     width: o.Width = None,
 ) -> None:
     """List guided modes and resonances, or draw a dispersion diagram."""
-    from ..bench.dispersion import dispersion
+    from ..bench.dispersion import COLUMNS, dispersion
     from ..bench.planning.sweep import parse_sweep
     from ..bench.store.export import DATA_FORMATS
+    from ..problem.scenario_file import load_unlit
 
-    problem, swept = load(scenario, values), o.pairs("--sweep", sweep, parse_sweep)
+    problem = load_unlit(scenario, o.pairs("--set", values))
+    swept = o.pairs("--sweep", sweep, parse_sweep)
     if len(swept) > 1 or (out and not swept):
         raise InputError("a dispersion diagram, and so --out, needs exactly one --sweep")
     if not swept:
-        _list(problem)
+        _list(problem, decay)
         return
     from ..report.dispersion import swept_dispersion_figure
 
     outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width)
-    found = dispersion(problem, *swept.popitem())
-    kinds = {"value": float, "array": int, "kind": str, "symmetry": str, "phase": complex}
+    found = dispersion(problem, *swept.popitem(), decay)
+    # The phase is saved as its two parts too, so a parameter may not take those names either.
+    is_taken = found.name in (*COLUMNS, "real", "imag", "phase_real", "phase_imag")
+    name = f"parameter_{found.name}" if is_taken else found.name
     outputs.save(
         {
-            found.name if c == "value" else c: found.table[c].to_numpy().astype(t)
-            for c, t in kinds.items()
+            name if c == "value" else c: found.table[c].to_numpy().astype(t)
+            for c, t in COLUMNS.items()
         },
         lambda target: swept_dispersion_figure(problem, found, target),
     )
 
 
-def _list(scenario: "Scenario") -> None:
+def _list(scenario: "Scenario", decay: float | None) -> None:
     from ..errors import Unsupported
     from ..problem.material import number_text
     from ..problem.scenario import MODELS
-    from ..solving.waves import lattice_wavenumber, mode_table, resonance_table
+    from ..solving.guided import mode_table
+    from ..solving.lattice import lattice_wavenumber
+    from ..solving.plane_waves import resonance_table
     from .tables import print_table
 
     found, title = (
-        mode_table(scenario),
+        mode_table(scenario, decay, once=True),
         f"Guided modes of {MODELS[scenario.model]} at k = {scenario.k:.6g}",
     )
+    names = {members[0]: _numbers(members) for members, _ in scenario.stacks(None)}
     if found.empty:
         print(f"{title}: none")
     else:
         headings = [
             ("array", True),
+            ("mode", True),
             ("kind", False),
             ("symmetry", False),
             ("phase per cylinder", True),
@@ -77,7 +92,8 @@ def _list(scenario: "Scenario") -> None:
             headings,
             (
                 [
-                    str(m["array"]),
+                    names[m["array"]],
+                    "" if m["mode"] is None else str(m["mode"]),
                     m["kind"],
                     m["symmetry"],
                     number_text(m["phase"], 11),
@@ -109,7 +125,7 @@ def _list(scenario: "Scenario") -> None:
             ],
             (
                 [
-                    str(r["array"]),
+                    names[r["array"]],
                     str(r["order"]),
                     r["varied"],
                     f"{r['k']:.8g}",
@@ -118,3 +134,9 @@ def _list(scenario: "Scenario") -> None:
                 for r in resonances.to_dict("records")
             ),
         )
+
+
+def _numbers(members: list[int]) -> str:
+    """The arrays of a stack."""
+    shown = members if len(members) <= 5 else [*members[:2], "...", members[-1]]
+    return ", ".join(map(str, shown))

@@ -21,8 +21,8 @@ from .incident import Incident, ModeFinder, Ray, Stacks, moved_point
 # Beyond this k times the waist, the beam's own phases are lost to rounding.
 WIDEST = 1e3
 # The plane waves that graze a stack decay by these rates for each cylinder. They are spaced evenly
-# in the logarithm, and ever more widely below SLOWEST, where no window can tell them apart.
-SLOWEST, FASTEST, RATE_STEP = 1e-7, 0.1, 0.4
+# in the logarithm, and ever more widely below SLOWEST, which is within 1e-8 rad of grazing.
+SLOWEST, FASTEST, RATE_STEP = 1e-16, 0.1, 0.4
 # Faster ones are left to the taper from the first that is this large, since they only cancel.
 LARGEST_WEIGHT = 30.0
 
@@ -115,7 +115,7 @@ class Beam(Incident):
         Far out that part is the integral along the steepest path through grazing, whose plane
         waves decay along the stack. Each has its Bloch wave.
         """
-        u = np.arange(-3.6, math.log(FASTEST / SLOWEST), RATE_STEP)
+        u = np.arange(-2.4, math.log(FASTEST / SLOWEST), RATE_STEP)
         rates = min(stack.ks, 1) * SLOWEST * np.exp(u - np.exp(-u))
         sine = np.sqrt(0.5j * rates / stack.ks)
         steps = sine / np.sqrt(1 - sine**2) * (1 + np.exp(-u)) * RATE_STEP / math.tau

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, Unsupported
 from ..numerics.casts import as_points
 from ..numerics.periodic.modes import Mode, guided_modes
 from ..numerics.periodic.trace import Trace
@@ -78,7 +78,7 @@ class GuidedWave(Incident):
         return Trace([[wave] if i == number else [] for i in range(len(stacks))], [])
 
 
-class NoSuchMode(InputError):
+class NoSuchMode(InputError, Unsupported):
     """In a sweep this costs only the rows of that value."""
 
 

@@ -7,8 +7,12 @@ from .checks import located
 from .expression import RESERVED
 from .schema import is_in_degrees, to_complex
 
-#: What can be set or swept in any scenario. A parameter may take one of the last three's place.
-SETTABLE = ("k", "angle", "model", "material", "frequency", "spacing", "radius")
+#: What any scenario can have set or swept. A parameter may replace any but the first four.
+SETTABLE = (
+    *("k", "angle", "model", "material"),
+    *("frequency", "wavelength", "period", "depth", "waist", "polarisation"),
+    *("spacing", "radius", "count", "rows"),
+)
 _TAKEN = ("n", *SETTABLE[:4])
 MOST_PARAMETERS, LONGEST_CHAIN = 200, 20
 

@@ -1,6 +1,5 @@
 """The scenario file format."""
 
-import cmath
 import dataclasses
 import math
 import os
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from .. import limits
 from ..errors import InputError, unknown_name, warn
 from .array import Array
 from .bundled import locate
@@ -18,9 +18,10 @@ from .checks import located
 from .cluster import Cluster
 from .cluster_file import read_columns, to_choice
 from .expression import names_from
-from .incident import LineSource, PlaneWave
+from .incident_table import KINDS, WAVENUMBERS, IncidentTable, with_permittivities, with_wave_value
 from .material import Fluid, Impedance, Material, checked_material
 from .parameters import SETTABLE, Parameters
+from .point import Point, to_point
 from .scenario import Group, Scenario
 from .scenario_tables import to_tables
 from .schema import (
@@ -37,28 +38,11 @@ from .schema import (
 )
 from .toml_file import read_toml
 
-
-class _Polar(Table):
-    r: Number
-    theta: Angle
-
-
-def _to_point(value: object) -> tuple[float, float]:
-    if isinstance(value, dict):
-        polar = _Polar.read(value)
-        point = cmath.rect(polar.r, polar.theta)
-        return point.real, point.imag
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        hint = "; write decimals with a point, not a decimal comma"
-        split = isinstance(value, list) and len(value) > 2
-        raise InputError("must be [x, y] or { r = ..., theta = ... }" + hint * split)
-    return to_number(value[0]), to_number(value[1])
-
-
-Point = Annotated[tuple[float, float], reader(_to_point)]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
 
 
+# It gives an allowed ks for spacings from 1e-8 to 1000.
+ANY_K = 1
 # No material is this much faster than its host; it is a speed in metres a second.
 SUSPECT_SPEED = 50
 
@@ -85,26 +69,6 @@ def _to_material(value: object) -> Material:
 _MaterialKey = Annotated[Any, reader(_to_material)]
 
 
-class _Incident(Table):
-    k: ComplexNumber = None
-    frequency: Annotated[Number, Field(gt=0)] | None = None
-    speed: Annotated[Number, Field(gt=0)] | None = None
-    angle: Angle | None = None
-    source: Point | None = None
-
-    def wave(self) -> PlaneWave | LineSource:
-        k = self.k
-        if k is None and self.frequency and self.speed:
-            k = math.tau * self.frequency / self.speed
-        elif k is None or self.frequency or self.speed:
-            raise InputError("k is missing, or not alone: give either k, or frequency and speed")
-        if self.angle is not None and self.source is None:
-            return PlaneWave(k, self.angle)
-        if self.source is not None and self.angle is None:
-            return LineSource(k, self.source)
-        raise InputError("give either angle, for a plane wave, or source, for a line source")
-
-
 class _Array(Table):
     start: Point
     direction: Angle
@@ -113,6 +77,18 @@ class _Array(Table):
     count: Whole | None = None
     material: _MaterialKey = "soft"
     infinite: bool = False
+    rows: Annotated[Whole, Field(ge=1, le=limits.ARRAYS)] = 1
+    row_step: Point | None = None
+
+    def repeated(self) -> list["_Array"]:
+        """One table for each of its rows."""
+        if self.row_step is None and self.rows > 1:
+            raise InputError(f"rows = {self.rows} needs row_step, the step from each to the next")
+        if self.row_step is not None and "rows" not in self.model_fields_set:
+            raise InputError("row_step needs rows, the number of them")
+        (x, y), (dx, dy) = self.start, self.row_step or (0, 0)
+        starts = ((x + j * dx, y + j * dy) for j in range(self.rows))
+        return [self.model_copy(update={"start": start}) for start in starts]
 
     def arrays(self) -> list[Array]:
         array = Array(
@@ -148,7 +124,7 @@ class _Cluster(Table):
             raise InputError("columns is for a file, and centres names none")
         elif isinstance(self.centres, list):
             with located("centres"):
-                centres = np.array(list(map(_to_point, self.centres)))
+                centres = np.array(list(map(to_point, self.centres)))
         else:
             raise InputError("centres must be a list of points [x, y], or a file's name in quotes")
         if radii is not None:
@@ -173,7 +149,7 @@ class _Scenario(Table):
     self_term: SelfTerm = "hankel"
     model: SelfTerm = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
-    incident: _Incident
+    incident: IncidentTable
     array: OneOrMore[_Array] = Field(default_factory=list)
     cluster: OneOrMore[_Cluster] = Field(default_factory=list)
 
@@ -188,14 +164,34 @@ class Recipe:
 
 
 def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
-    """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or k, angle,
-    frequency, model, or the material, spacing or radius of every array."""
+    """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or the model, a
+    value of the wave such as k, or one of every array such as its radius."""
     return load_with(source, values)
 
 
 def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> Scenario:
     path = locate("scenario", source)
-    data = read_toml(path)
+    return _from_file(read_toml(path), path, source, values)
+
+
+def load_unlit(
+    source: str | os.PathLike[str], values: Mapping[str, object], needs_k: bool = True
+) -> Scenario:
+    """For a question in which the incident wave has no part. If none is given, any will do."""
+    path = locate("scenario", source)
+    data = _folded(read_toml(path))
+    if isinstance(wave := _folded(data.get("incident", {})), dict):
+        if not set(KINDS) & {*wave, *values}:
+            wave |= {"angle": 0, "waist": 1e-20}  # A plane wave would have resonances to list.
+        if not (needs_k or set(WAVENUMBERS) & set(wave)):
+            wave["k"] = ANY_K
+        data["incident"] = wave
+    return _from_file(data, path, source, values)
+
+
+def _from_file(
+    data: dict[str, Any], path: Path, source: object, values: Mapping[str, object]
+) -> Scenario:
     with located(path):
         if {"scenarios", "study"} & set(map(fold, data)):
             raise InputError(f"is a suite, not a scenario; use: scatterbench run {source}")
@@ -208,6 +204,16 @@ def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
         return scenario
     recipe = scenario.recipe or Recipe(to_tables(scenario), Path(), {})
     return from_tables(recipe.tables, scenario.name, recipe.folder, {**recipe.changes, **values})
+
+
+def host_speed(scenario: Scenario) -> float | None:
+    """The speed that its file gives, with a frequency."""
+    recipe = scenario.recipe or Recipe({}, Path(), {})
+    tables = _folded(recipe.tables)
+    if (speed := _folded(tables.get("incident", {})).get("speed")) is None:
+        return None
+    with names_from(Parameters(tables.get("parameters", {}), recipe.changes)):
+        return to_number(speed)
 
 
 def settable(scenario: Scenario) -> list[str]:
@@ -234,13 +240,13 @@ def from_tables(
                 if key not in SETTABLE:
                     raise unknown_name("parameter", key, [*parameters.given, *SETTABLE])
                 tables = _changed(tables, key, changes[key])
-        file = _Scenario.read(tables)
+        file = _Scenario.read(_in_acoustic_terms(tables))
         with located("incident"):
             incident = file.incident.wave()
         groups: list[Group] = []
         for table in file.array:
             with located(f"array {len(groups)}"):
-                groups += table.arrays()
+                groups += [array for row in table.repeated() for array in row.arrays()]
         for listed in file.cluster:
             with located(f"cluster {len(groups)}"):
                 groups.append(listed.cluster(folder))
@@ -249,6 +255,19 @@ def from_tables(
     scenario = Scenario(groups, incident, file.self_term, name, file.title, file.model)
     object.__setattr__(scenario, "recipe", Recipe(data, folder, changes))
     return scenario
+
+
+def _in_acoustic_terms(tables: dict[str, Any]) -> dict[str, Any]:
+    wave, polarisation = _folded(_folded(tables).get("incident")), ""
+    if isinstance(wave, dict) and "polarisation" in wave:
+        with located("incident"):
+            polarisation = IncidentTable.read({"polarisation": wave["polarisation"]}).polarisation
+    return {
+        key: with_permittivities(value, polarisation)
+        if fold(key) in ("array", "cluster")
+        else value
+        for key, value in tables.items()
+    }
 
 
 def _folded(table: Any) -> Any:
@@ -261,17 +280,13 @@ def _changed(given: dict[str, Any], key: str, value: object) -> dict[str, Any]:
     wave = _folded(tables.get("incident"))
     if key == "model":
         tables["model"] = value
-    elif key in ("k", "angle", "frequency") and isinstance(wave, dict):
-        if key == "angle" and "source" in wave:
-            raise InputError("it has a line source, so it has no angle to sweep or set")
-        if key == "frequency" and "speed" not in wave:
-            raise InputError("it gives k and no speed, so it has no frequency to sweep or set")
-        replaced = ("frequency", "speed") if key == "k" else ()
-        tables["incident"] = {k: v for k, v in wave.items() if k not in replaced} | {key: value}
+    elif key in IncidentTable.model_fields:
+        if isinstance(wave, dict):
+            tables["incident"] = with_wave_value(wave, key, value)
     else:
         kinds = [
             kind
-            for kind in ("array", "cluster")[: 1 if key == "spacing" else 2]
+            for kind in ("array", "cluster")[: 1 if key in ("spacing", "count", "rows") else 2]
             if tables.get(kind)
         ]
         if not kinds:

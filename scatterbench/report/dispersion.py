@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..bench.dispersion import Dispersion
+from ..problem.guided_wave import SYMMETRIES
 from ..problem.scenario import MODELS, Scenario
 from .canvas import Target
 from .groups import Group
@@ -13,16 +15,40 @@ from .lines import axis_label
 from .style import PALETTE
 from .text import figure_text
 
-_LOOKS = {
-    "bound": {"marker": "o", "color": PALETTE[0]},
-    "decaying": {"marker": "o", "color": PALETTE[1], "markerfacecolor": "white"},
-}
+# By symmetry: the colour, and the marker that tells them apart in grey.
+_LOOKS = {"even": (PALETTE[0], "o"), "odd": (PALETTE[1], "s"), "none": (PALETTE[2], "^")}
+
+
+def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
+    """A line for each, which is dotted, with open markers, where the mode decays."""
+    entries: dict[str, Artist] = {}
+    for (_, symmetry), branch in modes.sort_values("x").groupby(["branch", "symmetry"], sort=False):
+        (colour, marker), phases = _LOOKS[symmetry], branch.phase.to_numpy(complex)
+        height, decays = np.abs(phases.real) / np.pi, phases.imag != 0
+        # Earlier formats did not store which modes are one branch.
+        is_joined = bool((branch.branch >= 0).all())
+        axes.plot(branch.x, height, color=colour, linestyle=":" * is_joined, linewidth=0.9)
+        for name, chosen, style in (("bound", ~decays, "-"), ("decaying", decays, ":")):
+            if chosen.any():
+                (line,) = axes.plot(
+                    branch.x,
+                    np.where(chosen, height, np.nan),
+                    color=colour,
+                    linestyle=style * is_joined,
+                    linewidth=1.2 if name == "bound" else 0.9,
+                    marker=marker,
+                    markersize=2.5,
+                    markeredgewidth=0.6,
+                    markerfacecolor=colour if name == "bound" else "none",
+                )
+                entries[f"{name} mode" if symmetry == "none" else f"{symmetry}, {name}"] = line
+    return [(line, label) for label, line in sorted(entries.items())]
 
 
 def dispersion_figure(
     points: pd.DataFrame, light: pd.Series, label: str, title: str, target: Target
 ) -> Figure:
-    """`points` has the columns x, phase and `is_lattice`. `light` is ks, indexed by x."""
+    """`points` has the columns x, phase, branch, symmetry and is_lattice. `light` is ks by x."""
     modes, lattice = points[~points.is_lattice], points[points.is_lattice].sort_values("x")
     wanted = [kind for kind, part in (("modes", modes), ("lattice", lattice)) if len(part)] or [
         "modes"
@@ -32,10 +58,7 @@ def dispersion_figure(
     entries: list[tuple[Artist, str]] = []
     for axes, kind in zip(canvas.axes, wanted, strict=True):
         if kind == "modes":
-            phases, folded = (
-                modes.phase.to_numpy(complex),
-                np.abs((light + np.pi) % (2 * np.pi) - np.pi),
-            )
+            folded = np.abs((light + np.pi) % (2 * np.pi) - np.pi)
             entries.append(
                 (
                     axes.plot(
@@ -44,16 +67,7 @@ def dispersion_figure(
                     "light line, ks",
                 )
             )
-            for name, chosen in (("bound", phases.imag == 0), ("decaying", phases.imag != 0)):
-                if chosen.any():
-                    (line,) = axes.plot(
-                        modes.x[chosen],
-                        np.abs(phases.real[chosen]) / np.pi,
-                        linestyle="",
-                        markersize=3,
-                        **_LOOKS[name],
-                    )
-                    entries.append((line, f"{name} mode"))
+            entries += _draw_branches(axes, modes)
             axes.set_ylabel("phase per cylinder / π")
         else:
             phases = lattice.phase.to_numpy(complex) / np.pi
@@ -90,6 +104,8 @@ def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
             "x": table.run.map(x),
             "phase": table["real"] + 1j * table["imag"],
             "is_lattice": table.measurement == "lattice",
+            "branch": table["item"].where(table.parity.notna(), -1),
+            "symmetry": table.parity.fillna(0).astype(int).map(SYMMETRIES),
         }
     )
     light = pd.Series(runs.ks.to_numpy(), x.to_numpy())
@@ -100,9 +116,7 @@ def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
 
 def swept_dispersion_figure(scenario: Scenario, swept: Dispersion, target: Target) -> Figure:
     unit, table = 180 / np.pi if swept.in_degrees else 1, swept.table
-    points = pd.DataFrame(
-        {"x": unit * table.value, "phase": table.phase, "is_lattice": table.kind == "lattice"}
-    )
+    points = table.assign(x=unit * table.value, is_lattice=table.kind == "lattice")
     label = "wavenumber k" if swept.name == "k" else figure_text(swept.name)
     label += " (degrees)" if swept.in_degrees else ""
     title = f"{scenario.title or scenario.name} (model: {MODELS[scenario.model]})"

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..numerics.types import Real
 from ..problem.scenario import Scenario
-from ..solving.waves import shadow_boundaries
+from ..solving.plane_waves import shadow_boundaries
 from .canvas import Target
 from .groups import Group
 from .style import PALETTE, line_styles

@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -23,6 +24,7 @@ from ..problem.scenario import MODELS
 from ..solving.api import ScenarioLike, as_scenario
 from ..solving.solution import Solution
 from . import by_index, curves, sweeps
+from .bands import bands_figure
 from .canvas import Target
 from .dispersion import stored_dispersion_figure, swept_dispersion_figure
 from .far_field import far_field_figure, pattern_figure, trusted
@@ -260,15 +262,19 @@ def solution_pattern(
 
 
 def plot_dispersion(
-    results: Results | ScenarioLike,
+    results: Results | ScenarioLike | pd.DataFrame,
     scenario: str | None = None,
     n: int | None = None,
     *,
     ax: Any = None,
     solvers: Solvers = None,
+    decay: float | None = None,
     sweep: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
 ) -> Figure:
-    """From a study that measured `modes` or `lattice`; or of a scenario, over one `sweep`."""
+    """From a study that measured `modes` or `lattice`; of a scenario, over one `sweep`; or of the
+    table that `bands` gives."""
+    if isinstance(results, pd.DataFrame):
+        return bands_figure(results, "", Target(ax))
     if isinstance(results, Results):
         return _first(
             results,
@@ -282,5 +288,5 @@ def plot_dispersion(
         raise InputError('a scenario needs one swept value, as in sweep={"k": [1, 1.5, 2]}')
     problem = as_scenario(results)
     return swept_dispersion_figure(
-        problem, dispersion(problem, *next(iter(sweep.items()))), Target(ax)
+        problem, dispersion(problem, *next(iter(sweep.items())), decay), Target(ax)
     )

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +21,6 @@ from .plugin_file import file_of, surroundings
 from .registry import Registry, SolverLike
 from .solution import Solution
 from .solver import KINDS, Solver, kinds_in
-from .waves import lattice_wavenumber, mode_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 DEFAULT_N = 100
 # True coefficients are of order 1. Beyond this, errors would overflow where they are stored.
@@ -62,29 +58,15 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
         solution = checked_solution(solver.solve(scenario, n), scenario, n)
     deferred: dict[str, Any] = {
         key: partial(_within_surroundings, type(solver), function)
-        for key in ("scattered", "pattern", "tails")
+        for key in ("scattered", "pattern", "tails", "launched", "absorbed")
         if file_of(type(solver)) and (function := getattr(solution, key))
     }
     return dataclasses.replace(solution, origin=", ".join(filter(None, origin)), **deferred)
 
 
-def _within_surroundings(solver: type, function: Callable[[Any], Any], argument: object) -> Any:
+def _within_surroundings(solver: type, function: Callable[..., Any], *arguments: object) -> Any:
     with surroundings(solver):
-        return function(argument)
-
-
-def guided_modes(scenario: ScenarioLike) -> "pd.DataFrame":
-    """The modes that each semi-infinite array carries, with any others that run beside it.
-
-    The columns are `array`, `phase` for each cylinder (complex if a mode decays), `kind`,
-    `symmetry`, and `binding`: the rate at which a bound mode decays away from the rows.
-    """
-    return mode_table(as_scenario(scenario))
-
-
-def bloch_wavenumber(scenario: ScenarioLike) -> complex:
-    """Across the lattice that an evenly spaced stack is cut from: complex in a stop band."""
-    return lattice_wavenumber(as_scenario(scenario))[0]
+        return function(*arguments)
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

@@ -13,7 +13,9 @@ from ..errors import SolverError, Unsupported, describe
 from ..numerics.types import Complex
 from ..numerics.waves.hankel import hankel_matrix
 from ..problem.array import Array
+from ..problem.beam import Beam
 from ..problem.cluster import Cluster
+from ..problem.guided_wave import GuidedWave
 from ..problem.incident import LineSource, PlaneWave, moved_point
 from ..problem.material import Fluid, Impedance, Material
 from ..problem.scenario import Scenario
@@ -98,6 +100,12 @@ def _declared_cases(solver: Solver) -> list[Scenario]:
     if "clusters" in solver.treats:
         cluster = Cluster([(0.3, 0.2), (-0.2, 0.45), (0.1, 0.7)], [1e-3, 5e-4, 8e-4])
         cases.append(Scenario([Array((0, 0), 0.1, 0.1, 0.001, 4), cluster], wave, name="cluster"))
+    if "beams" in solver.treats:
+        row = Array((0, 0), 0.4, 0.1, 0.001, 7)
+        cases.append(Scenario([row], Beam(14, 1.0, 0.3, (0.2, 0.1)), name="beam"))
+    if "guided" in solver.treats:
+        rods = Array((0, 0), 0.4, 1, 0.05, None, Fluid(1, 1 / 12))
+        cases.append(Scenario([rods], GuidedWave(1.5), name="guided wave", model="points"))
     return cases
 
 

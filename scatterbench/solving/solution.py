@@ -16,8 +16,10 @@ from ..problem.geometry import inside
 from ..problem.material import Fluid
 from ..problem.scenario import Scenario
 from ..problem.summary import summary_html, summary_text
+from .guided import guided_wave_table, launched_waves
 from .interior import interior_field
-from .waves import guided_wave_table, plane_wave_table
+from .plane_waves import plane_wave_table
+from .power import power_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,9 +114,41 @@ class Solution:
 
     def guided_waves(self) -> "pd.DataFrame":
         """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q)."""
-        return guided_wave_table(
-            self.scenario, self.tails or (lambda count: self._charges()), bool(self.tails)
+        return guided_wave_table(launched_waves(self))
+
+    def power(self) -> "pd.DataFrame":
+        """The `power` in each `channel`: "guided" by each `array` and `mode`, "radiated" and
+        "absorbed". `fraction` is of what comes in, if that is finite, and `error` is in the power.
+
+        A plane wave of amplitude 1 carries 1 across unit width. Under one, the powers are those
+        that are scattered and absorbed: the cross sections, if the structure is finite.
+        """
+        sources = self.scenario.incident.singular_points
+        return power_table(
+            self, launched_waves(self), self._charges(), complex(self._scattered(sources)[0].sum())
         )
+
+    @overload
+    def insertion_loss(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Real: ...
+    @overload
+    def insertion_loss(
+        self, points: ArrayLike, *, with_error: Literal[True]
+    ) -> tuple[Real, Real]: ...
+    def insertion_loss(
+        self, points: ArrayLike, *, with_error: bool = False
+    ) -> Real | tuple[Real, Real]:
+        """20 log10 of the incident field's modulus over the total field's: positive in a shadow."""
+        wave = self.scenario.incident
+        if wave.kind == "guided":
+            raise Unsupported(
+                "a guided wave has no free field to measure an insertion loss against"
+            )
+        total, error = self.field(points, with_error=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            loss = 20 * np.log10(np.abs(wave.field(points)) / np.abs(total))
+            # Once the field may be 0, the loss may be anything above its value.
+            doubt = -20 * np.log10(np.maximum(1 - error / np.abs(total), 0))
+        return (loss, doubt) if with_error else loss
 
     def _repr_html_(self) -> str:
         return summary_html(*self._summary())
@@ -140,11 +174,14 @@ class Solution:
         return f"Solution of {self.scenario.title or self.scenario.name}", facts
 
     def _outside(self, points: Real) -> tuple[Complex, Real]:
+        values, error = self._scattered(points)
+        return self.scenario.incident.field(points) + values, error
+
+    def _scattered(self, points: Real) -> tuple[Complex, Real]:
         scattered = self.scattered or (
             lambda at: radiated_field(self.scenario.k, at, *self._sources())
         )
-        values, error = _checked("scattered", scattered, points)
-        return self.scenario.incident.field(points) + values, error
+        return _checked("scattered", scattered, points)
 
     def _charges(self) -> Sequence[Complex]:
         if self.coefficients is None:

@@ -156,7 +156,7 @@ def test_other_files_are_not_touched():
 def test_a_newer_format_is_refused():
     compare()
     manifest = Path("out/manifest.json")
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 3}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 4}))
     for action in (compare, lambda: sb.load_results("out")):
         with pytest.raises(sb.InputError, match="format version 3, which is newer"):
             action()
@@ -178,7 +178,7 @@ def test_a_folder_of_format_1_opens_whole():
     command("report", "old")
     sb.compare("line", "foldy", 1, out="old", measure={"probes": [1, 1]}, pdb=True)
     after = sb.load_results("old")
-    assert json.loads(Path("old/manifest.json").read_text())["format_version"] == 2
+    assert json.loads(Path("old/manifest.json").read_text())["format_version"] == 3
     pd.testing.assert_frame_equal(
         after.runs[results.runs.columns][:3], results.runs, check_dtype=False
     )

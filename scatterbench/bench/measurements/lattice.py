@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...solving.lattice import lattice_wavenumber
 from ...solving.solution import Solution
-from ...solving.waves import lattice_wavenumber
 from .samples import Samples
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from ...numerics.sums.quadrature import gauss_panels
-from ...problem.scenario_file import Point
+from ...problem.point import Point
 from ...problem.schema import Number
 from ...solving.solution import Solution
 from .base import Measurement

@@ -3,14 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...solving.guided import stack_modes
 from ...solving.solution import Solution
-from ...solving.waves import mode_table
-from .samples import Samples
+from .samples import Samples, mode_rows
 
 
 class Modes(Samples):
     key, word, is_scored = "modes", "mode", False
 
-    def sample(self, solution: Solution) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
-        modes = mode_table(solution.scenario)
-        return modes["array"].to_numpy(), modes.phase.to_numpy(), np.nan
+    def sample(self, solution: Solution) -> tuple[ArrayLike, ...]:
+        found = [
+            (j, mode.phase, np.nan, *mode_rows(stack, mode))
+            for members, stack, modes in stack_modes(solution.scenario)
+            for j in members
+            for mode in modes
+        ]
+        return tuple(np.reshape(sorted(found, key=lambda row: row[0]), (-1, 6)).T)

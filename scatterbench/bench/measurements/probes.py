@@ -10,8 +10,8 @@ from ... import limits
 from ...errors import InputError, Overlap
 from ...problem.geometry import group_name, inside
 from ...problem.material import Fluid
+from ...problem.point import Point
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import Point
 from ...problem.schema import reader
 from ...solving.solution import Solution
 from .samples import Samples

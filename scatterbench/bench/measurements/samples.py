@@ -1,5 +1,6 @@
 """Measurements that are a list of complex values, each at a place, and are scored one by one."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from ...errors import Unsupported, warn
+from ...numerics.periodic.modes import Mode
+from ...numerics.periodic.stack import Stack
 from ...solving.solution import Solution
 from .base import Measurement
 
@@ -16,8 +19,28 @@ MOST_TABULATED = 8
 RESOLVED = 3
 
 
+def mode_rows(stack: Stack, mode: Mode) -> tuple[complex, complex, complex]:
+    """What tells one branch from another along a sweep."""
+    return mode.phase, mode.parity, stack.ks
+
+
+def value_columns(items: Sequence[Mapping[str, Any]]) -> dict[str, float]:
+    """The cells in the runs table for the items of one measurement."""
+    cells: dict[str, float] = {}
+    for item in items if len(items) <= MOST_TABULATED else ():
+        for prefix in ("", "reference_") if "error" in item else ("",):
+            value = complex(item[f"{prefix}real"], item[f"{prefix}imag"])
+            parts = {"abs": abs(value), "real": value.real, "imag": value.imag}
+            name = f"{prefix}{item['measurement']}_{item['item']}"
+            cells |= {f"{name}_{part}": x for part, x in parts.items()}
+    return cells
+
+
 class Samples(Measurement):
-    """What is measured has three rows: the places, the values and the solver's own estimates."""
+    """What is measured has three rows: the places, the values and the solver's own estimates.
+
+    What is measured of modes has the three rows of `mode_rows` as well.
+    """
 
     #: How its columns and rows are named.
     word: ClassVar[str]
@@ -33,7 +56,7 @@ class Samples(Measurement):
             return {keys.pop(): data}
         return data
 
-    def sample(self, solution: Solution) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+    def sample(self, solution: Solution) -> tuple[ArrayLike, ...]:
         raise NotImplementedError
 
     def measure(self, solution: Solution) -> np.ndarray:
@@ -45,10 +68,18 @@ class Samples(Measurement):
 
     def items(self, values: np.ndarray, truth: np.ndarray | None) -> list[dict[str, Any]]:
         rows = []
-        known = {} if truth is None else {p: (v, e.real) for p, v, e in truth.T.tolist()}
-        for item, (place, value, _) in enumerate(values.T.tolist()):
+        known = {} if truth is None else {p: (v, e.real) for p, v, e, *_ in truth.T.tolist()}
+        for item, (place, value, estimate, *mode) in enumerate(values.T.tolist()):
             row = {"measurement": self.word, "item": item, "x": place.real, "y": place.imag}
-            row |= {"real": value.real, "imag": value.imag}
+            row |= {"real": value.real, "imag": value.imag, "estimate": estimate.real}
+            if mode:
+                phase, parity, ks = mode
+                row |= {
+                    "phase": phase.real,
+                    "decay": phase.imag,
+                    "parity": parity.real,
+                    "ks": ks.real,
+                }
             if place in known:
                 true, uncertainty = known[place]
                 row |= {
@@ -62,12 +93,7 @@ class Samples(Measurement):
 
     def columns(self, values: np.ndarray, truth: np.ndarray | None) -> dict[str, float]:
         items = self.items(values, truth)
-        cells: dict[str, float] = {}
-        for item in items if len(items) <= MOST_TABULATED else ():
-            for prefix in ("", "reference_") if "error" in item else ("",):
-                value = complex(item[f"{prefix}real"], item[f"{prefix}imag"])
-                parts = {"abs": abs(value), "real": value.real, "imag": value.imag}
-                cells |= {f"{prefix}{self.word}_{item['item']}_{p}": x for p, x in parts.items()}
+        cells = value_columns(items)
         scored = [item for item in items if "error" in item]
         # A value that the reference cannot resolve must not hide the errors in those that it can.
         clear = [i for i in scored if not i["error"] <= RESOLVED * i["reference_uncertainty"]]

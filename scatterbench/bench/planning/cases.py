@@ -39,8 +39,12 @@ def scenario_values(name: str, given: object) -> list[Any]:
         "angle": to_angle,
         "model": lambda value: fold(str(value)),
         "material": lambda value: value,
+        "polarisation": str,
     }
-    values = sweep_values(given, readers.get(name, lambda value: _real_if_possible(value, True)))
+    reader = readers.get(name, lambda value: _real_if_possible(value, True))
+    values = sweep_values(given, reader)
+    if name in ("count", "rows") and isinstance(given, dict):
+        values = list(dict.fromkeys(float(round(value)) for value in values))
     if name not in readers and is_given_in_degrees(given):
         return [Radians(value) if isinstance(value, float) else value for value in values]
     return values

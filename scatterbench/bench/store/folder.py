@@ -20,6 +20,7 @@ from pyarrow import parquet
 
 from ...errors import InputError, warn
 from ..workers.job import Outcome
+from .branch_columns import by_branch
 from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
 from .manifest import read_manifest
 from .migration import migrated_row
@@ -211,6 +212,7 @@ def supersede(old: Sequence[Record], new: Sequence[Record]) -> tuple[list[Record
 
 
 def _same_row(first: Record, second: Record) -> bool:
+    first, second = (by_branch([record])[0] for record in (first, second))
     derived = ("compared_with", "max_difference")
     a, b = (
         {key: v for key, v in r.row.items() if v is not None and v == v and key not in derived}
@@ -223,6 +225,7 @@ def _same_row(first: Record, second: Record) -> bool:
 
 
 def _write_tables(folder: Path, records: Sequence[Record]) -> pa.Table:
+    records = by_branch(records)
     runs, coefficients = to_tables(records)
     # Coefficients go first, so that no run is ever listed without its own.
     for name, table in (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _STUDY: dict[str, Any] = {"labels": {}, "degrees": [], "values": {}} | dict.fromkeys(
     ("far_field", "probes", "coefficient", "guided", "modes", "lattice")
 )
@@ -17,7 +17,11 @@ def migrated_manifest(manifest: dict[str, Any]) -> dict[str, Any]:
         for name, study in manifest["suite"].get("studies", {}).items()
     }
     suite = manifest["suite"] | {"studies": studies}
-    return manifest | {"format_version": FORMAT_VERSION, "suite": suite, "markers": {}}
+    return manifest | {
+        "format_version": FORMAT_VERSION,
+        "suite": suite,
+        "markers": manifest.get("markers", {}),
+    }
 
 
 def migrated_row(row: dict[str, Any]) -> dict[str, Any]:

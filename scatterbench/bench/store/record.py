@@ -32,6 +32,7 @@ _ITEM_COLUMNS = {"measurement": "string", "item": "int64"} | dict.fromkeys(
         "reference_imag",
         "error",
         "reference_uncertainty",
+        *("estimate", "phase", "decay", "parity", "ks"),
     ),
     "double",
 )
@@ -122,7 +123,8 @@ def from_tables(
     runs: pa.Table, coefficients: pa.Table, measurements: pa.Table | None
 ) -> list[Record]:
     items: dict[str, list[dict[str, Any]]] = {}
-    for item in measurements.select(["run", *_ITEM_COLUMNS]).to_pylist() if measurements else ():
+    held = [name for name in _ITEM_COLUMNS if measurements and name in measurements.column_names]
+    for item in measurements.select(["run", *held]).to_pylist() if measurements else ():
         items.setdefault(item.pop("run"), []).append(
             {k: v for k, v in item.items() if v is not None}
         )

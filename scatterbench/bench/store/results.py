@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...problem.summary import summary_html
+from .branch_columns import by_branch
 from .folder import Store
 from .manifest import read_manifest
 from .record import Record, measurement_table, to_tables
@@ -78,6 +79,7 @@ def from_records(
     manifest: Mapping[str, Any],
     picture: Callable[[str], np.ndarray | None],
 ) -> Results:
+    records = by_branch(records)
     runs, coefficients = (table.to_pandas() for table in to_tables(records))
     return Results(runs, coefficients, manifest, measurement_table(records).to_pandas(), picture)
 

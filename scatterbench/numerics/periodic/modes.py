@@ -23,8 +23,6 @@ CUT_OFF = 1e-4
 UNDAMPED = 1e-9
 # An order is not sent out if the parts that make it up cancel to this fraction.
 SILENT = 1e-9
-# A T-matrix that loses less than this, as in `TMatrix.loss`, is lossless.
-LOSSLESS = 1e-7
 # The search covers x up to SEARCHED. Zeros beyond 1 - MIRRORED have their images in it already.
 SEARCHED, MIRRORED = 0.6, 0.5537
 # The first samples of the contour are this far apart in the phase, for a single row.
@@ -51,6 +49,12 @@ class Mode:
     )
     carries_power: bool = field(default=False, compare=False)
 
+    def as_listed(self) -> "Mode | None":
+        """Unless a decay is asked for, an evanescent mode is listed only at its cut-off."""
+        if self.kind == "evanescent" and self.phase.imag < CUT_OFF:
+            return replace(self, phase=complex(abs(self.phase.real)), kind="bound")
+        return self if self.kind != "evanescent" and self.phase.imag <= MOST_DECAY else None
+
     def incoming(self, stack: Stack) -> BlochWave:
         """The conjugate of its field: the same mode on its way to the tip, if it carries power."""
         signs = (-1.0) ** np.arange(-stack.order, stack.order + 1)
@@ -72,13 +76,7 @@ def guided_modes(
     if len(modes) < len(near):
         modes = _modes(stack, most, ())
     if decay is None:
-        modes = [
-            replace(mode, phase=complex(abs(mode.phase.real)), kind="bound")
-            if mode.kind == "evanescent"
-            else mode
-            for mode in modes
-            if mode.kind != "evanescent" or mode.phase.imag < CUT_OFF
-        ]
+        modes = list(filter(None, map(Mode.as_listed, modes)))
     wanted = [mode for mode in modes if mode.phase.imag <= most and (leaky or mode.binding)]
     return sorted(wanted, key=_rank)
 
@@ -207,7 +205,7 @@ def _leaving(
 
 def _mode(stack: Stack, phase: Phase, multipoles: Complex, power: float, parity: int) -> Mode:
     phase = replace(phase, ks=stack.ks)
-    binding, is_lossless = _binding(stack, phase, multipoles), stack.response.loss < LOSSLESS
+    binding, is_lossless = _binding(stack, phase, multipoles), stack.response.is_lossless
     carries_power = bool(power and binding and is_lossless)
     if carries_power:
         phase = Phase(phase.ks, phase.ahead.real, phase.behind.real)

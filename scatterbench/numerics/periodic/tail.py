@@ -99,7 +99,7 @@ class Tail:
         if felt := [i for i, mode in enumerate(modes) if mode.phase.imag * first < FADED]:
             shapes = np.array([stack.in_plane(modes[i].wave.amplitudes).ravel() for i in felt])
             waves = root * np.exp(1j * np.outer(q, [modes[i].wave.phase.value for i in felt]))
-            amplitudes[felt] = _amplitudes(waves - left @ (left.conj().T @ waves), shapes, rest)
+            amplitudes[felt] = mode_amplitudes(waves - left @ (left.conj().T @ waves), shapes, rest)
             rest = rest - (waves * amplitudes[felt]) @ shapes
         terms = inverse @ (left.conj().T @ rest)
         parts = np.split(terms, np.cumsum([d.shape[1] for d in densities])[:-1])
@@ -146,7 +146,7 @@ def _geometric(exponents: Complex, first: int) -> Complex:
     return np.asarray(-np.exp(first * exponents) / np.expm1(exponents + 1e-300))
 
 
-def _amplitudes(waves: Complex, shapes: Complex, values: Complex) -> Complex:
+def mode_amplitudes(waves: Complex, shapes: Complex, values: Complex) -> Complex:
     """Least squares for values[q, :] = Σ_j amplitude_j waves[q, j] shapes[j, :]."""
     # In orthonormal bases for the waves and for the shapes, the problem is small.
     (along, waves), (across, shapes) = np.linalg.qr(waves), np.linalg.qr(shapes.T)

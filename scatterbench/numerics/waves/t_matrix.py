@@ -11,6 +11,8 @@ from .multipoles import powers, with_order
 
 # Each pass halves the logarithm of the imbalance, which is at most 300 decades to begin with.
 BALANCING_PASSES = 12
+# A `loss` below this is the error of a computed matrix.
+LOSSLESS = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +115,10 @@ class TMatrix:
             balanced = self.drive.values / _nonzero(self.scale)[:, None, :]
             local = TMatrix(np.asarray(np.linalg.pinv(balanced, 1e-12)))(x)
         return np.asarray(-((local.conj() * x).real + np.abs(multipoles) ** 2).sum(axis=-1))
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.loss < LOSSLESS
 
     @cached_property
     def loss(self) -> float:
