@@ -33,12 +33,13 @@ if TYPE_CHECKING:
         plot_sweep,
         plot_work,
     )
-    from .solving.api import bloch_wavenumber, guided_modes, solve
+    from .solving.api import solve
     from .solving.conformance import check_solver
     from .solving.hooks import hookimpl
     from .solving.solution import Solution
     from .solving.solver import Solver
     from .solving.stages import progress, stage
+    from .solving.structure import bands, bloch_wavenumber, guided_modes, scattering_matrix
 
 __all__ = [
     "Array",
@@ -62,6 +63,7 @@ __all__ = [
     "SolverError",
     "SplitRing",
     "Unsupported",
+    "bands",
     "bloch_wavenumber",
     "check_solver",
     "compare",
@@ -83,6 +85,7 @@ __all__ = [
     "read_text",
     "require_memory",
     "run_suite",
+    "scattering_matrix",
     "solve",
     "stage",
     "t_matrix",
@@ -107,7 +110,8 @@ _EXPORTS = {
     "problem.responses": ("t_matrix",),
     "problem.shape": ("Ellipse", "Polygon", "SplitRing"),
     "problem.text": ("read_text",),
-    "solving.api": ("bloch_wavenumber", "guided_modes", "solve"),
+    "solving.api": ("solve",),
+    "solving.structure": ("bands", "bloch_wavenumber", "guided_modes", "scattering_matrix"),
     "solving.conformance": ("check_solver",),
     "solving.hooks": ("hookimpl",),
     "solving.solution": ("Solution",),

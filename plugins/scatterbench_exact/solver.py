@@ -24,7 +24,7 @@ class Exact(sb.Solver):
 
     name = "exact"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders", "shapes")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes")
     reference_rank = 20
     colour = "#000000"
     marker = "*"

@@ -12,7 +12,8 @@ from .checks import located
 from .given_matrix import GivenMatrix
 from .material_file import MaterialKey
 from .matrix_file import read_matrix
-from .schema import Angle, Number, OneOrMore, Point, Table, reader, to_number
+from .point import Point
+from .schema import Angle, Number, OneOrMore, Table, reader, to_number
 from .shape import Ellipse, Polygon, Shape, SplitRing, rectangle
 
 

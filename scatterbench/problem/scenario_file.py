@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from .. import limits
 from ..errors import InputError, quietly, unknown_name
 from ..numerics.types import Real
 from .array import Array
@@ -19,16 +20,15 @@ from .checks import located
 from .cluster import Cluster
 from .cluster_file import read_columns, to_choice
 from .expression import names_from
-from .incident import LineSource, PlaneWave
+from .incident_table import KINDS, WAVENUMBERS, IncidentTable, with_permittivities, with_wave_value
 from .parameters import SETTABLE, Parameters
+from .point import Point, to_point
 from .scenario import Group, Scenario, tied_to
 from .scenario_tables import to_tables
 from .schema import (
     Angle,
-    ComplexNumber,
     Number,
     OneOrMore,
-    Point,
     Table,
     Whole,
     as_list,
@@ -36,31 +36,14 @@ from .schema import (
     reader,
     to_angle,
     to_number,
-    to_point,
 )
 from .toml_file import read_toml
 
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
 
 
-class _Incident(Table):
-    k: ComplexNumber = None
-    frequency: Annotated[Number, Field(gt=0)] | None = None
-    speed: Annotated[Number, Field(gt=0)] | None = None
-    angle: Angle | None = None
-    source: Point | None = None
-
-    def wave(self) -> PlaneWave | LineSource:
-        k = self.k
-        if k is None and self.frequency and self.speed:
-            k = math.tau * self.frequency / self.speed
-        elif k is None or self.frequency or self.speed:
-            raise InputError("k is missing, or not alone: give either k, or frequency and speed")
-        if self.angle is not None and self.source is None:
-            return PlaneWave(k, self.angle)
-        if self.source is not None and self.angle is None:
-            return LineSource(k, self.source)
-        raise InputError("give either angle, for a plane wave, or source, for a line source")
+# It gives an allowed ks for spacings from 1e-8 to 1000.
+ANY_K = 1
 
 
 class _Array(BodyTable):
@@ -71,6 +54,18 @@ class _Array(BodyTable):
     count: Whole | None = None
     turn: Angle = 0.0
     infinite: bool = False
+    rows: Annotated[Whole, Field(ge=1, le=limits.ARRAYS)] = 1
+    row_step: Point | None = None
+
+    def repeated(self) -> list["_Array"]:
+        """One table for each of its rows."""
+        if self.row_step is None and self.rows > 1:
+            raise InputError(f"rows = {self.rows} needs row_step, the step from each to the next")
+        if self.row_step is not None and "rows" not in self.model_fields_set:
+            raise InputError("row_step needs rows, the number of them")
+        (x, y), (dx, dy) = self.start, self.row_step or (0, 0)
+        starts = ((x + j * dx, y + j * dy) for j in range(self.rows))
+        return [self.model_copy(update={"start": start}) for start in starts]
 
     def arrays(self, folder: Path) -> list[Array]:
         body: dict[str, Any] = self.body(folder) | {"turn": self.turn}
@@ -138,7 +133,7 @@ class _Scenario(Table):
     self_term: SelfTerm = "hankel"
     model: SelfTerm = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
-    incident: _Incident
+    incident: IncidentTable
     array: OneOrMore[_Array] = Field(default_factory=list)
     cluster: OneOrMore[_Cluster] = Field(default_factory=list)
 
@@ -153,14 +148,34 @@ class Recipe:
 
 
 def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
-    """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or k, angle,
-    frequency, model, or the material, spacing or radius of every array."""
+    """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or the model, a
+    value of the wave such as k, or one of every array such as its radius."""
     return load_with(source, values)
 
 
 def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> Scenario:
     path = locate("scenario", source)
-    data = read_toml(path)
+    return _from_file(read_toml(path), path, source, values)
+
+
+def load_unlit(
+    source: str | os.PathLike[str], values: Mapping[str, object], needs_k: bool = True
+) -> Scenario:
+    """For a question in which the incident wave has no part. If none is given, any will do."""
+    path = locate("scenario", source)
+    data = _folded(read_toml(path))
+    if isinstance(wave := _folded(data.get("incident", {})), dict):
+        if not set(KINDS) & {*wave, *values}:
+            wave |= {"angle": 0, "waist": 1e-20}  # A plane wave would have resonances to list.
+        if not (needs_k or set(WAVENUMBERS) & set(wave)):
+            wave["k"] = ANY_K
+        data["incident"] = wave
+    return _from_file(data, path, source, values)
+
+
+def _from_file(
+    data: dict[str, Any], path: Path, source: object, values: Mapping[str, object]
+) -> Scenario:
     with located(path):
         if {"scenarios", "study"} & set(map(fold, data)):
             raise InputError(f"is a suite, not a scenario; use: scatterbench run {source}")
@@ -173,6 +188,16 @@ def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
         return scenario
     recipe = scenario.recipe or Recipe(to_tables(scenario), Path(), {})
     return from_tables(recipe.tables, scenario.name, recipe.folder, {**recipe.changes, **values})
+
+
+def host_speed(scenario: Scenario) -> float | None:
+    """The speed that its file gives, with a frequency."""
+    recipe = scenario.recipe or Recipe({}, Path(), {})
+    tables = _folded(recipe.tables)
+    if (speed := _folded(tables.get("incident", {})).get("speed")) is None:
+        return None
+    with names_from(Parameters(tables.get("parameters", {}), recipe.changes)):
+        return to_number(speed)
 
 
 def settable(scenario: Scenario) -> list[str]:
@@ -199,13 +224,13 @@ def from_tables(
                 if key not in SETTABLE:
                     raise unknown_name("parameter", key, [*parameters.given, *SETTABLE])
                 tables = _changed(tables, key, changes[key])
-        file = _Scenario.read(tables)
+        file = _Scenario.read(_in_acoustic_terms(tables))
         with located("incident"):
             incident = file.incident.wave()
         groups: list[Group] = []
         for table in file.array:
             with located(f"array {len(groups)}"):
-                groups += table.arrays(folder)
+                groups += [array for row in table.repeated() for array in row.arrays(folder)]
         for listed in file.cluster:
             with located(f"cluster {len(groups)}"):
                 groups.append(listed.cluster(folder))
@@ -220,6 +245,19 @@ def from_tables(
     return scenario
 
 
+def _in_acoustic_terms(tables: dict[str, Any]) -> dict[str, Any]:
+    wave, polarisation = _folded(_folded(tables).get("incident")), ""
+    if isinstance(wave, dict) and "polarisation" in wave:
+        with located("incident"):
+            polarisation = IncidentTable.read({"polarisation": wave["polarisation"]}).polarisation
+    return {
+        key: with_permittivities(value, polarisation)
+        if fold(key) in ("array", "cluster")
+        else value
+        for key, value in tables.items()
+    }
+
+
 def _folded(table: Any) -> Any:
     return {fold(key): value for key, value in table.items()} if isinstance(table, dict) else table
 
@@ -230,17 +268,13 @@ def _changed(given: dict[str, Any], key: str, value: object) -> dict[str, Any]:
     wave = _folded(tables.get("incident"))
     if key == "model":
         tables["model"] = value
-    elif key in ("k", "angle", "frequency") and isinstance(wave, dict):
-        if key == "angle" and "source" in wave:
-            raise InputError("it has a line source, so it has no angle to sweep or set")
-        if key == "frequency" and "speed" not in wave:
-            raise InputError("it gives k and no speed, so it has no frequency to sweep or set")
-        replaced = ("frequency", "speed") if key == "k" else ()
-        tables["incident"] = {k: v for k, v in wave.items() if k not in replaced} | {key: value}
+    elif key in IncidentTable.model_fields:
+        if isinstance(wave, dict):
+            tables["incident"] = with_wave_value(wave, key, value)
     else:
         kinds = [
             kind
-            for kind in ("array", "cluster")[: 1 if key == "spacing" else 2]
+            for kind in ("array", "cluster")[: 1 if key in ("spacing", "count", "rows") else 2]
             if tables.get(kind)
         ]
         if not kinds:

@@ -17,9 +17,11 @@ from ..problem.geometry import inside
 from ..problem.scenario import Scenario
 from ..problem.summary import summary_html, summary_text
 from .forces import forces
+from .guided import guided_wave_table, launched_waves
 from .interior import interior_field
 from .near_field import ON_OUTLINE, Field, Measure, scattered_field
-from .waves import guided_wave_table, plane_wave_table
+from .plane_waves import plane_wave_table
+from .power import power_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,9 +146,41 @@ class Solution:
 
     def guided_waves(self) -> "pd.DataFrame":
         """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q)."""
-        return guided_wave_table(
-            self.scenario, self.tails or (lambda count: self._charges()), bool(self.tails)
+        return guided_wave_table(launched_waves(self))
+
+    def power(self) -> "pd.DataFrame":
+        """The `power` in each `channel`: "guided" by each `array` and `mode`, "radiated" and
+        "absorbed". `fraction` is of what comes in, if that is finite, and `error` is in the power.
+
+        A plane wave of amplitude 1 carries 1 across unit width. Under one, the powers are those
+        that are scattered and absorbed: the cross sections, if the structure is finite.
+        """
+        sources = self.scenario.incident.singular_points
+        return power_table(
+            self, launched_waves(self), self._charges(), complex(self._scattered(sources)[0].sum())
         )
+
+    @overload
+    def insertion_loss(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Real: ...
+    @overload
+    def insertion_loss(
+        self, points: ArrayLike, *, with_error: Literal[True]
+    ) -> tuple[Real, Real]: ...
+    def insertion_loss(
+        self, points: ArrayLike, *, with_error: bool = False
+    ) -> Real | tuple[Real, Real]:
+        """20 log10 of the incident field's modulus over the total field's: positive in a shadow."""
+        wave = self.scenario.incident
+        if wave.kind == "guided":
+            raise Unsupported(
+                "a guided wave has no free field to measure an insertion loss against"
+            )
+        total, error = self.field(points, with_error=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            loss = 20 * np.log10(np.abs(wave.field(points)) / np.abs(total))
+            # Once the field may be 0, the loss may be anything above its value.
+            doubt = -20 * np.log10(np.maximum(1 - error / np.abs(total), 0))
+        return (loss, doubt) if with_error else loss
 
     def _repr_html_(self) -> str:
         return summary_html(*self._summary())
@@ -180,12 +214,15 @@ class Solution:
 
     def _total(self, with_error: bool, points: Real) -> tuple[Complex, Real]:
         """Outside every scatterer, or inside a fluid shape."""
-        has_shapes = any(array.shape is not None for array in self.scenario.arrays)
-        if has_shapes and not self._is_of_points and (self.measured or not self.scattered):
-            values, error = self._measure(with_error, points, scattered_field)
-        else:
-            values, error = _checked("scattered", self.scattered or self._radiated, points)
+        values, error = self._scattered(points, with_error)
         return self.scenario.incident.field(points) + values, error
+
+    def _scattered(self, points: Real, with_error: bool = False) -> tuple[Complex, Real]:
+        has_shapes = any(array.shape is not None for array in self.scenario.arrays)
+        is_of_multipoles = bool(self.measured or not self.scattered) and not self._is_of_points
+        if has_shapes and is_of_multipoles and len(points):
+            return self._measure(with_error, points, scattered_field)
+        return _checked("scattered", self.scattered or self._radiated, points)
 
     def _measure(self, with_error: bool, points: Real, measure: Measure) -> tuple[Complex, Real]:
         if self.measured is None:

@@ -9,8 +9,9 @@ from pydantic import Field
 from ... import limits
 from ...errors import InputError, Overlap
 from ...problem.geometry import group_name, inside
+from ...problem.point import Point
 from ...problem.scenario import Scenario
-from ...problem.schema import Point, reader
+from ...problem.schema import reader
 from ...solving.solution import Solution
 from .samples import Samples
 

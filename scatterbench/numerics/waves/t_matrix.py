@@ -11,6 +11,8 @@ from .multipoles import powers, with_order
 
 # Each pass halves the logarithm of the imbalance, which is at most 300 decades to begin with.
 BALANCING_PASSES = 12
+# A `loss` below this is the error of a computed matrix.
+LOSSLESS = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,17 +90,19 @@ class TMatrix:
 
     @cached_property
     def diagonal(self) -> Complex:
-        """s²/T if T is diagonal, and otherwise 1; in the shape of `scale`."""
-        if self.is_diagonal:
-            return np.exp(-1j * np.angle(self.values))
-        return np.ones(self.scale.shape, dtype=complex)
+        """The conjugate phase of each T_mm, which is s²/T if T is diagonal.
+
+        So a diagonal matrix gives the same system when it is joined to full ones.
+        """
+        own = self.values if self.is_diagonal else np.einsum("jmm->jm", self.values)
+        return np.asarray(np.exp(-1j * np.angle(own)))
 
     @cached_property
     def drive(self) -> "TMatrix":
         """diagonal T/scale, which gives the balanced system's right side from a field."""
         if self.is_diagonal:
             return TMatrix(self.scale.astype(complex))
-        return TMatrix(self.values / _nonzero(self.scale)[:, :, None])
+        return TMatrix(self.values * (self.diagonal / _nonzero(self.scale))[:, :, None])
 
     def unknowns(self, multipoles: Complex) -> Complex:
         """A/scale. An order that does not scatter has no multipole."""
@@ -111,8 +115,12 @@ class TMatrix:
             local = self.diagonal * x
         else:
             balanced = self.drive.values / _nonzero(self.scale)[:, None, :]
-            local = TMatrix(np.asarray(np.linalg.pinv(balanced, 1e-12)))(x)
+            local = TMatrix(np.asarray(np.linalg.pinv(balanced, 1e-12)))(self.diagonal * x)
         return np.asarray(-((local.conj() * x).real + np.abs(multipoles) ** 2).sum(axis=-1))
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.loss < LOSSLESS
 
     @cached_property
     def loss(self) -> float:
