@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # The derivative jumps between elements, so the result is averaged over many points and circles.
 FEWEST_POINTS, CIRCLES = 128, 6
+# A circle that passes a corner crosses many more elements.
+PAST_CORNERS = 1024
 
 
 def point_counts(domain: Domain, degree: int) -> np.ndarray:
@@ -27,7 +29,7 @@ def point_counts(domain: Domain, degree: int) -> np.ndarray:
     waves, so p points to the shortest element put all that the mesh can hold below the fold.
     """
     elements = 2 * np.pi * domain.radii / domain.finest_elements
-    needed = np.maximum(degree * elements, FEWEST_POINTS)
+    needed = np.maximum(degree * elements, PAST_CORNERS if domain.corners else FEWEST_POINTS)
     return np.asarray(2 ** np.ceil(np.log2(needed)).astype(np.int64))
 
 

@@ -7,35 +7,34 @@ import numpy as np
 from scipy import special
 
 from .. import limits
+from ..numerics.shapes.refinement import highest_order
 from ..numerics.types import Real
 from ..numerics.waves.hankel import chunks
 from .material import Layer, Material, t_matrix
 
 # Cylinders of unequal sizes may be most crowded by one that is not the very nearest.
 NEIGHBOURS = 6
+# Only the tips of a shape reach its enclosing circle, so it feels this share of high harmonics.
+FELT_BY_SHAPE = 0.01
 
 
-def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[float, float]:
-    """The ratio by which harmonics on a boundary fall with each order; and the least distance.
+def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[Real, float]:
+    """The ratio by which harmonics on each boundary fall with each order; and the least distance.
 
     Two circles reflect a source back and forth until its images gather at one point inside each.
-    The ratio is that point's distance from the centre, over the radius. A radius may be 0.
-
-    A shape may be singular as far out as its enclosing circle. It also turns a harmonic that is
-    left out into low orders, so the error in its multipoles is not squared; the root allows for it.
+    The ratio is that point's distance from the centre, over the radius. A radius may be 0. The
+    field of a shape may be singular as far out as its enclosing circle.
     """
     from scipy.spatial import KDTree
 
     if len(centres) < 2:
-        return 0.0, math.inf
+        return np.zeros(len(centres)), math.inf
     d, near = (x[:, 1:] for x in KDTree(centres).query(centres, min(NEIGHBOURS + 1, len(centres))))
     a, b = radii[:, None], radii[near]
     middle = d**2 + a**2 - b**2
     ratios = 2 * a * d / (middle + np.sqrt(np.maximum(middle**2 - (2 * a * d) ** 2, 0)))
-    if is_shaped.any():
-        ratios = np.where(is_shaped[near], a / (d - b), ratios)
-        ratios = np.where(is_shaped[:, None], np.sqrt(ratios), ratios)
-    return float(ratios.max()), float(d.min())
+    ratios = np.where(is_shaped[near], a / (d - b), ratios)
+    return ratios.max(axis=1), float(d.min())
 
 
 def resonant_gain(material: Material, ka: Real, layers: Sequence[Layer] = ()) -> Real:
@@ -55,18 +54,26 @@ def resonant_gain(material: Material, ka: Real, layers: Sequence[Layer] = ()) ->
     return gains
 
 
-def order_for(error: float, ka: float, kr: float, ratio: float, kd: float, gains: Real) -> int:
+def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> int:
     """The order past which the harmonics on every boundary are below `error`.
 
     It stops at the limit, or where the waves between cylinders a distance d apart would overflow.
-    `gains` are as from `resonant_gain`, and `kr` is ka for the largest shape, or 0.
+    `gains` are as from `resonant_gain`.
     """
     m = np.arange(limits.ORDER + 1)
     of_wave = np.abs(special.jv(m + 1, ka)) + (m < ka)
-    of_wave = np.maximum(of_wave, np.sqrt(np.abs(special.jv(m + 1, kr))))
     of_neighbours = ratio ** np.maximum(m + 1 - ka / 2, 0)
     possible = np.abs(special.yv(2 * m + 4, min(kd, 1e3))) < 1e200
     harmonics = np.maximum(of_wave, of_neighbours) * gains
     beyond = np.maximum.accumulate(harmonics[::-1])[::-1]
     enough = (beyond <= error) | ~possible | (m == limits.ORDER)
     return max(1, int(enough.argmax()))
+
+
+def order_for_shapes(error: float, ka: float, ratio: float, kd: float) -> int:
+    """A shape turns a harmonic that is left out into low orders, so the error in its multipoles is
+    not the square of that on its boundary. This order makes it so all the same."""
+    gains = np.ones(limits.ORDER + 1)
+    for_wave = order_for(error**2, ka, 0, kd, gains)
+    for_neighbours = order_for(error**2 / FELT_BY_SHAPE, ka, ratio, kd, gains)
+    return min(max(for_wave, for_neighbours), highest_order(ka))

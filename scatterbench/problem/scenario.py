@@ -13,7 +13,7 @@ from ..errors import InputError, Unsupported, brief, unknown_name, warn
 from ..numerics.finite.scatterers import Scatterers
 from ..numerics.periodic.stack import Stack
 from ..numerics.shapes.equations import Response
-from ..numerics.shapes.refinement import Level, highest_order
+from ..numerics.shapes.refinement import Level
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import hankel0
 from ..numerics.waves.t_matrix import TMatrix
@@ -22,7 +22,7 @@ from .cluster import Cluster
 from .geometry import check_geometry
 from .incident import Incident, PlaneWave
 from .material import Layer, boundary_condition, t_matrix
-from .multipole_order import crowding, order_for, resonant_gain
+from .multipole_order import crowding, order_for, order_for_shapes, resonant_gain
 from .responses import TOLERANCE, Responses
 from .summary import summary_html
 
@@ -205,14 +205,17 @@ class Scenario:
         radii = np.append(self.radii(n), np.zeros(len(sources)))
         sizes = [*(array.size(n) for array in self.arrays), len(sources)]
         is_shaped = np.repeat([*(not array.is_circle for array in self.arrays), False], sizes)
-        ratio, distance = crowding(centres, radii, is_shaped)
+        ratios, distance = crowding(centres, radii, is_shaped)
         gains = np.ones(limits.ORDER + 1)
         for a in {(a.make, a.radii.tobytes()): a for a in self.arrays if a.is_circle}.values():
             own = resonant_gain(a.material, self.k * np.unique(a.radii), scaled_layers(a, self.k))
             gains = np.maximum(gains, own)
-        kr = self.k * float(radii[is_shaped].max(initial=0))
-        order = order_for(error, self.ka, kr, ratio, self.k * distance, gains)
-        return min(order, highest_order(self.ka)) if kr else order
+        kd, ratio = self.k * distance, float(ratios[~is_shaped].max(initial=0))
+        order = order_for(error, self.ka, ratio, kd, gains)
+        if not is_shaped.any():
+            return order
+        kr, ratio = self.k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
+        return max(order, order_for_shapes(error, kr, ratio, kd))
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""

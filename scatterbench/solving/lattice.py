@@ -32,6 +32,8 @@ POINTS, USUAL_BANDS = 60, 6
 MOST_WAVELENGTHS = 3.0
 # The order leaves this error on the boundaries, and the bands are right to about its square.
 BAND_ERROR = 3e-6
+# A shape's T-matrix is refined until it changes by this, which leaves a tenth of it or less.
+SHAPE_ERROR = 1e-9
 # The search starts from this share of the shortest Bloch vector, or lower if a band lies there.
 LOWEST = 0.02
 # A gap narrower than this share of its k is two bands that touch.
@@ -74,7 +76,7 @@ class Lattice:
             return Scenario(arrays, PlaneWave(k, 0), term, model=str(self.scenario.model))
 
     def t_matrix(self, k: float, order: int | None) -> TMatrix:
-        one = self.patch(k, 1, 1)
+        one = self.patch(k, 1, 1).refined_to(SHAPE_ERROR)
         return TMatrix(one.t_matrix(one.arrays[0], order))
 
 
@@ -99,12 +101,14 @@ def band_table(scenario: Scenario, highest: float | None = None) -> "pd.DataFram
     lattice = Lattice.of(scenario)
     a, b = zone.reduced_basis(lattice.step, lattice.shift)
     limit = MOST_WAVELENGTHS * math.tau / math.sqrt(abs(a * b))
-    if highest is not None and positive("highest", highest) > limit:
+    highest = None if highest is None else positive("highest", highest)
+    if highest is not None and highest > limit:
         raise InputError(
             f"highest = {highest:g} is a wavenumber, and the limit for this lattice is {limit:.6g}"
         )
     sample = lattice.t_matrix(min(highest or math.inf, 2 / abs(a)), _order(lattice, 1 / abs(a)))
-    if not sample.is_lossless or complex(getattr(lattice.row.material, "density", 1)).real < 0:
+    materials = [lattice.row.material, *(layer.material for layer in lattice.row.layers)]
+    if not sample.is_lossless or any(complex(getattr(m, "density", 1)).real < 0 for m in materials):
         raise Unsupported(
             "bands need a lossless material of positive density; for any other, sweep the "
             "Bloch wavenumber with the command modes"
@@ -150,6 +154,9 @@ def _lowest_bands(lattice: Lattice, vectors: Complex, limit: float) -> "pd.DataF
 
 def _order(lattice: Lattice, k: float, error: float = BAND_ERROR) -> int | None:
     is_real = lattice.scenario.model == "cylinders"
+    if not lattice.row.is_circle:
+        # The order of a shape squares this error in its multipoles, and a band squares it again.
+        error = math.sqrt(error)
     return lattice.patch(k, 3, 8).multipole_order(error) if is_real else None
 
 
