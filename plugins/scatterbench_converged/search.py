@@ -19,6 +19,8 @@ from .window import Window
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
 SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
+# Between corners that nearly touch, the error falls more slowly still with the order.
+SAFETY_CROWDED = 5.0
 # An error this many times the tolerance is far off, and the window is then doubled.
 FAR_OFF = 300.0
 # A mode that hardly decays magnifies the residual of a solve, by up to about this.
@@ -94,6 +96,8 @@ class Search:
                 cause = f"seconds = {self.seconds:g} allows no more"
             if cause:
                 by_window, by_order, _ = self._estimates(change, SAFETY_UNCONVERGED)
+                if self._are_shapes_crowded:
+                    by_order = SAFETY_CROWDED * by_order
                 return self._answer(change, by_window + by_order, cause)
 
     def changes(self, change: Change) -> Real:
@@ -104,6 +108,13 @@ class Search:
     def best(self) -> Windowed:
         assert self._best
         return self._best
+
+    @property
+    def _are_shapes_crowded(self) -> bool:
+        """Whether they need the highest order even for two digits."""
+        structure = self.structure
+        has_shapes = any(array.shape is not None for array in structure.scenario.arrays)
+        return has_shapes and structure.order(1e-2) == structure.order(0)
 
     @property
     def _is_mixed(self) -> bool:

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 # The derivative jumps between elements, so the result is averaged over many points and circles.
 FEWEST_POINTS, CIRCLES = 128, 6
-# A circle that passes a corner crosses many more elements.
-PAST_CORNERS = 1024
+# A circle that passes a corner crosses many more elements, so it has this many points times its
+# radius over the gap that it runs through.
+PAST_CORNERS = 200
 
 
 def point_counts(domain: Domain, degree: int) -> np.ndarray:
@@ -29,7 +30,9 @@ def point_counts(domain: Domain, degree: int) -> np.ndarray:
     waves, so p points to the shortest element put all that the mesh can hold below the fold.
     """
     elements = 2 * np.pi * domain.radii / domain.finest_elements
-    needed = np.maximum(degree * elements, PAST_CORNERS if domain.corners else FEWEST_POINTS)
+    needed = np.maximum(degree * elements, FEWEST_POINTS)
+    if domain.corners:
+        needed = np.maximum(needed, PAST_CORNERS * np.maximum(domain.radii / domain.gaps, 4))
     return np.asarray(2 ** np.ceil(np.log2(needed)).astype(np.int64))
 
 

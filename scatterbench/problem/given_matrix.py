@@ -22,6 +22,8 @@ SAME_K = 1e-12
 SUSPECT = 1e-4
 # A loss of no more than this many times the defect is error too, and not absorption.
 NO_LOSS = 10
+# An error that keeps both symmetries shows in neither, so the whole is taken as this many defects.
+HIDDEN = 10
 # Times |H_m(kR) H_n(kR)|, the entries of a scatterer within R are about 1, or less.
 OVERSIZED = 1e3
 
@@ -97,11 +99,11 @@ class GivenMatrix:
         Two are dropped, since a symmetric scatterer may leave every other one unused.
         """
         t = self.values
-        share = max(_defects(t)) / np.abs(t).max() + 4 * np.finfo(float).eps
+        share = HIDDEN * max(_defects(t)) / np.abs(t).max() + 4 * np.finfo(float).eps
         if not self.order:
             # The dipoles that it lacks are about (kR)² of the monopole.
             return np.asarray(t * (1 + share + min(kr**2, 1)))
-        kept = np.abs(np.arange(len(t)) - self.order) <= max(self.order - 2, 0)
+        kept = np.abs(np.arange(len(t)) - self.order) <= max(self.order - 2, self.order > 1)
         t = t * (1 + (1 + 1j) * share) * np.outer(kept, kept)
         is_mendable = self._is_lossless and np.abs(gains(t)).max() < MENDABLE
         return conserving(t) if is_mendable else np.asarray(t)

@@ -215,7 +215,11 @@ class Scenario:
         if not is_shaped.any():
             return order
         kr, ratio = self.k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
-        return max(order, order_for_shapes(error, kr, ratio, kd))
+        order = max(order, order_for_shapes(error, kr, ratio, kd))
+        if all(array.t_matrix is not None for array in self.arrays):
+            # With room for a search to see that the orders beyond their own change nothing.
+            return min(order, 2 * max(array.t_matrix.order for array in self.arrays) + 1)
+        return order
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""

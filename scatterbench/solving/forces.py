@@ -39,7 +39,8 @@ def forces(
             estimate = estimates[j] if estimates else np.full(len(own), np.nan)
             error = estimate * np.pi * array.radii * np.abs(gains).sum(axis=1)
         else:
-            value, error = measured(array.positions(len(own) - 1), partial(_from_field, array))
+            value, error = measured(array.positions(len(own) - 1), partial(_per_girth, array))
+            value, error = value * _girth(array), error * _girth(array)
         values.append(value)
         errors.append(np.repeat(error[:, None], 2, axis=1))
     return values, errors
@@ -67,6 +68,15 @@ def _from_dipoles(scenario: Scenario, array: Group) -> Complex | None:
     harmonics, _, dipoles = _boundary_parts(scenario, array)
     own = np.abs(dipoles * special.hankel1(1, scenario.k * array.radii[:, None]))
     return harmonics / dipoles if (np.abs(harmonics) < TRANSPARENT * own).all() else None
+
+
+def _girth(array: Group) -> float:
+    return float(2 * np.pi * array.radii.max())
+
+
+def _per_girth(array: Group, scenario: Scenario, field: Field, points: Real) -> Complex:
+    """It has the size of a field, so that a solver's tolerance means the same in any units."""
+    return _from_field(array, scenario, field, points) / _girth(array)
 
 
 def _from_field(array: Group, scenario: Scenario, field: Field, points: Real) -> Complex:

@@ -1,12 +1,13 @@
 """The lattice that an evenly spaced stack is cut from: its Bloch wavenumber, and its bands."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError, Unsupported, quietly, warn
 from ..numerics.bands import zone
 from ..numerics.bands.counting import BandCount
@@ -48,6 +49,8 @@ class Lattice:
     row: Array
     step: complex
     shift: complex
+    #: A shape's T-matrix at each k, which serves for every order.
+    _solved: dict[float, TMatrix] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Lattice":
@@ -76,6 +79,13 @@ class Lattice:
             return Scenario(arrays, PlaneWave(k, 0), term, model=str(self.scenario.model))
 
     def t_matrix(self, k: float, order: int | None) -> TMatrix:
+        if order is None or self.row.is_circle:
+            return self._t_matrix(k, order)
+        if k not in self._solved:
+            self._solved[k] = self._t_matrix(k, limits.ORDER)
+        return self._solved[k].cut(order)
+
+    def _t_matrix(self, k: float, order: int | None) -> TMatrix:
         one = self.patch(k, 1, 1).refined_to(SHAPE_ERROR)
         return TMatrix(one.t_matrix(one.arrays[0], order))
 

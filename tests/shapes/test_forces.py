@@ -44,12 +44,16 @@ def test_a_hundred_columns_nearly_trap_a_wave():
 )
 def test_the_force_is_the_integral_of_the_field(body):
     solution = sb.solve(
-        sb.Scenario([sb.Array((0, 0), 0, 1, count=2, **body)], sb.PlaneWave(2, 1), model="cylinders")
+        sb.Scenario(
+            [sb.Array((0, 0), 0, 1, count=2, **body)], sb.PlaneWave(2, 1), model="cylinders"
+        )
     )
     (forces,), (errors,) = solution.forces(with_error=True)
     t, b = 2 * np.pi * np.arange(48) / 48, 0.15 if "shape" in body else 0.3
     turn = np.exp(1j * body.get("turn", 0))
-    outline, normals = (turn * (x * np.cos(t) + 1j * y * np.sin(t)) for x, y in ((0.3, b), (b, 0.3)))
+    outline, normals = (
+        turn * (x * np.cos(t) + 1j * y * np.sin(t)) for x, y in ((0.3, b), (b, 0.3))
+    )
     integral = -np.array([normals.real, normals.imag]) @ solution.field(1 + outline) * t[1]
     assert forces.shape == errors.shape == (2, 2)
     assert np.abs(forces[1] - integral).max() < 1e-9 and errors.max() < 1e-8

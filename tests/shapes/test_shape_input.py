@@ -11,7 +11,7 @@ import pytest
 from scipy import io
 
 import scatterbench as sb
-from scatterbench.bench.planning.plan import scenario_digest
+from scatterbench.bench.planning.plan import physics
 from scatterbench.problem.scenario_file import from_tables
 from scatterbench.problem.scenario_tables import to_tables, to_toml
 from support import write
@@ -43,7 +43,9 @@ def save_hdf5(name, variables):
 
 def save_text(name, variables):
     entries = variables["matrix"].ravel("F")
-    write(name, "\n".join(map(str, [4, 2.0, 0.0, 0.0, *entries.real, *entries.imag, 1.0, "a note"])))
+    write(
+        name, "\n".join(map(str, [4, 2.0, 0.0, 0.0, *entries.real, *entries.imag, 1.0, "a note"]))
+    )
 
 
 @pytest.mark.parametrize("save", [io.savemat, save_hdf5, save_text])
@@ -66,9 +68,9 @@ def test_a_saved_matrix_is_read_back_and_serves_at_one_k(matrix):
             sb.load_scenario("s.toml", k=3)
     with pytest.raises(sb.InputError, match="made for k"):
         dataclasses.replace(given, incident=sb.PlaneWave(3, 1))
-    before = scenario_digest(sb.load_scenario("s.toml"))
+    before = physics(sb.load_scenario("s.toml"))
     np.save("t.npy", matrix * (1 - 1e-9))
-    assert scenario_digest(sb.load_scenario("s.toml")) != before
+    assert physics(sb.load_scenario("s.toml")) != before
 
 
 @pytest.mark.parametrize(

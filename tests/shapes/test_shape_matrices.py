@@ -115,7 +115,10 @@ def test_a_pipe_obeys_the_equations_of_elasticity(solid, core):
         starts = np.eye(4)[2:] if core == "hard" else np.eye(4, dtype=complex)[:2]
         if isinstance(core, sb.Fluid):
             x = k * inner / core.speed
-            starts[0, [0, 2]] = special.jvp(m, x) / (k * core.speed * core.density), -special.jv(m, x)
+            starts[0, [0, 2]] = (
+                special.jvp(m, x) / (k * core.speed * core.density),
+                -special.jv(m, x),
+            )
         assert abs(t[3 + m] - integrated_shell(solid, k, m, inner, starts)) < 1e-10
 
 

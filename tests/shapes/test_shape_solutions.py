@@ -60,7 +60,7 @@ def test_the_field_vanishes_on_a_soft_outline_and_has_no_step_at_the_enclosing_c
     turns = np.exp(1j * np.linspace(0.45, 2 * np.pi - 0.45, 7))
     outline = np.concatenate([0.25 * turns, 0.35 * turns, [0.3 * turns[0]]])
     values, errors = solution.field(outline, with_error=True)
-    assert (np.abs(values) <= errors).all() and np.median(errors) < 1e-7
+    assert (np.abs(values) <= errors).all() and errors.max() < 1e-6
     for radius in (0.35, 0.7):
         inner, outer = solution.field(radius * np.exp(0.4j) * (1 + np.array([-1e-10, 1e-10])))
         assert abs(inner - outer) < 1e-7 < abs(inner)
@@ -190,7 +190,9 @@ def test_a_guided_wave_on_slanted_ellipses_keeps_its_power():
 @pytest.mark.slow
 def test_round_ellipses_have_the_bands_of_circles():
     circles, ellipses = (
-        sb.bands(sb.Scenario([sb.Array((0, y), 0, 1, material="hard", **body) for y in (0, 1)], WAVE), 4)
+        sb.bands(
+            sb.Scenario([sb.Array((0, y), 0, 1, material="hard", **body) for y in (0, 1)], WAVE), 4
+        )
         for body in ({"radius": 0.2}, {"shape": sb.Ellipse(0.2, 0.2)})
     )
     assert np.abs(circles.k - ellipses.k).max() < 1e-8

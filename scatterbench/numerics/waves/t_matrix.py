@@ -13,6 +13,8 @@ from .multipoles import powers, with_order
 BALANCING_PASSES = 12
 # A `loss` below this is the error of a computed matrix.
 LOSSLESS = 1e-7
+# A wave that scatters this much less than the strongest cannot be told from what it sends out.
+SILENT = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,11 @@ class TMatrix:
             local = self.diagonal * x
         else:
             balanced = self.drive.values / _nonzero(self.scale)[:, None, :]
-            local = TMatrix(np.asarray(np.linalg.pinv(balanced, 1e-12)))(self.diagonal * x)
+            # Factor by factor, so that rounding is magnified only in waves that hardly scatter.
+            left, sizes, right = np.linalg.svd(balanced)
+            parts = TMatrix(left.conj().swapaxes(1, 2))(self.diagonal * x)
+            parts = parts / np.where(sizes > SILENT * sizes[:, :1], sizes, np.inf)
+            local = TMatrix(right.conj().swapaxes(1, 2))(parts)
         return np.asarray(-((local.conj() * x).real + np.abs(multipoles) ** 2).sum(axis=-1))
 
     @property
