@@ -29,6 +29,7 @@ MAGNIFIED = 100.0
 RESONANT = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
 ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
+DOUBTED = "the T-matrices are known no better, or a resonance magnifies that"
 
 Change = Callable[[Windowed, Windowed], Real]
 Pair = tuple[Windowed, Windowed]
@@ -237,7 +238,7 @@ class Search:
             doubt = SAFETY * change(*self._doubted)
             estimate = estimate + doubt
             if doubt.max() > self._tolerance / 2:
-                cause = cause or "the T-matrices are known no better, or a resonance magnifies that"
+                cause = cause or DOUBTED
         return Answer(best, estimate, cause)
 
     def _announce(self, error: float) -> None:

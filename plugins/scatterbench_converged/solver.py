@@ -15,7 +15,7 @@ from scatterbench.numerics import Complex, Real
 from . import far_field, field, outflow
 from .bloch import EPS
 from .coefficients import Coefficients, coefficients, least_flat, report
-from .search import Search
+from .search import DOUBTED, Search
 from .structure import Structure, default_budget
 
 # Under a time limit, the full method gets this share of it to show a first answer.
@@ -23,7 +23,8 @@ FIRST_SHARE = 0.25
 # Failing that, plain windows are grown from this few cylinders, and towards no finer a tolerance.
 HURRIED_CYLINDERS, HURRIED_TOLERANCE = 60, 1e-5
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
-SHAPE_MARGIN = 30
+# If a resonance magnifies it more, it is solved again with the second.
+SHAPE_MARGIN, RESONANT_MARGIN = 30, 30_000
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,11 @@ class Converged(sb.Solver):
         if not scenario.semi_infinite and scenario.model == "points":
             return self._solve_finite_points(scenario)
         search, found = self._search(scenario, n)
+        if found.cause == DOUBTED and not self.seconds:
+            sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
+            if sharper is not scenario:
+                scenario = sharper
+                search, found = self._search(scenario, n)
         best, is_real = search.best, scenario.model == "cylinders"
         report("the coefficients", found.estimate, self.tol, found.cause)
         diagnostics = {

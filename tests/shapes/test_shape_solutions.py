@@ -118,6 +118,14 @@ def test_the_fast_and_dense_systems_agree_on_circles_beside_shapes():
     assert fast.diagnostics["iterations"] and distance(dense, fast) < 1e-10
 
 
+@pytest.mark.parametrize("material", ["hard", sb.Impedance(3)])
+def test_an_infinite_row_of_triangles_accounts_for_all_its_energy(material):
+    right = sb.Array((0, 0), 0, 1, shape=TRIANGLE, material=material)
+    left = dataclasses.replace(right, start=(-1, 0), direction=np.pi)
+    shares = sb.solve(sb.Scenario([right, left], WAVE).refined_to(1e-6), "exact", 0).diagnostics
+    assert abs(shares["reflected"] + shares["transmitted"] + shares["absorbed"] - 1) < 1e-12
+
+
 def test_an_infinite_row_conserves_energy_and_is_its_two_halves():
     right = sb.Array((0, 0), 0, 1, shape=sb.Ellipse(0.2, 0.1), turn=1, material=sb.Fluid(2, 0.5))
     left = dataclasses.replace(right, start=(-1, 0), direction=np.pi)
@@ -176,9 +184,8 @@ def test_the_estimate_owns_the_error_of_shapes_that_nearly_touch():
     diamond = sb.Polygon([(0.498, 0), (0, 0.2), (-0.498, 0), (0, -0.2)])
     scenario = row(2, "hard", shape=diamond)
     with pytest.warns(sb.ScatterbenchWarning, match="beyond order 60"):
-        solution = sb.solve(scenario, tol=1e-6)
-    error = distance(solution, sb.solve(scenario, "finite-elements"))
-    assert 1e-4 < error < np.max(solution.error_estimate)
+        value, estimate = sb.solve(scenario, tol=1e-6).field((0.5, 1), with_error=True)
+    assert 1e-3 < abs(value - sb.solve(scenario, "finite-elements").field((0.5, 1))) < estimate
 
 
 @pytest.mark.slow
