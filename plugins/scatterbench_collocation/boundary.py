@@ -39,6 +39,20 @@ class Boundary:
         slope = 0 if self._is_soft else p * special.h1vp(m, x)
         return np.asarray(np.abs(slope + v * special.hankel1(m, x)))
 
+    def harmonics(self, highest: int, order: int) -> tuple[Complex, Complex]:
+        """What J_m exp(imθ) gives it up to |m| = `highest`, and what a cylinder's own H_m exp(imθ)
+        gives it up to `order`. Each has a line for every cylinder."""
+        x, which = np.unique(self._scenario.k * self._radii, return_inverse=True)
+        parts = []
+        for top, value, slope in (
+            (highest, special.jv, special.jvp),
+            (order, special.hankel1, special.h1vp),
+        ):
+            m = np.arange(-top, top + 1)
+            p, v = (each[:, self._harmonics[m % self.count]] for each in (self._p, self._v))
+            parts.append(p * slope(m, x[:, None])[which] + v * value(m, x[:, None])[which])
+        return parts[0], parts[1]
+
     def points(self, cylinders: slice) -> Complex:
         """As x + iy, in the shape (cylinders, count)."""
         centres = numerics.as_complex(self.centres[cylinders])

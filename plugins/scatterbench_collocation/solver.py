@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import linalg, special
@@ -10,6 +11,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex
 
+from . import fast
 from .boundary import Boundary
 
 # Entries of the tall matrix held at once: enough for BLAS to run at full speed.
@@ -30,6 +32,7 @@ class Collocation(sb.Solver):
 
     order: int = 0
     points: int | None = None
+    method: Literal["dense", "fast"] = "dense"
 
     def __post_init__(self) -> None:
         if self.order < 0:
@@ -49,23 +52,31 @@ class Collocation(sb.Solver):
                 f"order {self.order} is too high for floating point at ka = {ka:.3g}; lower it"
             )
         unknowns = scenario.size(n) * (2 * self.order + 1)
-        sb.require_memory(
-            17 * unknowns**2 + 64 * SLAB,
-            f"collocation with {unknowns:,} unknowns",
-            "use a smaller n or order, or wiener-hopf",
-        )
+        work = f"collocation with {unknowns:,} unknowns"
+        if self.method == "dense":
+            advice = "use collocation:method=fast, or a smaller n or order"
+            sb.require_memory(17 * unknowns**2 + 64 * SLAB, work, advice)
+        elif len(scenario.rows) < len(scenario.arrays):
+            raise sb.Unsupported("method=fast needs straight arrays, not a cluster")
+        else:
+            rows = [array.row(n) for array in scenario.rows]
+            width = 2 * (scenario.multipole_order(fast.NEGLIGIBLE, 20) + self.order) + 1
+            needed = numerics.Coupling.memory(scenario.k, rows, rows) + 1000 * scenario.size(n)
+            sb.require_memory(width * needed, work, "use a smaller n or order")
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
         count = self.points or max(8, 4 * self.order + 4)
-        charges = _fit(Boundary(scenario, n, count, 0), self.order)
+        # The residual is measured midway between the points, where nothing forces it to be small.
+        if self.method == "fast":
+            charges, residual = fast.fit(scenario, n, count, self.order)
+        else:
+            charges = _fit(Boundary(scenario, n, count, 0), self.order)
+            residual = _residual(scenario, Boundary(scenario, n, count, 0.5), charges)
         return sb.Solution(
             scenario,
             scenario.split(charges[:, self.order], n),
             multipoles=scenario.split(charges, n),
-            # Measured midway between the fitted points, where nothing forces it to be small.
-            diagnostics={
-                "boundary_residual": _residual(scenario, Boundary(scenario, n, count, 0.5), charges)
-            },
+            diagnostics={"boundary_residual": residual},
         )
 
 

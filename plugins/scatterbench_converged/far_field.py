@@ -21,10 +21,13 @@ from .structure import Demand, Structure
 # It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
 # of a tip's wave does at CLEAR from its array.
 SLACK, CLEAR = 100, math.radians(5)
-# Where a sum turns more slowly, the accuracy asked falls in proportion, by at most this factor.
-MOST_RELAXED = 1e4
+# Where a sum turns more slowly, the accuracy asked falls as this power of the rate: by 90 times at
+# 1°, and at most by MOST_RELAXED.
+RELAXING, MOST_RELAXED = 1.4, 1e4
 # The sharpness of the taper on the misfit.
 SHARPNESS = 10.0
+# The decay for each cylinder below which the waves of a beam are too few to be accurate.
+UNRESOLVED = 1e-16
 # The most ranges of angles that a warning names.
 NAMED = 4
 
@@ -33,7 +36,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates, lasting = _rates(structure, angles)
     clear = structure.scenario.k * (1 - math.cos(CLEAR))
-    relaxed = np.clip(clear / np.maximum(rates, 1e-300), 1, MOST_RELAXED)
+    relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
 
     def change(coarse: Windowed, fine: Windowed) -> Real:
         values = _pattern(fine, angles)
@@ -45,12 +48,14 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        gap = np.maximum(np.abs(_pattern(coarse, angles) - values) - _rounding(values), 0)
+        gap = np.maximum(
+            np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0
+        )
         return np.asarray(gap * unturned / relaxed)
 
     answer = search.run(tail_demand(structure, tolerance), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
-    estimate = answer.estimate * relaxed + _rounding(values) + answer.best.noise
+    estimate = answer.estimate * relaxed + _floor(answer.best, angles, values) + answer.best.noise
     estimate += (bloch.unfitted + bloch.doubt(np.zeros(1))) * (1 + np.minimum(abs(values), 1e100))
     if (poor := estimate > tolerance * relaxed).any():
         cause = answer.cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
@@ -90,10 +95,15 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     return np.asarray(np.sum(parts, axis=0))
 
 
-def _rounding(values: Complex) -> Real:
-    """A pole, on a shadow boundary, magnifies the rounding in the angle."""
+def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:
+    """A pole, on a shadow boundary, magnifies the rounding in the angle. Straight behind an array
+    a beam has a logarithm, which its slowest waves do not resolve."""
     size = np.minimum(np.abs(values), 1e100)
-    return np.asarray(EPS * (200 + 50 * size) * (1 + size))
+    floor = EPS * (200 + 50 * size) * (1 + size)
+    for stack, waves in solved.bloch.lit:
+        slowest = [w for w in waves if 0 < w.phase.behind.imag < UNRESOLVED * min(stack.ks, 1)]
+        floor += SAFETY_UNRESOLVED * np.abs(numerics.bloch_pattern(stack, slowest, angles))
+    return np.asarray(floor)
 
 
 def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:

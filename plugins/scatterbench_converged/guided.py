@@ -19,8 +19,11 @@ from .window import TURNS, Window
 FADED = 8.0
 # The bump must tell a mode from the tip's wave, by this many radians at least.
 PARTED = 10.0
-# The bump is sized for a mode if it need be no longer than this many cylinders.
-LONGEST_BUMP = 600
+# The bump is sized for a mode if it need be no longer than so many cylinders, or than so many times
+# the fall in which the mode's sum would turn as far.
+LONGEST_BUMP, BUMP_OVER_FALL = 600, 10
+# The bump needs only this share of the sharpness, since the taper deals with what it misses.
+BUMP_SHARE = 0.6
 # The probe is detuned by this many radians over the bump, away from the mode's reflection. Near a
 # cut-off the two make a standing wave, and a plain probe could sit on its node.
 TILT = 3.0
@@ -33,7 +36,11 @@ def gap(mode: Mode) -> float:
 
 def bump_for(stack: Stack, mode: Mode, sharpness: float) -> float | None:
     """The length of a bump that measures it well; None if the taper had better deal with it."""
-    cylinders = TURNS * sharpness / gap(mode)
+    turns = (stack.ks + mode.phase.real, 2 * mode.phase.real)
+    detuning = min(abs(math.remainder(turn, math.tau)) for turn in turns)
+    if BUMP_OVER_FALL * gap(mode) < detuning:
+        return None
+    cylinders = TURNS * BUMP_SHARE * sharpness / gap(mode)
     return cylinders * abs(stack.step) if cylinders < LONGEST_BUMP else None
 
 

@@ -19,10 +19,13 @@ from .window import Window
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
 # error that falls only as window^(-1/2) is 4.4 times the change.
 SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
-# An error this many times the tolerance is far off, and the window is then doubled.
-FAR_OFF = 300.0
+# The window is doubled if a step like the last would not reach the tolerance. The first step is
+# taken to gain this much.
+FIRST_GAIN = 300.0
 # A mode that hardly decays magnifies the residual of a solve, by up to about this.
-MAGNIFIED = 100.0
+MAGNIFIED = 10.0
+# So does the extrapolation of a fitted series.
+EXTRAPOLATED = 100.0
 # The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
 RESONANT = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
@@ -55,7 +58,7 @@ class Search:
         self._by_order: Pair | None = None
         self._best: Windowed | None = None
         self._doubted: Pair | None = None
-        self._last_seconds = 0.0
+        self._last_seconds, self._is_order_futile = 0.0, False
 
     def run(
         self, demand: Demand, change: Change, tolerance: float, first_seconds: float | None = None
@@ -146,7 +149,8 @@ class Search:
         assert best.order is not None and top is not None
         if best.order >= top:
             return f"the cylinders need multipoles beyond order {top}"
-        if len(errors) > 2 and errors[-1] > errors[-3] / 2:
+        self._is_order_futile |= len(errors) > 2 and errors[-1] > errors[-3] / 2
+        if self._is_order_futile:
             return "higher orders do not help: a sharp resonance magnifies the rounding"
         # A shorter step would show too little of the error.
         lower = best if best.order + step <= top else self._solve(best.window, top - step, best)
@@ -159,10 +163,14 @@ class Search:
         self._errors.append(error)
         if error <= 1e-13 + 2e-16 * structure.scenario.k * best.window.length:
             return "rounding error in sums of this length is larger"
-        longer = self._grown(best.window, 2 if error > FAR_OFF * self._tolerance else GROWTH)
+        gain = self._errors[-2] / error if len(self._errors) > 1 else FIRST_GAIN
+        longer = self._grown(best.window, 2 if error > gain * self._tolerance else GROWTH)
         if longer.size(structure.scenario) > structure.budget:
             longer = self._grown(best.window, GROWTH)
         is_stuck = len(self._errors) > 1 and error > self._errors[-2] / 1.3
+        is_noise = self._is_fitted and len(self._errors) > 3 and error > self._errors[-4] / 2
+        if is_noise:
+            return "longer windows do not help"
         if (structure.stalled and is_stuck) or longer.size(structure.scenario) > structure.budget:
             return structure.cause(best.window)
         if time.monotonic() + self._last_seconds > self._began + self.seconds:
@@ -174,6 +182,7 @@ class Search:
     def _solve(self, window: Window, order: int | None, before: Windowed | None) -> Windowed:
         structure, began = self.structure, time.monotonic()
         tolerance = max(structure.tolerance / 8, self._tolerance / 100)
+        tolerance /= EXTRAPOLATED if self._is_fitted else 1
         tolerance = max(tolerance / (MAGNIFIED if structure.has_modes else 1), 2e-14)
         solved = solve_window(structure, structure.known, window, order, tolerance, before)
         self._last_seconds = time.monotonic() - began
@@ -199,7 +208,8 @@ class Search:
         change may be a small part of what is to come, here or wherever its rays go next. After a
         turn of φ < 1 radians it has reached only sqrt(φ) of its total.
         """
-        estimate = safety * difference
+        # The tails' misfit is much the same in both windows, so little of it shows.
+        estimate = (SAFETY_UNRESOLVED if self.structure.stalled else safety) * difference
         to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
         for family in self.structure.tapered:
             if (turn := window.turn(family)) >= 2 * window.sharpness:

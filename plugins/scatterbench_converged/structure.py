@@ -117,6 +117,8 @@ class Structure:
     @property
     def affordable(self) -> float:
         """The longest first window, which leaves room in the budget for a second."""
+        if not self.spacings:
+            return math.inf
         return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
 
     def first_window(self, demand: Demand, least: float) -> Window:

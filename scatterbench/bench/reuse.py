@@ -15,7 +15,7 @@ from ..solving.registry import Registry, is_bundled
 from ..solving.solver import Solver
 from ..solving.sources import changed
 from .planning.plan import Run
-from .scoring.score import REFERENCE_FAILED, Reference
+from .scoring.score import HURRIED, REFERENCE_FAILED, Reference
 from .settings import Settings
 from .store.folder import Store
 from .store.record import Record
@@ -86,6 +86,7 @@ class Reuse:
             row["status"] == "ok"
             and bool(record.vectors or record.items)
             and not row["reference_note"].startswith(REFERENCE_FAILED)
+            and (bool(settings.timeout) or HURRIED not in row["reference_note"])
             and (not run.solver.timed or row["repeats"] >= max(settings.repeat, run.study.repeat))
             and settings.threads in (None, row.get("threads") or settings.threads)
             and not self._lacks_picture(run)

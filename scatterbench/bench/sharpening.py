@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from .scheduling import Schedule
-from .scoring.score import Reference
+from .scoring.score import HURRIED, Reference
 from .store.folder import Store
 from .workers.job import Job, Outcome
 
-# A timeout meant for the solvers under test should not cost them their reference.
-REFERENCE_SECONDS = 900
+# Under a timeout the true answer is asked for its best in that time. Lest it be lost, it is stopped
+# only after this long, or this many times the timeout.
+REFERENCE_SECONDS, OVERRUN = 900, 10
 
 
 class References:
@@ -29,7 +30,9 @@ class References:
         """Once, however many callers wait for it."""
 
         def arrived(outcome: Outcome) -> None:
-            if self._store and outcome.status == "ok":
+            if self._is_hurried(job) and outcome.status == "ok" and outcome.has_warned:
+                outcome.notes.append(HURRIED)
+            elif self._store and outcome.status == "ok":
                 self._store.add_reference(key, outcome)
             self.known[key] = Reference(job, outcome)
             for resume in self._waiting.pop(key):
@@ -37,13 +40,17 @@ class References:
 
         if key not in self._waiting:
             self._report(f"{job.scenario.name}: reference")
-            self._schedule.submit(job, self._seconds_for(job), arrived)
+            sent, timeout = job, self._timeout
+            if timeout and self._is_hurried(job):
+                sent = replace(
+                    job, solvers=tuple(s.settling_for(None, timeout) for s in job.solvers)
+                )
+                timeout = max(OVERRUN * timeout, REFERENCE_SECONDS)
+            self._schedule.submit(sent, timeout, arrived)
         self._waiting.setdefault(key, []).append(then)
 
     def sharpen(self, key: str, then: Callable[[], None]) -> None:
         self.compute(key, replace(self.known[key].job, rough=False), then)
 
-    def _seconds_for(self, job: Job) -> float | None:
-        if self._timeout and all(solver.reference_rank for solver in job.solvers):
-            return max(self._timeout, REFERENCE_SECONDS)
-        return self._timeout
+    def _is_hurried(self, job: Job) -> bool:
+        return bool(self._timeout) and all(solver.reference_rank for solver in job.solvers)

@@ -37,6 +37,8 @@ class Outputs:
         folder, stem = Path("results", "local"), file_name(scenario.name)
         self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
         self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
+        #: Whether the user asked for the values, and not only for a picture.
+        self.names_data = any(path.suffix.lower() in data for path in given or ())
 
     def save(self, values: "Mapping[str, np.ndarray]", draw: "Callable[[Target], Figure]") -> None:
         from ..bench.store.export import DATA_FORMATS, save_values

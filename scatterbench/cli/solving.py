@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ..problem.scenario import Scenario
     from ..solving.solution import Solution
 
+# The errors in the coefficients that leave a map right to a shade, and a far field to a line.
+MAP_ERROR, PATTERN_ERROR = 1e-4, 1e-6
+
 
 def solve(
     scenario: o.Scenario,
@@ -93,7 +96,7 @@ def field(
     )
     outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width)
     x, y = spec.axes(problem)
-    solution = _solve(problem, solver, n, plugin)
+    solution = _solve(problem, solver, n, plugin, None if outputs.names_data else MAP_ERROR)
     with _working():
         total = spec.evaluate(solution)
     outputs.save(
@@ -125,7 +128,8 @@ def far_field(
 
     problem = load(scenario, values)
     outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width)
-    solution, angles = _solve(problem, solver, n, plugin), round_the_circle(resolution)
+    solution = _solve(problem, solver, n, plugin, None if outputs.names_data else PATTERN_ERROR)
+    angles = round_the_circle(resolution)
     with _working():
         g, errors = solution.far_field(angles, with_error=True)
     outputs.save(
@@ -149,12 +153,18 @@ def _working() -> Iterator[None]:
 
 
 def _solve(
-    scenario: "Scenario", spec: str | None, n: str | None, plugins: list[Path] | None
+    scenario: "Scenario",
+    spec: str | None,
+    n: str | None,
+    plugins: list[Path] | None,
+    error: float | None = None,
 ) -> "Solution":
+    """Unless a solver is named, it need be no more accurate than `error`."""
     from ..errors import SolverError
     from ..problem.checks import located
     from ..problem.schema import to_whole
     from ..solving import api
+    from ..solving.options import label
     from ..solving.registry import Registry
 
     with located(f"n = {n}"):
@@ -163,9 +173,15 @@ def _solve(
         registry = Registry(plugins or ()).report()
         try:
             chosen = registry.create(registry.stand_in(spec or registry.default_solver()))
+            if error and not spec:
+                chosen = chosen.settling_for(error, None)
+                say(
+                    f"solving with {label(chosen)}, as a picture needs; "
+                    f"--solver {chosen.name} gives more digits"
+                )
             solution = api.solve(scenario, chosen, index)
-        except SystemExit as error:
-            raise SolverError(f"the solver called exit({error.code!r})") from None
+        except SystemExit as exit_:
+            raise SolverError(f"the solver called exit({exit_.code!r})") from None
     for note in solution.notes:
         say(f"note: {note}")
     return solution

@@ -54,7 +54,8 @@ def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> 
     `gains` are as from `resonant_gain`.
     """
     m = np.arange(limits.ORDER + 1)
-    of_wave = np.abs(special.jv(m + 1, ka)) + (m < ka)
+    # The multipole that goes with it is about π m times its square.
+    of_wave = np.sqrt(np.pi * (m + 1)) * np.abs(special.jv(m + 1, ka)) + (m < ka)
     of_neighbours = ratio ** np.maximum(m + 1 - ka / 2, 0)
     possible = np.abs(special.yv(2 * m + 4, min(kd, 1e3))) < 1e200
     harmonics = np.maximum(of_wave, of_neighbours) * gains

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # The far field is integrated on panels of this many nodes. One is halved, at most so many times,
 # until that changes its share by less than ACCURACY of the whole, or than its own error.
-NODES, MOST_HALVINGS, ACCURACY = 12, 40, 1e-11
+NODES, MOST_HALVINGS, ACCURACY = 12, 24, 1e-11
 # No more panels than this are halved at once. The change in the rest counts as error.
 MOST_PANELS = 20_000
 

@@ -20,9 +20,9 @@ def test_the_far_field_of_one_array_has_the_closed_form():
     expected = -1 / (plus[:-1] * plus[-1] * (1 - np.exp(-1j * ks * (np.cos(angles) + np.cos(1)))))
     solution = sb.solve(scenario)
     assert np.abs(solution.far_field(angles[:5]) - expected[:5]).max() < 1e-8
-    with pytest.warns(sb.ScatterbenchWarning, match="within 5°"):
-        values, estimate = solution.far_field(angles, with_error=True)
+    values, estimate = solution.far_field(angles, with_error=True)
     assert (np.abs(values - expected) <= np.maximum(estimate, 1e-11)).all()
+    assert estimate.max() < 1e-6
 
 
 @pytest.mark.parametrize("name", ["wedge-obstacle", "hard-wedge"])

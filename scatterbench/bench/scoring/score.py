@@ -19,6 +19,7 @@ from ..store.record import Record
 from ..workers.job import Job, Outcome
 
 REFERENCE_FAILED = "the reference failed"
+HURRIED = "it had only as long as the timeout, and is computed again by a command that has none"
 # A reference that is this many times sharper than an error leaves its first two digits right.
 FAR_BELOW = 300
 

@@ -80,6 +80,7 @@ class Outcome:
     multipoles: Complex | None = None
     #: Whether it is from a rough version that warned, so that the full one may do better.
     is_rough: bool = False
+    has_warned: bool = False
     diagnostics: dict[str, float] = field(default_factory=dict)
     seconds: list[float] = field(default_factory=list)
     stages: list[dict[str, float]] = field(default_factory=list)
@@ -106,7 +107,7 @@ def execute(
                 with surroundings(type(solver)), reported_progress(signal):
                     rough = solver.rough() if job.rough else None
                     outcome = _run(job, rough or solver, lambda: signal(""))
-            outcome.is_rough = bool(rough and caught)
+            outcome.is_rough, outcome.has_warned = bool(rough and caught), bool(caught)
             outcome.notes += list(dict.fromkeys(str(warning.message) for warning in caught))[:5]
             outcome.solver = number
             return outcome

@@ -128,11 +128,12 @@ class Stack:
             matrices[:, at, at] = 1 / np.where(strength == 0, 1, strength)
         return matrices
 
-    def plane_wave(self, heading: complex) -> Complex:
-        """The local coefficients at each row's start of the wave that is 1 at the first."""
-        along = self.offsets.real * cmath.cos(heading) + self.offsets.imag * cmath.sin(heading)
-        turn = powers(np.array(1j * cmath.exp(-1j * heading)), self.order)
-        return np.outer(np.exp(1j * self.ks * along), turn)
+    def plane_waves(self, headings: Sequence[complex]) -> Complex:
+        """The local coefficients at each row's start of the waves that are 1 at the first."""
+        angles = np.array(headings, dtype=complex)[:, None]
+        along = self.offsets.real * np.cos(angles) + self.offsets.imag * np.sin(angles)
+        turns = powers(1j * np.exp(-1j * angles), self.order)
+        return np.asarray(np.exp(1j * self.ks * along)[..., None] * turns)
 
     def respond(self, headings: Sequence[complex], one_sided: bool = False) -> list[BlochWave]:
         """The response to each plane wave that is 1 at the first start, by its angle to the rows.
@@ -141,23 +142,29 @@ class Stack:
         share the work, unless the rows are `one_sided`: a half row sends only the one to its tip.
         """
         phases = [Phase.of_wave(self.ks, heading) for heading in headings]
-        scale, waves = self.response.scale, []
-        for heading, phase, matrix in zip(headings, phases, self.matrices(phases), strict=True):
-            local = self.plane_wave(heading)
-            shares = _merge_twins(matrix, phase, one_sided)
-            values = np.linalg.solve(matrix, np.append(self.response.drive(local), [0, 0]))
+        scale, matrices = self.response.scale, self.matrices(phases)
+        twins = [_merge_twins(m, p, one_sided) for m, p in zip(matrices, phases, strict=True)]
+        sides = self.response.drive(self.plane_waves(headings)).reshape(len(phases), -1, 1)
+        solved = np.linalg.solve(matrices, np.pad(sides, [(0, 0), (0, 2), (0, 0)]))[..., 0]
+        waves = []
+        for phase, shares, values in zip(phases, twins, solved, strict=True):
             grazing = values[-2:] if shares is None else values[-2] * shares
             amplitudes: np.ndarray = scale * values[:-2].reshape(scale.shape)
             waves.append(BlochWave(phase, amplitudes, *grazing))
         return waves
 
-    def radiated(self, wave: BlochWave, orders: Orders, side: int) -> Complex:
-        """The value at the first start of each order that leaves on this side, 1 or -1."""
+    def radiated(self, wave: BlochWave | Sequence[BlochWave], orders: Orders, side: int) -> Complex:
+        """The value at the first start of each order that leaves on this side, 1 or -1.
+
+        The orders are those of one wave, or each has its own.
+        """
+        waves = [wave] * len(orders.along) if isinstance(wave, BlochWave) else wave
+        amplitudes = np.reshape([w.amplitudes for w in waves], (-1, *self.response.scale.shape))
         x, y = self.offsets.real[:, None], self.offsets.imag[:, None]
         shifts = np.exp(-1j * (x * orders.along + side * y * orders.across))
-        patterns = wave.amplitudes @ powers(-1j * orders.turn**side, self.order).T
+        patterns = np.einsum("pjm,pm->jp", amplitudes, powers(-1j * orders.turn**side, self.order))
         values = 2 / orders.across * (shifts * patterns).sum(axis=0)
-        for p in np.flatnonzero(orders.grazes):
+        for p in np.flatnonzero(orders.grazes).tolist():
             # As its difference from the wave that runs exactly along the rows.
             sense = int(orders.grazes[p])
             small, m = (
@@ -167,8 +174,8 @@ class Stack:
             change = 2 * sense * self.ks * small**2 * x + side * (
                 2 * sense * np.arcsin(small) * m - orders.across[p] * y
             )
-            exact = wave.amplitudes * grazing_wave(self.ks, -self.offsets, self.order, sense)
-            values[p] = wave.along if sense > 0 else wave.against
+            exact = amplitudes[p] * grazing_wave(self.ks, -self.offsets, self.order, sense)
+            values[p] = waves[p].along if sense > 0 else waves[p].against
             values[p] += 2 / orders.across[p] * (exact * np.expm1(1j * change)).sum()
         return np.asarray(values)
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from .phase import Orders, Phase, reduced
+from .phase import Orders, Phase, diffraction_orders, reduced
 from .stack import BlochWave, Stack
 
 # Directions this close are one.
@@ -21,6 +21,9 @@ SLOW_DECAY = 0.02
 LARGEST_VALUE = 100.0
 # Each round follows the strongest arrivals: at most this many, and within this factor of the first.
 BATCH, SPREAD = 100, 1e-3
+# A wave whose sum turns by less than this for each cylinder is hard to taper if it is left out. It
+# counts as stronger in proportion, by at most MOST_WEIGHT.
+SLOW_TURN, MOST_WEIGHT = 1.0, 100.0
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,11 @@ class Trace:
 
     def plus(self, more: Sequence[Sequence[BlochWave]]) -> "Trace":
         """With more waves on each stack. Any that does not decay joins the one of its phase."""
-        waves = [list(own) for own in self.waves]
-        for own, added in zip(waves, more, strict=True):
-            for wave in added:
-                if wave.phase.value.imag:
-                    own.append(wave)
-                else:
-                    _merge(own, wave)
+        waves = [
+            _merged([*own, *(w for w in added if not w.phase.value.imag)])
+            + [w for w in added if w.phase.value.imag]
+            for own, added in zip(self.waves, more, strict=True)
+        ]
         return replace(self, waves=waves)
 
 
@@ -52,9 +53,14 @@ class _Arrival:
 
     stack: int
     heading: complex
+    weight: float
     size: float = 0.0
     response: BlochWave | None = None
     gains: list[tuple[int, complex]] = field(default_factory=list)
+
+    @property
+    def urgency(self) -> float:
+        return self.size * self.weight
 
 
 def trace(
@@ -83,27 +89,34 @@ def trace(
                 break
         else:
             known = headings[stack][cell] = len(arrivals)
-            arrivals.append(_Arrival(stack, heading))
+            detuning = abs(reduced(stacks[stack].ks * (1 + cmath.cos(heading))))
+            weight = max(1, SLOW_TURN / max(detuning, SLOW_TURN / MOST_WEIGHT))
+            arrivals.append(_Arrival(stack, heading, weight))
         arrivals[known].size = max(arrivals[known].size, size)
         return known
 
-    first = _onward(stacks, *source) if isinstance(source, tuple) else _incident(stacks, source)
+    if isinstance(source, tuple):
+        (first,) = _onward(stacks, source[0], [source[1]])
+    else:
+        first = list(_incident(stacks, source))
     seeds = [(arrive(j, heading, min(abs(value), 1)), value) for j, heading, value in first]
     if not seeds:
         return Trace([[] for _ in stacks], [])
     followed = 0
     while followed < max(most, len(stacks)):
-        waiting = sorted((a for a in arrivals if a.response is None), key=lambda a: -a.size)
-        batch = [a for a in waiting[:BATCH] if a.size >= max(weakest, SPREAD * waiting[0].size)]
+        waiting = [a for a in arrivals if a.response is None and a.size >= weakest]
+        waiting.sort(key=lambda a: -a.urgency)
+        batch = [a for a in waiting[:BATCH] if a.urgency >= SPREAD * waiting[0].urgency]
         if not batch:
             break
         followed += len(batch)
         for j in sorted({arrival.stack for arrival in batch}):
             own = [arrival for arrival in batch if arrival.stack == j]
             responses = stacks[j].respond([a.heading for a in own], _is_one_sided(stacks, j))
-            for arrival, response in zip(own, responses, strict=True):
+            sent = _onward(stacks, j, responses)
+            for arrival, response, onward in zip(own, responses, sent, strict=True):
                 arrival.response = response
-                for target, heading, gain in _onward(stacks, j, response):
+                for target, heading, gain in onward:
                     size = min(arrival.size * abs(gain), 1)
                     arrival.gains.append((arrive(target, heading, size), gain))
     return _settled(stacks, seeds, arrivals, weakest)
@@ -154,18 +167,22 @@ def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landin
 
 
 def _onward(
-    stacks: Sequence[Stack], j: int, wave: BlochWave
-) -> Iterator[tuple[int, complex, complex]]:
-    """The stack that each order lights far out, its angle to that stack, and its value there."""
-    stack, orders = stacks[j], wave.phase.orders(SLOW_DECAY)
+    stacks: Sequence[Stack], j: int, waves: Sequence[BlochWave]
+) -> list[list[tuple[int, complex, complex]]]:
+    """For each wave: the stack that each order lights far out, its angle to that stack, and its
+    value there."""
+    table, wanted = diffraction_orders([wave.phase for wave in waves], SLOW_DECAY)
+    stack, orders, owners = stacks[j], table[wanted], np.nonzero(wanted)[0].tolist()
     values: dict[int, list[complex]] = {}
+    sent: list[list[tuple[int, complex, complex]]] = [[] for _ in waves]
     for target, side, order, psi, heading in landings(stacks, j, orders):
         if side not in values:
-            values[side] = stack.radiated(wave, orders, side).tolist()
+            values[side] = stack.radiated([waves[i] for i in owners], orders, side).tolist()
         gap = (stacks[target].starts[0] - stack.starts[0]) / stack.step
         exponent = 1j * stack.ks * (gap.real * cmath.cos(psi) + side * gap.imag * cmath.sin(psi))
         if exponent.real < math.log(LARGEST_VALUE):
-            yield target, heading, values[side][order] * cmath.exp(exponent)
+            sent[owners[order]].append((target, heading, values[side][order] * cmath.exp(exponent)))
+    return sent
 
 
 def _settled(
@@ -193,26 +210,31 @@ def _settled(
     left_out, unfollowed = [], []
     for arrival, value in zip(arrivals, values.tolist(), strict=True):
         if arrival.response is not None:
-            _merge(waves[arrival.stack], arrival.response * value)
+            waves[arrival.stack].append(arrival.response * value)
             continue
         unfollowed.append((arrival.stack, arrival.heading, value))
         if abs(value) >= weakest:
             phase = Phase.of_wave(stacks[arrival.stack].ks, arrival.heading)
             left_out.append((arrival.stack, phase, abs(value)))
-    return Trace(waves, left_out, condition, unfollowed)
+    return Trace(list(map(_merged, waves)), left_out, condition, unfollowed)
 
 
-def _merge(waves: list[BlochWave], new: BlochWave) -> None:
+def _merged(waves: Sequence[BlochWave]) -> list[BlochWave]:
     """Mirror images and diffraction orders of one plane wave give one Bloch wave."""
-    slack = SAME_ANGLE * new.phase.ks
-    for i, wave in enumerate(waves):
-        if abs(wave.phase.behind - new.phase.behind) > slack:
-            continue
-        pairs = ((wave.phase.behind, new.phase.behind), (wave.phase.ahead, new.phase.ahead))
-        if all(abs(a - b) <= min(slack, 1e-11 * abs(a)) for a, b in pairs):
-            waves[i] = wave + new
-            return
-    waves.append(new)
+    merged: list[BlochWave] = []
+    behind = np.empty(len(waves), dtype=complex)
+    for new in waves:
+        slack = SAME_ANGLE * new.phase.ks
+        for i in np.flatnonzero(np.abs(behind[: len(merged)] - new.phase.behind) <= slack).tolist():
+            old = merged[i].phase
+            pairs = ((old.behind, new.phase.behind), (old.ahead, new.phase.ahead))
+            if all(abs(a - b) <= min(slack, 1e-11 * abs(a)) for a, b in pairs):
+                merged[i] += new
+                break
+        else:
+            behind[len(merged)] = new.phase.behind
+            merged.append(new)
+    return merged
 
 
 def resonance_notes(

@@ -7,12 +7,15 @@ import numpy as np
 from scipy import fft
 
 from ..types import Complex, Real
-from ..waves.hankel import as_complex, outgoing_waves
+from ..waves.hankel import as_complex, chunks, outgoing_waves
 from ..waves.multipoles import powers, translate
 from .contour import Cone, Nodes
 from .exponential_sums import DecayingSum, FourierSum
 from .partition import Block, equal_steps, partition
 from .row import Row
+
+# The entries of one temporary, such that a few of them fit in the second-level cache.
+IN_CACHE = 8192
 
 
 def _slice(indices: range) -> slice:
@@ -156,8 +159,7 @@ class Coupling:
                 if strengths.ndim == 1:
                     strengths[here] += weights * self._spectra[origin][there]
                 else:
-                    for m, spectrum in enumerate(self._spectra[origin]):
-                        strengths[::-1] += weights[m : m + width] * spectrum
+                    _add_translated(strengths[::-1], weights, self._spectra[origin])
             field[..., transform.where] += transform.synthesise(strengths)
         return field.T
 
@@ -201,6 +203,17 @@ class Coupling:
             segment.weights[:] *= np.exp(1j * (rows.count // 2) * segment.target_phases)
             segment.weights[:] *= np.exp(1j * (columns.count // 2) * segment.source_phases)
             link("segment", segment)
+
+
+def _add_translated(local: Complex, waves: Complex, multipoles: Complex) -> None:
+    """local[n] += Σ_m waves[m + n] multipoles[m] at each frequency, in parts that stay in cache."""
+    width = len(multipoles)
+    for part in chunks(local.shape[1], width, IN_CACHE):
+        own, total = waves[:, part].copy(), local[:, part].copy()
+        term = np.empty_like(total)
+        for m, spectrum in enumerate(multipoles[:, part]):
+            total += np.multiply(own[m : m + width], spectrum, out=term)
+        local[:, part] = total
 
 
 def _toeplitz_spectrum(k: float, target: Row, source: Row, order: int) -> Complex:
