@@ -38,7 +38,7 @@ _LENGTHS = ("x", "y", *_SIZES)
 _INITIALS = ("r", "a")
 _HARMLESS = re.compile("|id|index|i|n|no|number|type|z")
 _COORDINATE_WORD = re.compile(r"\b(c?[xy]|r|rho|theta|phi|polar|angle|row|col)\b|[θφρ]", re.I)
-_MAY_TURN = re.compile("^$|ang|theta|phi|alpha|rot|tilt|orient|turn|[θφα]")
+_MAY_TURN = re.compile("ang|theta|phi|alpha|rot|tilt|orient|turn|[θφα]")
 # In radians, rounded up as people type it.
 WHOLE_TURN = 6.3
 _UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|/\s*(\w+)|[ _](m|cm|mm|um|µm))\s*$")
@@ -114,7 +114,8 @@ def _turn_column(table: DataTable, taken: Mapping[str, int]) -> dict[str, int]:
     if "turn" in roles:
         return {"turn": _only(table, roles, "turn")}
     for column, heading in enumerate(table.headings):
-        if column not in taken.values() and _MAY_TURN.search(_bare(heading)):
+        is_suspect = _MAY_TURN.search(_bare(heading)) or not any(table.headings)
+        if is_suspect and column not in taken.values():
             raise InputError(
                 f"column {column + 1} may hold the turns; if it does, give columns = "
                 f"{{ turn = {column + 1} }}, and if not, give turn = 0"

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
+from ..memory import require_memory
 from ..numerics.finite.scatterers import Scatterers
 from ..numerics.periodic.stack import Stack
 from ..numerics.shapes.equations import Response
@@ -143,6 +144,10 @@ class Scenario:
         if order is None:
             terms = np.reshape(self.self_coupling(array), (-1, 1))
             return np.asarray(-1 / terms * (1 + NUDGE * self._is_perturbed), dtype=complex)
+        if np.ndim(array.turn) and not array.is_circle:
+            # With the copies that balancing makes.
+            needed = 64 * np.size(array.turn) * (2 * order + 1) ** 2
+            require_memory(needed, "a T-matrix for each turn", "use fewer, or a lower order")
         return TMatrix(self._unturned(array, order)).turned(array.turn).values
 
     def _unturned(self, array: Group, order: int) -> Complex:

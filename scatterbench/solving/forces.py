@@ -89,7 +89,10 @@ def _from_field(array: Group, scenario: Scenario, field: Field, points: Real) ->
         x, y = response.forces @ own_waves(response, local, turns).T
         cos, sin = np.cos(turns), np.sin(turns)
         return np.column_stack([x * cos - y * sin, x * sin + y * cos])
-    local, _ = arriving_waves(scenario, field, centres, float(array.radii.min()), 1)
+    local = np.empty((len(points), 3), dtype=complex)
+    for radius in np.unique(radii).tolist():
+        own = radii == radius
+        local[own], _ = arriving_waves(scenario, field, centres[own], radius, 1)
     harmonics, arriving, _ = _boundary_parts(scenario, array)
     gains = (harmonics / arriving)[index if np.ndim(array.radius) else 0]
     return _on_circle(radii, gains * local[:, ::2])

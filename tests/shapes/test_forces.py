@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import special
 
 import scatterbench as sb
 from support import MATERIALS, row_of
@@ -67,6 +68,16 @@ def test_forces_on_a_half_row_are_those_of_the_same_circles_as_shapes():
         for scenario in (circles, sb.Scenario([ovals], circles.incident))
     )
     assert (np.abs(first[0][0] - second[0][0]) <= first[1][0] + second[1][0]).all()
+
+
+def test_clear_circles_of_any_size_feel_only_the_gradient_of_the_wave():
+    """-∮ Φ n ds is then minus the integral of the gradient, which J_1 gives."""
+    radii, wave = np.array([0.01, 1.0]), sb.PlaneWave(2, 0)
+    cluster = sb.Cluster([(0, 0), (0, 2)], radii, sb.Fluid(1, 1))
+    (forces,) = sb.solve(sb.Scenario([cluster], wave)).forces()
+    assert (
+        np.abs(forces - np.outer(2j * np.pi * radii * special.j1(2 * radii), [1, 0])).max() < 1e-12
+    )
 
 
 def test_points_have_no_forces():

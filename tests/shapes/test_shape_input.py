@@ -4,6 +4,7 @@ import dataclasses
 import json
 import pickle
 import tomllib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -12,9 +13,10 @@ from scipy import io
 
 import scatterbench as sb
 from scatterbench.bench.planning.plan import physics
+from scatterbench.bench.store.manifest import stored_scenario
 from scatterbench.problem.scenario_file import from_tables
 from scatterbench.problem.scenario_tables import to_tables, to_toml
-from support import write
+from support import command, write
 
 HEAD = "[incident]\nk = 2\nangle = 1\n"
 ROW = HEAD + "[[array]]\nstart = [0, 0]\ndirection = 0\nspacing = 1\ncount = 2\n"
@@ -169,3 +171,18 @@ def test_a_doubtful_column_of_turns_is_not_guessed(text, message):
 def test_a_source_in_an_enclosing_circle_is_refused():
     with pytest.raises(sb.InputError, match="circle that encloses"):
         sb.Scenario([sb.Cluster([(0, 0)], shape=OVAL)], sb.LineSource(2, (0, 0.2)))
+
+
+@pytest.mark.slow
+def test_a_comparison_stores_a_given_matrix_and_skips_solvers_of_circles(matrix):
+    np.save("t.npy", matrix)
+    oval = "[[cluster]]\ncentres = [[0, 2]]\nshape = { ellipse = [0.3, 0.1] }"
+    scenario = load(f'{ROW}radius = 0.3\nt_matrix = "t.npy"\n{oval}')
+    command(
+        "compare", "s.toml", "--solver", "t-matrix:order=8", "--solver", "foldy", "--out", "out"
+    )
+    Path("t.npy").unlink()
+    results = sb.load_results("out")
+    runs = results.runs.set_index("solver")
+    assert (runs.status["t-matrix"], runs.status["foldy"]) == ("ok", "skipped")
+    assert stored_scenario(results.manifest, runs.case["foldy"]).arrays == scenario.arrays

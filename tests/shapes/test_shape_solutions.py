@@ -183,7 +183,7 @@ def test_the_estimate_owns_the_error_of_shapes_that_nearly_touch():
     pytest.importorskip("ngsolve")
     diamond = sb.Polygon([(0.498, 0), (0, 0.2), (-0.498, 0), (0, -0.2)])
     scenario = row(2, "hard", shape=diamond)
-    with pytest.warns(sb.ScatterbenchWarning, match="beyond order 60"):
+    with pytest.warns(sb.ScatterbenchWarning, match="multipoles beyond order"):
         value, estimate = sb.solve(scenario, tol=1e-6).field((0.5, 1), with_error=True)
     assert 1e-3 < abs(value - sb.solve(scenario, "finite-elements").field((0.5, 1))) < estimate
 

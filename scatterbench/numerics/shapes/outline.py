@@ -74,7 +74,8 @@ class Side:
         share = np.where(is_late, -share, share)
         anchor = np.where(is_late, self.end, self.start).astype(complex)
         if not self.sweep:
-            return Places(anchor, (self.end - self.start) * share, (self.end - self.start) * rate)
+            chord = np.full(s.shape, self.end - self.start, dtype=complex)
+            return Places(anchor, chord * share, chord * rate)
         offset = np.asarray(anchor * np.expm1(1j * self.sweep * share), dtype=complex)
         velocity = np.asarray(1j * self.sweep * (anchor + offset) * rate, dtype=complex)
         return Places(anchor, offset, velocity)
