@@ -7,15 +7,19 @@ from itertools import combinations
 import numpy as np
 
 from .. import limits
-from ..errors import InputError, Overlap
+from ..errors import InputError, Overlap, warn
 from ..numerics.types import Real
 from .array import Array
 from .body import APART
 from .checks import located
 from .cluster import Cluster, find_contact
 from .incident import Incident
+from .material import Fluid
 from .overlap import find_overlap
 from .responses import check_size
+
+# In a solid thinner than this, in its shear wavenumber, its two waves are alike to half the digits.
+THINNEST_SOLID = 1e-4
 
 
 def inside(array: Array | Cluster, points: Real, margin: float = 0.0) -> np.ndarray:
@@ -75,9 +79,21 @@ def _overlap(first: Array | Cluster, second: Array | Cluster) -> tuple[int, int,
     return (int(index[q]), q, complex(*centres[q])) if touching[q] else None
 
 
+def _check_solids(array: Array | Cluster, k: float) -> None:
+    for radius, material in [(array.radius, array.material), *array.layers]:
+        shear_speed = material.shear_speed if isinstance(material, Fluid) else None
+        if shear_speed and k * np.min(radius) < THINNEST_SOLID * abs(shear_speed):
+            warn(
+                f"ka/shear_speed is below {THINNEST_SOLID:g}, so a solid's dipoles and forces, "
+                "though tiny, lose their relative accuracy; so thin a rod acts as a fluid of the "
+                "speed √(speed² - shear_speed²)"
+            )
+
+
 def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     k, places = wave.k, []
     for j, array in enumerate(arrays):
+        _check_solids(array, k)
         if not array.is_circle:
             with located(group_name(arrays, j)):
                 check_size(k * float(array.radius))

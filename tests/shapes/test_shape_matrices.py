@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, special
 
 import scatterbench as sb
+from scatterbench.errors import quietly
 from scatterbench.numerics import TMatrix
 from scatterbench.problem.shape import rectangle
 from support import MATERIALS
@@ -15,7 +16,9 @@ STEEL = sb.Fluid(7.8, 4, 2.2)
 
 def of_circle(k, order, radius, material, layers=()):
     circle = sb.Cluster([(0, 0)], radius, material, layers=layers)
-    return sb.Scenario([circle], sb.PlaneWave(k, 0), model="cylinders").t_matrix(circle, order)[0]
+    with quietly():
+        scenario = sb.Scenario([circle], sb.PlaneWave(k, 0), model="cylinders")
+    return scenario.t_matrix(circle, order)[0]
 
 
 @pytest.mark.parametrize(
