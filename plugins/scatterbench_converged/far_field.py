@@ -51,7 +51,8 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
         gap = np.maximum(
             np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0
         )
-        return np.asarray(gap * unturned / relaxed)
+        # A finite structure has no window, and all its sums are complete.
+        return np.asarray(gap * unturned / relaxed if structure.spacings else gap)
 
     answer = search.run(tail_demand(structure, tolerance), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch

@@ -91,6 +91,8 @@ class Body:
             raise InputError("give only one of shape, t_matrix and layers")
         if self.shape is not None:
             radius = _enclosing(self.shape, radius, material)
+        elif isinstance(radius, Shape):
+            raise InputError(f"a shape is given by its keyword, as in shape={radius!r}")
         elif radius is None:
             cure = "that of a circle round the scatterer" if matrix else "or give a shape"
             raise InputError(f"radius is missing ({cure})")
@@ -138,8 +140,8 @@ def _given_matrix(given: object) -> GivenMatrix | None:
 
 def _layers(given: Iterable[Any]) -> tuple[Layer, ...]:
     try:
-        layers = [Layer(**x) if isinstance(x, Mapping) else Layer(*x) for x in given]
-    except TypeError:
+        layers = [Layer(**x) if isinstance(x, Mapping) else Layer(*x) for x in given or ()]
+    except (TypeError, ValueError):
         raise InputError("must be a list of pairs (radius, material)") from None
     if len(layers) > limits.LAYERS:
         raise InputError(f"there are {len(layers)}, and the limit is {limits.LAYERS}")

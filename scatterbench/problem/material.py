@@ -36,7 +36,8 @@ class Fluid:
     shear_speed: complex | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shear_speed", self.shear_speed or None)
+        if self.shear_speed is not None and not finite_complex("shear_speed", self.shear_speed):
+            object.__setattr__(self, "shear_speed", None)
         for key in ("density", "speed", "shear_speed")[: 2 + (self.shear_speed is not None)]:
             value = finite_complex(key, getattr(self, key))
             if not 1e-12 < abs(value) < 1e12:
