@@ -143,3 +143,36 @@ def infinite(start, spacing, radius, material):
 
 
 MATERIALS = ["soft", "hard", sb.Fluid(2.5, 0.6 - 0.02j), sb.Impedance(2 + 1j)]
+RODS = sb.Fluid(1, 8.9**-0.5)
+
+
+def rods(start=(0, 0), direction=0, material=RODS, radius=0.2, spacing=1):
+    return sb.Array(start, direction, spacing, radius, None, material)
+
+
+def moved(scenario, factor=1, shift=0):
+    """With every point z at factor z + shift; and the factor that the wave gains."""
+
+    def place(point):
+        z = factor * complex(*point) + shift
+        return z.real, z.imag
+
+    arrays = [
+        dataclasses.replace(
+            array,
+            start=place(array.start),
+            direction=array.direction + np.angle(factor),
+            spacing=array.spacing * abs(factor),
+            radius=array.radius * abs(factor),
+        )
+        for array in scenario.arrays
+    ]
+    wave, gain = scenario.incident.moved(factor, shift)
+    return dataclasses.replace(scenario, arrays=arrays, incident=wave), gain
+
+
+def interleaved(array):
+    """One array as two of twice the spacing."""
+    second = array.row(1).end
+    doubled = dataclasses.replace(array, spacing=2 * array.spacing)
+    return [doubled, dataclasses.replace(doubled, start=(second.real, second.imag))]

@@ -2,22 +2,17 @@
 
 import math
 
-import numpy as np
-
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Real
 
-# A beam has fallen to 1e-11 at this many widths from its axis.
-WIDTHS = 5.0
 # Rays are followed through this many reflections, and to this many hits in all.
 MOST_BOUNCES, MOST_HITS = 5, 100
 
 
-def footprints(scenario: sb.Scenario) -> Real:
-    """The far edge of each, shape (count, 2). A ray that is wider than its angle to an array is
+def footprint_length(scenario: sb.Scenario, tolerance: float) -> float:
+    """How far along any array one reaches. A ray that is wider than its angle to an array is
     followed only to twice its Rayleigh range, since beyond that every window sees a part of it."""
-    k, edges = scenario.k, list[complex]()
+    k, edges, widths = scenario.k, [0.0], math.sqrt(-math.log(tolerance))
     stacks = [stack for _, stack in scenario.stacks(None)] if scenario.incident.rays else []
     # Each ray: a point, its direction, the path from the focus, the last stack hit, the bounces.
     rays = [(ray.focus, ray.direction, ray.waist, 0.0, -1, 0) for ray in scenario.incident.rays]
@@ -30,14 +25,14 @@ def footprints(scenario: sb.Scenario) -> Real:
             if number == last:
                 continue
             if abs(heading.imag) < waist / rayleigh:
-                edges += [stack.starts[0] + axis * (start.real + 2 * rayleigh)] * (not bounces)
+                edges += [start.real + 2 * rayleigh] * (not bounces)
                 continue
             distance = -start.imag / heading.imag
             hit = (start + distance * heading).real
             width = math.hypot(waist, (path + distance) * waist / rayleigh) / abs(heading.imag)
-            if (bounces and distance < 0) or hit + WIDTHS * width < 0:
+            if (bounces and distance < 0) or hit + widths * width < 0:
                 continue
-            edges.append(stack.starts[0] + axis * (hit + WIDTHS * width))
+            edges.append(hit + widths * width)
             along, across = numerics.bloch_orders(stack.ks, stack.ks * heading.real, stack.ks)
             onward = [
                 complex(x, side * y) / stack.ks
@@ -47,4 +42,4 @@ def footprints(scenario: sb.Scenario) -> Real:
             if bounces < MOST_BOUNCES and hit > 0:
                 place, gone = stack.starts[0] + axis * hit, abs(path + distance)
                 rays += [(place, axis * ray, waist, gone, number, bounces + 1) for ray in onward]
-    return np.array(edges, dtype=complex).view(float).reshape(-1, 2)
+    return max(edges)

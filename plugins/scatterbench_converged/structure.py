@@ -11,6 +11,7 @@ import numpy as np
 import scatterbench as sb
 
 from .families import STALLED, Family, Kind, follow
+from .footprints import footprint_length
 from .guided import bump_for
 from .known import Known
 from .window import Window, fall_for, features, flat_for, has_rays
@@ -86,6 +87,7 @@ class Structure:
             self.core = flat_for(scenario, [], places)
             self.families = self._families()
             self.core = flat_for(scenario, self.families, places, FEATURE_SLOPE)
+            self.core = max(self.core, footprint_length(scenario, tolerance))
         #: The arrays whose tips' waves need too long a fall, as ks is near a multiple of π.
         self.stalled = [] if hurried else [f.array for f in self.families if f.is_stalled]
         self.strong = [family for family in self.families if family.amplitude >= STRONG]

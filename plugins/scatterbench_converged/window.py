@@ -12,7 +12,6 @@ from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .families import Family
-from .footprints import footprints
 
 SHORTEST_FALL = 16
 # A sum is right to exp(-sharpness) once its terms turn by this times the sharpness in the fall.
@@ -71,8 +70,9 @@ def features(scenario: sb.Scenario) -> Real:
         ):
             points.append(row.start + meeting[0] * row.step)
     clusters = [cluster.positions(0) for cluster in scenario.arrays[len(scenario.rows) :]]
-    lit = [scenario.incident.landmarks, footprints(scenario)]
-    return np.concatenate([np.array(points).view(float).reshape(-1, 2), *clusters, *lit])
+    return np.concatenate(
+        [np.array(points).view(float).reshape(-1, 2), *clusters, scenario.incident.landmarks]
+    )
 
 
 def local(array: sb.Array, points: Real) -> tuple[Real, Real]:

@@ -92,7 +92,7 @@ class Tail:
         norms = np.linalg.norm(basis, axis=0)
         left, singular, right = np.linalg.svd(basis / norms, full_matrices=False)
         kept = singular > 1e-13 * singular.max(initial=0)
-        left, inverse = left[:, kept], right[kept].conj().T / singular[kept] / norms[:, None]
+        left, singular, right = left[:, kept], singular[kept], right[kept]
 
         rest = root * values[first:].reshape(len(q), -1)
         amplitudes = np.zeros(len(modes), dtype=complex)
@@ -101,9 +101,13 @@ class Tail:
             waves = root * np.exp(1j * np.outer(q, [modes[i].wave.phase.value for i in felt]))
             amplitudes[felt] = mode_amplitudes(waves - left @ (left.conj().T @ waves), shapes, rest)
             rest = rest - (waves * amplitudes[felt]) @ shapes
-        terms = inverse @ (left.conj().T @ rest)
-        parts = np.split(terms, np.cumsum([d.shape[1] for d in densities])[:-1])
-        weights = np.array([d @ part for d, part in zip(densities, parts, strict=True)])
+        parts = left.conj().T @ rest
+        # Terms that the misfit would swamp are damped, or they would run wild beyond the values.
+        misfit = np.linalg.norm(rest - left @ parts) / max(float(np.linalg.norm(rest)), 1e-300)
+        gains = singular / (singular**2 + misfit**2)
+        terms = right.conj().T @ (gains[:, None] * parts) / norms[:, None]
+        each = np.split(terms, np.cumsum([d.shape[1] for d in densities])[:-1])
+        weights = np.array([d @ part for d, part in zip(densities, each, strict=True)])
         shape = (*weights.shape[:2], *values.shape[1:])
         return cls(stack, np.array(phases), rates, weights.reshape(shape), modes, amplitudes)
 

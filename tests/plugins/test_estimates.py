@@ -1,0 +1,156 @@
+"""The estimate at sharp resonances, at high frequencies and under a time limit."""
+
+import doctest
+from math import pi
+
+import numpy as np
+import pytest
+from scipy import special
+
+import scatterbench as sb
+import scatterbench_converged
+from scatterbench import memory, numerics
+from scatterbench.errors import quietly
+from scatterbench.numerics import deadline
+from scatterbench.solving.stages import reported_progress
+from scatterbench_converged import search
+from support import assert_honest, distance, rods
+
+
+def test_the_walk_through_converged_runs():
+    assert doctest.testmod(scatterbench_converged)[:2] == (0, 9)
+
+
+@pytest.mark.parametrize("k", [2.59493, 2.594930025, 2.5])
+def test_a_resonance_inside_a_cylinder_is_seen(k):
+    fluid, r, m = sb.Fluid(1, 1 / 6), 0.8, np.arange(-30, 31)
+    scenario = sb.Scenario([sb.Cluster([(0, 0)], 1, fluid)], sb.PlaneWave(k, 0))
+    with quietly():
+        solution = sb.solve(scenario)
+        inside, error = solution.field([r, 0], with_error=True)
+    # The series in closed form, by the Wronskian.
+    gap = special.jv(m, 6 * k) * special.h1vp(m, k) - 6 * special.jvp(m, 6 * k) * special.hankel1(
+        m, k
+    )
+    regular = special.jv(m, 6 * k) * special.jvp(m, k) - 6 * special.jvp(m, 6 * k) * special.jv(
+        m, k
+    )
+    found = numerics.with_order(solution.multipoles[0][0], 30)
+    assert np.abs(found + (-1j) ** m * regular / gap).max() <= solution.error_estimate[0][0]
+    series = np.sum((-1j) ** m * 2j / (pi * k) / gap * special.jv(m, 6 * k * r))
+    assert abs(inside - series) <= error < 0.01 * abs(series)
+
+
+def random_scenario(seed):
+    rng = np.random.default_rng(seed)
+    first, material = rng.uniform(0, 2 * pi), ["soft", "hard", sb.Fluid(2, 0.6)][seed % 3]
+    radius = 0.01 if material == "soft" else rng.uniform(0.05, 0.15)
+    arrays = [
+        rods((np.cos(turn), np.sin(turn)), turn, material, radius, rng.uniform(0.8, 1))
+        for turn in (first, first + rng.uniform(1.5, 3))
+    ]
+    return arrays, rng.uniform(0.5, 10), rng
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 9))]
+)
+def test_up_to_ks_10_it_holds_against_a_tighter_solve_and_reciprocity(seed):
+    arrays, k, rng = random_scenario(seed)
+    scenario, angles = (
+        sb.Scenario(arrays, sb.PlaneWave(k, rng.uniform(0, 2 * pi))),
+        np.arange(63) / 10,
+    )
+    a, b = map(tuple, rng.uniform(-0.5, 0.5, (2, 2)))
+    with quietly():
+        truth = sb.solve(scenario, n=10, tol=1e-6, budget=2500)
+        assert_honest(loose := sb.solve(scenario, n=10, tol=1e-3, budget=1000), truth)
+        (rough, wide), (sharp, narrow) = (
+            s.far_field(angles, with_error=True) for s in (loose, truth)
+        )
+        (there, first), (back, second) = (
+            sb.solve(sb.Scenario(arrays, sb.LineSource(k, p)), n=0, tol=1e-5).field(
+                q, with_error=True
+            )
+            for p, q in ((a, b), (b, a))
+        )
+    assert np.concatenate(loose.error_estimate).max() < 1e-2
+    assert (np.abs(rough - sharp) <= wide + narrow).all()
+    assert np.median(narrow) < 1e-4
+    assert abs(there - back) <= first + second < 1e-3
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock that advances by a millisecond each time that it is read."""
+
+    class Clock:
+        now = 0.0
+
+        @classmethod
+        def monotonic(cls):
+            cls.now += 1e-3
+            return cls.now
+
+    for module in (deadline, search, scatterbench_converged.solver):
+        monkeypatch.setattr(module, "time", Clock)
+    return Clock
+
+
+@pytest.mark.parametrize(("k", "seconds"), [(10 * pi, 0.2), (45, 0.4), (45, 1e-3)])
+def test_with_seconds_it_gives_its_best_and_an_honest_estimate(ticking, k, seconds):
+    scenario = sb.load_scenario("wedge", k=k)
+    if k != 45:  # For one array the published method is the closed form.
+        scenario = sb.Scenario(scenario.arrays[:1], scenario.incident)
+    with pytest.warns(sb.ScatterbenchWarning, match=f"seconds = {seconds:g} allows no more"):
+        hurried = sb.solve(scenario, n=10, tol=1e-13, seconds=seconds)
+    assert ticking.now < seconds + 0.5
+    assert_honest(
+        hurried, sb.solve(scenario, "converged:tol=1e-9" if k == 45 else "wiener-hopf", 10)
+    )
+
+
+def test_progress_gives_the_error_and_says_how_to_stop_sooner(monkeypatch):
+    monkeypatch.setattr(search, "ANNOUNCED_SECONDS", 0)
+    monkeypatch.setattr(search, "SLOW_SECONDS", 0)
+    lines = []
+    with reported_progress(lines.append):
+        sb.solve(sb.load_scenario("wedge", k=45), n=10)
+    assert "so far" in lines[0]
+    assert "converged:tol=" in lines[0]
+
+
+def test_a_cluster_whose_preconditioner_cannot_fit_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 3_500_000_000)
+    cluster = sb.Cluster(np.mgrid[:200, :100].reshape(2, -1).T, 0.3, "hard")
+    with pytest.raises(sb.Unsupported, match="preconditioning a cluster of 20,000 cylinders needs"):
+        sb.solve(sb.Scenario([cluster], sb.PlaneWave(2, 1)))
+
+
+def test_a_cluster_preconditioned_in_its_strong_orders_has_the_dense_answer():
+    cluster = sb.Cluster(np.mgrid[:12, :12].reshape(2, -1).T, 0.3, "hard")
+    scenario = sb.Scenario([cluster], sb.PlaneWave(2, 1))
+    fast, dense = (sb.solve(scenario, "t-matrix", order=7, method=m) for m in ("fast", "dense"))
+    assert fast.diagnostics["iterations"] > 1
+    assert distance(fast, dense) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "order"), [("wedge", 200, 0), ("hard-wedge", 30, 2), ("waveguide", 20, 1)]
+)
+def test_fast_collocation_is_the_dense_one(name, n, order):
+    fast, dense = (
+        sb.solve(name, "collocation", n, order=order, method=m) for m in ("fast", "dense")
+    )
+    assert np.abs(np.concatenate(fast.multipoles) - np.concatenate(dense.multipoles)).max() < 1e-11
+    assert fast.diagnostics == pytest.approx(dense.diagnostics, rel=1e-7)
+
+
+@pytest.mark.slow
+def test_under_a_timeout_the_reference_gives_its_best():
+    scenario = sb.load_scenario("cage", k=20 * pi)
+    (run,) = sb.compare(scenario, "foldy", 3, timeout=2).runs.itertuples()
+    assert (run.status, run.reference) == ("ok", "converged")
+    assert "seconds = 2 allows no more" in run.reference_note
+    assert "computed again by a command that has none" in run.reference_note
+    assert 0 < run.reference_uncertainty <= run.max_error
