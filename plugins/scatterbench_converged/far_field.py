@@ -17,6 +17,7 @@ from .bloch import EPS
 from .remainder import Windowed
 from .search import SAFETY_UNRESOLVED, Search
 from .structure import Demand, Structure
+from .window import has_rays
 
 # It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
 # of a tip's wave does at CLEAR from its array.
@@ -28,6 +29,11 @@ RELAXING, MOST_RELAXED = 1.4, 1e4
 SHARPNESS = 10.0
 # The decay for each cylinder below which the waves of a beam are too few to be accurate.
 UNRESOLVED = 1e-16
+# Where a sum has not turned, the change counts this many times more. With rays from other tips the
+# series is only roughly right, and its error falls as slowly as the sum's.
+UNTURNED, UNTURNED_WITH_RAYS = 2, 6
+# The series is fitted on no fewer cylinders than this.
+SHORTEST_FLAT = 80
 # The most ranges of angles that a warning names.
 NAMED = 4
 
@@ -37,12 +43,13 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     rates, lasting = _rates(structure, angles)
     clear = structure.scenario.k * (1 - math.cos(CLEAR))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
+    slow = UNTURNED_WITH_RAYS if has_rays(structure.families) else UNTURNED
 
     def change(coarse: Windowed, fine: Windowed) -> Real:
         values = _pattern(fine, angles)
         # A sum that has not turned enough may be far from its end. That of a wave which does not
         # decay grows until it has turned by a radian.
-        unturned = np.where(rates * coarse.window.flat < SHARPNESS, 2, 1)
+        unturned = np.where(rates * coarse.window.flat < SHARPNESS, slow, 1)
         unturned = np.where(
             lasting * coarse.window.flat < 2 * SHARPNESS,
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
@@ -51,7 +58,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
         gap = np.maximum(
             np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0
         )
-        return np.asarray(gap * unturned / relaxed)
+        return np.asarray((gap * unturned + _unfitted(fine, rates)) / relaxed)
 
     answer = search.run(tail_demand(structure, tolerance), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
@@ -72,7 +79,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
 def tail_demand(structure: Structure, tolerance: float) -> Demand:
     """A flat part on which the series can be fitted. Its error falls as about the sixth power."""
     longest = max([*structure.spacings, 1 / structure.scenario.k])
-    flat = max(3 * structure.core, longest * max(40, 12 * tolerance ** (-1 / 6)))
+    flat = max(3 * structure.core, longest * max(SHORTEST_FLAT, 12 * tolerance ** (-1 / 6)))
     return Demand(flat, 0, math.sqrt(tolerance / 10), is_fitted=True)
 
 
@@ -93,6 +100,18 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
             places = solved.scenario.rows[j].row(count - 1)
             parts.append(numerics.radiated_pattern(k, angles, places, values[:, row]))
     return np.asarray(np.sum(parts, axis=0))
+
+
+def _unfitted(solved: Windowed, rates: Real) -> Real:
+    """What the misfit may add up to beyond the flat part. Two windows can leave out the same."""
+    doubt = np.zeros(len(rates))
+    for number, tail in enumerate(solved.tails):
+        values = solved.flat_part(number)
+        q = np.arange(len(values) // 2, len(values))
+        misfit = np.sqrt(np.mean(np.abs(values[q] - tail.values(q)) ** 2, axis=0)).sum()
+        turns = rates * abs(tail.stack.step) * len(q)
+        doubt += misfit * len(q) / (0.25 + turns) * np.exp(-turns / 2)
+    return doubt
 
 
 def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:

@@ -20,7 +20,7 @@ from ..types import Complex, Real
 from ..waves.hankel import chunks
 from ..waves.multipoles import powers
 from .modes import Mode
-from .phase import reduced
+from .phase import Phase, reduced
 from .stack import Stack
 
 # The terms for the tip's own wave; and for each of at most so many that other tips send.
@@ -70,7 +70,10 @@ class Tail:
         ks - φ of any Bloch waves that were taken out of the values.
         """
         q, rates = np.arange(first, len(values)), RATES / max(first, 1)
-        poles = sorted({*grazing, *(mode.wave.phase.ahead for mode in modes)}, key=abs)
+        poles = [mode.wave.phase.ahead for mode in modes]
+        if all(abs(pole) * first > NEAR_POLE for pole in poles):
+            poles.append(_nearest_pole(stack))
+        poles = sorted({*grazing, *poles}, key=abs)
         poles = [pole for pole in poles if abs(pole) * first < NEAR_POLE][:MOST_POLES]
         phases = [stack.ks]
         for phase in others:
@@ -144,6 +147,14 @@ class Tail:
         shifts = np.exp(-1j * stack.k * (np.exp(-1j * angles)[:, None] * stack.starts).real)
         factors = powers(-1j * np.exp(1j * angles), stack.order)
         return np.asarray(np.einsum("ajm,aj,am->a", sums, shifts, factors))
+
+
+def _nearest_pole(stack: Stack) -> complex:
+    """Its detuning ks - φ, from the matrix on the light line. It need not be a mode's: one whose
+    wave would grow away from the rows shapes the series just as much."""
+    matrix = stack.matrices([Phase(stack.ks, 0, 2 * stack.ks)])[0]
+    response = np.linalg.lstsq(matrix[:-1, :-1], matrix[:-1, -1], rcond=None)[0]
+    return complex(2 * (matrix[-1, :-1] @ response) ** 2 / stack.ks)
 
 
 def _geometric(exponents: Complex, first: int) -> Complex:
