@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .solving.solver import Solver
     from .solving.stages import progress, stage
     from .solving.structure import bands, bloch_wavenumber, guided_modes, scattering_matrix
+    from .sweeping import sweep
 
 __all__ = [
     "Array",
@@ -88,6 +89,7 @@ __all__ = [
     "scattering_matrix",
     "solve",
     "stage",
+    "sweep",
     "t_matrix",
 ]
 
@@ -96,6 +98,7 @@ _EXPORTS = {
     "api": ("compare", "run_suite"),
     "bench.store.results": ("Results", "load_results"),
     "report.plots": tuple(name for name in __all__ if name.startswith("plot_")),
+    "sweeping": ("sweep",),
     "memory": ("require_memory",),
     "problem.array": ("Array",),
     "problem.beam": ("Beam",),

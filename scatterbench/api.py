@@ -42,7 +42,7 @@ def compare(
     """
     keys = {"sweep": dict(sweep or {}), "set": dict(set or {}), **(measure or {})}
     suite = comparison(scenario, solvers=solvers, n=n, reference=reference, **keys)
-    return execute(suite, out, plugins, _settings(settings), "")
+    return execute(suite, out, plugins, checked_settings(settings), "")
 
 
 def run_suite(
@@ -53,7 +53,7 @@ def run_suite(
     **settings: Any,
 ) -> Results:
     """Run a bundled suite or a suite file. The keywords are those of `compare`."""
-    return execute(load_suite(suite), out, plugins, _settings(settings), "")
+    return execute(load_suite(suite), out, plugins, checked_settings(settings), "")
 
 
 def comparison(scenario: ScenarioLike, **keys: Any) -> Suite:
@@ -64,7 +64,7 @@ def comparison(scenario: ScenarioLike, **keys: Any) -> Suite:
     return Suite(problem.name, problem.title, [Study.read({"scenarios": [problem], **keys})])
 
 
-def _settings(given: dict[str, Any]) -> Settings:
+def checked_settings(given: dict[str, Any]) -> Settings:
     for key in given.keys() - Settings.__dataclass_fields__.keys():
         raise unknown_name("setting", key, Settings.__dataclass_fields__)
     return Settings(**given)
@@ -77,6 +77,7 @@ def execute(
     settings: Settings,
     command: str,
     progress: Progress = lambda done, total, activity: None,
+    with_report: bool = True,
 ) -> Results:
     """The results of this suite alone. The folder and its report keep earlier runs as well."""
     folder, store = Path.cwd(), None if out is None else Store(Path(out))
@@ -102,8 +103,9 @@ def execute(
                 store.merge()
             raise
         store.merge(runner.records)
-        progress(len(runs), len(runs), "figures and report")
-        _write_report(store)
+        if with_report:
+            progress(len(runs), len(runs), "figures and report")
+            _write_report(store)
     return from_records(runner.records, manifest, store.picture)
 
 

@@ -23,6 +23,10 @@ class Overlap(InputError):
     """Two things are in one place. In a sweep this costs only the rows of that value."""
 
 
+class Absent(InputError):
+    """A measurement names what the scenario lacks. In a sweep this too costs only those rows."""
+
+
 class Unsupported(ScatterbenchError):
     """A solver cannot treat this scenario, at this size or on this machine."""
 

@@ -16,6 +16,10 @@ from scipy.spatial import KDTree
 import scatterbench as sb
 from scatterbench import numerics
 
+# A default comparison keeps the multipoles that leave this error on the boundaries, which is below
+# what cutting an array off leaves. It is dense up to as many unknowns as LU solves in a second.
+DEFAULT_ERROR, MOST_DENSE = 1e-3, 3000
+
 
 @dataclass(frozen=True)
 class TMatrix(sb.Solver):
@@ -34,6 +38,15 @@ class TMatrix(sb.Solver):
     def __post_init__(self) -> None:
         if self.order < 0:
             raise sb.InputError(f"order = {self.order}: must be 0 or more")
+
+    @classmethod
+    def default_options(cls, scenario: sb.Scenario) -> dict[str, object] | None:
+        """Real cylinders need it, since the other default methods keep the monopoles alone."""
+        if scenario.model != "cylinders":
+            return None
+        order = scenario.multipole_order(DEFAULT_ERROR)
+        is_large = bool(scenario.semi_infinite) or scenario.size(0) * (2 * order + 1) > MOST_DENSE
+        return {"order": order, "method": "fast" if is_large else "dense"}
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
         self._require_finite(special.yv(self.order, scenario.k * scenario.radii(0).min()))

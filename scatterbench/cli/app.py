@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, ScatterbenchWarning, Unsupported, describe
-from . import bands, listing, modes, plugin, running, solving
+from . import bands, listing, modes, plugin, running, solving, sweep
 from .streams import notes_shown, say
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(running.compare)
 app.command()(running.run)
+app.command()(sweep.sweep)
 app.command()(solving.solve)
 app.command()(solving.field)
 app.command("far-field")(solving.far_field)

@@ -30,7 +30,9 @@ def list_everything(plugin: o.Plugins = None) -> None:
                 text += f" ({' | '.join(map(str, typing.get_args(kind)))})"
             rows.append(["", f"  {text}"])
     headings = [("name", False), ("description", False)]
-    print_table("Solvers and their options (* compared when none is named)", headings, rows)
+    print_table(
+        "Solvers and their options (* compared on any scenario when none is named)", headings, rows
+    )
     print()
     print_table(
         "Scenarios", headings, ([name, load_scenario(name).title] for name in bundled("scenario"))

@@ -64,7 +64,7 @@ def modes(
 
 def _list(scenario: "Scenario", decay: float | None) -> None:
     from ..errors import Unsupported
-    from ..problem.material import number_text
+    from ..problem.material import number_text, without_rounding
     from ..problem.scenario import MODELS
     from ..solving.guided import mode_table
     from ..solving.lattice import lattice_wavenumber
@@ -96,7 +96,7 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
                     "" if m["mode"] is None else str(m["mode"]),
                     m["kind"],
                     m["symmetry"],
-                    number_text(m["phase"], 11),
+                    number_text(without_rounding(m["phase"]), 11),
                     f"{m['binding']:.6g}" if m["binding"] else "",
                 ]
                 for m in found.to_dict("records")
@@ -107,6 +107,7 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
     except Unsupported:
         pass
     else:
+        wavenumber = without_rounding(wavenumber)
         band = "it decays: a stop band, or loss" if wavenumber.imag else "a pass band"
         print(
             f"\nBloch wavenumber across the lattice: {number_text(wavenumber, 8)}, "

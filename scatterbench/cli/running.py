@@ -24,7 +24,8 @@ def compare(
     solver: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME[:key=value,...]", help="Repeatable. Default: those marked in `list`."
+            metavar="NAME[:key=value,...]",
+            help="Repeatable. Default: those that suit the scenario.",
         ),
     ] = None,
     n: Annotated[

@@ -58,7 +58,10 @@ def field(
     quantity: Annotated[
         str, typer.Option(metavar="real|modulus|db", help="What to draw.")
     ] = "real",
-    part: Annotated[str, typer.Option(metavar="total|scattered", help="Which field.")] = "total",
+    part: Annotated[
+        str,
+        typer.Option(metavar="total|scattered|relative", help="The last is over the free field."),
+    ] = "total",
     extent: Annotated[
         tuple[str, str, str, str] | None,
         typer.Option(metavar="X0 X1 Y0 Y1", help="Default: five wavelengths round the tips."),
@@ -95,6 +98,7 @@ def field(
         }
     )
     outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width)
+    spec.check(problem, 0)
     x, y = spec.axes(problem)
     solution = _solve(problem, solver, n, plugin, None if outputs.names_data else MAP_ERROR)
     with _working():

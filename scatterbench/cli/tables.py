@@ -64,7 +64,5 @@ def print_results(results: "Results") -> None:
         f"{'note' if status == 'ok' else status}: {which}: {text}"
         for status, which, text in table.messages(everything)
     ]
-    lines.append(
-        "n is the last index kept on each array; tip is the error at index 0, end at index n."
-    )
-    _console().print("\n".join(lines))
+    if lines:
+        _console().print("\n".join(lines))

@@ -1,5 +1,6 @@
 """What cylinders are made of, and the T-matrix that follows from it."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -204,6 +205,12 @@ def describe_material(material: Material) -> str:
     return (
         f"impedance {number_text(material.z, 4)}" if isinstance(material, Impedance) else material
     )
+
+
+def without_rounding(value: complex) -> complex:
+    """A computed number, less any part that is only the rounding error of the other."""
+    floor = 8 * sys.float_info.epsilon * abs(value)
+    return complex(*(0 if abs(part) < floor else part for part in (value.real, value.imag)))
 
 
 def number_text(value: complex, digits: int = 17) -> str:

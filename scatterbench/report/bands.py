@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from ..solving.lattice import band_gaps
 from .canvas import Target
-from .style import PALETTE
+from .style import colour
+from .typesetting import figure_text
 
 
 def bands_figure(
@@ -21,14 +22,14 @@ def bands_figure(
     )
     # Where a band is above the highest k, its line is broken.
     grid = table.pivot(index="distance", columns="band", values="k")
-    lines = axes.plot(grid.index, factor * grid.to_numpy(), color=PALETTE[0], linewidth=1.2)
+    lines = axes.plot(grid.index, factor * grid.to_numpy(), color=colour(0), linewidth=1.2)
     entries: list[tuple[Artist, str]] = [(line, "bands") for line in lines[:1]]
     shades = [
-        axes.axhspan(factor * low, factor * high, color=PALETTE[1], alpha=0.25, linewidth=0)
+        axes.axhspan(factor * low, factor * high, color=colour(1), alpha=0.25, linewidth=0)
         for _, low, high in band_gaps(table)
     ]
     entries += [(shade, "gaps") for shade in shades[:1]]
-    axes.set_xticks(places, [r"$\Gamma$" if name == "Γ" else name for name in names])
-    axes.set(xlim=(0, places[-1]), ylim=(0, None), xlabel="Bloch vector", ylabel=label)
+    axes.set_xticks(places, list(map(figure_text, names)))
+    axes.set(xlim=(0, places[-1]), ylim=(0, None), xlabel="Bloch vector", ylabel=figure_text(label))
     axes.grid(True, axis="x")
     return canvas.finish(title, entries)

@@ -14,7 +14,8 @@ from ..numerics.types import Real
 from ..solving.solution import Solution
 from .canvas import Canvas, Target
 from .groups import Group
-from .style import PALETTE, line_styles, log_y, nested, shade_floor
+from .style import colour, grey, line_styles, log_y, nested, shade_floor
+from .typesetting import figure_text
 
 MOST_LINES, MOST_PANELS = 12, 24
 # A longer curve is drawn as its envelope: the largest value in each of this many bins to an array.
@@ -60,7 +61,7 @@ def error_figure(group: Group, target: Target) -> Figure | None:
     if len(runs) == 2 and runs.n.nunique() == 1 and first.reference:
         gap = np.hypot(*(parts[0][p].to_numpy() - parts[1][p].to_numpy() for p in ("real", "imag")))
         if gap.max() > 1e-9:
-            style = {"color": "0.55", "linewidth": 0.8, "linestyle": ":", "zorder": 1.5}
+            style = {"color": grey(0.55), "linewidth": 0.8, "linestyle": ":", "zorder": 1.5}
             curves.append(
                 _Curve("their difference", curves[0].arrays, curves[0].indices, gap, style)
             )
@@ -99,7 +100,7 @@ def solution_figure(solution: Solution, target: Target) -> Figure:
     parts = solution.coefficients
     arrays = np.repeat(np.arange(len(parts)), list(map(len, parts)))
     indices = np.concatenate([np.arange(len(part)) for part in parts])
-    curve = _Curve("", arrays, indices, np.abs(np.concatenate(parts)), {"color": PALETTE[0]})
+    curve = _Curve("", arrays, indices, np.abs(np.concatenate(parts)), {"color": colour(0)})
     canvas, _, _ = _draw(target, [curve], "monopole |A|", is_log=False)
     return canvas.finish(solution.scenario.title or solution.scenario.name)
 
@@ -161,11 +162,12 @@ def _draw(
                 f"index on array {view[0]}" if panels > 1 else "index m (largest over the arrays)",
             )
         )
+    is_binned = any(curve.indices.max() >= 2 * BINS for curve in curves)
     positive = [values[values > 0] for values in drawn if (values > 0).any()]
     for axes in canvas.axes:
         spec = axes.get_subplotspec()
         if spec is None or spec.is_first_col() or panels == 1:
-            axes.set_ylabel(quantity)
+            axes.set_ylabel(figure_text(quantity) + "\n(upper envelope)" * is_binned)
         if is_log:
             log_y(axes)
             # Chance zeros are left out of the range.
@@ -193,6 +195,6 @@ def _mark_switches(
             for index in values.dropna() if array in (None, j) else ():
                 place = -1 - index if signed and j == 1 else index
                 entries = [
-                    (axes.axvline(place, color="0.3", linewidth=0.7, linestyle="--"), "switch")
+                    (axes.axvline(place, color=grey(0.3), linewidth=0.7, linestyle="--"), "switch")
                 ]
     return entries

@@ -13,9 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.text import Text
 
 from ..errors import InputError, brief
-from .text import figure_text
+from .typesetting import shortened, typeset
 
 Entries = Sequence[tuple[Artist, str]]
 # The mean width of a character, over the font's size.
@@ -25,9 +27,9 @@ NARROW = 5.0
 
 
 def _wrapped(title: str, room: int) -> list[str]:
-    """Its lines, which break neither an equation nor a solver's name."""
+    """Its lines, typeset, which break neither an equation nor a solver's name."""
     lines = textwrap.wrap(title.replace(" = ", "\xa0=\xa0"), room, break_on_hyphens=False)
-    return [line.replace("\xa0=\xa0", " = ") for line in lines]
+    return [typeset(line.replace("\xa0=\xa0", " = ")) for line in lines]
 
 
 def _characters(inches: float, setting: Any) -> int:
@@ -36,43 +38,66 @@ def _characters(inches: float, setting: Any) -> int:
     return max(12, int(72 * inches / (CHARACTER * size)))
 
 
+def _wording(legend: Legend) -> list[str]:
+    return [text.get_text() for text in (legend.get_title(), *legend.get_texts())]
+
+
 class _Fitted(ConstrainedLayoutEngine):
-    """Wraps the title, and lays the legend out again, whenever the figure's width has changed."""
+    """Wraps the title, and lays the legend out again, whenever the figure's width has changed.
+
+    One that the user has changed or removed is theirs, and is left alone.
+    """
 
     title = ""
     entries: Entries = ()
     _width = 0.0
+    # What was drawn, and its wording then.
+    _heading: tuple[Text, str] | None = None
+    _legend: tuple[Legend, list[str]] | None = None
 
     def fit(self, figure: Figure) -> int:
         """Returns the lines of text that this takes."""
-        self._width, lines = figure.get_figwidth(), 0
-        if self.title:
-            wrapped = _wrapped(self.title, self.title_room(self._width))
-            figure.suptitle("\n".join(wrapped), fontsize=self.title_size)
-            lines += len(wrapped)
-        if self.entries:
-            room = self.legend_room(self._width)
-            labels = [textwrap.fill(label, room - 7) for _, label in self.entries]
-            across = max(1, min(len(labels), room // (max(map(len, labels)) + 6)))
-            rows = -(-len(labels) // across)
-            figure.legends.clear()
-            handles = [handle for handle, _ in self.entries]
-            with matplotlib.rc_context(self.settings):
-                figure.legend(
-                    handles,
-                    labels,
-                    loc="outside lower center",
-                    ncols=-(-len(labels) // rows),
-                    frameon=False,
-                    columnspacing=1.2,
-                )
-            lines += rows + "".join(labels).count("\n")
-        return lines
+        self._width = figure.get_figwidth()
+        with matplotlib.rc_context(self.settings):
+            return self._fit_title(figure) + self._fit_legend(figure)
+
+    def _fit_title(self, figure: Figure) -> int:
+        if not self.title or (self._heading and self._heading[0].get_text() != self._heading[1]):
+            return 0
+        lines = _wrapped(self.title, self.title_room(self._width))
+        text = self._heading[0] if self._heading else figure.suptitle("", fontsize=self.title_size)
+        text.set_text("\n".join(lines))
+        self._heading = text, text.get_text()
+        return len(lines)
+
+    def _fit_legend(self, figure: Figure) -> int:
+        if not self.entries:
+            return 0
+        if self._legend:
+            old, wording = self._legend
+            if old not in figure.legends or not old.get_visible() or _wording(old) != wording:
+                return 0
+            figure.legends.remove(old)
+        room = self.legend_room(self._width)
+        wrapped = [_wrapped(label, room - 7) or [""] for _, label in self.entries]
+        longest = min(room - 7, max(len(label) for _, label in self.entries))
+        across = max(1, min(len(wrapped), room // (longest + 6)))
+        rows = -(-len(wrapped) // across)
+        legend = figure.legend(
+            [handle for handle, _ in self.entries],
+            ["\n".join(lines) for lines in wrapped],
+            loc="outside lower center",
+            ncols=-(-len(wrapped) // rows),
+            frameon=False,
+            columnspacing=1.2,
+        )
+        self._legend = legend, _wording(legend)
+        return rows + sum(len(lines) - 1 for lines in wrapped)
 
     def start(self, title: str, entries: Entries) -> None:
         """The fonts are those of now, whatever rcParams hold when the figure is drawn."""
         self.title, self.entries = title, entries
-        self.settings = dict(matplotlib.rcParams.find_all("^(legend|font)[.]"))
+        self.settings = dict(matplotlib.rcParams.find_all("^(legend|font|text|mathtext)[.]"))
         self.title_size = FontProperties(
             size=matplotlib.rcParams["axes.titlesize"]
         ).get_size_in_points()
@@ -109,8 +134,8 @@ class Canvas:
     target: "Target"
 
     def finish(self, title: str, entries: Entries = ()) -> Figure:
-        title = figure_text(title, 160)
-        entries = [(handle, figure_text(label, 90)) for handle, label in entries]
+        title = shortened(title, 160)
+        entries = [(handle, shortened(label, 90)) for handle, label in entries]
         engine = self.figure.get_layout_engine()
         if self.target.ax is None and isinstance(engine, _Fitted):
             engine.start(title, entries)
@@ -122,7 +147,8 @@ class Canvas:
         inches = first.get_position().width * self.figure.get_figwidth()
         first.set_title("\n".join(_wrapped(title, _characters(inches, "axes.titlesize"))))
         if entries:
-            first.legend(*zip(*entries, strict=True), fontsize="small")
+            handles, labels = zip(*entries, strict=True)
+            first.legend(handles, list(map(typeset, labels)), fontsize="small")
         return self.figure
 
 

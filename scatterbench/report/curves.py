@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from .canvas import Target
 from .groups import Group
 from .lines import axis_label, draw, lines_of, scale, spans_decades
 from .rates import fitted_order, measured_errors
-from .style import shade_floor
+from .style import grey, shade_floor
 
 
 def against(group: Group, x: str, target: Target) -> Figure | None:
@@ -34,7 +35,7 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     entries: list[tuple[Artist, str]] = []
     numbered: list[list[tuple[float, float, int]]] = [[] for _ in panels]
     for line in lines_of(group, runs, x):
-        points, orders = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
+        points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
         for axes, y, own in zip(canvas.axes, panels, numbered, strict=True):
             handle = draw(axes, group.shown(x, points[x]), points[y], line.style, log)
             if x == "seconds":
@@ -48,8 +49,8 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
                     points[y],
                     points[["reference_uncertainty", "model_error"]].max(axis=1),
                 )
-                orders.append("–" if order is None else f"{round(order, 1) + 0:.1f}")
-        entries.append((handle, line.label + (f" (order {', '.join(orders)})" if orders else "")))
+                slopes.append("none" if order is None else f"{-order:z.1f}".replace("-", "−"))
+        entries.append((handle, line.label + (f" (slope {', '.join(slopes)})" if slopes else "")))
     shades = []
     for axes, y, own in zip(canvas.axes, panels, numbered, strict=True):
         axes.set(xlabel=axis_label(group, x), ylabel=axis_label(group, y))
@@ -68,13 +69,13 @@ def _number_points(axes: Axes, points: list[tuple[float, float, int]]) -> None:
     """Write n beside the ends of each line, leaving out any that would overlap another."""
     if not points:
         return
-    axes.margins(0.16)
+    axes.margins(0.2)
     axes.autoscale_view()
     to_unit = axes.transScale + axes.transLimits
     taken: list[np.ndarray] = []
     for x, y, n in points:
         place = to_unit.transform((x, y))
-        if y > 0 and all(abs(place[0] - a) > 0.2 or abs(place[1] - b) > 0.07 for a, b in taken):
+        if y > 0 and all(abs(place[0] - a) > 0.25 or abs(place[1] - b) > 0.11 for a, b in taken):
             taken.append(place)
             axes.annotate(
                 f"n = {n}",
@@ -83,5 +84,6 @@ def _number_points(axes: Axes, points: list[tuple[float, float, int]]) -> None:
                 textcoords="offset points",
                 ha="center",
                 fontsize="x-small",
-                color="0.25",
+                color=grey(0.25),
+                path_effects=[withStroke(linewidth=2, foreground=grey(1))],
             )

@@ -12,34 +12,36 @@ from ..problem.scenario import MODELS, Scenario
 from .canvas import Target
 from .groups import Group
 from .lines import axis_label
-from .style import PALETTE
-from .text import figure_text
+from .names import swept_name
+from .style import colour, grey
+from .typesetting import figure_text
 
 # By symmetry: the colour, and the marker that tells them apart in grey.
-_LOOKS = {"even": (PALETTE[0], "o"), "odd": (PALETTE[1], "s"), "none": (PALETTE[2], "^")}
+_LOOKS = {"even": (0, "o"), "odd": (1, "s"), "none": (2, "^")}
 
 
 def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
     """A line for each, which is dotted, with open markers, where the mode decays."""
     entries: dict[str, Artist] = {}
     for (_, symmetry), branch in modes.sort_values("x").groupby(["branch", "symmetry"], sort=False):
-        (colour, marker), phases = _LOOKS[symmetry], branch.phase.to_numpy(complex)
+        number, marker = _LOOKS[symmetry]
+        shade, phases = colour(number), branch.phase.to_numpy(complex)
         height, decays = np.abs(phases.real) / np.pi, phases.imag != 0
         # Earlier formats did not store which modes are one branch.
         is_joined = bool((branch.branch >= 0).all())
-        axes.plot(branch.x, height, color=colour, linestyle=":" * is_joined, linewidth=0.9)
+        axes.plot(branch.x, height, color=shade, linestyle=":" * is_joined, linewidth=0.9)
         for name, chosen, style in (("bound", ~decays, "-"), ("decaying", decays, ":")):
             if chosen.any():
                 (line,) = axes.plot(
                     branch.x,
                     np.where(chosen, height, np.nan),
-                    color=colour,
+                    color=shade,
                     linestyle=style * is_joined,
                     linewidth=1.2 if name == "bound" else 0.9,
                     marker=marker,
                     markersize=2.5,
                     markeredgewidth=0.6,
-                    markerfacecolor=colour if name == "bound" else "none",
+                    markerfacecolor=shade if name == "bound" else "none",
                 )
                 entries[f"{name} mode" if symmetry == "none" else f"{symmetry}, {name}"] = line
     return [(line, label) for label, line in sorted(entries.items())]
@@ -62,23 +64,23 @@ def dispersion_figure(
             entries.append(
                 (
                     axes.plot(
-                        light.index, folded / np.pi, color="0.4", linewidth=0.8, linestyle="--"
+                        light.index, folded / np.pi, color=grey(0.4), linewidth=0.8, linestyle="--"
                     )[0],
                     "light line, ks",
                 )
             )
             entries += _draw_branches(axes, modes)
-            axes.set_ylabel("phase per cylinder / π")
+            axes.set_ylabel(figure_text("phase per cylinder / π"))
         else:
             phases = lattice.phase.to_numpy(complex) / np.pi
-            entries.append((axes.plot(lattice.x, phases.real, color=PALETTE[2])[0], "real part"))
+            entries.append((axes.plot(lattice.x, phases.real, color=colour(2))[0], "real part"))
             entries.append(
                 (
-                    axes.plot(lattice.x, phases.imag, color=PALETTE[4], linestyle="--")[0],
+                    axes.plot(lattice.x, phases.imag, color=colour(4), linestyle="--")[0],
                     "imaginary part",
                 )
             )
-            axes.set_ylabel("Bloch phase per row / π")
+            axes.set_ylabel(figure_text("Bloch phase per row / π"))
     canvas.axes[-1].set_xlabel(label)
     return canvas.finish(title, entries)
 
@@ -117,8 +119,7 @@ def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
 def swept_dispersion_figure(scenario: Scenario, swept: Dispersion, target: Target) -> Figure:
     unit, table = 180 / np.pi if swept.in_degrees else 1, swept.table
     points = table.assign(x=unit * table.value, is_lattice=table.kind == "lattice")
-    label = "wavenumber k" if swept.name == "k" else figure_text(swept.name)
-    label += " (degrees)" if swept.in_degrees else ""
+    label = figure_text(swept_name(swept.name, swept.in_degrees))
     title = f"{scenario.title or scenario.name} (model: {MODELS[scenario.model]})"
     return dispersion_figure(
         points, swept.light.set_axis(unit * swept.light.index), label, title, target

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ..numerics.types import Real
 from ..problem.scenario import Scenario
 from ..solving.plane_waves import shadow_boundaries
 from .canvas import Target
 from .groups import Group
-from .style import PALETTE, line_styles
+from .style import colour, grey, line_styles
+from .typesetting import figure_text
 
-# The radial axis spans this many decibels.
-DECIBELS = 40
+# The radial axis reaches this many decibels below most of the pattern. A narrow lobe may add up to
+# LOBE above it; a pole beside a shadow boundary has no top to show.
+DECIBELS, LOBE = 40, 20
 # A value is left out if its estimated error is above this fraction of it.
 TRUSTED = 0.05
 Pattern = tuple[str, Real, Real, dict[str, Any]]
@@ -34,41 +37,51 @@ def pattern_figure(
     (axes,), unit = canvas.axes, 1 if is_polar else 180 / np.pi
     levels = [20 * np.log10(np.maximum(moduli, 1e-15)) for _, _, moduli, _ in patterns]
     known = np.concatenate([level[np.isfinite(level)] for level in levels] + [[-300]])
-    top = 10 * np.ceil(np.quantile(known, 0.9) / 10)
+    usual, top = 10 * np.ceil(np.quantile(known, [0.9, 1]) / 10)
+    if len(shadow_boundaries(scenario)):
+        top = min(top, usual + LOBE)
+    bottom = usual - DECIBELS
     entries: list[tuple[Artist, str]] = []
     for (label, angles, _, style), level in zip(patterns, levels, strict=True):
         turn = angles % (2 * np.pi)
         order = np.argsort(turn)
         if is_polar and np.diff(turn[order], append=turn.min() + 2 * np.pi).max() < 0.2:
             order = np.append(order, order[0])
-        style = {"color": PALETTE[0], "markevery": max(1, len(order) // 8)} | style
-        (line,) = axes.plot(unit * turn[order], np.maximum(level[order], top - DECIBELS), **style)
+        style = {"color": colour(0), "markevery": max(1, len(order) // 8)} | style
+        (line,) = axes.plot(unit * turn[order], np.maximum(level[order], bottom), **style)
         entries += [(line, label)] if label else []
     directions = [array.direction for array in scenario.semi_infinite.values()]
     for label, bearings, style in (
-        ("array", directions, {"color": "0.6", "linewidth": 2.5}),
+        ("array", directions, {"color": grey(0.6), "linewidth": 2.5}),
         (
             "shadow boundary",
             shadow_boundaries(scenario),
-            {"color": "0.3", "linestyle": ":", "linewidth": 0.8},
+            {"color": grey(0.3), "linestyle": ":", "linewidth": 0.8},
         ),
     ):
         rays = [
-            axes.plot([unit * (a % (2 * np.pi))] * 2, [top - DECIBELS, top], zorder=1.5, **style)[0]
+            axes.plot([unit * (a % (2 * np.pi))] * 2, [bottom, top], zorder=1.5, **style)[0]
             for a in bearings
         ]
         entries += [(ray, label) for ray in rays[:1]]
-    axes.set_ylim(top - DECIBELS, top)
+    axes.set_ylim(bottom, top)
     if is_polar:
-        axes.set_yticks(top - np.array([30, 20, 10, 0]))
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value:zg} dB".replace("-", "−"))
+        # The rim is left to the angles, whose labels a level there would run into.
+        step = 10 if top - bottom <= DECIBELS else 20
+        rings = np.arange(top - 10, bottom, -step)
+        axes.set_yticks(rings, [figure_text(f"{db:zg} dB".replace("-", "−")) for db in rings])
+        spokes = np.arange(0, 360, 45)
+        axes.set_xticks(np.radians(spokes), [figure_text(f"{angle}°") for angle in spokes])
         axes.set_rlabel_position(_emptiest(patterns, directions))
-        axes.tick_params(axis="y", labelsize="x-small", labelcolor="0.3")
-        title = f"Far field 20 log₁₀|g|: {title}"
+        axes.tick_params(axis="y", labelsize="x-small", labelcolor=grey(0.15))
+        for text in axes.get_yticklabels():
+            text.set(ha="center", va="center")
+            text.set_path_effects([withStroke(linewidth=2, foreground=grey(1))])
+        title = f"Far field in dB re |g| = 1: {title}"
     else:
         axes.set(
-            xlabel="angle θ (degrees)",
-            ylabel="far field 20 log₁₀|g| (dB)",
+            xlabel=figure_text("angle θ (degrees)"),
+            ylabel=figure_text("far field (dB re |g| = 1)"),
             xlim=(0, 360),
             xticks=range(0, 361, 90),
         )
@@ -119,7 +132,7 @@ def far_field_figure(group: Group, target: Target) -> Figure | None:
         )
         label = f"truth: {group.truth}" if group.is_scored else runs.reference.iloc[0]
         patterns.append(
-            (label, truth.x.to_numpy(), moduli, {"color": "black", "linewidth": 1.3, "zorder": 3})
+            (label, truth.x.to_numpy(), moduli, {"color": grey(0), "linewidth": 1.3, "zorder": 3})
         )
     title = ", ".join(filter(None, [group.title, group.point(runs.iloc[0])]))
     return pattern_figure(group.scenario(runs.case.iloc[0]), patterns, title, target)

@@ -1,5 +1,6 @@
 """Decides which figures a study gets, and saves them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +11,7 @@ from ..bench.measurements.field_map import FieldMap
 from ..bench.planning.suite import Plot
 from ..bench.store.files import file_name
 from ..errors import InputError, warn
+from ..problem.incident_table import WAVENUMBERS
 from . import curves, sweeps
 from .by_index import coefficient_figure, error_figure
 from .canvas import Target
@@ -17,7 +19,6 @@ from .dispersion import stored_dispersion_figure
 from .far_field import far_field_figure
 from .figure_folder import FigureFolder
 from .groups import Group, plain
-from .lines import axis_label
 from .maps import colour_limits, field_figure
 from .style import render
 
@@ -25,6 +26,11 @@ from .style import render
 MOST_CASES, MOST_MAPS = 4, 24
 # Maps and polar plots are nearly square, and need no more inches than this.
 SQUARE_WIDTH = 4.7
+# The measured values that get a figure against what was swept, by kind.
+_MEASURED = (
+    r"^(?:(far_field|probe|coefficient|guided)_[0-9]_abs|(insertion_loss)_[0-9]"
+    r"|(force)_[0-9]+_[0-9]+|(power)_(?:guided_[0-9]+_[0-9]+|radiated|absorbed))$"
+)
 Drawn = tuple[str, str, Figure | None]
 
 
@@ -101,9 +107,7 @@ class Gallery:
                     far_field_figure(one, self._square),
                 )
         if runs.n.nunique() > 1 and "convergence" in wanted:
-            order = (
-                " The order p is fitted to error ∝ n⁻ᵖ in each panel." if group.is_scored else ""
-            )
+            order = " The legend gives the slope fitted in each panel." if group.is_scored else ""
             yield (
                 "convergence",
                 f"{word} against truncation.{order}",
@@ -142,17 +146,16 @@ def sweep_figures(group: Group, target: Target) -> Iterator[Drawn]:
     """Errors and measured values against each swept column, and a colour map over two."""
     runs, word = group.runs, "Error" if group.is_scored else "Difference"
     swept = [name for name in group.swept if name in runs and runs[name].nunique() > 1]
-    values = [
-        name
-        for name in runs.filter(regex=r"^(far_field|probe|coefficient|guided)_0_abs$")
-        if runs[name].notna().any()
-    ]
+    values = [name for name in runs.filter(regex=_MEASURED) if runs[name].notna().any()]
+    kinds: dict[str, list[str]] = {}
+    for name in values:
+        kinds.setdefault("".join(re.findall(_MEASURED, name)[0]), []).append(name)
     varied, last = [name for name in swept if name in group.varied], group.only(n=runs.n.max())
     if len(varied) == 2:
         errors = [y for y in ("max_error", "max_difference") if group.contenders[y].notna().any()][
             :1
         ]
-        for y in errors + values:
+        for y in errors + [names[0] for names in kinds.values()]:
             plot = described(
                 x=varied[0], y=y, across=varied[1], title=f"{group.title}, n = {runs.n.max()}"
             )
@@ -167,12 +170,10 @@ def sweep_figures(group: Group, target: Target) -> Iterator[Drawn]:
             f"{word} against {plain(name)}.",
             curves.against(group, name, target),
         )
-    for y in values if len(swept) == 1 else ():
-        columns = [name for name in (y, f"reference_{y}") if name in runs]
-        plot = described(
-            x=swept[0], y=columns, labels=["", "reference"], y_label=axis_label(group, y)
-        )
-        yield y.removesuffix("_0_abs").replace("_", "-"), "", sweeps.custom(last, plot, target)
+    for kind, names in kinds.items() if len(swept) == 1 else ():
+        truths = [f"reference_{name}" for name in names if f"reference_{name}" in runs]
+        plot = described(x=swept[0], y=names + truths)
+        yield kind.replace("_", "-"), "", sweeps.custom(last, plot, target)
 
 
 def map_figures(group: Group, study: Group, target: Target) -> Iterator[Figure]:
@@ -183,8 +184,9 @@ def map_figures(group: Group, study: Group, target: Target) -> Iterator[Figure]:
     ]
     for row in group.ok.head(MOST_MAPS).to_dict("records"):
         if (shown := picture(row["run"])) is not None:
-            point = [group.point(row)] if group.varied != ["k"] else []
+            # The title has the wavenumber already, in whatever terms it was swept.
+            point = [] if set(group.varied) <= WAVENUMBERS.keys() else [group.point(row)]
             detail = ", ".join(filter(None, [*point, group.label(row["spec"]), f"n = {row['n']}"]))
-            yield field_figure(
-                group.scenario(row["case"]), spec, shown, detail, target, colour_limits(spec, every)
-            )
+            scenario, limits = group.scenario(row["case"]), colour_limits(spec, every)
+            wave = group.results.manifest["waves"].get(row["case"], "")
+            yield field_figure(scenario, spec, shown, detail, target, limits, wave)

@@ -12,6 +12,7 @@ from ..bench.store.record import spec_of
 from ..bench.store.results import Results
 from ..errors import unknown_name
 from ..problem.scenario import MODELS, Scenario
+from ..problem.terms import UNITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,8 @@ class Group:
     def text(self, column: str, value: Any) -> str:
         if not isinstance(value, float):
             return str(value)
-        return f"{self.shown(column, value):.6g}" + ("°" if self.in_degrees(column) else "")
+        unit = "°" if self.in_degrees(column) else f" {UNITS.get(column, '')}".rstrip()
+        return f"{self.shown(column, value):.6g}{unit}"
 
     def point(self, row: Mapping[str, Any]) -> str:
         """The swept values that pick out one case of the scenario."""

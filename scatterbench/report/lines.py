@@ -1,6 +1,5 @@
 """What the figures with a point for each run share: their lines, axis labels and scales."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,22 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .groups import Group, plain
+from .names import column_name
 from .style import line_styles, log_y, nested, widen_to_a_decade
-from .text import figure_text
+from .typesetting import figure_text
 
 MOST_LINES = 16
 # Markers on every point of a finer sweep than this would hide the curve.
 MOST_MARKERS = 25
-_NAMES = {
-    "n": "truncation n",
-    "k": "wavenumber k",
-    "angle": "incident angle",
-    "seconds": "time (s)",
-    "max_error": "largest error",
-    "tip_error": "error at the tips",
-    "max_difference": "largest difference",
-}
-_PARTS = {"abs": "modulus", "real": "real part", "imag": "imaginary part"}
 
 
 @dataclass(frozen=True)
@@ -38,13 +28,7 @@ class Line:
 
 
 def axis_label(group: Group, column: str, given: str = "") -> str:
-    name = _NAMES.get(column, plain(column).replace("_", " "))
-    if sample := re.fullmatch(r"(.+)_([0-9])_(abs|real|imag)", column):
-        name = f"{sample[1].replace('_', ' ')} {sample[2]}, {_PARTS[sample[3]]}"
-    if not group.is_scored:
-        name = name.replace("error", "difference")
-    unit = " (degrees)" if group.in_degrees(column) else " (rad)" if column == "angle" else ""
-    return figure_text(given or name + unit, 60)
+    return figure_text(given or column_name(group, column), 60)
 
 
 def lines_of(group: Group, runs: pd.DataFrame, x: str, apart: Sequence[str] = ()) -> list[Line]:

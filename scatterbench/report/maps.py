@@ -1,5 +1,6 @@
 """Figures of the plane: a field with the cylinders drawn on it, and the geometry alone."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -15,20 +16,31 @@ from ..bench.measurements.field_map import Extent, FieldMap, around_tips
 from ..numerics.shapes.outline import Outline
 from ..numerics.types import Real
 from ..problem.array import Array
+from ..problem.guided_wave import GuidedWave
 from ..problem.incident import LineSource, PlaneWave
 from ..problem.material import Fluid, is_elastic
 from ..problem.scenario import Group, Scenario
+from ..problem.terms import wave_text
 from .canvas import Target
+from .style import grey
+from .typesetting import figure_text
 
 MOST_CYLINDERS, MOST_LABELS = 5000, 24
 # The smallest that a cylinder is drawn, as a fraction of the map's side.
 SMALLEST_DOT = 0.008
+# An arrow's length, as a fraction of the map's shorter side.
+ARROW = 0.2
 # A map in dB shows this range at most.
 DECIBELS = 50
 _LOOKS = {
     "real": ("RdBu_r", "real part of the {} field"),
     "modulus": ("viridis", "modulus of the {} field"),
-    "db": ("magma", "level of the {} field (dB)"),
+    "db": ("magma", "{} field (dB re amplitude 1)"),
+}
+_RELATIVE_LOOKS = {
+    "real": ("RdBu_r", "real part of field / free field"),
+    "modulus": ("viridis", "|field / free field|"),
+    "db": ("RdBu_r", "level re the free field (dB)"),
 }
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
@@ -41,6 +53,10 @@ def colour_limits(spec: FieldMap, pictures: Sequence[Real]) -> tuple[float, floa
     finite = values[np.abs(values) < 5e4]
     finite = finite if finite.any() else np.ones(1)
     top = float(np.quantile(np.abs(finite) if spec.quantity == "real" else finite, 0.998))
+    if spec.quantity == "db" and spec.part == "relative":
+        # Even about 0, so that white is no change.
+        reach = float(np.clip(np.quantile(np.abs(finite), 0.99), 1, DECIBELS))
+        return -reach, reach
     if spec.quantity == "db":
         return max(top - DECIBELS, min(float(np.quantile(finite, 0.002)), top - 1)), top
     return -top if spec.quantity == "real" else 0, top
@@ -53,13 +69,15 @@ def field_figure(
     detail: str,
     target: Target,
     limits: tuple[float, float] | None = None,
+    wave: str = "",
 ) -> Figure:
-    """`detail` says what solved it."""
+    """`detail` says what solved it. `wave` is for a stored scenario, which knows only its k."""
     left, right, bottom, top = extent = spec.bounds(scenario)
     aspect = float(np.clip((top - bottom) / (right - left), 0.1, 1.6))
     is_wide = aspect < 0.6
     canvas = target.open(aspect=0.25 + 0.9 * aspect if is_wide else max(0.8, 0.1 + 0.7 * aspect))
-    (axes,), (colours, label) = canvas.axes, _LOOKS[spec.quantity]
+    (axes,) = canvas.axes
+    colours, label = (_RELATIVE_LOOKS if spec.part == "relative" else _LOOKS)[spec.quantity]
     # The samples lie at the centres of pixels, so the image overhangs by half a pixel.
     dx, dy = (right - left) / (shown.shape[1] - 1) / 2, (top - bottom) / (shown.shape[0] - 1) / 2
     low, high = limits or colour_limits(spec, [shown])
@@ -76,11 +94,18 @@ def field_figure(
     )
     side, slender = ("bottom", 40) if is_wide else ("right", 25)
     canvas.figure.colorbar(
-        image, ax=axes, location=side, pad=0.03, aspect=slender, label=label.format(spec.part)
+        image,
+        ax=axes,
+        location=side,
+        pad=0.03,
+        aspect=slender,
+        label=figure_text(label.format(spec.part)),
     )
-    _draw_scenario(axes, scenario, extent, "black" if spec.quantity == "real" else "white")
+    _draw_scenario(axes, scenario, extent, "black" if colours == "RdBu_r" else "white")
     return canvas.finish(
-        ", ".join(filter(None, [scenario.title or scenario.name, f"k = {scenario.k:.4g}", detail]))
+        ", ".join(
+            filter(None, [scenario.title or scenario.name, wave or wave_text(scenario), detail])
+        )
     )
 
 
@@ -91,7 +116,7 @@ def geometry_figure(scenario: Scenario, target: Target, title: str = "") -> Figu
         [12 * array.spacing for array in scenario.rows], default=4 * scenario.ka / scenario.k
     )
     extent = around_tips(scenario, margin * (0.7 if scenario.model == "cylinders" else 1))
-    _draw_scenario(axes, scenario, extent, "0.15", dot=0.016)
+    _draw_scenario(axes, scenario, extent, grey(0.15), dot=0.016)
     middle, half = (
         complex(extent[0] + extent[1], extent[2] + extent[3]) / 2,
         (extent[1] - extent[0]) / 2,
@@ -111,8 +136,8 @@ def geometry_figure(scenario: Scenario, target: Target, title: str = "") -> Figu
             else f"{'array' if isinstance(array, Array) else 'cluster'} {j}"
         )
         box = {
-            "facecolor": "white",
-            "edgecolor": "0.6",
+            "facecolor": grey(1),
+            "edgecolor": grey(0.6),
             "linewidth": 0.5,
             "boxstyle": "round,pad=0.15",
         }
@@ -141,16 +166,36 @@ def _draw_scenario(
             markeredgewidth=0.5,
             markersize=8,
         )
-    elif isinstance(wave, PlaneWave):
-        towards = np.array([math.cos(wave.angle), math.sin(wave.angle)])
-        edge = towards / np.abs(towards).max()
-        arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.4, "path_effects": _HALO}
-        tail = 0.5 + 0.47 * edge
-        axes.annotate(
-            "", tuple(tail - 0.18 * towards), tuple(tail), "axes fraction", arrowprops=arrow
-        )
+    _draw_arrows(axes, scenario, extent)
     axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", xlabel="x", ylabel="y")
     axes.grid(False)
+
+
+def _draw_arrows(axes: Axes, scenario: Scenario, extent: Extent) -> None:
+    """One from the edge of the map along each line on which the incident wave comes in."""
+    wave, (left, right, bottom, top) = scenario.incident, extent
+    middle = complex(left + right, bottom + top) / 2
+    size = min(right - left, top - bottom)
+    # A point on each line, and the direction of travel.
+    lines = [(ray.focus, ray.direction) for ray in wave.rays]
+    if isinstance(wave, PlaneWave):
+        lines = [(middle, -cmath.exp(1j * wave.angle))]
+    elif isinstance(wave, GuidedWave):
+        array = scenario.rows[wave.array]
+        along = cmath.exp(1j * array.direction)
+        # Beside the row, so as not to hide it.
+        lines = [(complex(*array.start) + 1j * along * (array.radii.max() + 0.07 * size), -along)]
+    steps = abs(complex(right - left, top - bottom)) * np.linspace(-0.5, 0.5, 1001)
+    inset = 0.03 * size
+    for point, travel in lines:
+        line = point + travel * (((middle - point) / travel).real + steps)
+        is_shown = np.abs((line - middle).real) < (right - left) / 2 - inset
+        is_shown &= np.abs((line - middle).imag) < (top - bottom) / 2 - inset
+        if is_shown.any():
+            tail = line[is_shown][0]
+            head = tail + ARROW * size * travel
+            look = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.4, "path_effects": _HALO}
+            axes.annotate("", (head.real, head.imag), (tail.real, tail.imag), arrowprops=look)
 
 
 def _draw_scatterers(axes: Axes, array: Group, centres: Real, least: float, colour: str) -> None:

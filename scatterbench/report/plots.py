@@ -21,6 +21,7 @@ from ..bench.store.results import Results
 from ..errors import InputError, brief, quietly, unknown_name
 from ..numerics.casts import real_array
 from ..problem.scenario import MODELS
+from ..problem.terms import wave_text
 from ..solving.api import ScenarioLike, as_scenario
 from ..solving.solution import Solution
 from . import by_index, curves, sweeps
@@ -31,6 +32,7 @@ from .far_field import far_field_figure, pattern_figure, trusted
 from .gallery import described, map_figures, sweep_figures
 from .groups import Group, check_solvers, groups, whole_study
 from .maps import field_figure, geometry_figure
+from .measured import measured_figure
 
 Solvers = Iterable[str] | str | None
 
@@ -123,7 +125,7 @@ def _up_to(results: Results, n: int | None) -> Results:
 
 
 def plot_sweep(
-    results: Results,
+    results: Results | pd.DataFrame,
     scenario: str | None = None,
     n: int | None = None,
     *,
@@ -134,7 +136,12 @@ def plot_sweep(
     """The study's own first plot, or else its errors against what it swept.
 
     Keywords describe another plot, with the keys of a suite's `plot`: x, y, across, log, ...
+    It also draws the table that `sweep` gives.
     """
+    if isinstance(results, pd.DataFrame):
+        if plot:
+            raise InputError(f"the table of a sweep is drawn as it is, with no {', '.join(plot)}")
+        return measured_figure(results, Target(ax))
 
     def draw(group: Group) -> Figure | None:
         keys = next(iter(group.settings["plot"]), None)
@@ -257,7 +264,7 @@ def solution_pattern(
 ) -> Figure:
     problem = solution.scenario
     origin = solution.origin or MODELS[problem.model]
-    title = f"{problem.title or problem.name}, k = {problem.k:.4g} ({origin})"
+    title = f"{problem.title or problem.name}, {wave_text(problem)} ({origin})"
     return pattern_figure(problem, [("", angles, trusted(values, errors), {})], title, target)
 
 

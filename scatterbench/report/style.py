@@ -11,10 +11,12 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
 from ..solving.solver import MARKERS
+from .typesetting import has_glyphs
 
 # Paul Tol's muted scheme, which colour-blind readers can tell apart. Solvers may bring their own.
 PALETTE = ("#332288", "#CC6677", "#117733", "#999933", "#AA4499", "#44AA99", "#882255", "#88CCEE")
@@ -22,6 +24,8 @@ DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)
 WIDTH = 6.7  # inches: a journal's two columns
 # A picture has at least this many pixels across, and this many to the inch.
 PIXELS, DPI = 1100, 170
+# Two colours whose mean brightness is below this are hard to tell apart.
+DARK = 0.35
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -49,6 +53,27 @@ def house_style() -> Iterator[None]:
         yield
 
 
+def grey(lightness: float) -> str:
+    """From the colour of the text, at 0, to that of the axes' background, at 1."""
+    ink, paper = (matplotlib.rcParams[key] for key in ("text.color", "axes.facecolor"))
+    return _blend(ink, "white" if paper == "none" else paper, lightness)
+
+
+def colour(number: int) -> str:
+    return visible(PALETTE[number % len(PALETTE)])
+
+
+def visible(own: str) -> str:
+    """On a dark background, a dark colour is lightened."""
+    is_lost = max(np.mean(to_rgb(own)), np.mean(to_rgb(grey(1)))) < DARK
+    return _blend(own, "white", 1 - 2 * float(np.mean(to_rgb(own)))) if is_lost else own
+
+
+def _blend(first: Any, second: Any, share: float) -> str:
+    red, green, blue = (1 - share) * np.array(to_rgb(first)) + share * np.array(to_rgb(second))
+    return to_hex((red, green, blue))
+
+
 def line_styles(solvers: Sequence[str], manifest: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A style for each line, given its solver, whose colour and marker are the same everywhere.
 
@@ -57,18 +82,18 @@ def line_styles(solvers: Sequence[str], manifest: Mapping[str, Any]) -> list[dic
     styles = []
     for i, solver in enumerate(solvers):
         own = zlib.crc32(solver.encode())
-        colour = manifest.get("colours", {}).get(solver) or PALETTE[own % len(PALETTE)]
+        shade = manifest.get("colours", {}).get(solver) or PALETTE[own % len(PALETTE)]
         marker = manifest.get("markers", {}).get(solver) or MARKERS[own % len(MARKERS)]
         variant = solvers[:i].count(solver)
         if variant and len(set(solvers)) == 1:
-            colour, marker = (
+            shade, marker = (
                 PALETTE[(variant - 1) % len(PALETTE)],
                 MARKERS[(MARKERS.index(marker) + variant) % len(MARKERS)],
             )
-        face = colour if variant % 2 else "white"
+        face = visible(shade) if variant % 2 else grey(1)
         styles.append(
             {
-                "color": colour,
+                "color": visible(shade),
                 "marker": marker,
                 "linestyle": DASHES[variant % len(DASHES)],
                 "markerfacecolor": face,
@@ -85,11 +110,14 @@ def nested(style: dict[str, Any], rank: int, count: int) -> dict[str, Any]:
 
 def log_y(axes: Axes) -> None:
     """A logarithmic y axis. Plain-text powers draw several times faster than mathtext."""
+    is_plain = has_glyphs("×⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
     def label(value: float, _position: float) -> str:
         if value < 1e-300:
             return ""
         mantissa, _, power = f"{value:.0e}".partition("e")
+        if not is_plain:
+            return "$" + rf"{mantissa}{{\times}}" * (mantissa != "1") + f"10^{{{int(power)}}}$"
         return f"{mantissa}×" * (mantissa != "1") + "10" + str(int(power)).translate(_SUPERSCRIPTS)
 
     def minor_label(value: float, position: float) -> str:
@@ -113,7 +141,7 @@ def shade_floor(axes: Axes, x: Any, floor: Any) -> list[tuple[Artist, str]]:
     limits = axes.get_ylim()
     if not np.any(np.asarray(floor) > limits[0]):
         return []
-    shade = axes.fill_between(x, 1e-30, floor, color="0.85", linewidth=0, zorder=0.4)
+    shade = axes.fill_between(x, 1e-30, floor, color=grey(0.85), linewidth=0, zorder=0.4)
     axes.set_ylim(limits)
     return [(shade, "reference's uncertainty")]
 

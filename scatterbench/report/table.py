@@ -95,6 +95,8 @@ def columns(group: Group, full: bool) -> list[Column]:
     extras = ["level_db", "reference_level_db", *plotted]
     item = "[0-9]" if full else "0"
     extras += list(runs.filter(regex=f"^(far_field|probe|coefficient|guided)_{item}_abs$"))
+    extras += list(runs.filter(regex=f"^insertion_loss_{item}$"))
+    extras += list(runs.filter(regex="^(relative_force_|power_(guided|radiated|absorbed))")) * full
     if full or group.ok.max_error.isna().all():
         extras += ["boundary_residual", "reflected", "transmitted", "absorbed"]
     chosen += [Column(name, name, _plain) for name in dict.fromkeys(extras) if name not in shown]
@@ -106,9 +108,11 @@ def footnotes(group: Group) -> list[str]:
     ok, notes = group.ok, []
     for reference, runs in ok[ok.reference_uncertainty.notna()].groupby("reference", sort=False):
         notes.append(
-            f"Errors are against {reference} for {group.truth}, which is uncertain by up to "
-            f"{runs.reference_uncertainty.max():.0e}."
+            f"An error is the distance from the true answer for {group.truth}. That is from the "
+            f"solver {reference}, and is uncertain by up to {runs.reference_uncertainty.max():.0e}."
         )
+    if ok.tip_error.notna().any():
+        notes.append("n is the last index kept on each array; tip is index 0, and end the last.")
     notes += [f"Reference: {note}." for note in ok.reference_note.unique()[:3] if note]
     for spec, runs in ok[ok.model_error > 0].groupby("spec", sort=False):
         is_points = runs.truth_model.iloc[0] == "points"

@@ -12,12 +12,6 @@ def printable(text: object) -> str:
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", str(text))
 
 
-def figure_text(text: object, width: int = 70) -> str:
-    """With dollar signs escaped, so that matplotlib does not read it as mathematics."""
-    line = printable(text)
-    return (line if len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
-
-
 def command_line(words: Iterable[str]) -> str:
     """Quoted so that sh, PowerShell and cmd all read it alike, wherever a word allows that."""
     return " ".join(map(_quoted, words))

@@ -26,6 +26,9 @@ _USES = {
     "probe_error": "the field at the probes",
     "coefficient_error": "the chosen coefficient",
     "guided_error": "the guided waves",
+    "insertion_loss_error": "the insertion loss in dB",
+    "force_error": "the forces",
+    "power_error": "the power",
 }
 
 
@@ -130,10 +133,41 @@ def _advice(group: Group) -> list[str]:
         and sentences[-2].startswith("The reference")
     ):
         sentences.pop()
+    is_cut = bool(group.scenario(runs.case.iloc[0]).semi_infinite)
+    where = f", with each array cut off after index {runs.n.iloc[0]}" if is_cut else ""
+    is_ranked = (runs.spec != runs.reference).any()
     return [
-        f"The truth is that of {group.truth}; this is at n = {runs.n.iloc[0]}{worst}.",
+        _availability(group, runs),
+        f"The other methods follow{where}{worst}." if is_ranked else "",
         *sentences,
+        _way_out(runs, is_cut),
     ]
+
+
+def _availability(group: Group, runs: pd.DataFrame) -> str:
+    """A ranking of approximations would mislead, if it did not say that none of them is needed."""
+    names = listed(list(runs.reference.unique()))
+    seconds = runs.get("reference_seconds", pd.Series(dtype=float))
+    own = group.ok[(group.ok.spec == group.ok.reference) & (group.ok.n == runs.n.iloc[0])]
+    longest = own.seconds.max() if own.seconds.notna().any() else seconds.max()
+    cost = f" in {longest:.2g} s" if longest < 100 else f" in {longest:.0f} s"
+    return (
+        f"The true answer for {group.truth} is itself available: "
+        f"{names} gives it{cost if pd.notna(longest) else ''}."
+    )
+
+
+def _way_out(runs: pd.DataFrame, is_cut: bool) -> str:
+    """What to do if no method is good enough."""
+    choices = _choices(runs)
+    if not any(choice.is_poor and choice.is_resolved for choice in choices):
+        return ""
+    advice = f"To do better, use --solver {runs.reference.iloc[0]}"
+    if (runs.truth_model == "cylinders").any() and runs.multipole_error.isna().all():
+        return f"{advice}, or a solver that keeps multipoles: these keep the monopoles alone."
+    if is_cut:
+        return f"{advice}; several values of -n will show whether a longer array helps."
+    return f"{advice}, or raise a solver's multipole order."
 
 
 def _sentence(group: Group, choice: _Choice) -> str:

@@ -46,6 +46,13 @@ def forces(
     return values, errors
 
 
+def lone_forces(scenario: Scenario, array: Group, centres: Real) -> Complex:
+    """The forces on these scatterers if each were alone in the incident wave, shape (count, 2)."""
+    order = 1 if array.shape is None else len(scenario.response(array).sizes) // 2
+    arriving = scenario.incident.expansion(centres, order)
+    return _from_arriving(array, scenario, centres, arriving)
+
+
 def _on_circle(radii: Real, harmonics: Complex) -> Complex:
     """From the harmonics -1 and 1 of the field on its boundary."""
     below, above = harmonics.T
@@ -81,18 +88,23 @@ def _per_girth(array: Group, scenario: Scenario, field: Field, points: Real) -> 
 
 def _from_field(array: Group, scenario: Scenario, field: Field, points: Real) -> Complex:
     """On the scatterers that are nearest to the points."""
-    index, centres, radii = array.nearest(points)
+    _, centres, radii = array.nearest(points)
+    order = 1 if array.shape is None else len(scenario.response(array).sizes) // 2
+    local = np.empty((len(points), 2 * order + 1), dtype=complex)
+    for radius in np.unique(radii).tolist():
+        own = radii == radius
+        local[own], _ = arriving_waves(scenario, field, centres[own], radius, order)
+    return _from_arriving(array, scenario, points, local)
+
+
+def _from_arriving(array: Group, scenario: Scenario, points: Real, local: Complex) -> Complex:
+    """`local` holds the coefficients of J_m(kr) exp(imθ) that arrive at each."""
+    index, _, radii = array.nearest(points)
     if array.shape is not None:
         response, turns = scenario.response(array), array.turns(index)
-        order = len(response.sizes) // 2
-        local, _ = arriving_waves(scenario, field, centres, array.radii[0], order)
         x, y = response.forces @ own_waves(response, local, turns).T
         cos, sin = np.cos(turns), np.sin(turns)
         return np.column_stack([x * cos - y * sin, x * sin + y * cos])
-    local = np.empty((len(points), 3), dtype=complex)
-    for radius in np.unique(radii).tolist():
-        own = radii == radius
-        local[own], _ = arriving_waves(scenario, field, centres[own], radius, 1)
     harmonics, arriving, _ = _boundary_parts(scenario, array)
     gains = (harmonics / arriving)[index if np.ndim(array.radius) else 0]
     return _on_circle(radii, gains * local[:, ::2])

@@ -14,6 +14,7 @@ from ..numerics.casts import as_points, complex_array, real_array
 from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
 from ..problem.geometry import inside
+from ..problem.material import without_rounding
 from ..problem.scenario import Scenario
 from ..problem.summary import summary_html, summary_text
 from .forces import forces
@@ -197,7 +198,9 @@ class Solution:
         if self.multipoles:
             facts["Multipoles"] = f"up to order {self.multipoles[0].shape[1] // 2}"
         if self.coefficients:
-            facts["At the tips"] = ", ".join(f"{c[0]:.6g}" for c in self.coefficients[:4])
+            facts["At the tips"] = ", ".join(
+                f"{without_rounding(c[0]):.6g}" for c in self.coefficients[:4]
+            )
         if self.error_estimate:
             facts["Estimated error"] = f"{max(part.max() for part in self.error_estimate):.0e}"
         facts |= {name: f"{value:.6g}" for name, value in self.diagnostics.items()}

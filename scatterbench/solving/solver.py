@@ -67,6 +67,11 @@ class Solver(ABC):
     def check(self, scenario: Scenario, n: int) -> None:  # noqa: B027 - optional
         """Raise `Unsupported`, quickly, if `solve` cannot succeed. It runs before `solve`."""
 
+    @classmethod
+    def default_options(cls, scenario: Scenario) -> dict[str, object] | None:
+        """Its options in a comparison of this scenario that names no solver; None to stay out."""
+        return {} if cls.compare_by_default else None
+
     def rough(self) -> "Solver | None":
         """For a reference: a version that gives up sooner, and warns if it does.
 

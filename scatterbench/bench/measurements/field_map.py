@@ -34,12 +34,15 @@ class FieldMap(Measurement):
     extent: Annotated[Extent, reader(_to_extent)] | None = None
     resolution: Annotated[Whole, Field(ge=2, le=MAP_SIDE)] = 400
     quantity: Annotated[Literal["real", "modulus", "db"], Word] = "real"
-    part: Annotated[Literal["total", "scattered"], Word] = "total"
+    #: The last is the total field over the incident one.
+    part: Annotated[Literal["total", "scattered", "relative"], Word] = "total"
     #: The ends of the colour scale.
     limits: tuple[Number, Number] | None = None
 
     def check(self, scenario: Scenario, n: int) -> None:
         self.bounds(scenario)
+        if self.part == "relative" and scenario.incident.kind == "guided":
+            raise InputError("a guided wave has no free field for a map to be relative to")
 
     def measure(self, solution: Solution) -> np.ndarray:
         # Half precision is all that a picture can show.
@@ -63,6 +66,7 @@ class FieldMap(Measurement):
 
     def evaluate(self, solution: Solution) -> Complex:
         """The complex field, shape (y, x)."""
+        self.check(solution.scenario, 0)
         wave = solution.scenario.incident
         x, y = self.axes(solution.scenario)
         require_memory(
@@ -72,10 +76,14 @@ class FieldMap(Measurement):
         if self.part == "total":
             return solution.field(points)
         for source in wave.singular_points:
-            # The scattered field is smooth at the source, where the other two are infinite.
+            # These parts are finite at the source, where the total and the incident are not.
             at_source = (points == source).all(axis=-1)
             points[at_source] += np.spacing(points[at_source]) + 1e-100 / wave.k
-        return solution.field(points) - wave.field(points)
+        total, free = solution.field(points), wave.field(points)
+        if self.part == "scattered":
+            return total - free
+        with np.errstate(all="ignore"):  # Far off a beam's axis the free field underflows.
+            return total / free
 
     def shown(self, field: Complex) -> Real:
         if self.quantity == "db":

@@ -80,7 +80,8 @@ class Samples(Measurement):
                     "parity": parity.real,
                     "ks": ks.real,
                 }
-            if place in known:
+            # No error can be measured from an infinite value, such as a plane wave's power.
+            if place in known and not np.isinf(known[place][0]):
                 true, uncertainty = known[place]
                 row |= {
                     "reference_real": true.real,
@@ -91,10 +92,17 @@ class Samples(Measurement):
             rows.append(row)
         return rows
 
+    def cells(self, items: Sequence[Mapping[str, Any]]) -> dict[str, float]:
+        """The values themselves, for the runs table."""
+        return value_columns(items)
+
+    def is_scored_item(self, item: Mapping[str, Any]) -> bool:
+        return True
+
     def columns(self, values: np.ndarray, truth: np.ndarray | None) -> dict[str, float]:
         items = self.items(values, truth)
-        cells = value_columns(items)
-        scored = [item for item in items if "error" in item]
+        cells = self.cells(items)
+        scored = [item for item in items if "error" in item and self.is_scored_item(item)]
         # A value that the reference cannot resolve must not hide the errors in those that it can.
         clear = [i for i in scored if not i["error"] <= RESOLVED * i["reference_uncertainty"]]
         if used := clear or scored:

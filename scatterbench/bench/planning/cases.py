@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
-from ...errors import Overlap
+from ...errors import Absent, Overlap
 from ...problem.checks import located
 from ...problem.material import number_text
 from ...problem.parameters import Radians
@@ -67,7 +67,7 @@ def cases(
     self_term: str | None,
     check: Callable[[Scenario], None],
 ) -> Iterator[Case]:
-    """An overlap costs one case only, unless `check` finds one in every case."""
+    """An overlap or an absence costs one case only, unless `check` finds one in every case."""
     faults, total = [], 0
     for chosen in product(*swept.values()):
         values, made = dict(zip(swept, chosen, strict=True)), None
@@ -79,7 +79,7 @@ def cases(
                     made = dataclasses.replace(made, self_term=self_term)
                 check(made)
             yield Case(made, values)
-        except Overlap as error:
+        except (Overlap, Absent) as error:
             faults += [error] if made else []
             yield Case(made or scenario, values, str(error).removeprefix(f"{scenario.name}: "))
     if len(faults) == total:

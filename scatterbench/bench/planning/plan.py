@@ -94,7 +94,9 @@ class _Expansion:
             for given in study.scenarios
         ]
         _refuse_namesakes("scenarios", [(s.name, physics(s)) for s in self._scenarios])
-        self._solvers = list(map(registry.stand_in, study.solvers)) or _default_solvers(registry)
+        self._solvers = list(map(registry.stand_in, study.solvers)) or _default_solvers(
+            registry, self._scenarios
+        )
         self._classes = [registry.class_of(spec) for spec in self._solvers]
         loaded = [solver for solver in self._classes if solver.__name__ != UNLOADED]
         _refuse_namesakes("solvers", [(solver.name, solver) for solver in loaded])
@@ -228,13 +230,14 @@ class _Expansion:
         return sorted(found)[:1]
 
 
-def _default_solvers(registry: Registry) -> list[SolverLike]:
-    """With a row for each plugin file that did not load."""
-    chosen: list[SolverLike] = [
-        solver
-        for solver in registry.solvers.values()
-        if solver.compare_by_default and is_configurable(solver)
-    ]
+def _default_solvers(registry: Registry, scenarios: list[Scenario]) -> list[SolverLike]:
+    """Each as the hardest scenario wants it, and a row for each plugin file that did not load."""
+    hardest = max(scenarios, key=lambda scenario: (scenario.model == "cylinders", scenario.ka))
+    chosen: list[SolverLike] = []
+    for solver in filter(is_configurable, registry.solvers.values()):
+        with suppress(Unsupported):
+            if (options := solver.default_options(hardest)) is not None:
+                chosen.append(registry.create(solver, options) if options else solver)
     return chosen + [
         unloaded(re.sub(r"[:\s]", "_", file.path.name), {}, cause)
         for file in registry.files

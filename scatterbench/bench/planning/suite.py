@@ -18,10 +18,13 @@ from ..measurements.base import Measurement
 from ..measurements.coefficient import Coefficient
 from ..measurements.far_field import FarField
 from ..measurements.field_map import FieldMap
+from ..measurements.force import Force
 from ..measurements.guided import Guided
+from ..measurements.insertion_loss import InsertionLoss
 from ..measurements.lattice import Lattice
 from ..measurements.level import Level
 from ..measurements.modes import Modes
+from ..measurements.power import Power
 from ..measurements.probes import Probes
 
 Figures = Literal[
@@ -78,6 +81,9 @@ class Study(Table):
     guided: Annotated[Guided | None, _OFF] = None
     modes: Annotated[Modes | None, _OFF] = None
     lattice: Annotated[Lattice | None, _OFF] = None
+    insertion_loss: InsertionLoss | None = None
+    force: Force | None = None
+    power: Annotated[Power | None, _OFF] = None
     figures: OneOrMore[Annotated[Figures, Word]] | None = None
     plot: OneOrMore[Plot] = Field(default_factory=list)
 

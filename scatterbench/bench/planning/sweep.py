@@ -19,16 +19,16 @@ class _Range(Table):
     scale: Annotated[Literal["linear", "log"], Word] = "linear"
 
 
-def parse_sweep(text: str) -> tuple[str, object]:
+def parse_sweep(text: str, origin: str = "--sweep") -> tuple[str, object]:
     """From NAME=FROM:TO:COUNT[:log], or NAME=a,b,c."""
     name, equals, values = (part.strip() for part in text.partition("="))
     if not (name and equals and values):
-        raise InputError(f"--sweep {brief(text)}: write NAME=FROM:TO:COUNT or NAME=a,b,c")
+        raise InputError(f"{origin} {brief(text)}: write NAME=FROM:TO:COUNT or NAME=a,b,c")
     if ":" not in values:
         return name, [value.strip() for value in values.split(",")]
     if len(parts := values.split(":")) not in (3, 4):
         raise InputError(
-            f"--sweep {brief(text)}: a range is FROM:TO:COUNT, and then :log if wanted"
+            f"{origin} {brief(text)}: a range is FROM:TO:COUNT, and then :log if wanted"
         )
     return name, dict(zip(("from", "to", "count", "scale"), parts, strict=False))
 

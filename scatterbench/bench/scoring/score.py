@@ -13,6 +13,8 @@ from ...solving.conventions import find_convention
 from ...solving.options import format_options, label, option_fields
 from ..columns import own_column
 from ..measurements.base import Measurement
+from ..measurements.insertion_loss import InsertionLoss
+from ..measurements.power import Power
 from ..planning.plan import Run
 from ..settings import Settings
 from ..store.record import Record
@@ -22,6 +24,8 @@ REFERENCE_FAILED = "the reference failed"
 HURRIED = "it had only as long as the timeout, and is computed again by a command that has none"
 # A reference that is this many times sharper than an error leaves its first two digits right.
 FAR_BELOW = 300
+# These have no phase, and so say nothing of a solver's conventions.
+REAL = (*InsertionLoss.words, *Power.words, "force", "relative_force")
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,9 @@ def score(
             row |= _errors(run, outcome, vectors, truth)
             row |= _split(run, values, row, truth, middle)
             notes += _convention_note(run, values, truth.cut(truth.outcome.values, run.n))
-        elif scored := [item for item in items if "error" in item]:
+        elif scored := [
+            item for item in items if "error" in item and item["measurement"] not in REAL
+        ]:
             ours, theirs = (
                 np.array([complex(i[f"{p}real"], i[f"{p}imag"]) for i in scored])
                 for p in ("", "reference_")
@@ -119,7 +125,7 @@ def _vectors(run: Run, values: Complex) -> dict[str, np.ndarray]:
     }
 
 
-def _reference_columns(reference: Reference) -> dict[str, str]:
+def _reference_columns(reference: Reference) -> dict[str, Any]:
     notes = list(reference.outcome.notes)
     if reference.outcome.estimate is None:
         notes.append(
@@ -127,7 +133,11 @@ def _reference_columns(reference: Reference) -> dict[str, str]:
         )
     if reference.outcome.is_rough:
         notes.append("it was stopped early, since that is far below the errors being scored")
-    return {"reference": reference.name, "reference_note": "; ".join(notes)}
+    return {
+        "reference": reference.name,
+        "reference_note": "; ".join(notes),
+        "reference_seconds": min(reference.outcome.seconds, default=None),
+    }
 
 
 def _cost(outcome: Outcome, settings: Settings) -> dict[str, Any]:

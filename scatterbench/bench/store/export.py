@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...errors import InputError, Unsupported
 from ...solving.solution import Solution
 from .files import atomic_write
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DATA_FORMATS = (".csv", ".mat", ".npz")
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
@@ -68,3 +72,30 @@ def save_values(path: Path, variables: Mapping[str, np.ndarray]) -> None:
             )
         else:
             np.savez(file, **variables)  # type: ignore[arg-type]
+
+
+def save_table(path: Path, table: "pd.DataFrame") -> None:
+    """As `save_values`, for a table that may hold any text, and blanks."""
+    if path.suffix.lower() != ".csv":
+        variables = {
+            str(name): column.to_numpy(float, na_value=np.nan)
+            if column.dtype.kind in "fiu"
+            else np.array(column.tolist(), str)
+            for name, column in table.items()
+        }
+        save_values(path, variables)
+        return
+    words = [name for name, column in table.items() if column.dtype.kind == "O"]
+    frame = table.assign(**{name: table[name].map(_inert, na_action="ignore") for name in words})
+    text = frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    with atomic_write(path) as file:
+        # With no byte-order mark, Excel reads it in the locale's code page.
+        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(cell, str):
+        cell = cell.replace("\r", " ")
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return cell

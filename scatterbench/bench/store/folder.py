@@ -21,6 +21,7 @@ from pyarrow import parquet
 from ...errors import InputError, warn
 from ..workers.job import Outcome
 from .branch_columns import by_branch
+from .export import save_table
 from .files import PARTIAL, StorageError, atomic_write, load_bundle, save_bundle
 from .manifest import read_manifest
 from .migration import migrated_row
@@ -154,6 +155,7 @@ class Store:
             "solver": outcome.solver,
             "sources": outcome.sources,
             "is_rough": outcome.is_rough,
+            "seconds": outcome.seconds,
             "measured": len(outcome.measured),
         }
         arrays = {
@@ -247,16 +249,4 @@ def _write_tables(folder: Path, records: Sequence[Record]) -> pa.Table:
 
 
 def _export(folder: Path, runs: pa.Table) -> None:
-    frame = runs.to_pandas().map(_inert, na_action="ignore").rename(columns=_inert)
-    text = frame.to_csv(index=False, lineterminator="\n")
-    with atomic_write(folder / "runs.csv") as file:
-        # With no byte-order mark, Excel reads it in the locale's code page.
-        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def _inert(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe."""
-    if isinstance(cell, str):
-        cell = cell.replace("\r", " ")
-        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-    return cell
+    save_table(folder / "runs.csv", runs.to_pandas())

@@ -15,6 +15,7 @@ from ...errors import InputError, quietly
 from ...problem.scenario import Scenario
 from ...problem.scenario_file import from_tables
 from ...problem.scenario_tables import to_tables
+from ...problem.terms import wave_text
 from ...solving.options import label
 from ...solving.solver import MARKERS
 from ..planning.fingerprint import digest
@@ -99,6 +100,7 @@ def updated_manifest(
         "suite": {"name": suite.name, "title": suite.title, "studies": studies},
         "scenarios": scenarios,
         "geometries": geometries,
+        "waves": old.get("waves", {}) | {case: wave_text(one) for case, one in cases.items()},
         "colours": old.get("colours", {})
         | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
         "markers": old.get("markers", {})

@@ -4,14 +4,16 @@ from typing import Any
 
 FORMAT_VERSION = 3
 _STUDY: dict[str, Any] = {"labels": {}, "degrees": [], "values": {}} | dict.fromkeys(
-    ("far_field", "probes", "coefficient", "guided", "modes", "lattice")
+    (
+        *("far_field", "probes", "coefficient", "guided", "modes", "lattice"),
+        *("insertion_loss", "force", "power"),
+    )
 )
 _PLOT = {"x_marks": {}, "slopes": [], "panels": False, "across": ""}
 
 
 def migrated_manifest(manifest: dict[str, Any]) -> dict[str, Any]:
-    if manifest["format_version"] == FORMAT_VERSION:
-        return manifest
+    """Whatever key it lacks gets the value that means what its absence did."""
     studies = {
         name: _STUDY | study | {"plot": [_PLOT | plot for plot in study.get("plot", [])]}
         for name, study in manifest["suite"].get("studies", {}).items()
@@ -21,6 +23,7 @@ def migrated_manifest(manifest: dict[str, Any]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "suite": suite,
         "markers": manifest.get("markers", {}),
+        "waves": manifest.get("waves", {}),
     }
 
 

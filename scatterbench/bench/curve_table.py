@@ -1,0 +1,70 @@
+"""The tidy table of a sweep: a row for each swept value and each thing measured."""
+
+import numpy as np
+import pandas as pd
+
+from .measurements.samples import MOST_TABULATED
+
+#: What tells one curve from another.
+CURVE = ["quantity", "x", "y", "array", "index", "mode"]
+COLUMNS = [*CURVE, "value", "error", "real", "imag", "status", "message"]
+# What the place of each quantity means.
+_PLACES = {
+    "insertion_loss": ["x", "y"],
+    "probe": ["x", "y"],
+    **{name: ["array", "index"] for name in ("force", "relative_force", "force_x", "force_y")},
+    "power_guided": ["array", "mode"],
+}
+_COMPLEX = ("probe", "force_x", "force_y")
+
+
+def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> pd.DataFrame:
+    """Its first column is "at", the values of the column `swept`. A gap has a row with no value."""
+    points = runs[["run", swept, "status", "message"]].set_axis(
+        ["run", "at", "status", "message"], axis=1
+    )
+    if pd.api.types.is_numeric_dtype(points["at"]):
+        points = points.sort_values("at")
+    key = ["measurement", "x", "y"]
+    found = measurements[["run", *key, "real", "imag", "estimate"]].drop_duplicates(["run", *key])
+    table = points.merge(found[key].drop_duplicates(), how="cross")
+    table = table.merge(found, how="left", on=["run", *key], indicator="source")
+
+    is_absent = (table.source == "left_only") & (table.status == "ok")
+    table.loc[is_absent & (table.message == ""), "message"] = "it does not exist at this value"
+    table.loc[is_absent, "status"] = "skipped"
+
+    is_complex = table.measurement.isin(_COMPLEX)
+    table["value"] = table["real"].mask(is_complex, np.hypot(table["real"], table["imag"]))
+    table.loc[~is_complex, ["real", "imag"]] = np.nan
+
+    places = table[["x", "y"]].to_numpy()
+    table[CURVE[1:]] = np.nan
+    for quantity, names in _PLACES.items():
+        own = (table.measurement == quantity).to_numpy()
+        table.loc[own, names] = places[own]
+    table = table.rename(columns={"measurement": "quantity", "estimate": "error"})
+    return table[["at", *COLUMNS]].astype(dict.fromkeys(("array", "index", "mode"), "Int64"))
+
+
+def panels(table: pd.DataFrame) -> dict[str, list[pd.DataFrame]]:
+    """The curves worth drawing, under the quantity of the axis that they share."""
+    hidden = ["force_x", "force_y", *["force"] * bool((table.quantity == "relative_force").any())]
+    found: dict[str, list[pd.DataFrame]] = {}
+    for _, curve in table[~table.quantity.isin(hidden)].groupby(CURVE, sort=False, dropna=False):
+        quantity = curve.quantity.iloc[0]
+        if np.isfinite(curve.value).any():
+            axis = "power" if quantity.startswith("power") else quantity
+            found.setdefault(axis, []).append(curve.reset_index(drop=True))
+    return found
+
+
+def is_whole_array(quantity: str, curves: list[pd.DataFrame]) -> bool:
+    """Whether these are the forces on so many scatterers that the largest stands for them all."""
+    return quantity.endswith("force") and len(curves) > MOST_TABULATED
+
+
+def largest(curves: list[pd.DataFrame]) -> pd.DataFrame:
+    """At each swept value, the row of whichever curve is highest."""
+    rows = pd.concat(curves).sort_values("value", ascending=False, kind="stable")
+    return rows[~rows.index.duplicated()].sort_index()

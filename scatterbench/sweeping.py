@@ -1,0 +1,247 @@
+"""The true answer's measurements against one value of a scenario, with no suite to write."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .api import PathLike, checked_settings, comparison, execute
+from .bench.curve_table import COLUMNS, curve_table
+from .bench.measurements.power import is_fraction
+from .bench.planning.cases import column_of, is_given_in_degrees, scenario_values
+from .bench.planning.fingerprint import digest
+from .bench.planning.suite import Study, Suite
+from .bench.refinement import unresolved
+from .bench.runner import Progress
+from .bench.settings import Settings, usable_cores
+from .bench.sharpening import OVERRUN
+from .bench.store.export import save_table
+from .bench.store.files import atomic_write
+from .bench.store.results import Results
+from .errors import (
+    Absent,
+    InputError,
+    Overlap,
+    SolverError,
+    Unsupported,
+    quietly,
+    unknown_name,
+    warn,
+)
+from .problem.checks import located
+from .problem.scenario_file import settable, with_values
+from .problem.schema import fold
+from .solving.api import DEFAULT_N, ScenarioLike
+from .solving.registry import Registry, SolverLike
+from .solving.solver import Solver
+
+# The error in the coefficients that leaves a curve right to a line's width, 40 dB into a shadow.
+CURVE_ERROR = 1e-4
+# A solver that is asked for its best in some time is stopped no sooner than this, in seconds.
+LEAST_PATIENCE = 60
+# Refining halves a step at most this often, and adds at most this many points to each given one.
+MOST_HALVINGS, MOST_ADDED = 12, 10
+#: What a sweep writes in its folder, beside the runs.
+TABLE, FIGURES = "sweep.csv", ("sweep.png", "sweep.pdf")
+
+
+def sweep(
+    scenario: ScenarioLike,
+    values: Mapping[str, Any],
+    *,
+    insertion_loss: Any = None,
+    probes: Any = None,
+    force: Any = None,
+    power: bool = False,
+    refine: bool = False,
+    set: Mapping[str, Any] | None = None,
+    solver: SolverLike | None = None,
+    n: int | None = None,
+    out: PathLike | None = None,
+    plugins: Iterable[PathLike] = (),
+    **settings: Any,
+) -> pd.DataFrame:
+    """Measure the true answer at each of `values`, such as {"k": [1, 2]}; `plot_sweep` draws it.
+
+    The measurements are as in a suite, so `force` names scatterers. The settings are the others of
+    `compare`, with every core in use. Nothing is written unless `out` names a folder.
+    """
+    measure = {"insertion_loss": insertion_loss, "probes": probes, "force": force}
+    request = Request(scenario, values, measure | {"power": power or None}, set or {}, refine)
+    table = run_sweep(request, solver, n, out, plugins, settings)
+    if out is not None:
+        save_sweep(table, Path(out))
+    return table
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is to be measured. A measurement that is not wanted is None."""
+
+    scenario: ScenarioLike
+    values: Mapping[str, Any]
+    measure: Mapping[str, Any]
+    changes: Mapping[str, Any]
+    refine: bool
+
+    def suite(self) -> Suite:
+        if not isinstance(self.values, Mapping) or len(self.values) != 1:
+            raise InputError('a sweep needs exactly one name with its values, as {"k": [1, 2]}')
+        measure = {key: given for key, given in self.measure.items() if given is not None}
+        if not measure:
+            raise InputError("say what to measure: the insertion loss, a probe, a force or power")
+        keys = {"set": dict(self.changes), "sweep": dict(self.values), **measure}
+        return comparison(self.scenario, reference="none", **keys)
+
+
+def run_sweep(
+    request: Request,
+    solver: SolverLike | None,
+    n: int | str | None,
+    out: PathLike | None,
+    plugins: Iterable[PathLike],
+    given: Mapping[str, Any],
+    command: str = "",
+    progress: Progress = lambda done, total, activity: None,
+) -> pd.DataFrame:
+    """The table, whose `attrs` hold what its figure needs."""
+    suite = request.suite()
+    (study,) = suite.studies
+    ((name, values),) = study.sweep.items()
+    name, scenario = fold(name), study.scenarios[0]
+    if name not in settable(scenario):
+        raise unknown_name("name to sweep", name, settable(scenario))
+    if name in map(fold, study.values):
+        raise InputError(f"{name} is both set and swept")
+    with located(name):
+        first = scenario_values(name, values)
+    if request.refine and not (len(first) > 2 and all(isinstance(v, float) for v in first)):
+        raise InputError("refining needs at least three real values to start from")
+    _refuse_to_overwrite(out)
+
+    settings = _on_every_core(given, len(first))
+    chosen, settings = _solver(solver, plugins, settings)
+    # Sweeps of other things in the same folder keep their own runs.
+    identity = digest([[m.key, m.model_dump()] for m in study.measurements], str(study.values))
+    common = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
+    common["n"] = _truncation(study, chosen) if n is None else n
+
+    def solve(at: object) -> Results:
+        own = study.model_copy(update=common | {"sweep": {f"scenario.{name}": at}})
+        batch = replace(suite, studies=[own])
+        return execute(batch, out, plugins, settings, command, progress, with_report=False)
+
+    results, in_degrees = solve(values), is_given_in_degrees(values)
+    table = _table([results], name)
+    if request.refine:
+        table = _refined(results, name, in_degrees, solve)
+
+    column = f"parameter_{name}" if name in (*COLUMNS, "degrees") else name
+    table = table.rename(columns={"at": column})
+    if in_degrees:
+        table.insert(1, "degrees", table[column].map(math.degrees).round(10))
+    with quietly():
+        is_finite = is_fraction(with_values(scenario, study.values))
+    title = [scenario.title or scenario.name, *(f"{k} = {v}" for k, v in study.values.items())]
+    if not chosen.reference_rank:
+        title.append(f"{chosen.name} at n = {common['n']}")
+    table.attrs = {"title": ", ".join(title), "is_fraction": is_finite}
+    return table
+
+
+def save_sweep(table: pd.DataFrame, folder: Path, width: float | None = None) -> None:
+    """The table goes first, so that it is there whatever becomes of the figure."""
+    save_table(folder / TABLE, table)
+    save_figures(table, [folder / name for name in FIGURES], width)
+
+
+def save_figures(table: pd.DataFrame, paths: list[Path], width: float | None) -> None:
+    # matplotlib takes a second to import.
+    from .report.canvas import Target
+    from .report.gallery import SQUARE_WIDTH
+    from .report.measured import measured_figure
+    from .report.style import house_style, render
+
+    with house_style():
+        figure = measured_figure(table, Target(width=width or SQUARE_WIDTH))
+    for path in paths:
+        with atomic_write(path) as file:
+            file.write(render(figure, path.suffix.lower()[1:]))
+
+
+def _refuse_to_overwrite(out: PathLike | None) -> None:
+    if out is not None and not Path(out, "manifest.json").exists():
+        for name in (TABLE, *FIGURES):
+            if Path(out, name).exists():
+                raise InputError(
+                    f"{out}: holds {name}, which scatterbench did not write and would overwrite; "
+                    "choose another folder"
+                )
+
+
+def _on_every_core(given: Mapping[str, Any], points: int) -> Settings:
+    settings = checked_settings({key: value for key, value in given.items() if value is not None})
+    if given.get("jobs") is not None or settings.scheduler or settings.pdb:
+        return settings
+    return replace(settings, jobs=min(max(1, usable_cores() // (settings.threads or 1)), points))
+
+
+def _solver(
+    spec: SolverLike | None, plugins: Iterable[PathLike], settings: Settings
+) -> tuple[Solver, Settings]:
+    """One that can give its best within the timeout is asked to, and is stopped only much later."""
+    registry = Registry(plugins)
+    solver = registry.create(registry.stand_in(spec or registry.default_solver()))
+    if spec is None:
+        solver = solver.settling_for(CURVE_ERROR, None)
+    if settings.timeout and (hurried := solver.settling_for(None, settings.timeout)) != solver:
+        return hurried, replace(settings, timeout=max(OVERRUN * settings.timeout, LEAST_PATIENCE))
+    return solver, settings
+
+
+def _truncation(study: Study, solver: Solver) -> int:
+    """The true answer is the same at any n, which need only reach the scatterers asked about."""
+    least = 0 if solver.reference_rank else DEFAULT_N
+    indices = [one.index for one in study.force.on] if study.force else []
+    return max([least, *(DEFAULT_N if index is None else index for index in indices)])
+
+
+def _table(rounds: list[Results], name: str) -> pd.DataFrame:
+    runs = pd.concat([own.runs[["run", column_of(name), "status", "message"]] for own in rounds])
+    measured = [own.measurements for own in rounds if len(own.measurements)]
+    if not measured:
+        error = Unsupported if runs.status.isin(["ok", "skipped"]).all() else SolverError
+        raise error(f"nothing was measured at any {name}: {runs.message.iloc[0]}")
+    return curve_table(runs.fillna({"message": ""}), pd.concat(measured), column_of(name))
+
+
+def _refined(
+    first: Results, name: str, in_degrees: bool, solve: Callable[[object], Results]
+) -> pd.DataFrame:
+    rounds, room = [first], MOST_ADDED * len(first.runs)
+    while True:
+        table = _table(rounds, name)
+        middles = [float(low + high) / 2 for low, high in unresolved(table)]
+        if name in ("count", "rows"):
+            middles = sorted({float(round(x)) for x in middles}.difference(table["at"]))
+        if not middles:
+            return table
+        if len(rounds) > MOST_HALVINGS or not room:
+            near = math.degrees(middles[0]) if in_degrees else middles[0]
+            warn(
+                f"the curve is still not resolved near {name} = {near:.8g}; it may jump there, or "
+                "else a sweep of a narrower range will resolve it"
+            )
+            return table
+        batch = middles[:room]
+        room -= len(batch)
+        try:
+            rounds.append(
+                solve([f"{math.degrees(x)!r} deg" for x in batch] if in_degrees else batch)
+            )
+        except (Overlap, Absent) as error:
+            warn(f"the curve was refined no further: {error}")
+            return table
