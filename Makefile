@@ -23,7 +23,8 @@ lint: $(VENV)/.installed-dev
 
 benchmark: $(VENV)/.installed $(VENV)/peer/.installed
 	$(BIN)/python benchmarks/reading.py
-	PEER_PYTHON=$(VENV)/peer/bin/python $(BIN)/python benchmarks/targets.py
+	$(BIN)/python benchmarks/studies.py; studies=$$?; \
+	PEER_PYTHON=$(VENV)/peer/bin/python $(BIN)/python benchmarks/targets.py && exit $$studies
 
 paper: $(VENV)/.installed
 	$(BIN)/scatterbench run paper --out results/paper

@@ -31,7 +31,9 @@ SHARPNESS = 10.0
 UNRESOLVED = 1e-16
 # Where a sum has not turned, the change counts this many times more. With rays from other tips the
 # series is only roughly right, and its error falls as slowly as the sum's.
-UNTURNED, UNTURNED_WITH_RAYS = 2, 6
+UNTURNED, UNTURNED_WITH_RAYS = 2, 12
+# Families this weak still put a cusp in the far field that a short window misses.
+FELT = 1e-5
 # The series is fitted on no fewer cylinders than this.
 SHORTEST_FLAT = 80
 # The most ranges of angles that a warning names.
@@ -41,12 +43,18 @@ NAMED = 4
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates, lasting = _rates(structure, angles)
-    clear = structure.scenario.k * (1 - math.cos(CLEAR))
+    k = structure.scenario.k
+    clear = k * (1 - math.cos(CLEAR))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
     slow = UNTURNED_WITH_RAYS if has_rays(structure.families) else UNTURNED
 
     def change(coarse: Windowed, fine: Windowed) -> Real:
-        values = _pattern(fine, angles)
+        gap = _gap(coarse, fine, angles)
+        if not structure.spacings:
+            # A finite structure has no window, and all its sums are complete.
+            return np.asarray(gap)
+        # Two windows may agree by chance at one angle, but not also a quarter of a lobe away.
+        gap = np.maximum(gap, _gap(coarse, fine, angles + 1.5 / (k * coarse.window.flat)))
         # A sum that has not turned enough may be far from its end. That of a wave which does not
         # decay grows until it has turned by a radian.
         unturned = np.where(rates * coarse.window.flat < SHARPNESS, slow, 1)
@@ -55,12 +63,6 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        gap = np.maximum(
-            np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0
-        )
-        if not structure.spacings:
-            # A finite structure has no window, and all its sums are complete.
-            return np.asarray(gap)
         return np.asarray((gap * unturned + _unfitted(fine, rates)) / relaxed)
 
     answer = search.run(tail_demand(structure, tolerance), change, tolerance)
@@ -105,6 +107,11 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     return np.asarray(np.sum(parts, axis=0))
 
 
+def _gap(coarse: Windowed, fine: Windowed, angles: Real) -> Real:
+    values = _pattern(fine, angles)
+    return np.maximum(np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0)
+
+
 def _unfitted(solved: Windowed, rates: Real) -> Real:
     """What the misfit may add up to beyond the flat part. Two windows can leave out the same."""
     doubt = np.zeros(len(rates))
@@ -133,7 +140,7 @@ def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:
     among the plane waves that are left in the remainder."""
     scenario = structure.scenario
     rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), 1e100)
-    for family in structure.strong:
+    for family in (f for f in structure.families if f.amplitude >= FELT):
         turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
         rate = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing
         rates = np.minimum(rates, rate)

@@ -18,6 +18,8 @@ from ..waves.t_matrix import TMatrix
 TAPER_LEVELS, SHORT_FALL = np.array([0, 0.2, 0.7, 0.97, 1]), 150
 # An order is left out of the symbol if its balanced coupling to a neighbour is below this.
 WEAK_COUPLING = 0.03
+# A symbol with more unknowns than this costs more to invert than padding it would save.
+WIDE_SYMBOL = 12
 
 
 class Preconditioner:
@@ -157,7 +159,9 @@ class _Symbol:
 
     def _inverses(self, levels: Real, span: int) -> Complex:
         """Shape (levels, unknowns, unknowns, frequencies)."""
-        order, count, length = self._order, len(self._offsets), fft.next_fast_len(2 * span)
+        order, count = self._order, len(self._offsets)
+        length = fft.next_fast_len(span if count * (2 * order + 1) > WIDE_SYMBOL else 2 * span)
+        span = min(span, (length + 1) // 2)
         scale = with_order(np.concatenate([t.scale for t in self._responses]), order).ravel()
         diagonal = with_order(np.concatenate([t.diagonal for t in self._responses]), order).ravel()
         drive = linalg.block_diag(*(t.drive.cut(order).full[0] for t in self._responses))
