@@ -129,10 +129,20 @@ def run_sweep(
     common = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
     common["n"] = _truncation(study, chosen) if n is None else n
 
+    earlier = 0
+
+    def count(done: int, total: int, activity: str) -> None:
+        """Over all rounds, and with no talk of the solver."""
+        doing = "refining" if earlier else f"sweeping {name}"
+        progress(earlier + done, earlier + total, doing if activity else "")
+
     def solve(at: object) -> Results:
+        nonlocal earlier
         own = study.model_copy(update=common | {"sweep": {f"scenario.{name}": at}})
         batch = replace(suite, studies=[own])
-        return execute(batch, out, plugins, settings, command, progress, with_report=False)
+        results = execute(batch, out, plugins, settings, command, count, with_report=False)
+        earlier += len(results.runs)
+        return results
 
     results, in_degrees = solve(values), is_given_in_degrees(values)
     table = _table([results], name)

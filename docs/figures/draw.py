@@ -1,5 +1,8 @@
-"""Draws the pictures of the README and the theory page, into this folder."""
+"""Draws the pictures of the README, the theory and the three studies, into this folder."""
 
+import re
+import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +51,20 @@ def true_answer() -> Figure:
     return figure
 
 
+def study(name: str) -> None:
+    """From the page's own file and first command, at the width of a journal's column."""
+    here = Path(__file__).resolve().parent
+    page = (here.parent / f"{name}.md").read_text("utf-8")
+    file, command = re.findall(r"```(?:toml|sh)\n(.*?)```", page, re.DOTALL)[:2]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, f"{name}.toml").write_text(file, "utf-8")
+        options = ["--width", "3.4", "--out", str(here / f"{name}.png")]
+        subprocess.run([*command.split(), *options], cwd=folder, check=True)
+
+
 if __name__ == "__main__":
+    for name in ("barrier", "grating", "columns"):
+        study(name)
     for name, draw in (("hard-wedge", wedge), ("true-answer", true_answer)):
         with house_style():
             Path(__file__).with_name(f"{name}.png").write_bytes(render(draw(), "png"))

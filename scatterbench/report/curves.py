@@ -73,16 +73,19 @@ def _number_points(axes: Axes, points: list[tuple[float, float, int]]) -> None:
     axes.autoscale_view()
     to_unit = axes.transScale + axes.transLimits
     taken: list[np.ndarray] = []
-    for x, y, n in points:
+    # The points come in pairs, and each label stands on the side away from its line.
+    for i, (x, y, n) in enumerate(points):
+        is_below = y < points[i ^ 1][1]
         place = to_unit.transform((x, y))
         if y > 0 and all(abs(place[0] - a) > 0.25 or abs(place[1] - b) > 0.11 for a, b in taken):
             taken.append(place)
             axes.annotate(
                 f"n = {n}",
                 (x, y),
-                (0, 4),
+                (0, -4 if is_below else 4),
                 textcoords="offset points",
                 ha="center",
+                va="top" if is_below else "bottom",
                 fontsize="x-small",
                 color=grey(0.25),
                 path_effects=[withStroke(linewidth=2, foreground=grey(1))],

@@ -14,7 +14,7 @@ from .groups import Group
 from .lines import axis_label
 from .names import swept_name
 from .style import colour, grey
-from .typesetting import figure_text
+from .typesetting import figure_text, panel_label
 
 # By symmetry: the colour, and the marker that tells them apart in grey.
 _LOOKS = {"even": (0, "o"), "odd": (1, "s"), "none": (2, "^")}
@@ -70,7 +70,7 @@ def dispersion_figure(
                 )
             )
             entries += _draw_branches(axes, modes)
-            axes.set_ylabel(figure_text("phase per cylinder / π"))
+            axes.set_ylabel(panel_label("phase per cylinder / π", len(wanted)))
         else:
             phases = lattice.phase.to_numpy(complex) / np.pi
             entries.append((axes.plot(lattice.x, phases.real, color=colour(2))[0], "real part"))
@@ -80,7 +80,7 @@ def dispersion_figure(
                     "imaginary part",
                 )
             )
-            axes.set_ylabel(figure_text("Bloch phase per row / π"))
+            axes.set_ylabel(panel_label("Bloch phase per row / π", len(wanted)))
     canvas.axes[-1].set_xlabel(label)
     return canvas.finish(title, entries)
 

@@ -1,10 +1,12 @@
 """The far field: |g| round the circle, with the shadow boundaries and the arrays marked."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
@@ -66,17 +68,9 @@ def pattern_figure(
         entries += [(ray, label) for ray in rays[:1]]
     axes.set_ylim(bottom, top)
     if is_polar:
-        # The rim is left to the angles, whose labels a level there would run into.
-        step = 10 if top - bottom <= DECIBELS else 20
-        rings = np.arange(top - 10, bottom, -step)
-        axes.set_yticks(rings, [figure_text(f"{db:zg} dB".replace("-", "−")) for db in rings])
+        _label_rings(axes, bottom, top, math.radians(_emptiest(patterns, directions)))
         spokes = np.arange(0, 360, 45)
         axes.set_xticks(np.radians(spokes), [figure_text(f"{angle}°") for angle in spokes])
-        axes.set_rlabel_position(_emptiest(patterns, directions))
-        axes.tick_params(axis="y", labelsize="x-small", labelcolor=grey(0.15))
-        for text in axes.get_yticklabels():
-            text.set(ha="center", va="center")
-            text.set_path_effects([withStroke(linewidth=2, foreground=grey(1))])
         title = f"Far field in dB re |g| = 1: {title}"
     else:
         axes.set(
@@ -86,6 +80,16 @@ def pattern_figure(
             xticks=range(0, 361, 90),
         )
     return canvas.finish(title, entries)
+
+
+def _label_rings(axes: Axes, bottom: float, top: float, bearing: float) -> None:
+    """Every other one, over the curves. The rim and the centre have no room for one."""
+    rings = np.arange(top - 10, bottom, -10)
+    axes.set_yticks(rings, [])
+    for level in rings[:-1:2] if len(rings) > 3 else rings[::2]:
+        text = figure_text(f"{level:zg} dB".replace("-", "−"))
+        label = axes.text(bearing, level, text, ha="center", va="center", fontsize="x-small")
+        label.set(zorder=4, path_effects=[withStroke(linewidth=2, foreground=grey(1))])
 
 
 def _emptiest(patterns: Sequence[Pattern], directions: list[float]) -> float:

@@ -17,7 +17,7 @@ from .groups import plain
 from .lines import MOST_MARKERS, draw, scale, spans_decades
 from .names import QUANTITIES, swept_name
 from .style import DASHES, colour, grey
-from .typesetting import figure_text
+from .typesetting import figure_text, panel_label
 
 # An estimated error gets a bar if it is above this fraction of the axis, and so can be seen.
 VISIBLE = 0.005
@@ -62,7 +62,7 @@ def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
         if is_whole_array(quantity, curves):
             wanted.append((quantity, curves, True))
     wanted = wanted[: target.room_for(len(wanted))]
-    canvas = target.open(max(1, len(wanted)), 1, 0.6 if len(wanted) < 2 else 0.45)
+    canvas = target.open(max(1, len(wanted)), 1, 0.6 if len(wanted) < 2 else 0.5)
     entries: dict[str, Artist] = {}
     # One place has one look in every panel.
     looks: dict[str, dict[str, Any]] = {}
@@ -72,7 +72,7 @@ def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
         else:
             drawn = _against_the_value(axes, quantity, curves, looks)
         entries |= {label: handle for handle, label in drawn}
-        axes.set_ylabel(figure_text(axis_name(table, quantity)))
+        axes.set_ylabel(panel_label(axis_name(table, quantity), len(wanted)))
     legend = [(handle, label) for label, handle in entries.items()][-MOST_ENTRIES:]
     return canvas.finish(table.attrs.get("title", ""), legend)
 

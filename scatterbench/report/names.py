@@ -11,7 +11,7 @@ QUANTITIES = {
     "insertion_loss": "insertion loss (dB)",
     "probe": "|field|",
     "force": "|force|",
-    "relative_force": "force / lone scatterer's",
+    "relative_force": "force / lone force",
     "power": "cross section (length)",
 }
 _NAMES = {

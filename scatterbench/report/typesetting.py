@@ -1,6 +1,7 @@
 """Text for figures, which reads the same in any font and under LaTeX, and is never markup."""
 
 import re
+import textwrap
 import unicodedata
 
 import matplotlib
@@ -8,6 +9,8 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from .text import printable
 
+# The characters that fit beside one of several panels, and a lone one, in a journal's column.
+PANEL_LABEL, LONE_LABEL = 19, 30
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
     "sigma tau upsilon phi chi psi omega"
@@ -38,6 +41,12 @@ def figure_text(text: object, width: int = 70) -> str:
     return typeset(shortened(text, width))
 
 
+def panel_label(text: str, panels: int) -> str:
+    """For a y axis. Among several panels it is wrapped, lest it run into its neighbour's."""
+    lines = textwrap.wrap(shortened(text, 60), PANEL_LABEL if panels > 1 else LONE_LABEL)
+    return "\n".join(map(typeset, lines))
+
+
 def typeset(text: str) -> str:
     if matplotlib.rcParams["text.usetex"]:
         return "".join(map(_for_latex, text))
@@ -45,6 +54,8 @@ def typeset(text: str) -> str:
     symbols = {c: _SYMBOLS[c] for c in text if c in _SYMBOLS and not font.get_char_index(ord(c))}
     if font.family_name == "cmr10":
         symbols = _SYMBOLS | _MISPLACED
+        # It has no accented letters.
+        text = "".join(c if c in symbols else _unaccented(c) or c for c in text)
     parts = [f"${symbols[c]}$" if c in symbols else c.replace("$", r"\$") for c in text]
     # A backslash of the user's would escape the dollar sign that opens a symbol.
     for i in range(len(parts) - 1):
@@ -66,5 +77,8 @@ def _for_latex(sign: str) -> str:
     if sign.isascii() or re.fullmatch("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ]", sign):
         return sign
     # LaTeX stops at any other, so the nearest plain letters stand for it.
-    plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
-    return "".join(map(_for_latex, plain)) or "?"
+    return "".join(map(_for_latex, _unaccented(sign))) or "?"
+
+
+def _unaccented(sign: str) -> str:
+    return unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()

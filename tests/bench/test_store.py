@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -191,6 +192,24 @@ def test_a_folder_of_format_2_opens_whole():
     fresh = sb.solve(sb.load_scenario("absorber", radius=0.02), "t-matrix", 1).field([0.5, 0.2])
     assert complex(stored.real, stored.imag) == pytest.approx(fresh)
     assert sb.plot_geometry(results).axes[0].texts[-1].get_text() == "cluster 2"
+
+
+def test_a_folder_of_format_3_opens_whole():
+    results = sb.load_results(ROOT / "tests/data/format-3")
+    (row,) = results.runs.itertuples()
+    fresh = sb.solve(sb.load_scenario("hard-row", count=3), "t-matrix:order=3", 0)
+    assert row.insertion_loss_0 == pytest.approx(fresh.insertion_loss([1, -1]))
+    assert row.power_radiated == pytest.approx(fresh.power().power[0])
+    assert row.force_0_2 == pytest.approx(np.linalg.norm(fresh.forces()[0][2]))
+    figure = sb.plot_sweep(results, x="k", y="force_0_2")
+    assert figure.axes[0].get_ylabel() == "|force| at index 2 of array 0"
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_study_has_every_measurement_key(version):
+    manifest = sb.load_results(ROOT / f"tests/data/format-{version}").manifest
+    for study in manifest["suite"]["studies"].values():
+        assert [study[key] for key in ("insertion_loss", "force", "power")] == [None] * 3
 
 
 def test_a_locked_csv_replaces_no_run(monkeypatch):
