@@ -13,6 +13,7 @@ from .bench.settings import Settings
 from .bench.store.folder import Store
 from .bench.store.manifest import updated_manifest
 from .bench.store.results import Results, from_records, load_results
+from .bench.workers.executors import KeptExecutor
 from .errors import ScatterbenchError, quietly, unknown_name
 from .solving.api import ScenarioLike, as_scenario
 from .solving.registry import Registry, SolverLike
@@ -78,6 +79,7 @@ def execute(
     command: str,
     progress: Progress = lambda done, total, activity: None,
     with_report: bool = True,
+    kept: KeptExecutor | None = None,
 ) -> Results:
     """The results of this suite alone. The folder and its report keep earlier runs as well."""
     folder, store = Path.cwd(), None if out is None else Store(Path(out))
@@ -87,7 +89,7 @@ def execute(
     runs = plan(suite, registry)
     if store is None:
         runner = Runner(runs, registry, settings, None, progress, folder)
-        runner.run()
+        runner.run(kept)
         manifest = updated_manifest({}, suite, runs, settings, command)
         return from_records(runner.records, manifest, runner.pictures.get)
     with store.locked():
@@ -96,7 +98,7 @@ def execute(
         store.write_manifest(manifest)
         progress(runner.reused, len(runs), "")
         try:
-            runner.run()
+            runner.run(kept)
         except BaseException:
             # The journal holds everything; the tables are brought up to date if that is possible.
             with suppress(ScatterbenchError):

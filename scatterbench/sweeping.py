@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from .bench.sharpening import OVERRUN
 from .bench.store.export import save_table
 from .bench.store.files import atomic_write
 from .bench.store.results import Results
+from .bench.workers.executors import KeptExecutor
 from .errors import (
     Absent,
     InputError,
@@ -129,7 +131,7 @@ def run_sweep(
     common = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
     common["n"] = _truncation(study, chosen) if n is None else n
 
-    earlier = 0
+    earlier, kept = 0, KeptExecutor()
 
     def count(done: int, total: int, activity: str) -> None:
         """Over all rounds, and with no talk of the solver."""
@@ -140,14 +142,20 @@ def run_sweep(
         nonlocal earlier
         own = study.model_copy(update=common | {"sweep": {f"scenario.{name}": at}})
         batch = replace(suite, studies=[own])
-        results = execute(batch, out, plugins, settings, command, count, with_report=False)
+        results = execute(
+            batch, out, plugins, settings, command, count, with_report=False, kept=kept
+        )
         earlier += len(results.runs)
         return results
 
-    results, in_degrees = solve(values), is_given_in_degrees(values)
-    table = _table([results], name)
-    if request.refine:
-        table = _refined(results, name, in_degrees, solve)
+    in_degrees = is_given_in_degrees(values)
+    # Starting the workers again for each round of refining would take longer than its solves.
+    with closing(kept):
+        results = solve(values)
+        if request.refine:
+            table = _refined(results, name, in_degrees, solve)
+        else:
+            table = _table([results], name)
 
     column = f"parameter_{name}" if name in (*COLUMNS, "degrees") else name
     table = table.rename(columns={"at": column})

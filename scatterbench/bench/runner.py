@@ -6,7 +6,7 @@ have arrived.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -26,7 +26,7 @@ from .settings import Settings
 from .sharpening import References
 from .store.folder import Store
 from .store.record import Record
-from .workers.executors import open_executor
+from .workers.executors import KeptExecutor
 from .workers.job import Job, Outcome
 
 #: Called with the runs done, the runs in all, and what has just started.
@@ -59,7 +59,9 @@ class Runner:
         """Those finished so far, in the order of the plan."""
         return [self._done[run.key] for run in self._runs if run.key in self._done]
 
-    def run(self) -> None:
+    def run(self, kept: KeptExecutor | None = None) -> None:
+        """An executor that is `kept` is the caller's to close."""
+
         def report(job: Job, text: str) -> None:
             self._report(f"{job.scenario.name}: {text}")
 
@@ -67,8 +69,8 @@ class Runner:
             if run.refusal:
                 self._refuse(run, Outcome("skipped", [run.refusal]))
         if self._pending():
-            executor = open_executor(self._settings, self._registry, self._folder, report)
-            with closing(executor):
+            with nullcontext(kept) if kept else closing(KeptExecutor()) as source:
+                executor = source.open(self._settings, self._registry, self._folder, report)
                 schedule = Schedule(executor)
                 self._refuse_early(schedule)
                 self._solve(schedule)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from numbers import Complex, Integral, Real
 from typing import Any
 
-from ..errors import InputError, Overlap, brief
+from ..errors import Absent, InputError, Overlap, brief
 
 
 def finite(key: str, value: object) -> float:
@@ -55,4 +55,5 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise (Overlap if isinstance(error, Overlap) else InputError)(f"{place}: {error}") from None
+        kind = type(error) if isinstance(error, Overlap | Absent) else InputError
+        raise kind(f"{place}: {error}") from None

@@ -18,7 +18,7 @@ from .groups import Group
 from .lines import Line, axis_label, draw, lines_of, scale, spans_decades
 from .names import column_name, measured_name
 from .style import DASHES, colour, grey
-from .typesetting import figure_text
+from .typesetting import figure_text, panel_label
 
 MOST_MAPS = 6
 _OF_A_MODE = r"(?:(guided|mode)_[0-9]+_[a-z]+|power_guided_[0-9]+_[0-9]+)"
@@ -63,11 +63,8 @@ def custom(group: Group, plot: Mapping[str, Any], target: Target) -> Figure | No
         )
         scale(axes, group.shown(x, runs[x]), runs[columns[own]].stack(), plot["log"])
         entries += _guides(axes, group, plot, labelled=i == 0)
-        axes.set_ylabel(
-            figure_text(
-                names[i] if is_split else plot["y_label"] or quantity or ", ".join(names), 60
-            )
-        )
+        label = names[i] if is_split else plot["y_label"] or quantity or ", ".join(names)
+        axes.set_ylabel(panel_label(label, len(canvas.axes)))
     canvas.axes[-1].set_xlabel(axis_label(group, x, plot["x_label"]))
     return canvas.finish(title, entries)
 

@@ -162,12 +162,10 @@ def _way_out(runs: pd.DataFrame, is_cut: bool) -> str:
     choices = _choices(runs)
     if not any(choice.is_poor and choice.is_resolved for choice in choices):
         return ""
-    advice = f"To do better, use --solver {runs.reference.iloc[0]}"
-    if (runs.truth_model == "cylinders").any() and runs.multipole_error.isna().all():
-        return f"{advice}, or a solver that keeps multipoles: these keep the monopoles alone."
-    if is_cut:
-        return f"{advice}; several values of -n will show whether a longer array helps."
-    return f"{advice}, or raise a solver's multipole order."
+    remedies = ["a solver that keeps more multipoles"] * any(runs.truth_model == "cylinders")
+    remedies += ["a larger n"] * is_cut
+    otherwise = f", or try {listed(remedies, 'or')}" if remedies else ""
+    return f"To do better, use --solver {runs.reference.iloc[0]}{otherwise}."
 
 
 def _sentence(group: Group, choice: _Choice) -> str:

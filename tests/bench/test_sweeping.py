@@ -193,7 +193,7 @@ def test_real_cylinders_get_a_solver_that_suits_them():
     assert text.startswith("The true answer for real cylinders is itself available: converged")
     assert "use t-matrix:order=" in text
     (group,) = groups(sb.compare(THREE, ["foldy", "collocation"], pdb=True))
-    assert "use --solver converged, or a solver that keeps multipoles" in verdict(group)
+    assert "use --solver converged, or try a solver that keeps more multipoles" in verdict(group)
 
 
 def test_tip_and_end_are_defined_only_where_they_are_shown():

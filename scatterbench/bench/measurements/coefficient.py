@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from ...errors import InputError, Unsupported
+from ...errors import Absent, Unsupported
 from ...problem.scenario import Scenario
 from ...problem.schema import Whole
 from ...solving.solution import Solution
@@ -21,11 +21,11 @@ class Coefficient(Samples):
 
     def check(self, scenario: Scenario, n: int) -> None:
         if self.array >= len(scenario.arrays):
-            raise InputError(
+            raise Absent(
                 f"coefficient: array = {self.array}, but the last is {len(scenario.arrays) - 1}"
             )
         if self.index >= (size := scenario.arrays[self.array].size(n)):
-            raise InputError(f"coefficient: index = {self.index}, but the last kept is {size - 1}")
+            raise Absent(f"coefficient: index = {self.index}, but the last kept is {size - 1}")
 
     def sample(self, solution: Solution) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
         if solution.coefficients is None or self.index >= len(solution.coefficients[self.array]):

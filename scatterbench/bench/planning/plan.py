@@ -64,7 +64,8 @@ def plan(suite: Suite, registry: Registry) -> list[Run]:
     runs: dict[str, Run] = {}
     with located(suite.origin) if suite.origin else nullcontext():
         for study in suite.studies:
-            with located(f"study {brief(study.name)}") if study.name else nullcontext():
+            is_named = study.name and suite.origin
+            with located(f"study {brief(study.name)}") if is_named else nullcontext():
                 expansion = _Expansion(study, suite.folder, registry, fingerprints)
                 if len(runs) + expansion.size > limits.RUNS:
                     raise InputError(

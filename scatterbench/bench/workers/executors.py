@@ -51,6 +51,30 @@ def open_executor(
     return _Local(settings, registry, folder, report)
 
 
+class KeptExecutor:
+    """Opened when first needed, and then shared by runners that have the same settings."""
+
+    _executor: Executor | None = None
+
+    def open(
+        self,
+        settings: Settings,
+        registry: Registry,
+        folder: Path,
+        report: Callable[[Job, str], None],
+    ) -> Executor:
+        self._report = report
+        self._executor = self._executor or open_executor(settings, registry, folder, self._relay)
+        return self._executor
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.close()
+
+    def _relay(self, job: Job, text: str) -> None:
+        self._report(job, text)
+
+
 def _anchored(job: Job, folder: Path) -> Job:
     return dataclasses.replace(job, solvers=tuple(anchored(s, folder) for s in job.solvers))
 
