@@ -128,7 +128,7 @@ def run_sweep(
     chosen, settings = _solver(solver, plugins, settings)
     # Sweeps of other things in the same folder keep their own runs.
     identity = digest([[m.key, m.model_dump()] for m in study.measurements], str(study.values))
-    common = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
+    common: dict[str, Any] = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
     common["n"] = _truncation(study, chosen) if n is None else n
 
     earlier, kept = 0, KeptExecutor()

@@ -62,7 +62,7 @@ def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
         if is_whole_array(quantity, curves):
             wanted.append((quantity, curves, True))
     wanted = wanted[: target.room_for(len(wanted))]
-    canvas = target.open(max(1, len(wanted)), 1, 0.6 if len(wanted) < 2 else 0.5)
+    canvas = target.open(max(1, len(wanted)), 1, 0.7 if len(wanted) < 2 else 0.5)
     entries: dict[str, Artist] = {}
     # One place has one look in every panel.
     looks: dict[str, dict[str, Any]] = {}
@@ -131,8 +131,9 @@ def _along_the_array(
     entries: list[Entry] = []
     for array, own in rows.groupby("array"):
         label = f"array {array} at {swept_text(envelope.loc[peak])}"
-        style = _look(label, looks) | {"linestyle": "", "marker": "o", "markersize": 2}
-        entries.append((axes.plot(own["index"].to_numpy(int), own.value, **style)[0], label))
+        shade, index = _look(label, looks)["color"], own["index"].to_numpy(int)
+        (dots,) = axes.plot(index, own.value, "o", color=shade, markersize=2)
+        entries.append((dots, label))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set_xlabel("index along the array")
     return entries

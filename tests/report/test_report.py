@@ -160,7 +160,8 @@ def test_the_verdict_follows_the_data():
     text = verdict(group)
     assert "use wiener-hopf: its error is 2.0e-02, or 5% of the answer" in text
     assert "For the tips, use foldy" in text
-    assert "exact" not in text
+    assert text.startswith("The true answer for point scatterers is itself available: exact gives")
+    assert "exact" not in text.partition("The other methods")[2]
 
 
 def test_the_fitted_order_leaves_out_the_floor():
