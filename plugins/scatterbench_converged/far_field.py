@@ -29,9 +29,9 @@ RELAXING, MOST_RELAXED = 1.4, 1e4
 SHARPNESS = 10.0
 # The decay for each cylinder below which the waves of a beam are too few to be accurate.
 UNRESOLVED = 1e-16
-# Where a sum has not turned, the change counts this many times more. With rays from other tips the
-# series is only roughly right, and its error falls as slowly as the sum's.
-UNTURNED, UNTURNED_WITH_RAYS = 2, 12
+# The factors on the change where a sum has not turned, and where it has. With rays from other tips
+# the series is only roughly right, and its error falls as slowly as the sum's.
+WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
 # Families this weak still put a cusp in the far field that a short window misses.
 FELT = 1e-5
 # The series is fitted on no fewer cylinders than this.
@@ -46,7 +46,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     k = structure.scenario.k
     clear = k * (1 - math.cos(CLEAR))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
-    slow = UNTURNED_WITH_RAYS if has_rays(structure.families) else UNTURNED
+    slow, usual = WITH_RAYS if has_rays(structure.families) else WITHOUT_RAYS
 
     def change(coarse: Windowed, fine: Windowed) -> Real:
         gap = _gap(coarse, fine, angles)
@@ -57,7 +57,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
         gap = np.maximum(gap, _gap(coarse, fine, angles + 1.5 / (k * coarse.window.flat)))
         # A sum that has not turned enough may be far from its end. That of a wave which does not
         # decay grows until it has turned by a radian.
-        unturned = np.where(rates * coarse.window.flat < SHARPNESS, slow, 1)
+        unturned = np.where(rates * coarse.window.flat < SHARPNESS, slow, usual)
         unturned = np.where(
             lasting * coarse.window.flat < 2 * SHARPNESS,
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),

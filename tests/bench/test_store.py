@@ -158,7 +158,7 @@ def test_a_newer_format_is_refused():
     manifest = Path("out/manifest.json")
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 4}))
     for action in (compare, lambda: sb.load_results("out")):
-        with pytest.raises(sb.InputError, match="format version 3, which is newer"):
+        with pytest.raises(sb.InputError, match="format version 4, which is newer"):
             action()
 
 
