@@ -71,6 +71,8 @@ def sweep(
     The measurements are as in a suite, so `force` names scatterers. The settings are the others of
     `compare`, with every core in use. Nothing is written unless `out` names a folder.
     """
+    if isinstance(force, bool):
+        raise InputError("in a sweep, force names scatterers, as in force=[0, 49]")
     measure = {"insertion_loss": insertion_loss, "probes": probes, "force": force}
     request = Request(scenario, values, measure | {"power": power or None}, set or {}, refine)
     table = run_sweep(request, solver, n, out, plugins, settings)
