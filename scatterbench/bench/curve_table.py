@@ -31,7 +31,10 @@ def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> p
     table = table.merge(found, how="left", on=["run", *key], indicator="source")
 
     is_absent = (table.source == "left_only") & (table.status == "ok")
-    table.loc[is_absent & (table.message == ""), "message"] = "it does not exist at this value"
+    is_silent = is_absent & (table.message == "")
+    table.loc[is_silent, "message"] = "there is no " + table.measurement[is_silent] + " here"
+    is_mode = is_silent & (table.measurement == "power_guided")
+    table.loc[is_mode, "message"] = "there is no such guided mode here"
     table.loc[is_absent, "status"] = "skipped"
 
     is_complex = table.measurement.isin(_COMPLEX)

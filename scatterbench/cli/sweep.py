@@ -1,5 +1,6 @@
 """The command `sweep`."""
 
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -144,6 +145,8 @@ def _summarise(table: "pd.DataFrame") -> None:
     title = f"{table.attrs['title']}: {table.iloc[:, 0].nunique()} values"
     print_table(title, [(heading, False) for heading in headings], rows[:MOST_CURVES])
     print()
+    for quantity in table.quantity[table.value.abs() == math.inf].unique():
+        say(f"note: {quantity} is infinite at some or all values, and is not drawn there")
     noted = table[table.message != ""].drop_duplicates([table.columns[0], "status"])
     kinds = noted.groupby(["status", noted.message.str.replace(r"[-+.e0-9]+", "", regex=True)])
     for (status, _), own in list(kinds)[:MOST_MESSAGES]:

@@ -113,9 +113,11 @@ def _against_the_value(
             entries.append((bars, "estimated error"))
     axes.set_ylim(low, high)
     if (is_gap := pd.concat(values, axis=1).isna().all(axis=1)).any():
-        foot = np.full(is_gap.sum(), 0.03)
-        edge = axes.get_xaxis_transform()
-        (marks,) = axes.plot(places[is_gap], foot, "x", color=grey(0), transform=edge)
+        # On the frame, where they cannot be taken for values.
+        foot, edge = np.zeros(is_gap.sum()), axes.get_xaxis_transform()
+        (marks,) = axes.plot(
+            places[is_gap], foot, "x", color=grey(0), transform=edge, clip_on=False
+        )
         entries.append((marks, "no value"))
     axes.set_xlabel(figure_text(swept_name(str(first.columns[0]), "degrees" in first)))
     return entries
