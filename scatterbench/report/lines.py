@@ -18,6 +18,8 @@ from .typesetting import figure_text
 MOST_LINES = 16
 # Markers on every point of a finer sweep than this would hide the curve.
 MOST_MARKERS = 25
+# Below this, ticks such as 0.002 have labels so long that fewer fit in a journal's column.
+LONG_LABELS = 0.01
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,8 @@ def scale(axes: Axes, x: pd.Series, y: pd.Series, log: str) -> None:
         axes.set_xscale("log")
         spread = x.max() / x[x > 0].min()
         steps = (1, 2, 5) if spread < 40 else (1, 3) if spread < 300 else (1,)
+        if spread > 10 and x[x > 0].min() < LONG_LABELS:
+            steps = (1, 3) if spread < 40 else (1,)
         axes.xaxis.set_major_locator(LogLocator(subs=steps) if spread > 5 else MaxNLocator(5))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
