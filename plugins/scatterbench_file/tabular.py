@@ -124,7 +124,10 @@ class TableReader:
         fits = {"columns": matrix.shape[1:] == (count,), "rows": matrix.shape[:-1] == (count,)}
         sides = [side for side in fits if fits[side] and self.layout in (None, side)]
         if not sides:
-            raise Misfit(f"its shape is {shape_of(matrix)}, and the scenario has {count} arrays")
+            raise Misfit(
+                f"its shape is {shape_of(matrix)}, but it should hold the monopoles alone, with a "
+                f"column or a row for each of the scenario's {count} array(s)"
+            )
         if len(sides) > 1:
             raise sb.InputError(
                 f"{label} is square, so each array could be a column or a row; choose with "

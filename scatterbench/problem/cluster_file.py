@@ -93,6 +93,11 @@ def _assign(table: DataTable, chosen: Choice, needs_radius: bool) -> dict[str, i
     roles = [_role(heading) for heading in table.headings]
     if not any(table.headings) and not given.keys() & {"x", "y"}:
         roles = _by_place(table, given)
+        if len(table.places) == 2 and roles[-1] == "radius" and not needs_radius:
+            raise InputError(
+                "its two rows of three may be x and y, or two cylinders with a column to spare; "
+                f"give each cylinder a row, and add a header, or {_CURE}"
+            )
     roles = [None if role in given else role for role in roles]
     for role, column in given.items():
         roles[column] = role
@@ -166,7 +171,8 @@ def _only(table: DataTable, roles: list[str | None], role: str) -> int:
     if roles.count(role) != 1:
         cure = _CURE
         if role in _SIZES:
-            cure = "give radius in the scenario, or columns = { radius = 3 } or { diameter = 3 }"
+            cure = "give radius in the scenario, or name it with columns = { radius = NAME } or "
+            cure += "{ diameter = NAME }, by heading or by number from 1"
         raise InputError(
             f"needs exactly one column named {role}, and has {_listing(table)}; {cure}"
         )

@@ -211,9 +211,11 @@ def _draw_scatterers(axes: Axes, array: Group, centres: Real, least: float, colo
         look = hollow if array.is_penetrable else filled
         axes.add_collection(PolyCollection(list(np.stack([curves.real, curves.imag], -1)), **look))
         return
-    layers = () if is_dot else array.layers
-    for radius, material in [(np.maximum(array.radii, least / 2), array.material), *layers]:
-        look = hollow if isinstance(material, Fluid) and not is_elastic(material) else filled
+    circles = [(np.maximum(array.radii, least / 2), array.material), *array.layers * (not is_dot)]
+    is_fluid = [isinstance(material, Fluid) and not is_elastic(material) for _, material in circles]
+    for place, (radius, _) in enumerate(circles):
+        # Filling a wall would hide the fluid within it.
+        look = hollow if any(is_fluid[place:]) else filled
         if array.t_matrix is not None:
             # Only the circle that encloses it is known.
             look = hollow | {"linestyles": "dashed"}

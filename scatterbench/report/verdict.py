@@ -159,8 +159,9 @@ def _availability(group: Group, runs: pd.DataFrame) -> str:
 
 def _way_out(runs: pd.DataFrame, is_cut: bool) -> str:
     """What to do if no method is good enough."""
-    choices = _choices(runs)
-    if not any(choice.is_poor and choice.is_resolved for choice in choices):
+    is_poor = any(choice.is_poor and choice.is_resolved for choice in _choices(runs))
+    # Results that were computed elsewhere have no time, and may differ by a convention.
+    if not is_poor or runs.seconds.isna().all():
         return ""
     remedies = ["a solver that keeps more multipoles"] * any(runs.truth_model == "cylinders")
     remedies += ["a larger n"] * is_cut

@@ -180,3 +180,16 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
                 patch.setattr(rows, "split_alike", lambda *_: None)
                 patch.setattr("scatterbench.problem.data.table.parse_alike", lambda _: None)
                 assert quick == contents(), body
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0.1 1.3 0.5\n0.2 0.1 1.4", "two rows of three may be x and y"),
+        ('"x" "y"\n"1" 0.1 0.2\n"2" 1.3 0.1', "header of 2; if the rows have names"),
+        (lines("3", X, Y), "line 1: has one cell.*counts the rows"),
+    ],
+)
+def test_other_programs_layouts_are_named(text, cause):
+    with pytest.raises(sb.InputError, match=cause):
+        load(text, "radius = 0.01")

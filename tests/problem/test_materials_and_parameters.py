@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scatterbench as sb
+from scatterbench.problem.material import number_text, without_rounding
 from scatterbench.problem.scenario_tables import to_toml
 from support import write
 
@@ -144,3 +145,8 @@ def test_a_failed_spreadsheet_cell_is_no_comment(row, place):
     path = write("c.toml", '[incident]\nk=1\nangle=0\n[[cluster]]\ncentres="c.csv"\nradius=0.01')
     with pytest.raises(sb.InputError, match=f"line {place + 2}: x '#"):
         sb.load_scenario(path)
+
+
+def test_a_part_that_is_only_rounding_is_not_printed():
+    assert number_text(without_rounding(1.25 + 3.9984e-21j)) == "1.25"
+    assert number_text(without_rounding(1.25 + 1e-12j), 3) == "1.25+1e-12i"

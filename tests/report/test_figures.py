@@ -136,3 +136,11 @@ def test_thick_points_are_warned_of_in_the_report():
         )
     assert "ka reaches 0.47" in (page := Path("out/report.html").read_text("utf-8"))
     assert "model = &#34;cylinders&#34;" in page
+
+
+def test_a_pipes_wall_does_not_hide_its_fluid():
+    steel, water = sb.Fluid(7.8, 4, 2.2), sb.Fluid(1, 0.8)
+    for core, is_filled in [(water, False), ("soft", True)]:
+        pipe = sb.Cluster([[0, 0]], 0.4, steel, layers=[(0.3, core)])
+        figure = sb.plot_geometry(sb.Scenario([pipe], sb.PlaneWave(2, 1)))
+        assert [len(c.get_facecolor()) > 0 for c in figure.axes[0].collections] == [is_filled] * 2

@@ -45,13 +45,20 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
     header = find_header(rows, knows)
     body = _body(rows, header, knows)
     width = len(header.headings) or max(row.width for row in body)
+    if width > 1 and len(body) > 1 and body[0].width == 1 and not header.row:
+        raise InputError(
+            f"{body[0].place}: has one cell, and others have {width}; if it counts the rows, "
+            "remove it"
+        )
     columns: list[list[object]] = [[] for _ in range(width)]
     numbers: list[int] = []
     for row in body:
         if len(row.cells) > width and row.width > width:
+            cure = "if the rows have names, as R writes them, give that column a heading too"
+            if row.separator == ",":
+                cure = f"with decimal commas, separate the cells with semicolons or tabs; or {cure}"
             raise InputError(
-                f"{row.place}: has {row.width} cells under a header of {width}; with "
-                "decimal commas, separate the cells with semicolons or tabs"
+                f"{row.place}: has {row.width} cells under a header of {width}; {cure}"
             )
         parts: Sequence[Sequence[object]] = row.batch or [[cell] for cell in row.cells]
         count = len(parts[0])
