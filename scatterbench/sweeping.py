@@ -125,6 +125,8 @@ def run_sweep(
     if request.refine and not (len(first) > 2 and all(isinstance(v, float) for v in first)):
         raise InputError("refining needs at least three real values to start from")
     _refuse_to_overwrite(out)
+    if name == "rows" and study.force and any(one.array for one in study.force.on):
+        warn("more rows renumber the arrays after them, so a force's curve may change its body")
 
     settings = _on_every_core(given, len(first))
     chosen, settings = _solver(solver, plugins, settings)

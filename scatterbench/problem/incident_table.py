@@ -106,7 +106,10 @@ def with_wave_value(wave: dict[str, Any], key: str, value: object) -> dict[str, 
         raise InputError(f"it has {noun}, so it has no angle to sweep or set")
     needed = {"frequency": "speed", "period": "depth", "depth": "period"}.get(key)
     if needed and needed not in wave:
-        raise InputError(f"it gives no {needed}, so it has no {key} to sweep or set")
+        raise InputError(
+            f"it gives no {needed}, so it has no {key} to sweep or set; setting k or a wavelength "
+            f"takes the {needed} away"
+        )
     replaced = [
         old
         for name, others in WAVENUMBERS.items()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import quietly
+from ..errors import quietly, warn
 from ..numerics.periodic.tail import Launched
 from ..numerics.sums.quadrature import gauss_panels
 from ..numerics.types import Complex, Real
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 NODES, MOST_HALVINGS, ACCURACY = 12, 24, 1e-11
 # No more panels than this are halved at once. The change in the rest counts as error.
 MOST_PANELS = 20_000
+# A gain, or an error, of this share of all the power is remarked on; and a smaller imbalance.
+NOTABLE, UNBALANCED = 0.01, 1e-7
 
 
 def power_table(
@@ -50,7 +52,21 @@ def power_table(
     }
     table, incoming = frame(rows, kinds), solution.scenario.incident.power(at_sources)
     table.insert(4, "fraction", table.power / incoming if math.isfinite(incoming) else math.nan)
-    return table if solution.error_estimate is not None else table.assign(error=math.nan)
+    finite = table.power[np.isfinite(table.power)].abs().sum()
+    if table.power.iloc[-1] + table.error.iloc[-1] < -NOTABLE * finite:
+        cure = "so check the T-matrices"
+        if solution.multipoles is None:
+            cure = 'as points with the self term "hankel" can; self_term = "t-matrix" conserves it'
+        warn(f"the absorbed power is negative: the scatterers give out energy, {cure}")
+    if solution.error_estimate is None:
+        return table.assign(error=math.nan)
+    missing = abs(incoming - table.power.sum()) if math.isfinite(incoming) else 0.0
+    if missing > table.error.sum() + UNBALANCED * finite:
+        table["error"] = table.error.clip(lower=missing)
+    if table.error.max() > NOTABLE * finite:
+        cause = ", since the channels do not add up" if table.error.max() == missing else ""
+        warn(f"the power is known only to about {table.error.max():.0e}{cause}")
+    return table
 
 
 def _absorbed(solution: "Solution", multipoles: Sequence[Complex]) -> tuple[float, float]:

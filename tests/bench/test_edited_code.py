@@ -48,6 +48,7 @@ def seen(solvers="born", plugins="mine/born.py", **settings):
         ("", "GAIN = int(open('gain.txt').read()[-1])", "gain.txt", False),
     ],
 )
+@pytest.mark.slow
 def test_whatever_the_solver_loaded_counts(top, inside, file, pdb):
     write("mine/born.py", plugin(top, inside))
     stamp = write(file, "GAIN = 1").stat().st_mtime_ns
@@ -80,6 +81,7 @@ def test_editing_what_the_reference_loaded_scores_again():
 
 
 @pytest.mark.parametrize("pdb", [False, True])
+@pytest.mark.slow
 def test_each_plugin_has_its_own_neighbours(pdb):
     for number, name in enumerate("ab", 1):
         write(f"{name}/utils.py", f"GAIN = {number}")
@@ -150,6 +152,7 @@ def test_core_code_in_a_subfolder_counts(monkeypatch):
     assert len(digests) == 2
 
 
+@pytest.mark.slow
 def test_a_plugin_that_changes_folder_moves_nothing():
     write(
         "mine/born.py",
@@ -164,6 +167,7 @@ def test_a_plugin_that_changes_folder_moves_nothing():
     assert Path("saved.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_helper_of_a_script_counts():
     write(
         "script.py",

@@ -136,6 +136,7 @@ def test_in_process_runs_and_no_cache_carries_over():
     assert remembered.misses == 3
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_reuses_until_its_solver_changes():
     def run(source, solvers):
         write(
@@ -152,6 +153,7 @@ def test_a_script_with_no_main_guard_reuses_until_its_solver_changes():
     assert run(BORN.replace("-self.gain", "-2 * self.gain"), "['foldy', Born]") == 2
 
 
+@pytest.mark.slow
 def test_pdb_opens_at_the_exception():
     write(
         "born.py",
@@ -177,6 +179,7 @@ def test_pdb_opens_at_the_exception():
     sys.platform != "linux", reason="only Linux can end a worker that hangs in compiled code"
 )
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.slow
 def test_no_worker_outlives_the_command(stop, status):
     hang = "import ctypes, subprocess; subprocess.Popen(['sleep', '600']); "
     hang += "open('hanging', 'w'); ctypes.PyDLL(None).sleep(600)"

@@ -19,6 +19,7 @@ def run(code, **settings):
     return sb.compare("line", "born", 1, plugins="born.py", reference=None, **settings).runs.iloc[0]
 
 
+@pytest.mark.slow
 def test_a_childs_memory_is_counted_and_limited():
     assert run(HOLD.format("300_000_000 // 8", 1.5)).peak_memory_mb == pytest.approx(300, abs=60)
     assert "out of memory" in run(HOLD.format("600_000_000 // 8", 60), memory_limit_mb=300).message

@@ -144,6 +144,7 @@ def test_a_folder_with_someone_elses_files_is_refused(name):
     assert [(path.name, path.read_text()) for path in Path("out").iterdir()] == [(name, "{}")]
 
 
+@pytest.mark.slow
 def test_other_files_are_not_touched():
     theirs = [write(name, "mine") for name in ("out/notes.txt", "out/figures/line-errors.png")]
     command("compare", "line", "--solver", "foldy", "-n", 2, "--out", "out")

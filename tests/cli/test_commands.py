@@ -12,6 +12,7 @@ import scatterbench as sb
 from support import BORN, command, flat, write
 
 
+@pytest.mark.slow
 def test_compare_prints_a_table_and_report_redraws_without_solving():
     done = command("compare", "wedge", "-n", 10, "--target", "0.05")
     for words in (
@@ -38,6 +39,7 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
     )
 
 
+@pytest.mark.slow
 def test_far_field_and_modes():
     command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6)
     saved = pd.read_csv("results/local/wedge-far-field.csv")
@@ -72,6 +74,7 @@ def test_a_solvers_chatter_stays_out_of_the_csv():
     assert [line[:4] for line in lines] == ["arra", "0,0,", "1,0,"]
 
 
+@pytest.mark.slow
 def test_field_writes_every_format():
     outs = [
         word for kind in ("png", "pdf", "svg", "npz", "mat") for word in ("--out", f"maps/m.{kind}")
@@ -112,6 +115,7 @@ def test_field_writes_every_format():
         ("plugin new foldy", 2, "taken"),
     ],
 )
+@pytest.mark.slow
 def test_exit_status_and_message(words, status, message):
     done = command(*words.split(), status=status)
     assert message in (done.stderr if status == 2 else done.stdout)

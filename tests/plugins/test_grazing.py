@@ -158,6 +158,7 @@ def test_at_a_multiple_of_pi_one_array_matches_its_factorisation(k, angle, error
     assert_honest(solution, truth)
 
 
+@pytest.mark.slow
 def test_beside_a_multiple_of_pi_the_tails_match_a_long_plain_taper():
     scenario = variant("wedge", k=10 * pi - 0.0049)
     with quietly():

@@ -120,6 +120,32 @@ def test_a_source_by_a_lossy_row_and_a_leaky_one_accounts_for_its_power():
         assert (table.power.iloc[-1] > 0.1) == (lossy in arrays)
 
 
+@pytest.mark.parametrize("loss", [1e-12, 1e-10, 1e-8, 1e-7])
+def test_the_faintest_loss_takes_the_guided_power(loss):
+    def budget(permittivity):
+        row = rods(material=sb.Fluid(1, permittivity**-0.5))
+        return sb.solve(sb.Scenario([row], sb.LineSource(1.5, (-1, 0))), n=0, tol=1e-6).power()
+
+    lossy, lossless = budget(9 + loss * 1j), budget(9)
+    kept = lossy[lossy.channel != "radiated"]
+    assert abs(kept.power.sum() - lossless.power[0]) < 1e-6 + kept.error.sum() < 1e-3
+
+
+def test_power_that_goes_missing_is_owned():
+    solution = sb.solve(sb.Scenario([rods()], sb.LineSource(1.5, (-1, 0))), n=0, tol=1e-5)
+    guided = solution.power().power[0]
+    with pytest.warns(sb.ScatterbenchWarning, match="do not add up"):
+        table = dataclasses.replace(solution, launched=list).power()
+    assert table.error.min() == pytest.approx(guided, rel=1e-3)
+
+
+def test_points_that_give_out_energy_are_named():
+    walls = [sb.Array((0, y), 0, 0.1, 0.02) for y in (0, 1)]
+    guide = sb.Scenario(walls, sb.LineSource(3.5, (1, 0.5)))
+    with pytest.warns(sb.ScatterbenchWarning, match='self_term = "t-matrix"'):
+        assert sb.solve(guide, n=0, tol=1e-3).power().fraction.iloc[-1] < -1
+
+
 @pytest.mark.parametrize("solver", ["converged", "t-matrix:order=8"])
 def test_the_cross_sections_of_a_finite_structure_obey_the_optical_theorem(solver):
     cluster = sb.Cluster([(0, 0), (9, 0.5)], 0.3, sb.Fluid(2, 0.6 - 0.05j))

@@ -71,6 +71,7 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
+@pytest.mark.slow
 def test_every_spelling_under_every_separator(spelling):
     spell = SPELLINGS[spelling]
     for gap in (",", ", ", ";", "\t", " ", "   ", "|"):

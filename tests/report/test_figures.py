@@ -79,6 +79,7 @@ def test_rcparams_solvers_labels_and_markers():
         sb.plot_errors(results(), solvers=["foldi"])
 
 
+@pytest.mark.slow
 def test_a_real_kernel_shows_each_thing_once():
     cells = [
         "import scatterbench as sb; sb.load_scenario('wedge')",

@@ -118,11 +118,13 @@ def test_the_page_in_a_browser():
         (["exact"], "auto", "the error of exact is below"),
     ],
 )
+@pytest.mark.slow
 def test_reports_with_little_to_show(solvers, reference, words):
     sb.compare("line", solvers, n=[0, 4], reference=reference, out="out")
     assert words in html.unescape(Path("out/report.html").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_sweeps_maps_and_plots_get_their_figures():
     suite = """scenarios = "waveguide"
         n = 2

@@ -21,6 +21,7 @@ from scatterbench.solving import conformance
         "hybrid",
     ],
 )
+@pytest.mark.slow
 def test_bundled_solvers_pass(spec):
     assert sb.check_solver(spec) is None
 

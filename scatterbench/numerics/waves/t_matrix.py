@@ -11,8 +11,8 @@ from .multipoles import powers, with_order
 
 # Each pass halves the logarithm of the imbalance, which is at most 300 decades to begin with.
 BALANCING_PASSES = 12
-# A `loss` below this is the error of a computed matrix.
-LOSSLESS = 1e-7
+# A `loss` below this is rounding in a diagonal matrix, or the error of a computed full one.
+LOSSLESS_DIAGONAL, LOSSLESS = 1e-11, 1e-7
 # A wave that scatters this much less than the strongest cannot be told from what it sends out.
 SILENT = 1e-14
 
@@ -126,7 +126,7 @@ class TMatrix:
 
     @property
     def is_lossless(self) -> bool:
-        return self.loss < LOSSLESS
+        return self.loss < (LOSSLESS_DIAGONAL if self.is_diagonal else LOSSLESS)
 
     @cached_property
     def loss(self) -> float:
