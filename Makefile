@@ -8,7 +8,9 @@ demo: $(VENV)/.installed
 	$(BIN)/scatterbench run quickstart
 
 # Two test processes with one thread each are quicker than one with two.
-PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
+# Compiling first spares each of the commands that the tests start, where Python may not write bytecode.
+PYTEST = $(BIN)/python -m compileall -q scatterbench plugins && \
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q
 
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m 'not slow'
