@@ -69,6 +69,12 @@ def read_columns(
         columns = _assign(table, chosen, needs_radius)
         if may_turn and "turn" not in columns:
             columns |= _turn_column(table, columns)
+        is_by_place = not any(table.headings) and not chosen.keys() & {"x", "y"}
+        if is_by_place and len(table.places) == 2 and len(table.columns) > len(columns):
+            raise InputError(
+                "its two rows of three may be x and y, or two cylinders with a column to spare; "
+                f"give each cylinder a row, and add a header, or {_CURE}"
+            )
         table.check_labels(columns.values(), "columns = { label = NAME }")
         columns.pop("label", None)
         _check_units(table, columns, chosen)
@@ -93,11 +99,6 @@ def _assign(table: DataTable, chosen: Choice, needs_radius: bool) -> dict[str, i
     roles = [_role(heading) for heading in table.headings]
     if not any(table.headings) and not given.keys() & {"x", "y"}:
         roles = _by_place(table, given)
-        if len(table.places) == 2 and roles[-1] == "radius" and not needs_radius:
-            raise InputError(
-                "its two rows of three may be x and y, or two cylinders with a column to spare; "
-                f"give each cylinder a row, and add a header, or {_CURE}"
-            )
     roles = [None if role in given else role for role in roles]
     for role, column in given.items():
         roles[column] = role

@@ -140,6 +140,10 @@ def boundary_condition(
             for limit, x in ((1, p), (m / inner, slope))
         )
         v = -slope / (material.density * material.speed)
+        if _is_lossless(material):
+            # Rounding in the complex Bessel functions must not pass for loss.
+            larger = np.where(np.abs(p) > np.abs(v), p, v)
+            p, v = (p / larger).real + 0j, (v / larger).real + 0j
     elif isinstance(material, Impedance):
         p, v = material.z * ones, 1j * ones
     else:

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scatterbench as sb
-from scatterbench.problem.material import number_text, without_rounding
+from scatterbench.numerics import TMatrix
+from scatterbench.problem.material import number_text, t_matrix, without_rounding
 from scatterbench.problem.scenario_tables import to_toml
 from support import write
 
@@ -150,3 +151,10 @@ def test_a_failed_spreadsheet_cell_is_no_comment(row, place):
 def test_a_part_that_is_only_rounding_is_not_printed():
     assert number_text(without_rounding(1.25 + 3.9984e-21j)) == "1.25"
     assert number_text(without_rounding(1.25 + 1e-12j), 3) == "1.25+1e-12i"
+
+
+@pytest.mark.parametrize(
+    "material", [sb.Fluid(1, 1 - 1e-9), sb.Fluid(3, 0.2), sb.Fluid(-10, -0.3j), sb.Impedance(2j)]
+)
+def test_rounding_never_passes_for_loss(material):
+    assert TMatrix(t_matrix(material, np.geomspace(1e-3, 20, 2000), 30)).loss < 1e-14
