@@ -143,7 +143,7 @@ def boundary_condition(
         if _is_lossless(material):
             # Rounding in the complex Bessel functions must not pass for loss.
             larger = np.where(np.abs(p) > np.abs(v), p, v)
-            p, v = (p / larger).real + 0j, (v / larger).real + 0j
+            p, v = ((part / larger).real.astype(complex) for part in (p, v))
     elif isinstance(material, Impedance):
         p, v = material.z * ones, 1j * ones
     else:
