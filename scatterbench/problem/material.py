@@ -140,14 +140,15 @@ def boundary_condition(
             for limit, x in ((1, p), (m / inner, slope))
         )
         v = -slope / (material.density * material.speed)
-        if _is_lossless(material):
-            # Rounding in the complex Bessel functions must not pass for loss.
-            larger = np.where(np.abs(p) > np.abs(v), p, v)
-            p, v = ((part / larger).real.astype(complex) for part in (p, v))
     elif isinstance(material, Impedance):
         p, v = material.z * ones, 1j * ones
     else:
         p, v = (0 * ones, ones) if material == "soft" else (ones, 0 * ones)
+    materials = [material, *(layer.material for layer in layers)]
+    if isinstance(material, Fluid) and all(map(_is_lossless, materials)):
+        # Rounding in the complex Bessel functions must not pass for loss.
+        larger = np.where(np.abs(p) > np.abs(v), p, v)
+        p, v = ((part / larger).real.astype(complex) for part in (p, v))
     size = np.maximum(np.abs(p), np.abs(v))
     return p / size, v / size
 
@@ -176,10 +177,7 @@ def _layered_condition(
     # Where rounding has left nothing, the order scatters too little to count, and is taken as hard.
     is_lost = larger == 0
     p[is_lost] = larger[is_lost] = 1
-    p, v = p / larger, -slope / larger
-    if all(map(_is_lossless, [material, *(layer.material for layer in layers)])):
-        return p.real.astype(complex), v.real.astype(complex)
-    return p, v
+    return p / larger, -slope / larger
 
 
 def _is_lossless(material: Material) -> bool:
