@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import scatterbench as sb
-from scatterbench.solving.registry import Registry
+from scatterbench.solving.plugins.registry import Registry
 
 Step = Callable[[], object]
 

@@ -24,7 +24,7 @@ from scatterbench import numerics
 from scatterbench.bench.store.manifest import machine
 from scatterbench.bench.workers.peak_memory import PeakMemory
 from scatterbench.numerics.sums import radiation
-from scatterbench.solving.registry import Registry
+from scatterbench.solving.plugins.registry import Registry
 
 # The work, the scenario and n.
 Task = tuple[str, str, int]

@@ -16,8 +16,8 @@ from .bench.store.results import Results, from_records, load_results
 from .bench.workers.executors import KeptExecutor
 from .errors import ScatterbenchError, quietly, unknown_name
 from .solving.api import ScenarioLike, as_scenario
-from .solving.registry import Registry, SolverLike
-from .solving.trial import import_limit
+from .solving.plugins.registry import Registry, SolverLike
+from .solving.plugins.trial import import_limit
 
 PathLike = str | os.PathLike[str]
 

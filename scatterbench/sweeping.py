@@ -15,14 +15,15 @@ from .bench.measurements.power import is_fraction
 from .bench.planning.cases import column_of, is_given_in_degrees, scenario_values
 from .bench.planning.fingerprint import digest
 from .bench.planning.suite import Study, Suite
-from .bench.refinement import unresolved
 from .bench.runner import Progress
 from .bench.settings import Settings, usable_cores
 from .bench.sharpening import OVERRUN
 from .bench.store.export import save_table
 from .bench.store.files import atomic_write
 from .bench.store.results import Results
+from .bench.unresolved import unresolved
 from .bench.workers.executors import KeptExecutor
+from .checks import located
 from .errors import (
     Absent,
     InputError,
@@ -33,11 +34,10 @@ from .errors import (
     unknown_name,
     warn,
 )
-from .problem.checks import located
-from .problem.scenario_file import settable, with_values
-from .problem.schema import fold
+from .files.scenario.loading import settable, with_values
+from .files.schema import fold
 from .solving.api import DEFAULT_N, ScenarioLike
-from .solving.registry import Registry, SolverLike
+from .solving.plugins.registry import Registry, SolverLike
 from .solving.solver import Solver
 
 # The error in the coefficients that leaves a curve right to a line's width, 40 dB into a shadow.
@@ -182,10 +182,10 @@ def save_sweep(table: pd.DataFrame, folder: Path, width: float | None = None) ->
 
 def save_figures(table: pd.DataFrame, paths: list[Path], width: float | None) -> None:
     # matplotlib takes a second to import.
-    from .report.canvas import Target
-    from .report.gallery import SQUARE_WIDTH
-    from .report.measured import measured_figure
-    from .report.style import house_style, render
+    from .report.figures.canvas import Target
+    from .report.figures.gallery import SQUARE_WIDTH
+    from .report.figures.measured import measured_figure
+    from .report.figures.style import house_style, render
 
     with house_style():
         figure = measured_figure(table, Target(width=width or SQUARE_WIDTH))

@@ -14,9 +14,9 @@ from scatterbench import numerics
 from scatterbench.bench.columns import RUN_COLUMNS
 from scatterbench.bench.planning.suite import Plot, Study
 from scatterbench.cli.app import app
-from scatterbench.problem.bundled import bundled
-from scatterbench.solving.options import option_fields
-from scatterbench.solving.registry import Registry
+from scatterbench.files.bundled import bundled
+from scatterbench.solving.plugins.options import option_fields
+from scatterbench.solving.plugins.registry import Registry
 from support import ROOT, write
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

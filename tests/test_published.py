@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.solving.lattice import band_gaps
+from scatterbench.analysis.lattice import band_gaps
 from support import ROOT, row_of
 
 PAGE = (ROOT / "docs/published.md").read_text("utf-8")

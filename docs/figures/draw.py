@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.report.style import PALETTE, house_style, render
+from scatterbench.report.figures.style import PALETTE, house_style, render
 
 
 def wedge() -> Figure:

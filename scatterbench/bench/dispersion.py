@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..analysis.guided import stack_modes
+from ..analysis.lattice import lattice_wavenumber
+from ..checks import located
 from ..errors import InputError, Unsupported, unknown_name, warn
+from ..files.scenario.loading import settable
+from ..files.schema import fold
 from ..numerics.periodic.modes import MOST_DECAY
-from ..problem.checks import located
-from ..problem.guided_wave import SYMMETRIES
 from ..problem.scenario import Scenario
-from ..problem.scenario_file import settable
-from ..problem.schema import fold
-from ..solving.guided import stack_modes
-from ..solving.lattice import lattice_wavenumber
+from ..problem.waves.guided_wave import SYMMETRIES
 from ..solving.stages import progress
 from .branches import Sighting, branches
 from .planning.cases import cases, is_given_in_degrees, scenario_values

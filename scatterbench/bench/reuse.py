@@ -11,9 +11,9 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import inform, warn
-from ..solving.registry import Registry, is_bundled
+from ..solving.plugins.loaded_files import changed
+from ..solving.plugins.registry import Registry, is_bundled
 from ..solving.solver import Solver
-from ..solving.sources import changed
 from .planning.plan import Run
 from .scoring.score import HURRIED, REFERENCE_FAILED, Reference
 from .settings import Settings

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..solving.options import label
-from ..solving.registry import Registry
+from ..solving.plugins.loaded_files import UNKNOWN, changed, is_users
+from ..solving.plugins.options import label
+from ..solving.plugins.registry import Registry
 from ..solving.solver import Solver
-from ..solving.sources import UNKNOWN, changed, is_users
 from .planning.fingerprint import digest
 from .planning.plan import Run
 from .planning.references import Needs, reference_jobs

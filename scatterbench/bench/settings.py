@@ -3,8 +3,8 @@
 import os
 from dataclasses import dataclass
 
+from ..checks import positive, whole
 from ..errors import InputError
-from ..problem.checks import positive, whole
 
 
 def usable_cores() -> int:

@@ -24,12 +24,12 @@ def bands(
     width: o.Width = None,
 ) -> None:
     """Draw the band diagram of an evenly spaced stack's lattice, and list its gaps."""
+    from ..analysis.lattice import band_gaps, band_table
     from ..bench.store.export import DATA_FORMATS
-    from ..problem.checks import located
-    from ..problem.scenario_file import host_speed, load_unlit
-    from ..problem.schema import to_number
-    from ..report.bands import bands_figure
-    from ..solving.lattice import band_gaps, band_table
+    from ..checks import located
+    from ..files.scenario.loading import host_speed, load_unlit
+    from ..files.schema import to_number
+    from ..report.figures.bands import bands_figure
     from .tables import print_table
 
     problem = load_unlit(scenario, o.pairs("--set", values), needs_k=False)

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..problem.scenario import Scenario
-    from ..report.canvas import Target
+    from ..report.figures.canvas import Target
 
 
 def load(scenario: str, values: list[str] | None) -> "Scenario":
-    from ..problem.scenario_file import load_with
+    from ..files.scenario.loading import load_with
 
     return load_with(scenario, o.pairs("--set", values))
 
@@ -43,9 +43,9 @@ class Outputs:
     def save(self, values: "Mapping[str, np.ndarray]", draw: "Callable[[Target], Figure]") -> None:
         from ..bench.store.export import DATA_FORMATS, save_values
         from ..bench.store.files import atomic_write
-        from ..report.canvas import Target
-        from ..report.gallery import SQUARE_WIDTH
-        from ..report.style import house_style, render
+        from ..report.figures.canvas import Target
+        from ..report.figures.gallery import SQUARE_WIDTH
+        from ..report.figures.style import house_style, render
 
         figure = None
         for path, given in zip(self._paths, self._given, strict=True):

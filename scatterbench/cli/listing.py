@@ -9,10 +9,10 @@ from . import options as o
 def list_everything(plugin: o.Plugins = None) -> None:
     """Show the solvers with their options, the scenarios and the suites."""
     from ..bench.planning.suite import load_suite
-    from ..problem.bundled import bundled
-    from ..problem.scenario_file import load_scenario
-    from ..solving.options import default_of, format_options, option_fields, option_type
-    from ..solving.registry import Registry
+    from ..files.bundled import bundled
+    from ..files.scenario.loading import load_scenario
+    from ..solving.plugins.options import default_of, format_options, option_fields, option_type
+    from ..solving.plugins.registry import Registry
     from .tables import print_table
 
     rows = []

@@ -37,7 +37,7 @@ def modes(
     from ..bench.dispersion import COLUMNS, dispersion
     from ..bench.planning.sweep import parse_sweep
     from ..bench.store.export import DATA_FORMATS
-    from ..problem.scenario_file import load_unlit
+    from ..files.scenario.loading import load_unlit
 
     problem = load_unlit(scenario, o.pairs("--set", values))
     swept = o.pairs("--sweep", sweep, parse_sweep)
@@ -46,7 +46,7 @@ def modes(
     if not swept:
         _list(problem, decay)
         return
-    from ..report.dispersion import swept_dispersion_figure
+    from ..report.figures.dispersion import swept_dispersion_figure
 
     outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width)
     found = dispersion(problem, *swept.popitem(), decay)
@@ -63,12 +63,12 @@ def modes(
 
 
 def _list(scenario: "Scenario", decay: float | None) -> None:
+    from ..analysis.guided import mode_table
+    from ..analysis.lattice import lattice_wavenumber
+    from ..analysis.plane_waves import resonance_table
     from ..errors import Unsupported
-    from ..problem.material import number_text, without_rounding
     from ..problem.scenario import MODELS
-    from ..solving.guided import mode_table
-    from ..solving.lattice import lattice_wavenumber
-    from ..solving.plane_waves import resonance_table
+    from ..scatterers.material import number_text, without_rounding
     from .tables import print_table
 
     found, title = (

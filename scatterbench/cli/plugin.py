@@ -16,7 +16,7 @@ app = typer.Typer(
 @app.command()
 def new(name: Annotated[str, typer.Argument(metavar="NAME", help="The solver's name.")]) -> None:
     """Write an installable package with a working solver and a test."""
-    from ..solving.scaffold import write_plugin
+    from ..solving.plugins.scaffold import write_plugin
 
     folder = write_plugin(name, Path())
     print(folder)
@@ -29,8 +29,8 @@ def check(
     plugin: o.Plugins = None,
 ) -> None:
     """Check a solver's shapes, determinism, invariance and convergence."""
-    from ..solving.conformance import findings
-    from ..solving.registry import Registry
+    from ..solving.plugins.conformance import findings
+    from ..solving.plugins.registry import Registry
     from .tables import print_table
 
     with output_to_stderr():

@@ -113,7 +113,7 @@ def _execute(suite: "Suite", given: dict[str, Any]) -> None:
     from ..bench.scoring.score import REFERENCE_FAILED
     from ..bench.settings import Settings
     from ..bench.store.files import file_name
-    from ..problem.checks import positive
+    from ..checks import positive
     from .tables import print_results
 
     keys = ("timeout", "jobs", "repeat", "threads", "scheduler", "force", "pdb")

@@ -85,7 +85,7 @@ def field(
 ) -> None:
     """Draw a map of the field."""
     from ..bench.measurements.field_map import FieldMap
-    from ..report.maps import field_figure
+    from ..report.figures.maps import field_figure
 
     problem = load(scenario, values)
     spec = FieldMap.read(
@@ -128,7 +128,7 @@ def far_field(
     import numpy as np
 
     from ..bench.store.export import DATA_FORMATS
-    from ..report.plots import round_the_circle, solution_pattern
+    from ..report.figures.plots import round_the_circle, solution_pattern
 
     problem = load(scenario, values)
     outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width)
@@ -164,12 +164,12 @@ def _solve(
     error: float | None = None,
 ) -> "Solution":
     """Unless a solver is named, it need be no more accurate than `error`."""
+    from ..checks import located
     from ..errors import SolverError
-    from ..problem.checks import located
-    from ..problem.schema import to_whole
+    from ..files.schema import to_whole
     from ..solving import api
-    from ..solving.options import label
-    from ..solving.registry import Registry
+    from ..solving.plugins.options import label
+    from ..solving.plugins.registry import Registry
 
     with located(f"n = {n}"):
         index = None if n is None else to_whole(n)

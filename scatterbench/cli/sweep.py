@@ -73,7 +73,7 @@ def sweep(
     from ..bench.planning.sweep import parse_sweep
     from ..bench.store.export import DATA_FORMATS, FIGURE_FORMATS, checked_paths, save_table
     from ..bench.store.files import file_name
-    from ..problem.bundled import locate
+    from ..files.bundled import locate
     from ..sweeping import FIGURES, TABLE, Request, run_sweep, save_figures, save_sweep
 
     measure = {
@@ -129,7 +129,7 @@ def _split(
 def _summarise(table: "pd.DataFrame") -> None:
     """Each curve's extremes, and why there are gaps."""
     from ..bench.curve_table import is_whole_array, largest, panels
-    from ..report.measured import axis_name, curve_name, place_name, swept_text
+    from ..report.figures.measured import axis_name, curve_name, place_name, swept_text
     from .tables import print_table
 
     rows = []

@@ -1,1 +1,1 @@
-"""Scenarios: the geometry, the incident wave, their checks and their files."""
+"""Scenarios: arrays and clusters of scatterers under an incident wave, and their checks."""

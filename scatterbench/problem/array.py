@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..checks import finite, point, positive, whole
 from ..errors import InputError, Overlap
 from ..numerics.sums.row import Row
 from ..numerics.types import Real
-from .body import APART, Body
-from .checks import finite, point, positive, whole
-from .material import Material
-from .shape import Shape
+from ..scatterers.material import Material
+from ..scatterers.shape import Shape
+from .group import APART, Body
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
+from ..checks import located
 from ..errors import InputError, Overlap
 from ..numerics.casts import as_points, real_array
 from ..numerics.types import Real
-from .body import APART, Body
-from .checks import located
-from .material import Material
-from .shape import Shape
+from ..scatterers.material import Material
+from ..scatterers.shape import Shape
+from .group import APART, Body
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

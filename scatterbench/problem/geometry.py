@@ -7,16 +7,16 @@ from itertools import combinations
 import numpy as np
 
 from .. import limits
+from ..checks import located
 from ..errors import InputError, Overlap, warn
 from ..numerics.types import Real
+from ..scatterers.boundary_solves import check_size
+from ..scatterers.material import Fluid
 from .array import Array
-from .body import APART
-from .checks import located
 from .cluster import Cluster, find_contact
-from .incident import Incident
-from .material import Fluid
+from .group import APART
 from .overlap import find_overlap
-from .responses import check_size
+from .waves.incident import Incident
 
 # In a solid thinner than this, in its shear wavenumber, its two waves are alike to half the digits.
 THINNEST_SOLID = 1e-4

@@ -10,7 +10,7 @@ from .. import limits
 from ..numerics.shapes.refinement import highest_order
 from ..numerics.types import Real
 from ..numerics.waves.hankel import chunks
-from .material import Layer, Material, t_matrix
+from ..scatterers.material import Layer, Material, t_matrix
 
 # Cylinders of unequal sizes may be most crowded by one that is not the very nearest.
 NEIGHBOURS = 6

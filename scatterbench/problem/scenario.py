@@ -18,14 +18,15 @@ from ..numerics.shapes.refinement import Level
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import hankel0
 from ..numerics.waves.t_matrix import TMatrix
+from ..scatterers.boundary_solves import TOLERANCE, Responses
+from ..scatterers.material import Layer, boundary_condition, t_matrix
+from ..summary import summary_html
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
-from .incident import Incident, PlaneWave
-from .material import Layer, boundary_condition, t_matrix
 from .multipole_order import crowding, order_for, order_for_shapes, resonant_gain
-from .responses import TOLERANCE, Responses
-from .summary import summary_html
+from .waves.incident import Incident
+from .waves.plane_wave import PlaneWave
 
 SELF_TERMS = ("hankel", "t-matrix", "log")
 # The dipoles that point scatterers leave out are about (ka)² of the monopoles: 1% here.

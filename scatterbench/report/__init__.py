@@ -1,1 +1,1 @@
-"""Figures, tables and the HTML report, all drawn from stored results."""
+"""Tables, the verdict and the HTML page, all made from stored results."""

@@ -11,8 +11,8 @@ from ..bench.store.manifest import stored_scenario
 from ..bench.store.record import spec_of
 from ..bench.store.results import Results
 from ..errors import unknown_name
+from ..files.scenario.terms import UNITS
 from ..problem.scenario import MODELS, Scenario
-from ..problem.terms import UNITS
 
 
 @dataclass(frozen=True, eq=False)

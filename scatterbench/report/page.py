@@ -13,15 +13,15 @@ from markupsafe import Markup, escape
 
 from ..bench.store.files import atomic_write, file_name
 from ..bench.store.results import Results
+from ..files.scenario.saving import to_toml
 from ..problem.scenario import facts
-from ..problem.scenario_tables import to_toml
 from . import table, verdict
-from .canvas import Target
-from .figure_folder import FigureFolder
-from .gallery import Gallery
+from .figures.canvas import Target
+from .figures.figure_folder import FigureFolder
+from .figures.gallery import Gallery
+from .figures.maps import geometry_figure
+from .figures.style import WIDTH, house_style, render
 from .groups import Group, check_solvers, groups, whole_study
-from .maps import geometry_figure
-from .style import WIDTH, house_style, render
 from .text import command_line
 
 # The table beside a figure holds this many rows. The rest of a very long one is left to runs.csv.

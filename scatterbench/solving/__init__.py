@@ -1,1 +1,1 @@
-"""The solver interface, the plugin registry and the conformance checks."""
+"""The solver interface, the solution that it returns, and one checked solve."""

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..checks import whole
 from ..errors import InputError, SolverError, Unsupported, brief
+from ..files.scenario.loading import load_scenario
 from ..memory import require_memory
 from ..numerics.casts import complex_array, real_array
-from ..problem.checks import whole
 from ..problem.scenario import MODELS, Scenario
-from ..problem.scenario_file import load_scenario
-from .options import anchored, label
-from .plugin_file import file_of, surroundings
-from .registry import Registry, SolverLike
+from .plugins.options import anchored, label
+from .plugins.plugin_file import file_of, surroundings
+from .plugins.registry import Registry, SolverLike
 from .solution import Solution
 from .solver import KINDS, Solver, kinds_in
 

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.forces import forces
+from ..analysis.guided import guided_wave_table, launched_waves
+from ..analysis.near_field import ON_OUTLINE, Field, Measure, scattered_field
+from ..analysis.plane_waves import plane_wave_table
+from ..analysis.power import power_table
 from ..errors import InputError, SolverError, Unsupported
 from ..numerics.casts import as_points, complex_array, real_array
 from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
 from ..problem.geometry import inside
-from ..problem.material import without_rounding
 from ..problem.scenario import Scenario
-from ..problem.summary import summary_html, summary_text
-from .forces import forces
-from .guided import guided_wave_table, launched_waves
-from .interior import interior_field
-from .near_field import ON_OUTLINE, Field, Measure, scattered_field
-from .plane_waves import plane_wave_table
-from .power import power_table
+from ..scatterers.interior import interior_field
+from ..scatterers.material import without_rounding
+from ..summary import summary_html, summary_text
 
 if TYPE_CHECKING:
     import pandas as pd

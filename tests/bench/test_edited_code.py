@@ -11,7 +11,7 @@ import pytest
 import scatterbench as sb
 from scatterbench import api
 from scatterbench.bench.planning import fingerprint
-from scatterbench.solving.registry import Registry
+from scatterbench.solving.plugins.registry import Registry
 from support import BORN, NO_REPORT, calls, command, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*were replaced")

@@ -7,7 +7,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import memory
-from scatterbench.solving import trial
+from scatterbench.solving.plugins import trial
 from support import BORN, born_that, command, is_gone, wait_until, write
 
 HOLD = "import subprocess, sys; "

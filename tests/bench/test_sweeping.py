@@ -10,11 +10,11 @@ import pytest
 from scipy import io, optimize, special
 
 import scatterbench as sb
+from scatterbench.analysis.forces import lone_forces
 from scatterbench.errors import quietly
 from scatterbench.report.groups import groups
 from scatterbench.report.table import footnotes
 from scatterbench.report.verdict import verdict
-from scatterbench.solving.forces import lone_forces
 from support import command, rods, row_of, write
 
 THREE = row_of("hard", 2.0, count=3)

@@ -8,7 +8,7 @@ import pytest
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
-from scatterbench.problem.expression import evaluate
+from scatterbench.files.expression import evaluate
 from support import assert_honest, distance, flat, reference, variant
 
 # At k = 45 the first order grazes an array of spacing 0.1 that is lit from this angle off it.

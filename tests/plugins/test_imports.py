@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import io
 
 import scatterbench as sb
-from scatterbench.problem.data.cells import parse
+from scatterbench.files.data.tables.cells import parse
 from support import ROOT, command, flat, variant, write
 
 A = np.array(sb.solve("wedge", "converged", 4).coefficients).T

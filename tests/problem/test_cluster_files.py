@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import scatterbench as sb
-from scatterbench.problem.data import reading, rows
+from scatterbench.files.data.tables import reading, rows
 from support import BORN, command, write
 
 X, Y, R = [0.5, 3.25, 7.125], [1.5, 4.75, 2.25], [0.01, 0.02, 0.04]
@@ -149,7 +149,7 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
 
     monkeypatch.setattr(rows, "BATCH", 3)
     monkeypatch.setattr(rows, "HEADER_DEPTH", 3)
-    monkeypatch.setattr("scatterbench.problem.data.cells.LONG_COLUMN", 1)
+    monkeypatch.setattr("scatterbench.files.data.tables.cells.LONG_COLUMN", 1)
     pick = random.Random(gap).sample
     spellings = ["1.5e-3", "1.5-2i", "(1+2j)", "(1,2)", "1 + 2i", "1,5", "1D3", "1.5 -2.5j"]
     oddities = [
@@ -178,7 +178,7 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
             quick = contents()
             with monkeypatch.context() as patch:
                 patch.setattr(rows, "split_alike", lambda *_: None)
-                patch.setattr("scatterbench.problem.data.table.parse_alike", lambda _: None)
+                patch.setattr("scatterbench.files.data.tables.table.parse_alike", lambda _: None)
                 assert quick == contents(), body
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import scatterbench as sb
 from scatterbench.errors import quietly
-from scatterbench.problem.bundled import bundled
-from scatterbench.problem.expression import evaluate
-from scatterbench.problem.scenario_tables import to_toml
+from scatterbench.files.bundled import bundled
+from scatterbench.files.expression import evaluate
+from scatterbench.files.scenario.saving import to_toml
 from support import write
 
 CLEAN = """title = "Café"

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scatterbench as sb
+from scatterbench.files.scenario.saving import to_toml
 from scatterbench.numerics import TMatrix
-from scatterbench.problem.material import number_text, t_matrix, without_rounding
-from scatterbench.problem.scenario_tables import to_toml
+from scatterbench.scatterers.material import number_text, t_matrix, without_rounding
 from support import write
 
 WAVE = "[incident]\nk = 10\nangle = 1\n"

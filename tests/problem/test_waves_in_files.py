@@ -5,7 +5,7 @@ from math import pi, tanh
 import pytest
 
 import scatterbench as sb
-from scatterbench.problem.scenario_tables import to_toml
+from scatterbench.files.scenario.saving import to_toml
 from support import write
 
 ROW = "[[array]]\nstart = [0, 0]\ndirection = 0\nspacing = 1\nradius = 0.02\n"

@@ -10,7 +10,7 @@ import pytest
 import scatterbench as sb
 from scatterbench.bench.planning.plan import plan
 from scatterbench.bench.planning.suite import load_suite
-from scatterbench.solving.registry import Registry
+from scatterbench.solving.plugins.registry import Registry
 from support import ROOT
 
 

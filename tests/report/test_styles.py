@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 import scatterbench as sb
 from scatterbench.errors import quietly
-from scatterbench.report.typesetting import figure_text
+from scatterbench.report.figures.typesetting import figure_text
 from support import rods, row_of
 
 AWKWARD = r"50% of $x_1 & {θ} <é> \ #~^"

@@ -14,8 +14,8 @@ from scipy import io
 import scatterbench as sb
 from scatterbench.bench.planning.plan import physics
 from scatterbench.bench.store.manifest import stored_scenario
-from scatterbench.problem.scenario_file import from_tables
-from scatterbench.problem.scenario_tables import to_tables, to_toml
+from scatterbench.files.scenario.loading import from_tables
+from scatterbench.files.scenario.saving import to_tables, to_toml
 from support import command, write
 
 HEAD = "[incident]\nk = 2\nangle = 1\n"

@@ -7,7 +7,7 @@ from scipy import integrate, special
 import scatterbench as sb
 from scatterbench.errors import quietly
 from scatterbench.numerics import TMatrix
-from scatterbench.problem.shape import rectangle
+from scatterbench.scatterers.shape import rectangle
 from support import MATERIALS
 
 METAL = sb.Fluid(-20 + 1j, (-20 + 1j) ** -0.5)

@@ -9,7 +9,7 @@ import pytest
 import scatterbench as sb
 from scatterbench.errors import quietly
 from scatterbench.numerics.shapes.refinement import refined
-from scatterbench.problem.shape import rectangle
+from scatterbench.scatterers.shape import rectangle
 from support import MATERIALS, assert_honest, distance, flat
 
 WAVE, P = sb.PlaneWave(2, 2.2), (-1.5, 0.5)

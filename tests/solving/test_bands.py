@@ -9,8 +9,8 @@ import pytest
 from scipy import linalg, special
 
 import scatterbench as sb
-from scatterbench.solving import lattice
-from scatterbench.solving.lattice import band_gaps
+from scatterbench.analysis import lattice
+from scatterbench.analysis.lattice import band_gaps
 from support import command, moved, rods
 
 SILICON = sb.Fluid(1, 12**-0.5)

@@ -5,7 +5,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.solving import conformance
+from scatterbench.solving.plugins import conformance
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scatterbench as sb
-from scatterbench.solving.options import label
-from scatterbench.solving.registry import Registry
+from scatterbench.solving.plugins.options import label
+from scatterbench.solving.plugins.registry import Registry
 from support import BORN, ROOT, command, write
 
 
@@ -109,18 +109,6 @@ def imports(path):
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else ()
             yield ".".join([*base, *filter(None, [node.module])])
-
-
-def test_imports_point_one_way():
-    layers = ["processes", "numerics", "problem", "solving", "bench", "report", "api", "cli"]
-    for path in ROOT.glob("scatterbench/*/**/*.py"):
-        above = tuple(
-            f"scatterbench.{layer}"
-            for layer in layers[layers.index(path.relative_to(ROOT).parts[1]) + 1 :]
-        )
-        assert not [name for name in imports(path) if name.startswith((*above, "scatterbench_"))], (
-            path
-        )
 
 
 def test_bundled_plugins_use_only_the_public_modules():

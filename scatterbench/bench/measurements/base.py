@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...files.schema import Table
 from ...problem.scenario import Scenario
-from ...problem.schema import Table
 from ...solving.solution import Solution
 
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from ...errors import Absent, Unsupported
+from ...files.schema import Whole
 from ...problem.scenario import Scenario
-from ...problem.schema import Whole
 from ...solving.solution import Solution
 from .samples import Samples
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from numpy.typing import ArrayLike
 
-from ...problem.schema import reader, to_angle
+from ...files.schema import reader, to_angle
 from ...solving.solution import Solution
 from ..planning.sweep import sweep_values
 from .samples import Samples

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from ...errors import InputError
+from ...files.schema import Number, Whole, Word, reader, to_number
 from ...limits import MAP_SIDE, PHASE_FROM_ORIGIN
 from ...memory import require_memory
 from ...numerics.types import Complex, Real
 from ...problem.scenario import Scenario
-from ...problem.schema import Number, Whole, Word, reader, to_number
 from ...solving.solution import Solution
 from .base import Measurement
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from ... import limits
+from ...analysis.forces import lone_forces
 from ...errors import Absent, InputError, Unsupported
+from ...files.schema import Table, Whole, reader
 from ...problem.scenario import Scenario
-from ...problem.schema import Table, Whole, reader
-from ...solving.forces import lone_forces
 from ...solving.solution import Solution
 from .probes import listed
 from .quantities import Quantities

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...solving.guided import launched_waves
+from ...analysis.guided import launched_waves
 from ...solving.solution import Solution
 from .samples import Samples, mode_rows
 

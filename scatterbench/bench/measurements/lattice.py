@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...solving.lattice import lattice_wavenumber
+from ...analysis.lattice import lattice_wavenumber
 from ...solving.solution import Solution
 from .samples import Samples
 

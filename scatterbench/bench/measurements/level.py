@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from ...files.point import Point
+from ...files.schema import Number
 from ...numerics.sums.quadrature import gauss_panels
-from ...problem.point import Point
-from ...problem.schema import Number
 from ...solving.solution import Solution
 from .base import Measurement
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...solving.guided import stack_modes
+from ...analysis.guided import stack_modes
 from ...solving.solution import Solution
 from .samples import Samples, mode_rows
 

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from ... import limits
 from ...errors import InputError, Overlap
+from ...files.point import Point
+from ...files.schema import reader
 from ...problem.geometry import group_name, inside
-from ...problem.point import Point
 from ...problem.scenario import Scenario
-from ...problem.schema import reader
 from ...solving.solution import Solution
 from .samples import Samples
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
+from ...checks import located
 from ...errors import Absent, Overlap
-from ...problem.checks import located
-from ...problem.material import number_text
-from ...problem.parameters import Radians
+from ...files.scenario.loading import with_values
+from ...files.scenario.parameters import Radians
+from ...files.schema import fold, is_in_degrees, to_angle, to_complex, to_number
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import with_values
-from ...problem.schema import fold, is_in_degrees, to_angle, to_complex, to_number
+from ...scatterers.material import number_text
 from ..columns import own_column
 from .sweep import sweep_values
 

@@ -1,6 +1,6 @@
 """Digests of a solver's code and inputs, which decide whether a stored run still holds.
 
-These are what is known before it runs. What it loads as it runs is in `solving.sources`.
+These are what is known before it runs. What it loads as it runs is in `loaded_files`.
 """
 
 import glob
@@ -16,14 +16,23 @@ from types import CodeType, FunctionType, ModuleType
 import numpy as np
 
 from ...errors import InputError
-from ...solving.options import anchored, input_files, label, option_fields
-from ...solving.plugin_file import file_of
-from ...solving.registry import Registry
+from ...solving.plugins.loaded_files import UNKNOWN, signature
+from ...solving.plugins.options import anchored, input_files, label, option_fields
+from ...solving.plugins.plugin_file import file_of
+from ...solving.plugins.registry import Registry
 from ...solving.solver import Solver
-from ...solving.sources import UNKNOWN, signature
 
 _CORE = Path(__file__).parents[2]
-_SCORING_CODE = ("numerics", "problem", "solving", "bench/measurements", "bench/scoring")
+_SCORING_CODE = (
+    "numerics",
+    "scatterers",
+    "problem",
+    "files",
+    "analysis",
+    "solving",
+    "bench/measurements",
+    "bench/scoring",
+)
 
 
 def digest(*parts: object) -> str:

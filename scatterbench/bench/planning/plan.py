@@ -10,22 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from ... import limits
+from ...checks import located
 from ...errors import InputError, Unsupported, brief, unknown_name
-from ...problem.bundled import locate
-from ...problem.checks import located
+from ...files.bundled import locate
+from ...files.scenario.loading import load_with, settable, with_values
+from ...files.scenario.saving import to_tables
+from ...files.schema import fold, to_whole
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import load_with, settable, with_values
-from ...problem.scenario_tables import to_tables
-from ...problem.schema import fold, to_whole
 from ...solving.api import DEFAULT_N, checked_n, fixed_n
-from ...solving.options import (
+from ...solving.plugins.options import (
     changed_options,
     format_options,
     is_configurable,
     option_fields,
     option_type,
 )
-from ...solving.registry import UNLOADED, Registry, SolverLike, unloaded
+from ...solving.plugins.registry import UNLOADED, Registry, SolverLike, unloaded
 from ...solving.solver import Solver
 from ..columns import own_column
 from .cases import cases, column_of, is_given_in_degrees, scenario_values

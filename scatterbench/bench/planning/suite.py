@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from ...checks import located
 from ...errors import InputError
-from ...problem.bundled import locate
-from ...problem.checks import located
-from ...problem.scenario_file import SelfTerm
-from ...problem.schema import Angle, Number, OneOrMore, Table, Whole, Word, fold
-from ...problem.toml_file import read_toml
+from ...files.bundled import locate
+from ...files.scenario.loading import SelfTerm
+from ...files.schema import Angle, Number, OneOrMore, Table, Whole, Word, fold
+from ...files.toml_file import read_toml
 from ..measurements.base import Measurement
 from ..measurements.coefficient import Coefficient
 from ..measurements.far_field import FarField

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from ... import limits
+from ...checks import located
 from ...errors import InputError, brief
-from ...problem.checks import located
-from ...problem.schema import Table, Whole, Word, to_number
+from ...files.schema import Table, Whole, Word, to_number
 
 
 class _Range(Table):

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...numerics.types import Complex
 from ...numerics.waves.multipoles import with_order
-from ...solving.conventions import find_convention
-from ...solving.options import format_options, label, option_fields
+from ...solving.plugins.conventions import find_convention
+from ...solving.plugins.options import format_options, label, option_fields
 from ..columns import own_column
 from ..measurements.base import Measurement
 from ..measurements.insertion_loss import InsertionLoss

@@ -12,11 +12,11 @@ from typing import Any
 import psutil
 
 from ...errors import InputError, quietly
+from ...files.scenario.loading import from_tables
+from ...files.scenario.saving import to_tables
+from ...files.scenario.terms import wave_text
 from ...problem.scenario import Scenario
-from ...problem.scenario_file import from_tables
-from ...problem.scenario_tables import to_tables
-from ...problem.terms import wave_text
-from ...solving.options import label
+from ...solving.plugins.options import label
 from ...solving.solver import MARKERS
 from ..planning.fingerprint import digest
 from ..planning.plan import Run

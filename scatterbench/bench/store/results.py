@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...problem.summary import summary_html
+from ...summary import summary_html
 from .branch_columns import by_branch
 from .folder import Store
 from .manifest import read_manifest

@@ -15,10 +15,10 @@ from pathlib import Path
 import cloudpickle
 
 from ...errors import InputError, ScatterbenchError, describe, warn
-from ...solving.options import anchored, input_files
-from ...solving.plugin_file import file_of, surroundings
-from ...solving.registry import Registry, is_bundled
-from ...solving.sources import UNKNOWN, signature
+from ...solving.plugins.loaded_files import UNKNOWN, signature
+from ...solving.plugins.options import anchored, input_files
+from ...solving.plugins.plugin_file import file_of, surroundings
+from ...solving.plugins.registry import Registry, is_bundled
 from ..settings import Settings
 from .job import Job, Outcome, Parcel, execute
 from .worker import Request, WorkerPool

@@ -17,11 +17,11 @@ from ...errors import ScatterbenchError, SolverError, Unsupported, describe
 from ...numerics.types import Complex, Real
 from ...problem.scenario import Scenario
 from ...solving.api import check_request, checked_solution
-from ...solving.options import input_files
-from ...solving.plugin_file import PluginFile, surroundings
+from ...solving.plugins.loaded_files import MISSING, signature
+from ...solving.plugins.options import input_files
+from ...solving.plugins.plugin_file import PluginFile, surroundings
 from ...solving.solution import Solution
 from ...solving.solver import Solver
-from ...solving.sources import MISSING, signature
 from ...solving.stages import recorded_stages, reported_progress
 from ..measurements.base import Measurement
 from .peak_memory import PeakMemory

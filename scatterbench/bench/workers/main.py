@@ -11,8 +11,8 @@ from typing import BinaryIO
 from ...errors import describe
 from ...processes.keeper import SCRATCH
 from ...processes.tree import own_pipes
-from ...solving.registry import Registry
-from ...solving.sources import Watch
+from ...solving.plugins.loaded_files import Watch
+from ...solving.plugins.registry import Registry
 from .job import Outcome, Parcel, Signal, execute
 
 # On a cluster, nothing tells an idle worker that its command was killed.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...memory import available_memory, format_bytes
 from ...processes.tree import ProcessTree
-from ...solving.trial import import_limit
+from ...solving.plugins.trial import import_limit
 from .job import Outcome, Signal
 
 POLL_SECONDS = 0.05

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..types import Real
 from .lattice_sums import LatticeSums
-from .scatterer import Scatterer
+from .smooth_response import SmoothResponse
 
 # A band is found to this relative accuracy, within so many steps; every third is a bisection.
 ACCURACY, MOST_STEPS = 1e-12, 150
@@ -22,7 +22,7 @@ class BandCount:
     """No band lies below `lowest` at the Bloch vector whose number is `outermost`."""
 
     def __init__(
-        self, scatterer: Scatterer, sums: LatticeSums, lowest: float, outermost: int
+        self, scatterer: SmoothResponse, sums: LatticeSums, lowest: float, outermost: int
     ) -> None:
         self._scatterer, self._sums, self._lowest, self._offset = scatterer, sums, lowest, 0
         self.order, self.error = sums.order, scatterer.error

@@ -1,0 +1,1 @@
+"""What follows from a solution or a structure: fields, forces, power, modes and bands."""

@@ -1,0 +1,157 @@
+"""Where a solution's power goes. A plane wave of amplitude 1 carries 1 across unit width."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import quietly, warn
+from ..numerics.periodic.tail import Launched
+from ..numerics.sums.quadrature import gauss_panels
+from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex
+from ..numerics.waves.t_matrix import TMatrix
+from .frames import frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..solving.solution import Solution
+
+# The far field is integrated on panels of this many nodes. One is halved, at most so many times,
+# until that changes its share by less than ACCURACY of the whole, or than its own error.
+NODES, MOST_HALVINGS, ACCURACY = 12, 24, 1e-11
+# No more panels than this are halved at once. The change in the rest counts as error.
+MOST_PANELS = 20_000
+# A gain, or an error, of this share of all the power is remarked on; and a smaller imbalance.
+NOTABLE, UNBALANCED = 0.01, 1e-7
+
+
+def power_table(
+    solution: "Solution", waves: Sequence[Launched], charges: Sequence[Complex], at_sources: complex
+) -> "pd.DataFrame":
+    """`at_sources` is the scattered field at the incident wave's singular points."""
+    rows: list[list[object]] = []
+    numbers: dict[int, int] = {}
+    for wave in waves:
+        if wave.mode.carries_power:
+            array, size = wave.members[0], abs(wave.amplitude)
+            numbers[array] = numbers.get(array, -1) + 1
+            rows.append(
+                ["guided", array, numbers[array], size**2, wave.error * (2 * size + wave.error)]
+            )
+    rows.append(["radiated", None, None, *_radiated(solution, _breaks(solution, waves, charges))])
+    rows.append(["absorbed", None, None, *_absorbed(solution, charges)])
+    kinds: dict[str, type | str] = {
+        "channel": str,
+        "array": "Int64",
+        "mode": "Int64",
+        "power": float,
+        "error": float,
+    }
+    table, incoming = frame(rows, kinds), solution.scenario.incident.power(at_sources)
+    table.insert(4, "fraction", table.power / incoming if math.isfinite(incoming) else math.nan)
+    finite = table.power[np.isfinite(table.power)].abs().sum()
+    if table.power.iloc[-1] + table.error.iloc[-1] < -NOTABLE * finite:
+        cure = "so check the T-matrices"
+        if solution.multipoles is None:
+            cure = 'as points with the self term "hankel" can; self_term = "t-matrix" conserves it'
+        warn(f"the absorbed power is negative: the scatterers give out energy, {cure}")
+    if solution.error_estimate is None:
+        return table.assign(error=math.nan)
+    missing = abs(incoming - table.power.sum()) if math.isfinite(incoming) else 0.0
+    if missing > table.error.sum() + UNBALANCED * finite:
+        table["error"] = table.error.clip(lower=missing)
+    if table.error.max() > NOTABLE * finite:
+        cause = ", since the channels do not add up" if table.error.max() == missing else ""
+        warn(f"the power is known only to about {table.error.max():.0e}{cause}")
+    return table
+
+
+def _absorbed(solution: "Solution", multipoles: Sequence[Complex]) -> tuple[float, float]:
+    if solution.absorbed:
+        powers, errors = solution.absorbed()
+        return float(powers.sum()), float(errors.sum())
+    scenario, power, error = solution.scenario, 0.0, 0.0
+    for j, (array, charges) in enumerate(zip(scenario.arrays, multipoles, strict=True)):
+        t = TMatrix(
+            scenario.t_matrix(array, charges.shape[1] // 2 if solution.multipoles else None)
+        )
+        if t.is_lossless:
+            continue
+        if solution.bloch and array.is_semi_infinite:
+            return math.inf, 0.0
+        taken = 4 / scenario.k * t.absorbed(charges)
+        power += float(taken.sum())
+        if solution.error_estimate:
+            size = np.maximum(np.abs(charges).max(axis=1), 1e-300)
+            error += float(2 * np.abs(taken) @ (solution.error_estimate[j] / size))
+    return power, error
+
+
+def _radiated(solution: "Solution", breaks: Real) -> tuple[float, float]:
+    """(2/πk) ∫ |g|² dθ, where g takes in the part of the incident wave that goes outwards."""
+    scenario = solution.scenario
+    if len(solution.plane_waves()):
+        return math.inf, 0.0
+
+    def intensity(angles: Real) -> tuple[Real, Real]:
+        with quietly():
+            values, errors = solution.far_field(angles, with_error=True)
+        size = np.abs(values + scenario.incident.pattern(angles))
+        return size**2, np.nan_to_num(errors * (2 * size + errors))
+
+    power, error = _integral(intensity, breaks)
+    return 2 * power / (math.pi * scenario.k), 2 * error / (math.pi * scenario.k)
+
+
+def _breaks(solution: "Solution", waves: Sequence[Launched], charges: Sequence[Complex]) -> Real:
+    """Enough to follow the far field's lobes, with one wherever it has a kink or a sharp peak."""
+    scenario = solution.scenario
+    counts = [0 if solution.bloch or solution.launched else len(c) - 1 for c in charges]
+    pairs = zip(scenario.arrays, counts, strict=True)
+    places: Complex = as_complex(
+        np.vstack([*(array.positions(n) for array, n in pairs), scenario.incident.landmarks])
+    )
+    size = scenario.k * max(
+        [np.abs(places - places[0]).max(), *(r.waist for r in scenario.incident.rays)]
+    )
+    angles = list(np.linspace(0, math.tau, 8 + math.ceil(min(size, MOST_PANELS))))
+    for array in scenario.semi_infinite.values():
+        angles += [array.direction, array.direction + math.pi]
+    for wave in waves:
+        orders = wave.mode.wave.phase.orders(0)
+        leaving = np.arccos(np.clip(orders.along.real / wave.stack.ks, -1, 1))
+        angles += [*(wave.stack.direction + leaving), *(wave.stack.direction - leaving)]
+    breaks = np.unique(np.mod(angles, math.tau))
+    breaks = np.append(breaks, math.tau)
+    return breaks[np.diff(breaks, prepend=-1) > 1e-12]
+
+
+def _integral(function: Callable[[Real], tuple[Real, Real]], breaks: Real) -> tuple[float, float]:
+    """Of a function that gives its own error too; and the error in the integral."""
+
+    def shares(left: Real, right: Real) -> Real:
+        nodes, weights = gauss_panels(left, right, NODES)
+        return np.asarray(
+            (np.reshape(function(nodes.ravel()), (2, *nodes.shape)) * weights).sum(axis=2)
+        )
+
+    left, right = breaks[:-1], breaks[1:]
+    whole, total, error = shares(left, right)[0], 0.0, 0.0
+    allowed = ACCURACY * whole.sum()
+    for halvings in range(MOST_HALVINGS, -1, -1):
+        middle = (left + right) / 2
+        left, right = np.append(left, middle), np.append(middle, right)
+        values, errors = shares(left, right).reshape(2, 2, -1)
+        change = np.abs(values.sum(axis=0) - whole)
+        is_rough = change > allowed + errors.sum(axis=0) / 10
+        is_rough &= bool(halvings) and is_rough.sum() < MOST_PANELS
+        total += values[:, ~is_rough].sum()
+        error += (change + errors.sum(axis=0))[~is_rough].sum()
+        if not is_rough.any():
+            break
+        again = np.tile(is_rough, 2)
+        left, right, whole = left[again], right[again], values.ravel()[again]
+    return float(total), float(error)

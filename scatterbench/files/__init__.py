@@ -1,0 +1,1 @@
+"""Reads all that users write or save: TOML files with their expressions, and data files."""

@@ -1,0 +1,118 @@
+"""A table of cells, and the numbers in its columns."""
+
+import cmath
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ....errors import InputError, brief
+from ....numerics.types import Complex
+from .cells import decimal_mark, fault, is_blank, parse, parse_alike
+
+# Labels of the rows that spreadsheets, ImageJ and pandas put below a table.
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|mean|average|avg|median|s\.?d|std\.? ?(dev)?|stdev|min(imum)?"
+    r"|max(imum)?|count|[0-9]+%)\W*",
+    re.IGNORECASE,
+)
+
+
+class Places(Sequence[str]):
+    """Such as "line 7", each made only when a message needs it."""
+
+    def __init__(self, word: str, numbers: Sequence[int]) -> None:
+        self._word, self._numbers = word, numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return [f"{self._word} {number}" for number in self._numbers[row]]
+        return f"{self._word} {self._numbers[row]}"
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    """`columns` hold the cells as they were saved, and `places` names each row, as in "line 7".
+
+    `name` is the sheet's. With no header, `header_place` and every heading are "".
+    """
+
+    name: str
+    headings: Sequence[str]
+    header_place: str
+    columns: Sequence[Sequence[object] | np.ndarray]
+    places: Sequence[str]
+    #: What stands below each heading, in a row of units.
+    units: Sequence[str] = ()
+    #: With no header: the text above the data, by its place.
+    preamble: Mapping[str, str] = field(default_factory=dict)
+    #: Whether spaces alone part the cells, so that a title's word may pass for a heading.
+    is_spaced: bool = False
+    _marks: dict[str, str] = field(default_factory=dict, repr=False)
+    _parsed: dict[int, Complex] = field(default_factory=dict, repr=False)
+
+    def title(self, column: int) -> str:
+        """The heading with its unit, or else "column 3"."""
+        unit = self.units[column] if self.units else ""
+        heading = self.headings[column] or f"column {column + 1}"
+        return f"{heading} ({unit})" if unit else heading
+
+    def numbers(self, column: int, blanks: bool = False) -> Complex:
+        """A column's finite values, or `InputError`. With `blanks`, an empty cell or NaN is NaN."""
+        if column not in self._parsed:
+            self._parsed[column] = self._parse(self.columns[column])
+        values = self._parsed[column].copy()
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            cell = self.columns[column][row]
+            if not (blanks and (is_blank(cell) or cell == "NA" or cmath.isnan(values[row]))):
+                heading = self.headings[column] or f"column {column + 1}"
+                raise InputError(f"{self.places[row]}: {heading} {fault(cell)}")
+            values[row] = np.nan
+        return values
+
+    def check_labels(self, understood: Collection[int], cure: str) -> None:
+        """Refuse a row that another column marks as unlike the rest, as "Total" does.
+
+        `cure` says how to declare a column to be names alone, with NAME in place of it.
+        """
+        for column, cells in enumerate(self.columns):
+            if column in understood or isinstance(cells, np.ndarray) or parse_alike(cells):
+                continue
+            words = {c for c in set(cells) if not is_blank(c) and parse(c) is None}
+            odd = {word for word in words if _SUMMARY.fullmatch(str(word).strip())}
+            # In a leading column of numbers or blanks, any word at the foot is such a mark.
+            if column < min(understood) and cells[0] not in words and cells[-1] in words:
+                odd = words
+            if odd:
+                row = next(i for i, cell in enumerate(cells) if cell in odd)
+                raise InputError(
+                    f"{self.places[row]}: the label {brief(cells[row])} may mark a summary, and "
+                    "not a cylinder; remove such rows, or if the labels are only names, give "
+                    + cure.replace("NAME", str(column + 1))
+                )
+
+    def _parse(self, cells: Sequence[object] | np.ndarray) -> Complex:
+        """Infinite where a cell holds no number."""
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "iufc":
+            return cells.astype(complex)
+        if alike := parse_alike(cells):
+            values, mark = alike
+            if mark:
+                row = next(i for i, cell in enumerate(cells) if mark in str(cell))
+                self._marks.setdefault(mark, self.places[row])
+        else:
+            values = np.array([np.inf if (x := parse(c)) is None else x for c in cells], complex)
+            for row in np.flatnonzero(np.isfinite(values)).tolist():
+                if (mark := decimal_mark(cells[row])) not in self._marks:
+                    self._marks[mark] = self.places[row]
+        if {",", "."} <= self._marks.keys():
+            raise InputError(
+                f"{self._marks[',']} has a decimal comma and {self._marks['.']} a decimal point, "
+                "so one may be a thousands separator; use one kind"
+            )
+        return values

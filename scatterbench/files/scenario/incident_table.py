@@ -1,0 +1,150 @@
+"""The table [incident] of a scenario file, in the terms of acoustics, optics or water waves."""
+
+import cmath
+import math
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ...checks import located
+from ...errors import InputError, brief
+from ...problem.waves.beam import Beam
+from ...problem.waves.guided_wave import GuidedWave
+from ...problem.waves.incident import Incident
+from ...problem.waves.line_source import LineSource
+from ...problem.waves.plane_wave import PlaneWave
+from ..point import Point
+from ..schema import Angle, ComplexNumber, Number, Table, Whole, fold, reader, to_complex
+
+#: Standard gravity, in metres a second squared.
+GRAVITY = 9.80665
+#: The ways to give the wavenumber: the key that names each, and the others that go with it.
+WAVENUMBERS = {"k": (), "wavelength": (), "frequency": ("speed",), "period": ("depth", "gravity")}
+#: The keys of which one says what kind of wave it is.
+KINDS = ("angle", "source", "guided")
+Positive = Annotated[Number, Field(gt=0)]
+
+
+def _to_polarisation(value: object) -> str:
+    if (name := str(value).strip().upper()) in ("E", "H", "EZ", "HZ"):
+        return name[0]
+    cause = "fields use TE and TM both ways; " if name in ("TE", "TM") else ""
+    raise InputError(f'{cause}name the field that lies along the rods: "E" or "H"')
+
+
+class _Guided(Table):
+    array: Annotated[Whole, Field(ge=0)] = 0
+    mode: Annotated[Whole, Field(ge=0)] = 0
+
+
+class IncidentTable(Table):
+    k: ComplexNumber = None
+    wavelength: Positive | None = None
+    frequency: Positive | None = None
+    speed: Positive | None = None
+    period: Positive | None = None
+    depth: Positive | None = None
+    gravity: Positive = GRAVITY
+    polarisation: Annotated[str, reader(_to_polarisation)] = ""
+    angle: Angle | None = None
+    waist: Positive | None = None
+    focus: Point | None = None
+    source: Point | None = None
+    guided: Annotated[_Guided, reader(lambda value: {} if value is True else value)] | None = None
+
+    def wave(self) -> Incident:
+        k = self._wavenumber()
+        if sum(getattr(self, key) is not None for key in KINDS) != 1:
+            raise InputError(
+                "give either angle, for a plane wave or a beam; source, for a line source; or "
+                "guided, for a wave that comes in along an array"
+            )
+        if self.focus is not None and self.waist is None:
+            raise InputError("focus is for a beam, which needs a waist too")
+        if self.angle is not None:
+            if self.waist is None:
+                return PlaneWave(k, self.angle)
+            return Beam(k, self.angle, self.waist, self.focus or (0, 0))
+        if self.waist is not None:
+            raise InputError("waist is for a beam, which needs an angle too")
+        if self.guided is not None:
+            return GuidedWave(k, self.guided.array, self.guided.mode)
+        assert self.source is not None
+        return LineSource(k, self.source)
+
+    def _wavenumber(self) -> Any:
+        keys = {key for name, others in WAVENUMBERS.items() for key in (name, *others)}
+        given = keys & self.model_fields_set
+        if given == {"k"}:
+            return self.k
+        if given == {"wavelength"} and self.wavelength:
+            return math.tau / self.wavelength
+        if given == {"frequency", "speed"} and self.frequency and self.speed:
+            return math.tau * self.frequency / self.speed
+        if given - {"gravity"} == {"period", "depth"} and self.period and self.depth:
+            return water_wavenumber(self.period, self.depth, self.gravity)
+        raise InputError(
+            "k is missing, or not alone: give either k; wavelength; frequency and speed; or, for "
+            "water waves, period and depth"
+        )
+
+
+def water_wavenumber(period: float, depth: float, gravity: float) -> float:
+    """The root of ω² = g k tanh(k depth), by Newton's method from Eckart's approximation."""
+    frequency = math.tau / period
+    deep = frequency * frequency / gravity
+    if not 1e-200 < deep * depth < 20:  # In deeper water tanh is 1 to rounding.
+        return deep if deep * depth > 1 else frequency / math.sqrt(gravity * depth)
+    x = deep * depth / math.sqrt(math.tanh(deep * depth))
+    for _ in range(6):
+        x -= (x * math.tanh(x) - deep * depth) / (math.tanh(x) + x / math.cosh(x) ** 2)
+    return x / depth
+
+
+def with_wave_value(wave: dict[str, Any], key: str, value: object) -> dict[str, Any]:
+    """The table, its keys folded, with one value set. A k or a wavelength replaces any other."""
+    if key == "angle" and (other := {"source", "guided"} & set(wave)):
+        noun = "a line source" if "source" in other else "a guided wave"
+        raise InputError(f"it has {noun}, so it has no angle to sweep or set")
+    needed = {"frequency": "speed", "period": "depth", "depth": "period"}.get(key)
+    if needed and needed not in wave:
+        raise InputError(
+            f"it gives no {needed}, so it has no {key} to sweep or set; setting k or a wavelength "
+            f"takes the {needed} away"
+        )
+    replaced = [
+        old
+        for name, others in WAVENUMBERS.items()
+        if key in WAVENUMBERS and name != key
+        for old in (name, *others)
+    ]
+    return {name: old for name, old in wave.items() if name not in replaced} | {key: value}
+
+
+def with_permittivities(value: Any, polarisation: str) -> Any:
+    """Tables in which each { permittivity } has become the fluid that scatters in the same way.
+
+    Both polarisations have the speed 1/√ε. The density is 1 for E, and ε for H.
+    """
+    if isinstance(value, list):
+        return [with_permittivities(item, polarisation) for item in value]
+    if not isinstance(value, dict):
+        return value
+    folded = {fold(str(key)): item for key, item in value.items()}
+    if "permittivity" not in folded:
+        return {key: with_permittivities(item, polarisation) for key, item in value.items()}
+    with located(f"permittivity = {brief(folded['permittivity'])}"):
+        if len(folded) > 1:
+            raise InputError("it must stand alone, as in material = { permittivity = 12 }")
+        if not polarisation:
+            raise InputError(
+                'it needs polarisation = "E" or "H" in [incident]: the field along the rods'
+            )
+        permittivity = complex(to_complex(folded["permittivity"]))
+        if permittivity.imag < 0 or not permittivity:
+            raise InputError(
+                "it may not be 0, or give out energy: loss needs a positive imaginary part, with "
+                "the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
+            )
+    speed = 1 / cmath.sqrt(complex(permittivity.real, abs(permittivity.imag)))
+    return {"density": permittivity if polarisation == "H" else 1, "speed": speed}

@@ -1,0 +1,112 @@
+"""Incident waves, for the time factor exp(-iωt). Each kind answers for itself."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...checks import positive
+from ...errors import InputError
+from ...numerics.periodic.modes import Mode
+from ...numerics.periodic.stack import Stack
+from ...numerics.periodic.trace import Trace
+from ...numerics.types import Complex, Real
+
+#: The semi-infinite arrays of each direction and spacing, with their numbers.
+Stacks = Sequence[tuple[list[int], Stack]]
+#: From a stack's number to its modes, for a caller that has them already.
+ModeFinder = Callable[[int], list[Mode]]
+
+
+class Ray(NamedTuple):
+    """The axis of a beam, as x + iy: its focus, its unit direction of travel, and its waist."""
+
+    focus: complex
+    direction: complex
+    waist: float
+
+
+def wavenumber(k: object) -> float:
+    if isinstance(k, complex) and k.imag:
+        raise InputError(
+            f"k = {k:g} is complex, and the host must be lossless, with a real k; for loss give "
+            'the cylinders a lossy material, such as { density = 1, speed = "0.6-0.02i" }'
+        )
+    return positive("k", k.real if isinstance(k, complex) else k)
+
+
+def moved_point(place: tuple[float, float], factor: complex, shift: complex) -> tuple[float, float]:
+    moved = factor * complex(*place) + shift
+    return moved.real, moved.imag
+
+
+@dataclass(frozen=True)
+class Incident(ABC):
+    """What every incident wave can say. The defaults suit one that is smooth and dies away."""
+
+    k: float
+    #: What it is called in prose.
+    noun: ClassVar[str]
+    #: What a solver must list in `treats` to be given it, if anything.
+    kind: ClassVar[str | None] = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", wavenumber(self.k))
+
+    @abstractmethod
+    def field(self, points: ArrayLike) -> Complex:
+        """The wave at points of shape (..., 2)."""
+
+    @abstractmethod
+    def expansion(self, points: Real, order: int) -> Complex:
+        """The coefficients of J_n(kr) exp(inθ) about each point; shape (points, 2 order + 1)."""
+
+    @abstractmethod
+    def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:
+        """The wave when every point z goes to factor z + shift; and the factor that it gains."""
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @property
+    def singular_points(self) -> Real:
+        """Where it is infinite; shape (count, 2)."""
+        return np.empty((0, 2))
+
+    @property
+    def landmarks(self) -> Real:
+        """The points that it spreads from, which a window or a map should hold."""
+        return self.singular_points
+
+    def bloch_waves(
+        self, stacks: Stacks, weakest: float, most: int, modes: ModeFinder | None = None
+    ) -> Trace:
+        """What it sets up far out on the stacks. The limits are those of `numerics.trace`."""
+        return Trace([[] for _ in stacks], [])
+
+    @property
+    def rays(self) -> list[Ray]:
+        """The lines along which it is strong, if it is narrow."""
+        return []
+
+    def check_arrays(self, semi_infinite: list[int]) -> None:  # noqa: B027 - optional
+        """Raise `InputError` if it cannot come in, given the numbers of those arrays."""
+
+    def pattern(self, angles: Real) -> Complex:
+        """The far field g(θ) of the part of it that goes outwards, if its power is finite."""
+        return np.zeros(len(angles), dtype=complex)
+
+    def power(self, scattered: complex) -> float:
+        """What it brings in, given the sum of the scattered field at its singular points.
+
+        The unit is what a plane wave of amplitude 1 carries across unit width.
+        """
+        return math.inf
+
+    def table(self) -> dict[str, Any]:
+        """Its keys in a scenario file."""
+        return asdict(self)

@@ -1,0 +1,47 @@
+"""The plane wave."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...checks import finite
+from ...numerics.casts import as_points
+from ...numerics.periodic.trace import Trace, trace
+from ...numerics.types import Complex, Real
+from .incident import Incident, ModeFinder, Stacks
+
+
+@dataclass(frozen=True)
+class PlaneWave(Incident):
+    """exp(-ikr cos(θ - angle)): `angle` is where the wave comes from, in radians."""
+
+    angle: float
+    noun = "plane wave"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "angle", finite("angle", self.angle))
+
+    def field(self, points: ArrayLike) -> Complex:
+        x, y = np.moveaxis(as_points(points), -1, 0)
+        return np.exp(-1j * self.k * (x * math.cos(self.angle) + y * math.sin(self.angle)))
+
+    def expansion(self, points: Real, order: int) -> Complex:
+        n = np.arange(-order, order + 1)
+        return self.field(points)[:, None] * np.exp(-1j * n * (self.angle + np.pi / 2))
+
+    def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:
+        wave = type(self)(self.k / abs(factor), self.angle + cmath.phase(factor))
+        return wave, complex(wave.field(complex(shift)))
+
+    def describe(self) -> str:
+        return f"plane, from {math.degrees(self.angle):.6g}°"
+
+    def bloch_waves(
+        self, stacks: Stacks, weakest: float, most: int, modes: ModeFinder | None = None
+    ) -> Trace:
+        return trace([stack for _, stack in stacks], self.angle, weakest, most)

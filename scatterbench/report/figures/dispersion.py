@@ -1,0 +1,126 @@
+"""The dispersion diagram: guided modes and a lattice's Bloch phase, against a swept value."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...bench.dispersion import Dispersion
+from ...problem.scenario import MODELS, Scenario
+from ...problem.waves.guided_wave import SYMMETRIES
+from ..groups import Group
+from .canvas import Target
+from .lines import axis_label
+from .names import swept_name
+from .style import colour, grey
+from .typesetting import figure_text, panel_label
+
+# By symmetry: the colour, and the marker that tells them apart in grey.
+_LOOKS = {"even": (0, "o"), "odd": (1, "s"), "none": (2, "^")}
+
+
+def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
+    """A line for each, which is dotted, with open markers, where the mode decays."""
+    entries: dict[str, Artist] = {}
+    for (_, symmetry), branch in modes.sort_values("x").groupby(["branch", "symmetry"], sort=False):
+        number, marker = _LOOKS[symmetry]
+        shade, phases = colour(number), branch.phase.to_numpy(complex)
+        height, decays = np.abs(phases.real) / np.pi, phases.imag != 0
+        # Earlier formats did not store which modes are one branch.
+        is_joined = bool((branch.branch >= 0).all())
+        axes.plot(branch.x, height, color=shade, linestyle=":" * is_joined, linewidth=0.9)
+        for name, chosen, style in (("bound", ~decays, "-"), ("decaying", decays, ":")):
+            if chosen.any():
+                (line,) = axes.plot(
+                    branch.x,
+                    np.where(chosen, height, np.nan),
+                    color=shade,
+                    linestyle=style * is_joined,
+                    linewidth=1.2 if name == "bound" else 0.9,
+                    marker=marker,
+                    markersize=2.5,
+                    markeredgewidth=0.6,
+                    markerfacecolor=shade if name == "bound" else "none",
+                )
+                entries[f"{name} mode" if symmetry == "none" else f"{symmetry}, {name}"] = line
+    return [(line, label) for label, line in sorted(entries.items())]
+
+
+def dispersion_figure(
+    points: pd.DataFrame, light: pd.Series, label: str, title: str, target: Target
+) -> Figure:
+    """`points` has the columns x, phase, branch, symmetry and is_lattice. `light` is ks by x."""
+    modes, lattice = points[~points.is_lattice], points[points.is_lattice].sort_values("x")
+    wanted = [kind for kind, part in (("modes", modes), ("lattice", lattice)) if len(part)] or [
+        "modes"
+    ]
+    wanted = wanted[: target.room_for(2)]
+    canvas = target.open(len(wanted), 1, 0.5 if len(wanted) == 1 else 0.3, sharex=True)
+    entries: list[tuple[Artist, str]] = []
+    for axes, kind in zip(canvas.axes, wanted, strict=True):
+        if kind == "modes":
+            folded = np.abs((light + np.pi) % (2 * np.pi) - np.pi)
+            entries.append(
+                (
+                    axes.plot(
+                        light.index, folded / np.pi, color=grey(0.4), linewidth=0.8, linestyle="--"
+                    )[0],
+                    "light line, ks",
+                )
+            )
+            entries += _draw_branches(axes, modes)
+            axes.set_ylabel(panel_label("phase per cylinder / π", len(wanted)))
+        else:
+            phases = lattice.phase.to_numpy(complex) / np.pi
+            entries.append((axes.plot(lattice.x, phases.real, color=colour(2))[0], "real part"))
+            entries.append(
+                (
+                    axes.plot(lattice.x, phases.imag, color=colour(4), linestyle="--")[0],
+                    "imaginary part",
+                )
+            )
+            axes.set_ylabel(panel_label("Bloch phase per row / π", len(wanted)))
+    canvas.axes[-1].set_xlabel(label)
+    return canvas.finish(title, entries)
+
+
+def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
+    swept = [
+        name
+        for name in group.varied
+        if group.ok[name].nunique() > 1 and group.ok[name].dtype.kind == "f"
+    ]
+    if not (
+        swept and (group.settings["modes"] is not None or group.settings["lattice"] is not None)
+    ):
+        return None
+    runs, table = (
+        group.ok.drop_duplicates(swept[0]).sort_values(swept[0]),
+        group.results.measurements,
+    )
+    x = group.shown(swept[0], runs.set_index("run")[swept[0]])
+    table = table[table.run.isin(runs.run) & table.measurement.isin(["mode", "lattice"])]
+    points = pd.DataFrame(
+        {
+            "x": table.run.map(x),
+            "phase": table["real"] + 1j * table["imag"],
+            "is_lattice": table.measurement == "lattice",
+            "branch": table["item"].where(table.parity.notna(), -1),
+            "symmetry": table.parity.fillna(0).astype(int).map(SYMMETRIES),
+        }
+    )
+    light = pd.Series(runs.ks.to_numpy(), x.to_numpy())
+    return dispersion_figure(
+        points, light, axis_label(group, swept[0]), f"{group.title} (model: {group.truth})", target
+    )
+
+
+def swept_dispersion_figure(scenario: Scenario, swept: Dispersion, target: Target) -> Figure:
+    unit, table = 180 / np.pi if swept.in_degrees else 1, swept.table
+    points = table.assign(x=unit * table.value, is_lattice=table.kind == "lattice")
+    label = figure_text(swept_name(swept.name, swept.in_degrees))
+    title = f"{scenario.title or scenario.name} (model: {MODELS[scenario.model]})"
+    return dispersion_figure(
+        points, swept.light.set_axis(unit * swept.light.index), label, title, target
+    )

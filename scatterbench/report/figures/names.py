@@ -1,0 +1,79 @@
+"""What the columns of the runs table are called on an axis, in the user's terms."""
+
+import math
+import re
+
+from ...bench.measurements.power import is_fraction
+from ...files.scenario.terms import UNITS
+from ..groups import Group, plain
+
+QUANTITIES = {
+    "insertion_loss": "insertion loss (dB)",
+    "probe": "|field|",
+    "force": "|force|",
+    "relative_force": "force / lone force",
+    "power": "cross section (length)",
+}
+_NAMES = {
+    "n": "truncation n",
+    "k": "wavenumber k",
+    "angle": "incident angle",
+    "seconds": "time (s)",
+    "max_error": "largest error",
+    "tip_error": "error at the tips",
+    "max_difference": "largest difference",
+    "insertion_loss_error": "insertion loss error (dB)",
+    "level_db": "level (dB re amplitude 1)",
+}
+_PARTS = {"abs": "|{}|", "real": "Re {}", "imag": "Im {}"}
+_SYMBOLS = {
+    "probe": "field",
+    "far_field": "g",
+    "coefficient": "A",
+    "guided": "amplitude",
+    "mode": "phase",
+    "lattice": "Bloch phase",
+}
+
+
+def swept_name(column: str, in_degrees: bool) -> str:
+    name = _NAMES.get(column, plain(column).replace("_", " "))
+    unit = "degrees" if in_degrees else "rad" if column == "angle" else UNITS.get(column)
+    return f"{name} ({unit})" if unit else name
+
+
+def column_name(group: Group, column: str) -> str:
+    own = column.removeprefix("reference_")
+    if measured := measured_name(group, own):
+        return " ".join(filter(None, ["reference" * (own != column), *measured]))
+    name = swept_name(column, group.in_degrees(column))
+    return name if group.is_scored else name.replace("error", "difference")
+
+
+def measured_name(group: Group, column: str) -> tuple[str, str] | None:
+    """For a measured value: the quantity, and where it was measured."""
+    if match := re.fullmatch(rf"({'|'.join(_SYMBOLS)})_([0-9]+)_(abs|real|imag)", column):
+        return _PARTS[match[3]].format(_SYMBOLS[match[1]]), _place(group, match[1], int(match[2]))
+    if match := re.fullmatch(r"insertion_loss_([0-9]+)", column):
+        return QUANTITIES["insertion_loss"], _place(group, "insertion_loss", int(match[1]))
+    if match := re.fullmatch(r"((?:relative_)?force)_([0-9]+)_([0-9]+)", column):
+        return QUANTITIES[match[1]], f"at index {match[3]} of array {match[2]}"
+    if match := re.fullmatch(r"power_(radiated|absorbed|guided_([0-9]+)_([0-9]+))", column):
+        quantity = "fraction of power" if is_fraction(group.scenario()) else QUANTITIES["power"]
+        return quantity, f"in mode {match[3]} of array {match[2]}" if match[2] else match[1]
+    return None
+
+
+def _place(group: Group, word: str, item: int) -> str:
+    table = group.results.measurements
+    own = table[
+        (table.study == group.study) & (table.measurement == word) & (table["item"] == item)
+    ]
+    if own.empty or word == "lattice":
+        return ""
+    x, y = own.x.iloc[0], own.y.iloc[0]
+    if word == "far_field":
+        return f"at {math.degrees(x):.4g}°"
+    if word == "coefficient":
+        return f"at index {y:.0f} of array {x:.0f}"
+    return f"of mode {item}" if word in ("guided", "mode") else f"at ({x:g}, {y:g})"
