@@ -1,8 +1,7 @@
 # The public names. __init__.py reads this list, and so do type checkers.
-from .analysis.structure import bands as bands
-from .analysis.structure import bloch_wavenumber as bloch_wavenumber
-from .analysis.structure import guided_modes as guided_modes
-from .analysis.structure import scattering_matrix as scattering_matrix
+from .analysis.modes_and_bands import bands as bands
+from .analysis.modes_and_bands import bloch_wavenumber as bloch_wavenumber
+from .analysis.modes_and_bands import guided_modes as guided_modes
 from .api import compare as compare
 from .api import run_suite as run_suite
 from .bench.store.results import Results as Results
@@ -33,15 +32,16 @@ from .report.figures.plots import plot_field as plot_field
 from .report.figures.plots import plot_geometry as plot_geometry
 from .report.figures.plots import plot_sweep as plot_sweep
 from .report.figures.plots import plot_work as plot_work
-from .scatterers.boundary_solves import t_matrix as t_matrix
 from .scatterers.material import Fluid as Fluid
 from .scatterers.material import Impedance as Impedance
 from .scatterers.shape import Ellipse as Ellipse
 from .scatterers.shape import Polygon as Polygon
 from .scatterers.shape import SplitRing as SplitRing
+from .scatterers.shaped import t_matrix as t_matrix
 from .solving.api import solve as solve
 from .solving.plugins.conformance import check_solver as check_solver
 from .solving.plugins.hooks import hookimpl as hookimpl
+from .solving.scattering_matrix import scattering_matrix as scattering_matrix
 from .solving.solution import Solution as Solution
 from .solving.solver import Solver as Solver
 from .solving.stages import progress as progress

@@ -15,7 +15,7 @@ from .bench.store.manifest import updated_manifest
 from .bench.store.results import Results, from_records, load_results
 from .bench.workers.executors import KeptExecutor
 from .errors import ScatterbenchError, quietly, unknown_name
-from .solving.api import ScenarioLike, as_scenario
+from .files.scenario.loading import ScenarioLike, as_scenario
 from .solving.plugins.registry import Registry, SolverLike
 from .solving.plugins.trial import import_limit
 

@@ -31,6 +31,15 @@ def positive(key: str, value: object) -> float:
     return number
 
 
+def wavenumber(k: object) -> float:
+    if isinstance(k, complex) and k.imag:
+        raise InputError(
+            f"k = {k:g} is complex, and the host must be lossless, with a real k; for loss give "
+            'the cylinders a lossy material, such as { density = 1, speed = "0.6-0.02i" }'
+        )
+    return positive("k", k.real if isinstance(k, complex) else k)
+
+
 def whole(key: str, value: object, lowest: int, highest: int) -> int:
     if (
         isinstance(value, Integral)

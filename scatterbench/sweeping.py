@@ -34,9 +34,9 @@ from .errors import (
     unknown_name,
     warn,
 )
-from .files.scenario.loading import settable, with_values
+from .files.scenario.loading import ScenarioLike, settable, with_values
 from .files.schema import fold
-from .solving.api import DEFAULT_N, ScenarioLike
+from .solving.api import DEFAULT_N
 from .solving.plugins.registry import Registry, SolverLike
 from .solving.solver import Solver
 

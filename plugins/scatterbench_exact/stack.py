@@ -23,15 +23,19 @@ class Member:
 
 @dataclass(frozen=True)
 class Layout:
-    """Row j has cylinders at origins[j] + m step for all integers m, like those of arrays[j]."""
+    """Row j has cylinders at origins[j] + m step for all integers m, like those of the array with
+    the number numbers[j].
+    """
 
     step: complex
     origins: list[complex]
-    arrays: list[sb.Array]
+    numbers: list[int]
     members: list[Member]
 
     def stack(self, scenario: sb.Scenario, order: int | None) -> Stack:
-        t = TMatrix.joined([TMatrix(scenario.t_matrix(array, order)) for array in self.arrays])
+        t = TMatrix.joined(
+            [TMatrix(scenario.t_matrix(scenario.rows[j], order)) for j in self.numbers]
+        )
         return Stack(scenario.k, self.step, np.array(self.origins), t.values)
 
 
@@ -54,25 +58,24 @@ def recognise(scenario: sb.Scenario) -> Layout:
                 break
         if row == len(spans):
             stack.origins.append(start)
-            stack.arrays.append(array)
+            stack.numbers.append(index)
             spans.append([])
-        if not math.isclose(array.radius, stack.arrays[row].radius, rel_tol=ROUNDING):
+        model = scenario.rows[stack.numbers[row]]
+        if not math.isclose(array.radius, model.radius, rel_tol=ROUNDING):
             raise _not_a_stack(f"the radius changes along the row of array {index}")
-        if array.material != stack.arrays[row].material:
+        if array.material != model.material:
             raise _not_a_stack(f"the material changes along the row of array {index}")
-        if not _are_alike(array, stack.arrays[row]):
+        if not _are_alike(array, model):
             raise _not_a_stack(f"the shape or its turn changes along the row of array {index}")
         first = round(offset.real)
         last = first + sense * ((array.count or math.inf) - 1)
         spans[row].append((min(first, last), max(first, last)))
         stack.members.append(Member(row, first, sense))
-    for array, pieces in zip(stack.arrays, spans, strict=True):
+    for number, pieces in zip(stack.numbers, spans, strict=True):
         pieces.sort()
         wanted = [-math.inf, *(high + 1 for _, high in pieces)]
         if wanted != [*(low for low, _ in pieces), math.inf]:
-            raise _not_a_stack(
-                f"the row of array {scenario.arrays.index(array)} has an end or a gap"
-            )
+            raise _not_a_stack(f"the row of array {number} has an end or a gap")
     return stack
 
 

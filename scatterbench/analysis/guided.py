@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..checks import positive
-from ..errors import InputError, Unsupported, warn
+from ..errors import InputError, warn
 from ..numerics.periodic.modes import Mode, guided_modes
 from ..numerics.periodic.stack import Stack
 from ..numerics.periodic.tail import MEASURED_DECAY, SHORTEST, Launched, mode_amplitudes
@@ -19,11 +19,10 @@ from ..problem.scenario import Scenario
 from ..problem.waves.guided_wave import SYMMETRIES
 from ..problem.waves.plane_wave import PlaneWave
 from .frames import frame
+from .scattered import ScatteredWaves
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ..solving.solution import Solution
 
 # The error on the boundaries for which the order is chosen. Phases are then right to its square.
 MODE_ERROR = 1e-7
@@ -90,12 +89,10 @@ def _with_real_phases(table: "pd.DataFrame") -> "pd.DataFrame":
     return table.sort_values("array", kind="stable", ignore_index=True)
 
 
-def launched_waves(solution: "Solution") -> Sequence[Launched]:
+def launched_waves(solution: ScatteredWaves) -> Sequence[Launched]:
     if solution.launched:
         return solution.launched()
-    if solution.coefficients is None:
-        raise Unsupported("this solver gives the field alone, and no coefficients")
-    charges = solution.multipoles or [part[:, None] for part in solution.coefficients]
+    charges = solution.charges()
     return _fitted(
         solution.scenario, solution.tails or (lambda count: charges), bool(solution.tails)
     )

@@ -76,7 +76,7 @@ class Lattice:
         # The self term of the paper does not quite conserve energy, and would damp every band.
         term = "t-matrix" if self.scenario.self_term == "hankel" else self.scenario.self_term
         with quietly():
-            return Scenario(arrays, PlaneWave(k, 0), term, model=str(self.scenario.model))
+            return Scenario(arrays, PlaneWave(k, 0), term, model=self.scenario.model)
 
     def t_matrix(self, k: float, order: int | None) -> TMatrix:
         if order is None or self.row.is_circle:

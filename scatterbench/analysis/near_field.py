@@ -5,23 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from ..numerics.shapes.arriving import parted
-from ..numerics.shapes.equations import Response
-from ..numerics.shapes.potentials import layer_field
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import as_complex, chunks, outgoing_waves, regular_waves
-from ..numerics.waves.multipoles import powers
-from ..problem.geometry import enclosed
-from ..problem.scenario import Group, Scenario
+from ..problem.scenario import Scenario
+from ..scatterers.interface import ON_OUTLINE, Scatterer, Sites
 
 #: The sum of all a solution's multipoles, at points of shape (count, 2).
 Field = Callable[[Real], Complex]
 #: A quantity that follows from such a sum: its values at each of the points.
 Measure = Callable[[Scenario, Field, Real], Complex]
-
-# Within this many radii of its centre, a shape's multipoles give way to its layers.
-NEAR = 2.0
-# A point this many radii inside an outline is still on it.
-ON_OUTLINE = 1e-9
 
 
 def arriving_waves(
@@ -32,57 +24,47 @@ def arriving_waves(
     return local + scenario.incident.expansion(centres, order), own
 
 
-def own_waves(response: Response, local: Complex, turns: Real) -> Complex:
-    """The multiples of the response's columns, for shapes with these turns."""
-    return local * powers(np.exp(1j * turns), local.shape[1] // 2) / response.sizes
-
-
 def scattered_field(scenario: Scenario, field: Field, points: Real) -> Complex:
     """The total field less the incident wave, outside every scatterer or inside a fluid shape."""
-    shaped = [array for array in scenario.arrays if array.shape is not None]
-    is_free = ~np.any([enclosed(array, points) for array in shaped], axis=0)
+    shaped = [array for array in scenario.arrays if array.scatterer.near_zone]
+    is_free = ~np.any([array.encloses(points) for array in shaped], axis=0)
     values = np.zeros(len(points), dtype=complex)
     if is_free.any():
         values[is_free] = field(points[is_free])
     for array in shaped:
-        places, index, centres = array.within(points, NEAR * array.radii[0])
+        places, index, centres = array.within(points, array.scatterer.near_zone * array.radii[0])
         # A point in an enclosing circle takes all else from the waves that arrive there.
         distances = np.hypot(*(points[places] - centres).T)
-        is_own = enclosed(array, points)[places] & (distances < array.radius)
-        is_used = is_own | is_free[places]
-        if is_used.any():
-            pairs = (part[is_used] for part in (points[places], index, centres, is_own))
-            np.add.at(values, places[is_used], _additions(scenario, array, field, *pairs))
+        is_own = array.encloses(points)[places] & (distances < array.radius)
+        if (is_used := is_own | is_free[places]).any():
+            places, sites = places[is_used], array.sites(index[is_used], centres[is_used])
+            added = _additions(
+                scenario, array.scatterer, field, points[places], sites, is_own[is_used]
+            )
+            np.add.at(values, places, added)
     return values
 
 
 def _additions(
     scenario: Scenario,
-    array: Group,
+    scatterer: Scatterer,
     field: Field,
     points: Real,
-    index: np.ndarray,
-    centres: Real,
+    sites: Sites,
     is_own: np.ndarray,
 ) -> Complex:
-    """What one scatterer adds at each point: if that `is_own`, the whole scattered field; and
-    otherwise its layers less its multipoles."""
-    assert array.shape is not None
-    k, response = scenario.k, scenario.response(array)
-    order = len(response.sizes) // 2
-    _, first, owners = np.unique(index, return_index=True, return_inverse=True)
-    local, multipoles = arriving_waves(scenario, field, centres[first], array.radii[0], order)
-    waves = own_waves(response, local, array.turns(index[first]))
-    z = array.in_own_frame(points, index, centres)
-    is_inside = array.shape.depth(z) > ON_OUTLINE * array.radius
-
-    values = np.zeros(len(points), dtype=complex)
-    values[~is_inside] = layer_field(response, waves, owners[~is_inside], z[~is_inside], False)
-    if array.is_penetrable:
-        values[is_inside] = layer_field(response, waves, owners[is_inside], z[is_inside], True)
-    offsets = as_complex(points - centres)
+    """What the scatterer at each point's site adds there: if the point `is_own`, the whole
+    scattered field; and otherwise its near field less its multipoles."""
+    k = scenario.k
+    _, first, owners = np.unique(sites.indices, return_index=True, return_inverse=True)
+    arriving, multipoles = arriving_waves(
+        scenario, field, sites.centres[first], scatterer.radius, scatterer.arriving_order(k)
+    )
+    values = scatterer.near_field(k, arriving, sites.chosen(first), owners, points)
+    offsets = as_complex(points - sites.centres)
+    is_inside = scatterer.contains(points, sites, -ON_OUTLINE)
     values -= _sums(outgoing_waves, k, offsets, multipoles, owners, ~is_own)
-    values += _sums(regular_waves, k, offsets, local, owners, is_own & ~is_inside)
+    values += _sums(regular_waves, k, offsets, arriving, owners, is_own & ~is_inside)
     values[is_own] -= scenario.incident.field(points[is_own])
     return values
 

@@ -13,11 +13,12 @@ from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import as_complex
 from ..numerics.waves.t_matrix import TMatrix
 from .frames import frame
+from .guided import launched_waves
+from .plane_waves import plane_wave_table
+from .scattered import ScatteredWaves
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ..solving.solution import Solution
 
 # The far field is integrated on panels of this many nodes. One is halved, at most so many times,
 # until that changes its share by less than ACCURACY of the whole, or than its own error.
@@ -28,10 +29,11 @@ MOST_PANELS = 20_000
 NOTABLE, UNBALANCED = 0.01, 1e-7
 
 
-def power_table(
-    solution: "Solution", waves: Sequence[Launched], charges: Sequence[Complex], at_sources: complex
-) -> "pd.DataFrame":
-    """`at_sources` is the scattered field at the incident wave's singular points."""
+def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
+    """The table of `Solution.power`."""
+    waves, charges = launched_waves(solution), solution.charges()
+    sources = solution.scenario.incident.singular_points
+    at_sources = complex(solution.scattered_field(sources)[0].sum())
     rows: list[list[object]] = []
     numbers: dict[int, int] = {}
     for wave in waves:
@@ -58,7 +60,7 @@ def power_table(
         if solution.multipoles is None:
             cure = 'as points with the self term "hankel" can; self_term = "t-matrix" conserves it'
         warn(f"the absorbed power is negative: the scatterers give out energy, {cure}")
-    if solution.error_estimate is None:
+    if solution.estimates is None:
         return table.assign(error=math.nan)
     missing = abs(incoming - table.power.sum()) if math.isfinite(incoming) else 0.0
     if missing > table.error.sum() + UNBALANCED * finite:
@@ -69,7 +71,7 @@ def power_table(
     return table
 
 
-def _absorbed(solution: "Solution", multipoles: Sequence[Complex]) -> tuple[float, float]:
+def _absorbed(solution: ScatteredWaves, multipoles: Sequence[Complex]) -> tuple[float, float]:
     if solution.absorbed:
         powers, errors = solution.absorbed()
         return float(powers.sum()), float(errors.sum())
@@ -84,21 +86,21 @@ def _absorbed(solution: "Solution", multipoles: Sequence[Complex]) -> tuple[floa
             return math.inf, 0.0
         taken = 4 / scenario.k * t.absorbed(charges)
         power += float(taken.sum())
-        if solution.error_estimate:
+        if solution.estimates:
             size = np.maximum(np.abs(charges).max(axis=1), 1e-300)
-            error += float(2 * np.abs(taken) @ (solution.error_estimate[j] / size))
+            error += float(2 * np.abs(taken) @ (solution.estimates[j] / size))
     return power, error
 
 
-def _radiated(solution: "Solution", breaks: Real) -> tuple[float, float]:
+def _radiated(solution: ScatteredWaves, breaks: Real) -> tuple[float, float]:
     """(2/πk) ∫ |g|² dθ, where g takes in the part of the incident wave that goes outwards."""
     scenario = solution.scenario
-    if len(solution.plane_waves()):
+    if len(plane_wave_table(solution.bloch)):
         return math.inf, 0.0
 
     def intensity(angles: Real) -> tuple[Real, Real]:
         with quietly():
-            values, errors = solution.far_field(angles, with_error=True)
+            values, errors = solution.far_field(angles)
         size = np.abs(values + scenario.incident.pattern(angles))
         return size**2, np.nan_to_num(errors * (2 * size + errors))
 
@@ -106,7 +108,9 @@ def _radiated(solution: "Solution", breaks: Real) -> tuple[float, float]:
     return 2 * power / (math.pi * scenario.k), 2 * error / (math.pi * scenario.k)
 
 
-def _breaks(solution: "Solution", waves: Sequence[Launched], charges: Sequence[Complex]) -> Real:
+def _breaks(
+    solution: ScatteredWaves, waves: Sequence[Launched], charges: Sequence[Complex]
+) -> Real:
     """Enough to follow the far field's lobes, with one wherever it has a kink or a sharp peak."""
     scenario = solution.scenario
     counts = [0 if solution.bloch or solution.launched else len(c) - 1 for c in charges]

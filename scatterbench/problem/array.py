@@ -1,7 +1,8 @@
 """One straight row of equal cylinders."""
 
 import cmath
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from ..numerics.sums.row import Row
 from ..numerics.types import Real
 from ..scatterers.material import Material
 from ..scatterers.shape import Shape
-from .group import APART, Body
+from .group import APART, ScattererGroup
 
 
 @dataclass(frozen=True, repr=False)
-class Array(Body):
+class Array(ScattererGroup):
     """Cylinders at start + m spacing (cos direction, sin direction), for m = 0, 1, ...
 
     The array is semi-infinite unless `count` is given. `direction` is in radians.
@@ -38,15 +39,13 @@ class Array(Body):
     turn: float = 0.0
     layers: Any = ()
     t_matrix: Any = None
+    _implied_radius: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        self._settle_body()
         checks = {"start": point, "direction": finite, "spacing": positive, "turn": finite}
-        if self.shape is None:
-            checks["radius"] = positive
         for key, check in checks.items():
             object.__setattr__(self, key, check(key, getattr(self, key)))
-        self._check_inside()
+        self._make_scatterer(partial(positive, "radius"))
         if self.count is not None:
             object.__setattr__(self, "count", whole("count", self.count, 1, limits.CYLINDERS))
         if self.radius >= self.spacing / 2 and not self.is_circle:
@@ -68,7 +67,9 @@ class Array(Body):
     def __repr__(self) -> str:
         keys = ("start", "direction", "spacing", "radius", "count", "material")
         shown = (key for key in keys if key != "radius" or self.shape is None)
-        return f"Array({', '.join(f'{k}={getattr(self, k)!r}' for k in shown)}{self._options()})"
+        return (
+            f"Array({', '.join(f'{k}={getattr(self, k)!r}' for k in shown)}{self._keywords_text()})"
+        )
 
     @property
     def is_semi_infinite(self) -> bool:
@@ -86,13 +87,7 @@ class Array(Body):
         """The centres at truncation n, shape (size, 2)."""
         return self.row(n).points()
 
-    @property
-    def radii(self) -> Real:
-        """The radius, in the shape (1,)."""
-        return np.array([self.radius])
-
     def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
-        """For points of shape (count, 2): the index, centre and radius of the nearest cylinder."""
         row = self.row(0)
         along = ((points[:, 0] + 1j * points[:, 1] - row.start) / row.step).real
         index = np.clip(np.round(along), 0, np.inf if self.count is None else self.count - 1)

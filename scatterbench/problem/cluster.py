@@ -14,11 +14,11 @@ from ..numerics.casts import as_points, real_array
 from ..numerics.types import Real
 from ..scatterers.material import Material
 from ..scatterers.shape import Shape
-from .group import APART, Body
+from .group import APART, ScattererGroup
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Cluster(Body):
+class Cluster(ScattererGroup):
     """`centres` has the shape (count, 2), or is x + iy. `radius` is one number, or one for each.
 
     In a scenario it follows the arrays, and counts as a finite one. The keywords are those of
@@ -32,6 +32,7 @@ class Cluster(Body):
     turn: float | Real
     layers: Any
     t_matrix: Any
+    _implied_radius: float | None
 
     def __init__(
         self,
@@ -43,28 +44,27 @@ class Cluster(Body):
         turn: ArrayLike = 0.0,
         layers: Any = (),
         t_matrix: Any = None,
+        _implied_radius: float | None = None,
     ) -> None:
-        vars(self).update(
-            radius=radius, material=material, shape=shape, layers=layers, t_matrix=t_matrix
-        )
-        self._settle_body()
         with located("centres"):
             points = np.array(as_points(centres))
         if points.ndim != 2 or not 1 <= len(points) <= limits.CLUSTER:
             raise InputError(f"centres: must be a list of 1 to {limits.CLUSTER:,} points [x, y]")
-        radii = np.array(real_array("radius", self.radius))
-        if radii.shape not in ((), (len(points),)) or not (np.isfinite(radii) & (radii > 0)).all():
-            raise InputError("radius: must be a positive number, or one for each centre")
-        turns = np.array(real_array("turn", turn))
-        if turns.shape not in ((), (len(points),)) or not np.isfinite(turns).all():
-            raise InputError("turn: must be an angle, or one for each centre")
-        points.flags.writeable = radii.flags.writeable = turns.flags.writeable = False
-        object.__setattr__(self, "centres", points)
-        object.__setattr__(self, "turn", turns if turns.ndim else float(turns))
-        if shape is None:
-            object.__setattr__(self, "radius", radii if radii.ndim else float(radii))
-        self._check_inside()
-        if pair := find_contact(points, np.broadcast_to(radii, len(points))):
+        points.flags.writeable = False
+        vars(self).update(
+            centres=points,
+            radius=radius,
+            material=material,
+            shape=shape,
+            turn=_one_or_each("turn", turn, len(points), "an angle", -np.inf),
+            layers=layers,
+            t_matrix=t_matrix,
+            _implied_radius=_implied_radius,
+        )
+        self._make_scatterer(
+            lambda given: _one_or_each("radius", given, len(points), "a positive number", 0)
+        )
+        if pair := find_contact(points, np.broadcast_to(self.radii, len(points))):
             x, y = points[pair[0]]
             reason = "" if self.is_circle else f": {APART}"
             raise Overlap(
@@ -79,7 +79,7 @@ class Cluster(Body):
 
     def __repr__(self) -> str:
         radius = self.radius if np.ndim(self.radius) == 0 else f"up to {self.radii.max():g}"
-        made = f"radius={radius}, material={self.material!r}{self._options()}"
+        made = f"radius={radius}, material={self.material!r}{self._keywords_text()}"
         return f"Cluster({self.count} centres, {made})"
 
     @property
@@ -89,11 +89,6 @@ class Cluster(Body):
     @property
     def is_semi_infinite(self) -> bool:
         return False
-
-    @property
-    def radii(self) -> Real:
-        """In the shape (count,), or (1,) if they are all given as one."""
-        return np.atleast_1d(self.radius)
 
     def size(self, n: int) -> int:
         return self.count
@@ -125,6 +120,15 @@ class Cluster(Body):
     def _identity(self) -> tuple[object, ...]:
         turns = np.atleast_1d(self.turn)
         return self.centres.tobytes(), self.radii.tobytes(), turns.tobytes(), self.make
+
+
+def _one_or_each(key: str, given: object, count: int, noun: str, above: float) -> float | Real:
+    """One number, or a frozen vector with a number for each centre."""
+    values = np.array(real_array(key, given))
+    if values.shape not in ((), (count,)) or not (np.isfinite(values) & (values > above)).all():
+        raise InputError(f"{key}: must be {noun}, or one for each centre")
+    values.flags.writeable = False
+    return values if values.ndim else float(values)
 
 
 def find_contact(centres: Real, radii: Real) -> tuple[int, int] | None:

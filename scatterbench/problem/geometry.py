@@ -8,35 +8,12 @@ import numpy as np
 
 from .. import limits
 from ..checks import located
-from ..errors import InputError, Overlap, warn
-from ..numerics.types import Real
-from ..scatterers.boundary_solves import check_size
-from ..scatterers.material import Fluid
+from ..errors import InputError, Overlap
 from .array import Array
 from .cluster import Cluster, find_contact
 from .group import APART
 from .overlap import find_overlap
 from .waves.incident import Incident
-
-# In a solid thinner than this, in its shear wavenumber, its two waves are alike to half the digits.
-THINNEST_SOLID = 1e-4
-
-
-def inside(array: Array | Cluster, points: Real, margin: float = 0.0) -> np.ndarray:
-    """Which points, shape (count, 2), are in one of its scatterers, grown by `margin` radii."""
-    if array.shape is None:
-        return enclosed(array, points, margin)
-    found = enclosed(array, points, max(margin, 0))
-    index, centres, _ = array.nearest(points[found])
-    depths = array.shape.depth(array.in_own_frame(points[found], index, centres))
-    found[found] = depths > -margin * array.shape.radius
-    return found
-
-
-def enclosed(array: Array | Cluster, points: Real, margin: float = 0.0) -> np.ndarray:
-    """Which points are within radius (1 + margin) of one of its centres."""
-    _, centres, radii = array.nearest(points)
-    return np.asarray(np.hypot(*(points - centres).T) < radii * (1 + margin))
 
 
 def group_name(arrays: Sequence[Array | Cluster], index: int) -> str:
@@ -55,7 +32,7 @@ def check_geometry(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
                 f"start, direction, spacing or radius{reason}"
             )
     for j, array in enumerate(arrays):
-        for source in wave.singular_points[enclosed(array, wave.singular_points, 1e-12)]:
+        for source in wave.singular_points[array.encloses(wave.singular_points, 1e-12)]:
             what = "a cylinder" if array.is_circle else "the circle that encloses a scatterer"
             raise Overlap(
                 f"source = {source.tolist()}: lies inside {what} of {group_name(arrays, j)}"
@@ -79,26 +56,11 @@ def _overlap(first: Array | Cluster, second: Array | Cluster) -> tuple[int, int,
     return (int(index[q]), q, complex(*centres[q])) if touching[q] else None
 
 
-def _check_solids(array: Array | Cluster, k: float) -> None:
-    for radius, material in [(array.radius, array.material), *array.layers]:
-        shear_speed = material.shear_speed if isinstance(material, Fluid) else None
-        if shear_speed and k * np.min(radius) < THINNEST_SOLID * abs(shear_speed):
-            warn(
-                f"ka/shear_speed is below {THINNEST_SOLID:g}, so a solid's dipoles and forces, "
-                "though tiny, lose their relative accuracy; so thin a rod acts as a fluid of the "
-                "speed √(speed² - shear_speed²)"
-            )
-
-
 def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
     k, places = wave.k, []
     for j, array in enumerate(arrays):
-        _check_solids(array, k)
-        if not array.is_circle:
-            with located(group_name(arrays, j)):
-                check_size(k * float(array.radius))
-                if array.t_matrix is not None:
-                    array.t_matrix.check(k, array.radius)
+        with located(group_name(arrays, j)):
+            array.scatterer.check(k)
         if isinstance(array, Cluster):
             if not (
                 1e-20 <= k * array.radii.min() <= k * array.radii.max() <= limits.LARGEST_KS / 2

@@ -1,10 +1,12 @@
-"""What stands at each centre of an array or a cluster."""
+"""What arrays and clusters share: each is a group of centres, with one scatterer at all of them."""
 
+import copy
 import os
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,28 +14,22 @@ from .. import limits
 from ..checks import located, positive
 from ..errors import InputError, brief
 from ..files.data.matrix_file import read_matrix
-from ..numerics.types import Complex, Real
-from ..numerics.waves.hankel import as_complex
-from ..scatterers.given_matrix import GivenMatrix
-from ..scatterers.material import (
-    Fluid,
-    Layer,
-    Material,
-    checked_material,
-    describe_material,
-    is_elastic,
-)
+from ..numerics.types import Real
+from ..scatterers.circle import Circle
+from ..scatterers.given_matrix import GivenMatrix, KnownByMatrix
+from ..scatterers.interface import Scatterer, Sites
+from ..scatterers.material import Layer, Material, checked_material, is_elastic
 from ..scatterers.shape import Shape
+from ..scatterers.shaped import Shaped
 
 APART = "multipoles hold only outside a scatterer's enclosing circle, so those must not overlap"
 
 
-class _Enclosing(float):
-    """A radius that was not given. It is worked out again if the shape is replaced."""
+class ScattererGroup(ABC):
+    """The keywords that users give are kept as attributes, and make the `scatterer`.
 
-
-class Body:
-    """The part that `Array` and `Cluster` share. With a `shape`, `radius` encloses it."""
+    With a `shape`, `radius` encloses it.
+    """
 
     radius: Any
     material: Material
@@ -41,11 +37,24 @@ class Body:
     turn: Any
     layers: Any
     t_matrix: Any
+    #: The radius that a shape implied. `dataclasses.replace` hands it back with `radius`, which is
+    #: then known not to have been given.
+    _implied_radius: float | None
+    scatterer: Scatterer
+
+    @abstractmethod
+    def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
+        """For points of shape (count, 2): the index, centre and radius of the nearest cylinder."""
+
+    @property
+    def radii(self) -> Real:
+        """The radius in the shape (1,); or for a cluster of several sizes, one for each centre."""
+        return self.scatterer.radii
 
     @property
     def is_circle(self) -> bool:
         """Whether its T-matrix is diagonal, and follows from its materials."""
-        return self.shape is None and self.t_matrix is None
+        return self.scatterer.is_circle
 
     @property
     def is_plain_circle(self) -> bool:
@@ -57,84 +66,86 @@ class Body:
         return self.is_circle and self.material == "soft"
 
     @property
-    def is_penetrable(self) -> bool:
-        """Whether there is a field inside any part of it."""
-        materials = [self.material, *(layer.material for layer in self.layers)]
-        return any(isinstance(m, Fluid) and not is_elastic(m) for m in materials)
-
-    @property
     def make(self) -> tuple[object, ...]:
         """All that decides its T-matrix, but for its radius and turn."""
         return self.material, self.shape, self.layers, self.t_matrix
 
-    def turns(self, index: np.ndarray) -> Real:
-        """Those of the scatterers with these indices."""
-        return self.turn[index] if np.ndim(self.turn) else np.full(len(index), self.turn)
+    def sites(self, indices: np.ndarray, centres: Real) -> Sites:
+        radii, turns = (
+            values[indices] if np.ndim(values) else np.full(len(indices), values)
+            for values in (self.radius, self.turn)
+        )
+        return Sites(indices, centres, radii, turns)
 
-    def in_own_frame(self, points: Real, index: np.ndarray, centres: Real) -> Complex:
-        """Each point as x + iy from its scatterer, before that was turned."""
-        return np.asarray(as_complex(points - centres) * np.exp(-1j * self.turns(index)))
+    def nearest_sites(self, points: Real) -> Sites:
+        return self.sites(*self.nearest(points)[:2])
 
-    def describe(self) -> str:
-        if self.t_matrix is not None:
-            return f"a given T-matrix of order {self.t_matrix.order}"
-        materials = [self.material, *(layer.material for layer in self.layers)]
-        text = ", round ".join(map(describe_material, materials))
-        return f"{self.shape.noun}, {text}" if self.shape else text
+    def contains(self, points: Real, margin: float = 0.0) -> np.ndarray:
+        """Which points, shape (count, 2), are in one of its scatterers, grown by `margin` radii."""
+        return self.scatterer.contains(points, self.nearest_sites(points), margin)
 
-    def _options(self) -> str:
-        """For a repr: those that are not at their defaults."""
+    def encloses(self, points: Real, margin: float = 0.0) -> np.ndarray:
+        """Which points are within radius (1 + margin) of one of its centres."""
+        _, centres, radii = self.nearest(points)
+        return np.asarray(np.hypot(*(points - centres).T) < radii * (1 + margin))
+
+    def holding(self, scatterer: Scatterer) -> Self:
+        """A copy that holds another version of its scatterer, such as a perturbed one."""
+        other = copy.copy(self)
+        vars(other).update(scatterer=scatterer)
+        return other
+
+    def used_at(self, k: float) -> Self:
+        """The group as a new scenario holds it.
+
+        A T-matrix that names no k is tied to this one, the first at which it is used. A scatterer
+        that a solver has refined or perturbed is again as the user gave it.
+        """
+        group: Any = self
+        if self.t_matrix is not None and self.t_matrix.k is None:
+            group = replace(group, t_matrix=replace(self.t_matrix, k=k))
+        given = group._as_given
+        return group if group.scatterer is given else group.holding(given)
+
+    def _keywords_text(self) -> str:
+        """For a repr: the keywords that are not at their defaults."""
         given = {key: getattr(self, key) for key in ("shape", "layers", "t_matrix")}
         text = "".join(f", {key}={value!r}" for key, value in given.items() if value)
         return f"{text}, turn={brief(self.turn)}" if np.any(self.turn) else text
 
-    def _settle_body(self) -> None:
-        """Check and convert all but `turn`, and a radius that was given."""
-        radius = None if isinstance(self.radius, _Enclosing) else self.radius
+    def _make_scatterer(self, checked_radius: Callable[[Any], Any]) -> None:
+        """Check and convert the keywords other than `turn`, and make the scatterer of them."""
         material, matrix = checked_material(self.material), _given_matrix(self.t_matrix)
         with located("layers"):
             layers = _layers(self.layers)
         if sum(map(bool, (self.shape is not None, matrix, layers))) > 1:
             raise InputError("give only one of shape, t_matrix and layers")
+        scatterer: Scatterer
         if self.shape is not None:
-            radius = _enclosing(self.shape, radius, material)
-        elif isinstance(radius, Shape):
-            raise InputError(f"a shape is given by its keyword, as in shape={radius!r}")
-        elif radius is None:
+            scatterer = Shaped.checked(self.shape, material)
+            implied = None, scatterer.radius, self._implied_radius
+            if np.ndim(self.radius) or self.radius not in implied:
+                raise InputError("give radius or shape, not both: a shape has its own size")
+        elif isinstance(self.radius, Shape):
+            raise InputError(f"a shape is given by its keyword, as in shape={self.radius!r}")
+        elif self.radius is None:
             cure = "that of a circle round the scatterer" if matrix else "or give a shape"
             raise InputError(f"radius is missing ({cure})")
-        if matrix and material != "soft":
+        elif matrix is None:
+            scatterer = Circle(checked_radius(self.radius), material, layers)
+        elif material == "soft":
+            scatterer = KnownByMatrix(checked_radius(self.radius), matrix)
+        else:
             raise InputError("give material or t_matrix, not both: the matrix decides everything")
-        settled = {"radius": radius, "material": material, "layers": layers, "t_matrix": matrix}
-        for key, value in settled.items():
-            object.__setattr__(self, key, value)
-
-    def _check_inside(self) -> None:
-        """Once the radius is settled."""
-        if self.t_matrix is not None and np.ndim(self.radius):
-            raise InputError("radius: must be one number, since there is one t_matrix")
-        whole = Layer(float(np.min(self.radius)), self.material)
-        for outer, inner in pairwise([whole, *self.layers]):
-            if not isinstance(outer.material, Fluid):
-                raise InputError(
-                    f"layers: nothing can lie inside {describe_material(outer.material)}, which "
-                    "no wave enters; material is the outermost, and layers run from the outside in"
-                )
-            if inner.radius >= outer.radius:
-                raise InputError(
-                    f"layers: radius = {inner.radius:g} must be less than the {outer.radius:g} "
-                    "round it; layers run from the outside in"
-                )
-
-
-def _enclosing(shape: object, radius: object, material: Material) -> float:
-    if not isinstance(shape, Shape):
-        raise InputError(f"shape = {brief(shape)}: must be an Ellipse, Polygon or SplitRing")
-    if radius is not None:
-        raise InputError("give radius or shape, not both: a shape has its own size")
-    if is_elastic(material):
-        raise InputError("shear_speed is for circles only; give another shape by its t_matrix")
-    return _Enclosing(shape.radius)
+        vars(self).update(
+            radius=scatterer.radius,
+            material=material,
+            layers=layers,
+            t_matrix=matrix,
+            scatterer=scatterer,
+            _as_given=scatterer,
+            _implied_radius=None if self.shape is None else scatterer.radius,
+        )
 
 
 def _given_matrix(given: object) -> GivenMatrix | None:

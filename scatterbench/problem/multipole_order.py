@@ -9,13 +9,33 @@ from scipy import special
 from .. import limits
 from ..numerics.shapes.refinement import highest_order
 from ..numerics.types import Real
-from ..numerics.waves.hankel import chunks
-from ..scatterers.material import Layer, Material, t_matrix
+from .array import Array
+from .cluster import Cluster
+from .waves.incident import Incident
 
 # Cylinders of unequal sizes may be most crowded by one that is not the very nearest.
 NEIGHBOURS = 6
 # Only the tips of a shape reach its enclosing circle, so it feels this share of high harmonics.
 FELT_BY_SHAPE = 0.01
+
+
+def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: float, n: int) -> int:
+    """The order that leaves about this error on the boundaries of cylinders 0 .. n."""
+    k, sources = wave.k, wave.singular_points
+    sizes = [*(array.size(n) for array in arrays), len(sources)]
+    centres = np.vstack([*(array.positions(n) for array in arrays), sources])
+    each = [*(array.radii for array in arrays), np.zeros(1)]
+    radii = np.concatenate([np.broadcast_to(r, size) for r, size in zip(each, sizes, strict=True)])
+    is_shaped = np.repeat([*(not array.is_circle for array in arrays), False], sizes)
+    ratios, distance = crowding(centres, radii, is_shaped)
+    distinct = {(array.make, array.radii.tobytes()): array.scatterer for array in arrays}
+    gains = np.max([scatterer.resonant_gain(k) for scatterer in distinct.values()], axis=0)
+    ratio = float(ratios[~is_shaped].max(initial=0))
+    order = order_for(error, k * float(radii.max()), ratio, k * distance, gains)
+    if is_shaped.any():
+        kr, ratio = k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
+        order = max(order, order_for_shapes(error, kr, ratio, k * distance))
+    return min(order, max(array.scatterer.highest_order for array in arrays))
 
 
 def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[Real, float]:
@@ -37,28 +57,11 @@ def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[Real, f
     return ratios.max(axis=1), float(d.min())
 
 
-def resonant_gain(material: Material, ka: Real, layers: Sequence[Layer] = ()) -> Real:
-    """How much more than a soft or a hard cylinder it scatters the orders 1 .. ORDER + 1.
-
-    An order that the outside hardly reaches may resonate inside, or on an impedance surface.
-    """
-    kinds: list[tuple[Material, Sequence[Layer]]] = [(material, layers), ("soft", ()), ("hard", ())]
-    gains = np.ones(limits.ORDER + 1)
-    for part in chunks(0 if material in ("soft", "hard") else len(ka), len(gains)):
-        own, soft, hard = (
-            np.abs(t_matrix(kind, ka[part], limits.ORDER + 1, inner)[:, -len(gains) :])
-            for kind, inner in kinds
-        )
-        usual = np.maximum(np.maximum(soft, hard), 1e-280)
-        gains = np.maximum(gains, (own / usual).max(axis=0))
-    return gains
-
-
 def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> int:
     """The order past which the harmonics on every boundary are below `error`.
 
     It stops at the limit, or where the waves between cylinders a distance d apart would overflow.
-    `gains` are as from `resonant_gain`.
+    `gains` are as from `Scatterer.resonant_gain`.
     """
     m = np.arange(limits.ORDER + 1)
     # The multipole that goes with it is about π m times its square.

@@ -2,9 +2,10 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,18 +14,14 @@ from ..errors import InputError, Unsupported, brief, unknown_name, warn
 from ..memory import require_memory
 from ..numerics.finite.scatterers import Scatterers
 from ..numerics.periodic.stack import Stack
-from ..numerics.shapes.equations import Response
-from ..numerics.shapes.refinement import Level
 from ..numerics.types import Complex, Real
-from ..numerics.waves.hankel import hankel0
 from ..numerics.waves.t_matrix import TMatrix
-from ..scatterers.boundary_solves import TOLERANCE, Responses
-from ..scatterers.material import Layer, boundary_condition, t_matrix
+from ..scatterers.interface import Scatterer
 from ..summary import summary_html
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
-from .multipole_order import crowding, order_for, order_for_shapes, resonant_gain
+from .multipole_order import multipole_order
 from .waves.incident import Incident
 from .waves.plane_wave import PlaneWave
 
@@ -35,18 +32,12 @@ LARGE_KA = 0.1
 RESONANT = 1e-13
 # Steps that differ by less than this, in relative terms, are equal.
 SAME_STEP = 4e-15
-# The rounding in ka, and in the Bessel functions of it, is no more than this.
-NUDGE = 2e-15
 #: With what each is called in prose.
 MODELS = {"points": "point scatterers", "cylinders": "real cylinders"}
 Group = Array | Cluster
 
 
-class _Implied(str):
-    """A model that was not asked for. It is worked out again if the materials are replaced."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False)
 class Scenario:
     """Arrays, and then any clusters, under one incident wave. It is checked when it is made.
 
@@ -56,48 +47,63 @@ class Scenario:
 
     arrays: Sequence[Group]
     incident: Incident
-    self_term: str = "hankel"
-    name: str = "scenario"
-    title: str = ""
-    model: str = ""
+    self_term: str
+    name: str
+    title: str
+    #: The model that was asked for, if any. `dataclasses.replace` hands this back and not `model`,
+    #: so a model that followed from the materials follows from the new ones.
+    _asked_model: str = field(compare=False)
+    _model: str = field(init=False)
     #: The file's tables, from which parameters can be set again. A changed copy has none.
-    recipe: Any = field(default=None, init=False, repr=False, compare=False)
-    _is_perturbed: bool = field(default=False, init=False, repr=False, compare=False)
-    _tolerance: float = field(default=TOLERANCE, init=False, repr=False, compare=False)
-    _responses: Responses = field(default_factory=Responses, init=False, repr=False, compare=False)
+    recipe: Any = field(default=None, init=False, compare=False)
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.arrays, Sequence) or not all(
-            isinstance(a, Group) for a in self.arrays
-        ):
-            raise InputError(f"arrays = {brief(self.arrays)}: must be a list of Array or Cluster")
-        if not all(isinstance(a, Array) for a in self.arrays[: len(self.rows)]):
-            raise InputError("clusters are numbered after the arrays, so list them last")
-        object.__setattr__(self, "arrays", tuple(self.arrays))
-        if not isinstance(self.incident, Incident):
-            raise InputError(
-                f"incident = {brief(self.incident)}: must be a PlaneWave, LineSource, Beam or "
-                "GuidedWave"
-            )
-        if not 1 <= len(self.arrays) <= limits.ARRAYS:
-            raise InputError(
-                f"there are {len(self.arrays)} arrays; 1 to {limits.ARRAYS} are allowed"
-            )
-        if self.self_term not in SELF_TERMS:
-            raise unknown_name("self_term", str(self.self_term), SELF_TERMS)
-        if not self.model or isinstance(self.model, _Implied):
-            is_soft = all(array.is_soft_circle for array in self.arrays)
-            object.__setattr__(self, "model", _Implied("points" if is_soft else "cylinders"))
-        if self.model not in MODELS:
-            raise unknown_name("model", str(self.model), MODELS)
-        check_geometry(self.arrays, self.incident)
-        object.__setattr__(self, "arrays", tuple(tied_to(self.k, a) for a in self.arrays))
-        self.incident.check_arrays(list(self.semi_infinite))
+    def __init__(
+        self,
+        arrays: Sequence[Group],
+        incident: Incident,
+        self_term: str = "hankel",
+        name: str = "scenario",
+        title: str = "",
+        model: str | None = None,
+        *,
+        _asked_model: str = "",
+    ) -> None:
+        _check_parts(arrays, incident)
+        if self_term not in SELF_TERMS:
+            raise unknown_name("self_term", str(self_term), SELF_TERMS)
+        asked = _asked_model if model is None else model
+        if asked and asked not in MODELS:
+            raise unknown_name("model", str(asked), MODELS)
+        is_soft = all(array.is_soft_circle for array in arrays)
+        check_geometry(arrays, incident)
+        vars(self).update(
+            arrays=tuple(array.used_at(incident.k) for array in arrays),
+            incident=incident,
+            self_term=self_term,
+            name=name,
+            title=title,
+            _asked_model=asked,
+            _model=asked or ("points" if is_soft else "cylinders"),
+        )
+        incident.check_arrays(list(self.semi_infinite))
         if self.model == "points" and self.ka > LARGE_KA:
             warn(
                 f"{self.name}: ka = {self.ka:.3g} is above {LARGE_KA}, so point scatterers are a "
                 'poor model of these cylinders; set model = "cylinders"'
             )
+
+    def __repr__(self) -> str:
+        keys = ("arrays", "incident", "self_term", "name", "title", "model")
+        return f"Scenario({', '.join(f'{key}={getattr(self, key)!r}' for key in keys)})"
+
+    if TYPE_CHECKING:  # `dataclasses.replace` takes it as it would a field.
+        model: str = ""
+    else:
+
+        @property
+        def model(self) -> str:
+            """What the true answer solves: "points" or "cylinders"."""
+            return self._model
 
     @property
     def rows(self) -> list[Array]:
@@ -124,16 +130,7 @@ class Scenario:
     def self_coupling(self, array: Group) -> Any:
         """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
         vector for a cluster of several radii. For any but a soft circle it is -1/T_0."""
-        ka = self.k * array.radii
-        terms: np.ndarray
-        if not array.is_soft_circle:
-            t = self._unturned(array, 0).ravel()
-            terms = -1 / np.where(t == 0, 1e-300, t)
-        elif self.self_term == "log":
-            terms = 1 + 2j / math.pi * (np.log(ka / 2) + np.euler_gamma)
-        else:
-            terms = hankel0(ka)
-            terms = terms / terms.real if self.self_term == "t-matrix" else terms
+        terms = array.scatterer.self_coupling(self.k, self.self_term)
         return terms if np.ndim(array.radius) else complex(terms[0])
 
     def t_matrix(self, array: Group, order: int | None) -> Complex:
@@ -143,89 +140,45 @@ class Scenario:
         With `order` None it is that of point scatterers, -1/self term.
         """
         if order is None:
-            terms = np.reshape(self.self_coupling(array), (-1, 1))
-            return np.asarray(-1 / terms * (1 + NUDGE * self._is_perturbed), dtype=complex)
+            return array.scatterer.point_t_matrix(self.k, self.self_term)
         if np.ndim(array.turn) and not array.is_circle:
             # With the copies that balancing makes.
             needed = 64 * np.size(array.turn) * (2 * order + 1) ** 2
             require_memory(needed, "a T-matrix for each turn", "use fewer, or a lower order")
-        return TMatrix(self._unturned(array, order)).turned(array.turn).values
-
-    def _unturned(self, array: Group, order: int) -> Complex:
-        if array.is_circle:
-            k = self.k * (1 + NUDGE * self._is_perturbed)
-            ka = self.k * array.radii * (1 + NUDGE * self._is_perturbed)
-            return t_matrix(array.material, ka, order, scaled_layers(array, k))
-        if array.t_matrix is None:
-            t = self._level(array).t
-        elif self._is_perturbed:
-            t = array.t_matrix.doubted(self.k * array.radius)
-        else:
-            t = array.t_matrix.t
-        return TMatrix(t[None]).cut(order).values
-
-    def _level(self, array: Group) -> Level:
-        assert array.shape is not None
-        found = self._responses.of(array.shape, array.material, self.k, self._tolerance)
-        return found.coarse if self._is_perturbed else found.fine
-
-    def response(self, array: Group) -> Response:
-        """The field on the outline of its shape, before any turn, under each regular wave."""
-        return self._level(array).response
+        return TMatrix(array.scatterer.t_matrix(self.k, order)).turned(array.turn).values
 
     def refined_to(self, tolerance: float) -> "Scenario":
-        """A copy whose shapes are solved until their T-matrices change by no more than this."""
-        if all(array.shape is None for array in self.arrays):
-            return self
-        other = copy.copy(self)
-        object.__setattr__(other, "_tolerance", tolerance)
-        return other
+        """A copy whose shapes are solved until their T-matrices change by no more than this.
 
-    def forget_responses(self) -> None:
-        """Make the next solve find its shapes' T-matrices afresh, so that it can be timed."""
-        self._responses.forget()
+        With no shapes it is the scenario itself.
+        """
+        return self._with_scatterers(lambda scatterer: scatterer.refined_to(tolerance))
 
     def perturbed(self) -> "Scenario":
-        """A copy whose T-matrices are off by as much as they are in doubt.
+        """A copy whose arrays have T-matrices that are off by as much as they are in doubt.
 
         The change in an answer then shows what a sharp resonance makes of that doubt.
         """
+        return self._with_scatterers(lambda scatterer: scatterer.perturbed())
+
+    def _with_scatterers(self, change: Callable[[Scatterer], Scatterer]) -> "Scenario":
+        changed = {array.scatterer: change(array.scatterer) for array in self.arrays}
+        if all(new is old for old, new in changed.items()):
+            return self
         other = copy.copy(self)
-        object.__setattr__(other, "_is_perturbed", True)
+        vars(other).update(arrays=tuple(a.holding(changed[a.scatterer]) for a in self.arrays))
         return other
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
         """p and v, shaped as the T-matrix, in p ∂u/∂(kr) + v u = 0 for each harmonic exp(imθ)."""
-        if not array.is_circle:
-            raise Unsupported("only a circle has a boundary condition for each harmonic")
-        layers = scaled_layers(array, self.k)
-        return boundary_condition(array.material, self.k * array.radii, order, layers)
+        return array.scatterer.boundary_condition(self.k, order)
 
     def multipole_order(self, error: float, n: int = 100) -> int:
         """The order that leaves about this error on the boundaries of cylinders 0 .. n.
 
         The error in the multipoles themselves is about its square.
         """
-        sources = self.incident.singular_points
-        centres = np.vstack([self.positions(n), sources])
-        radii = np.append(self.radii(n), np.zeros(len(sources)))
-        sizes = [*(array.size(n) for array in self.arrays), len(sources)]
-        is_shaped = np.repeat([*(not array.is_circle for array in self.arrays), False], sizes)
-        ratios, distance = crowding(centres, radii, is_shaped)
-        gains = np.ones(limits.ORDER + 1)
-        for a in {(a.make, a.radii.tobytes()): a for a in self.arrays if a.is_circle}.values():
-            own = resonant_gain(a.material, self.k * np.unique(a.radii), scaled_layers(a, self.k))
-            gains = np.maximum(gains, own)
-        kd, ratio = self.k * distance, float(ratios[~is_shaped].max(initial=0))
-        order = order_for(error, self.ka, ratio, kd, gains)
-        if not is_shaped.any():
-            return order
-        kr, ratio = self.k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
-        order = max(order, order_for_shapes(error, kr, ratio, kd))
-        if all(array.t_matrix is not None for array in self.arrays):
-            # With room for a search to see that the orders beyond their own change nothing.
-            return min(order, 2 * max(array.t_matrix.order for array in self.arrays) + 1)
-        return order
+        return multipole_order(self.arrays, self.incident, error, n)
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""
@@ -293,15 +246,17 @@ class Scenario:
                 )
 
 
-def scaled_layers(array: Group, k: float) -> list[Layer]:
-    return [Layer(k * radius, material) for radius, material in array.layers]
-
-
-def tied_to(k: float, array: Group) -> Group:
-    """A matrix that names no k belongs to the first at which it is used, and to no other."""
-    if array.t_matrix is None or array.t_matrix.k is not None:
-        return array
-    return replace(array, t_matrix=replace(array.t_matrix, k=k))
+def _check_parts(arrays: object, incident: object) -> None:
+    if not isinstance(arrays, Sequence) or not all(isinstance(a, Group) for a in arrays):
+        raise InputError(f"arrays = {brief(arrays)}: must be a list of Array or Cluster")
+    if any(isinstance(a, Cluster) and isinstance(b, Array) for a, b in pairwise(arrays)):
+        raise InputError("clusters are numbered after the arrays, so list them last")
+    if not isinstance(incident, Incident):
+        raise InputError(
+            f"incident = {brief(incident)}: must be a PlaneWave, LineSource, Beam or GuidedWave"
+        )
+    if not 1 <= len(arrays) <= limits.ARRAYS:
+        raise InputError(f"there are {len(arrays)} arrays; 1 to {limits.ARRAYS} are allowed")
 
 
 def facts(scenario: Scenario) -> dict[str, str]:
@@ -321,7 +276,9 @@ def facts(scenario: Scenario) -> dict[str, str]:
         "Incident wave": wave.describe(),
         "Wavenumber k": f"{wave.k:.6g}",
         "Arrays": ", ".join(f"{count} {kind}" for kind, count in counts.items() if count),
-        "Material": "; ".join(dict.fromkeys(array.describe() for array in scenario.arrays)),
+        "Material": "; ".join(
+            dict.fromkeys(array.scatterer.describe() for array in scenario.arrays)
+        ),
         "ks": distinct(wave.k * array.spacing for array in rows),
         "ka": distinct(wave.k * scenario.radii(0)),
         "Model": f"points, with the self term {scenario.self_term}"

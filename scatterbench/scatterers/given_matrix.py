@@ -15,6 +15,8 @@ from ..numerics.shapes.equations import wave_sizes
 from ..numerics.shapes.refinement import MENDABLE
 from ..numerics.shapes.symmetries import conserving, gains, reversed_in_time
 from ..numerics.types import Complex
+from ..numerics.waves.t_matrix import TMatrix
+from .interface import Scatterer
 
 # Wavenumbers that differ by less than this, in relative terms, are the same.
 SAME_K = 1e-12
@@ -85,10 +87,11 @@ class GivenMatrix:
     @cached_property
     def t(self) -> Complex:
         """As it is used. If it is lossless within its own defect, it is made exactly so."""
-        return conserving(self.values) if self._is_lossless else self.values
+        return conserving(self.values) if self._has_only_spurious_loss else self.values
 
     @property
-    def _is_lossless(self) -> bool:
+    def _has_only_spurious_loss(self) -> bool:
+        """Whether its loss is no more than its own error would explain."""
         t = self.values
         most = min(NO_LOSS * max(_defects(t)), SUSPECT * np.abs(t).max(), MENDABLE)
         return bool(np.abs(gains(t)).max() <= most)
@@ -105,26 +108,54 @@ class GivenMatrix:
             return np.asarray(t * (1 + share + min(kr**2, 1)))
         kept = np.abs(np.arange(len(t)) - self.order) <= max(self.order - 2, self.order > 1)
         t = t * (1 + (1 + 1j) * share) * np.outer(kept, kept)
-        is_mendable = self._is_lossless and np.abs(gains(t)).max() < MENDABLE
+        is_mendable = self._has_only_spurious_loss and np.abs(gains(t)).max() < MENDABLE
         return conserving(t) if is_mendable else np.asarray(t)
-
-    def check(self, k: float, radius: float) -> None:
-        if self.k is not None and abs(self.k - k) > SAME_K * k:
-            raise InputError(
-                f"its T-matrix was made for k = {self.k!r}, and cannot serve at k = {k!r}"
-            )
-        sizes = np.nan_to_num(wave_sizes(k * radius, self.order), nan=np.inf).clip(1, 1e100)
-        scaled = (np.abs(self.values) * sizes[:, None] * sizes).max(axis=0)
-        if self.order > 1 and scaled[[0, -1]].max() > OVERSIZED:
-            warn(
-                f"the T-matrix is too large at order {self.order} for a scatterer within radius = "
-                f"{radius:g}: either that radius is too small, or the last orders are noise and "
-                "should be cut off"
-            )
 
     def table(self) -> dict[str, Any]:
         parts = {"real": self.values.real.tolist(), "imag": self.values.imag.tolist()}
         return parts if self.k is None else parts | {"k": self.k}
+
+
+@dataclass(frozen=True, eq=False)
+class KnownByMatrix(Scatterer):
+    """A scatterer of which only the T-matrix is known, and a circle that encloses it."""
+
+    matrix: GivenMatrix
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.radius):
+            raise InputError("radius: must be one number, since there is one t_matrix")
+
+    def describe(self) -> str:
+        return f"a given T-matrix of order {self.matrix.order}"
+
+    def table(self) -> dict[str, Any]:
+        return {"radius": self.radius, "t_matrix": self.matrix.table()}
+
+    def t_matrix(self, k: float, order: int) -> Complex:
+        t = self.matrix.doubted(k * self.radius) if self.is_perturbed else self.matrix.t
+        return TMatrix(t[None]).cut(order).values
+
+    @property
+    def highest_order(self) -> int:
+        """This leaves room for a search to see that the orders beyond its own change nothing."""
+        return 2 * self.matrix.order + 1
+
+    def check(self, k: float) -> None:
+        super().check(k)
+        matrix, radius = self.matrix, self.radius
+        if matrix.k is not None and abs(matrix.k - k) > SAME_K * k:
+            raise InputError(
+                f"its T-matrix was made for k = {matrix.k!r}, and cannot serve at k = {k!r}"
+            )
+        sizes = np.nan_to_num(wave_sizes(k * radius, matrix.order), nan=np.inf).clip(1, 1e100)
+        scaled = (np.abs(matrix.values) * sizes[:, None] * sizes).max(axis=0)
+        if matrix.order > 1 and scaled[[0, -1]].max() > OVERSIZED:
+            warn(
+                f"the T-matrix is too large at order {matrix.order} for a scatterer within "
+                f"radius = {radius:g}: either that radius is too small, or the last orders are "
+                "noise and should be cut off"
+            )
 
 
 def _defects(t: Complex) -> tuple[float, float]:

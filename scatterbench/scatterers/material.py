@@ -1,17 +1,11 @@
-"""What cylinders are made of, and the T-matrix that follows from it."""
+"""What scatterers are made of."""
 
 import sys
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-import numpy as np
-from scipy import special
-
 from ..checks import finite_complex
 from ..errors import InputError, brief, unknown_name
-from ..numerics.shapes.concentric import Concentric, Medium
-from ..numerics.types import Complex, Real
 
 _CONVENTION = "with the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
 _NAMES = {
@@ -119,82 +113,27 @@ def checked_material(given: object) -> Material:
     return "soft" if _NAMES[name] == "soft" else "hard"
 
 
-def boundary_condition(
-    material: Material, ka: Real, order: int, layers: Sequence[Layer] = ()
-) -> tuple[Complex, Complex]:
-    """p and v in p ∂u/∂(kr) + v u = 0, which holds outside for each harmonic exp(imθ).
-
-    The shape is (radii, 2 order + 1), and the larger of each pair has modulus 1. The radii of
-    any `layers` are times k.
-    """
-    m, ones = np.abs(np.arange(-order, order + 1)), np.ones((len(ka), 2 * order + 1), complex)
-    if layers or is_elastic(material):
-        p, v = (part[:, m] for part in _layered_condition(material, ka, order, layers))
-    elif isinstance(material, Fluid):
-        inner = ka[:, None] / material.speed
-        p = special.jve(m, inner)
-        slope = m / inner * p - special.jve(m + 1, inner)
-        # Where J_m underflows, J_m'/J_m is m/x.
-        p, slope = (
-            np.where(np.abs(p) + np.abs(slope) < 1e-290, limit, x)
-            for limit, x in ((1, p), (m / inner, slope))
-        )
-        v = -slope / (material.density * material.speed)
-    elif isinstance(material, Impedance):
-        p, v = material.z * ones, 1j * ones
-    else:
-        p, v = (0 * ones, ones) if material == "soft" else (ones, 0 * ones)
-    materials = [material, *(layer.material for layer in layers)]
-    if isinstance(material, Fluid) and all(map(_is_lossless, materials)):
-        # Rounding in the complex Bessel functions must not pass for loss.
-        larger = np.where(np.abs(p) > np.abs(v), p, v)
-        p, v = ((part / larger).real.astype(complex) for part in (p, v))
-    size = np.maximum(np.abs(p), np.abs(v))
-    return p / size, v / size
-
-
-def concentric(layers: Sequence[Layer], order: int) -> Concentric:
-    """For a whole circle, from its outside in. The radii are times k."""
-    materials = [layer.material for layer in layers]
-    media = [
-        Medium(m.density, m.speed, m.shear_speed or 0) for m in materials if isinstance(m, Fluid)
-    ]
-    core = None
-    if not isinstance(materials[-1], Fluid):
-        p, v = boundary_condition(materials[-1], np.ones(1), 0)
-        core = complex(p.item()), complex(v.item())
-    return Concentric(media, [layer.radius for layer in layers], core, order)
-
-
-def _layered_condition(
-    material: Material, ka: Real, order: int, layers: Sequence[Layer]
-) -> tuple[Complex, Complex]:
-    """For m = 0 .. order."""
-    distinct, places = np.unique(ka, return_inverse=True)
-    circles = [concentric([Layer(x, material), *layers], order) for x in distinct.tolist()]
-    p, slope = np.array([circle.boundary() for circle in circles])[places].swapaxes(0, 1)
-    larger = np.asarray(np.where(np.abs(p) > np.abs(slope), p, slope), dtype=complex)
-    # Where rounding has left nothing, the order scatters too little to count, and is taken as hard.
-    is_lost = larger == 0
-    p[is_lost] = larger[is_lost] = 1
-    return p / larger, -slope / larger
-
-
-def _is_lossless(material: Material) -> bool:
+def is_lossless(material: Material) -> bool:
+    """Whether it absorbs nothing at all. Its T-matrix is then made to conserve energy exactly."""
     if isinstance(material, Fluid):
         squares = material.speed**2, (material.shear_speed or 0) ** 2
         return not any(x.imag for x in (material.density, *squares))
     return not (isinstance(material, Impedance) and material.z.real)
 
 
-def t_matrix(material: Material, ka: Real, order: int, layers: Sequence[Layer] = ()) -> Complex:
-    """T_m = -(p J_m' + v J_m) / (p H_m' + v H_m), at ka; shape (radii, 2 order + 1)."""
-    p, v = boundary_condition(material, ka, order, layers)
-    m, x = np.abs(np.arange(-order, order + 1)), ka[:, None]
-    with np.errstate(all="ignore"):
-        regular = p * special.jvp(m, x) + v * special.jv(m, x)
-        t = -regular / (regular + 1j * (p * special.yvp(m, x) + v * special.yv(m, x)))
-    return np.where(np.isfinite(t), t, 0)
+def surface_condition(material: Literal["soft", "hard"] | Impedance) -> tuple[complex, complex]:
+    """p and v in p ∂u/∂(kn) + v u = 0, along the outward normal n. The larger has modulus 1."""
+    if isinstance(material, Impedance):
+        size = max(abs(material.z), 1)
+        return material.z / size, 1j / size
+    return (0j, 1 + 0j) if material == "soft" else (1 + 0j, 0j)
+
+
+def material_table(material: Material) -> object:
+    """The value of `material` in a scenario file."""
+    if isinstance(material, Fluid):
+        return {key: number_text(x) for key, x in vars(material).items() if x is not None}
+    return {"impedance": number_text(material.z)} if isinstance(material, Impedance) else material
 
 
 def describe_material(material: Material) -> str:

@@ -1,7 +1,6 @@
 """One solve, with its request and its answer checked."""
 
 import dataclasses
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..analysis.scattered import CALLBACKS
 from ..checks import whole
 from ..errors import InputError, SolverError, Unsupported, brief
-from ..files.scenario.loading import load_scenario
+from ..files.scenario.loading import ScenarioLike, as_scenario
 from ..memory import require_memory
 from ..numerics.casts import complex_array, real_array
 from ..problem.scenario import MODELS, Scenario
@@ -25,7 +25,6 @@ from .solver import KINDS, Solver, kinds_in
 DEFAULT_N = 100
 # True coefficients are of order 1. Beyond this, errors would overflow where they are stored.
 DIVERGED = 1e30
-ScenarioLike = Scenario | str | os.PathLike[str]
 
 
 def solve(
@@ -58,7 +57,7 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
         solution = checked_solution(solver.solve(scenario, n), scenario, n)
     deferred: dict[str, Any] = {
         key: partial(_within_surroundings, type(solver), function)
-        for key in ("scattered", "pattern", "tails", "launched", "absorbed", "measured")
+        for key in CALLBACKS
         if file_of(type(solver)) and (function := getattr(solution, key))
     }
     return dataclasses.replace(solution, origin=", ".join(filter(None, origin)), **deferred)
@@ -67,10 +66,6 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
 def _within_surroundings(solver: type, function: Callable[..., Any], *arguments: object) -> Any:
     with surroundings(solver):
         return function(*arguments)
-
-
-def as_scenario(scenario: ScenarioLike) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
 def checked_n(n: object) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from dataclasses import field as dataclass_field
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -11,16 +10,14 @@ from numpy.typing import ArrayLike
 
 from ..analysis.forces import forces
 from ..analysis.guided import guided_wave_table, launched_waves
-from ..analysis.near_field import ON_OUTLINE, Field, Measure, scattered_field
+from ..analysis.near_field import Measure
 from ..analysis.plane_waves import plane_wave_table
 from ..analysis.power import power_table
-from ..errors import InputError, SolverError, Unsupported
-from ..numerics.casts import as_points, complex_array, real_array
-from ..numerics.sums.radiation import radiated_field, radiated_pattern
+from ..analysis.scattered import CALLBACKS, Estimated, ScatteredWaves
+from ..errors import InputError, Unsupported
+from ..numerics.casts import as_points, real_array
 from ..numerics.types import Complex, Real
-from ..problem.geometry import inside
 from ..problem.scenario import Scenario
-from ..scatterers.interior import interior_field
 from ..scatterers.material import without_rounding
 from ..summary import summary_html, summary_text
 
@@ -29,9 +26,6 @@ if TYPE_CHECKING:
 
     from ..numerics.periodic.stack import BlochWave, Stack
     from ..numerics.periodic.tail import Launched
-
-#: Values; or values and an estimate of the error in each.
-Estimated = Complex | tuple[Complex, Real]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,25 +77,7 @@ class Solution:
         `with_error` adds the solver's estimate of the error, which is NaN if it has none.
         """
         places = as_points(points)
-        flat = places.reshape(-1, 2)
-        total, error = np.zeros(len(flat), dtype=complex), np.zeros(len(flat))
-        outside = np.ones(len(flat), dtype=bool)
-        total_at = partial(self._total, with_error)
-        for array in self.scenario.arrays:
-            # A point on the boundary, to rounding, shows the solver's own residual there.
-            within = inside(array, flat, margin=-ON_OUTLINE)
-            is_filled_shape = array.shape is not None and array.is_penetrable
-            if is_filled_shape and not self._is_of_points:
-                continue
-            outside &= ~within
-            if is_filled_shape or array.t_matrix is not None:
-                total[within], error[within] = np.nan, np.nan
-            elif array.is_penetrable and within.any():
-                total[within], error[within] = interior_field(
-                    self.scenario.k, array, flat[within], total_at
-                )
-        if outside.any():
-            total[outside], error[outside] = total_at(flat[outside])
+        total, error = waves_of(self).total_field(places.reshape(-1, 2), with_error)
         shape = places.shape[:-1]
         return (total.reshape(shape), error.reshape(shape)) if with_error else total.reshape(shape)
 
@@ -116,10 +92,7 @@ class Solution:
         given = real_array("angles", angles)
         if not np.isfinite(given).all():
             raise InputError("angles must be finite")
-        pattern = self.pattern or (
-            lambda at: radiated_pattern(self.scenario.k, at, *self._sources())
-        )
-        values, error = _checked("pattern", pattern, given.ravel())
+        values, error = waves_of(self).far_field(given.ravel())
         values, error = values.reshape(given.shape), error.reshape(given.shape)
         return (values, error) if with_error else values
 
@@ -129,15 +102,7 @@ class Solution:
     def forces(self, *, with_error: Literal[True]) -> tuple[list[Complex], list[Real]]: ...
     def forces(self, *, with_error: bool = False) -> Any:
         """-∮ Φ n ds on each scatterer: for each array, its x and y parts in the shape (size, 2)."""
-        if self.multipoles is None:
-            raise Unsupported(
-                'forces need multipoles, which points lack; set model = "cylinders", and use a '
-                "solver of real cylinders"
-            )
-        if self.bloch and not self.measured:
-            raise Unsupported("forces on endless arrays need the solver to give `measured`")
-        measured = partial(self._measure, with_error)
-        found = forces(self.scenario, self.multipoles, self.error_estimate, measured)
+        found = forces(waves_of(self), with_error)
         return found if with_error else found[0]
 
     def plane_waves(self) -> "pd.DataFrame":
@@ -147,7 +112,7 @@ class Solution:
 
     def guided_waves(self) -> "pd.DataFrame":
         """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q)."""
-        return guided_wave_table(launched_waves(self))
+        return guided_wave_table(launched_waves(waves_of(self)))
 
     def power(self) -> "pd.DataFrame":
         """The `power` in each `channel`: "guided" by each `array` and `mode`, "radiated" and
@@ -156,10 +121,7 @@ class Solution:
         A plane wave of amplitude 1 carries 1 across unit width. Under one, the powers are those
         that are scattered and absorbed: the cross sections, if the structure is finite.
         """
-        sources = self.scenario.incident.singular_points
-        return power_table(
-            self, launched_waves(self), self._charges(), complex(self._scattered(sources)[0].sum())
-        )
+        return power_table(waves_of(self))
 
     @overload
     def insertion_loss(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Real: ...
@@ -208,56 +170,14 @@ class Solution:
             facts["Notes"] = "; ".join(self.notes)
         return f"Solution of {self.scenario.title or self.scenario.name}", facts
 
-    @property
-    def _is_of_points(self) -> bool:
-        return self.multipoles is None and self.coefficients is not None
 
-    def _radiated(self, points: Real) -> Complex:
-        return radiated_field(self.scenario.k, points, *self._sources())
-
-    def _total(self, with_error: bool, points: Real) -> tuple[Complex, Real]:
-        """Outside every scatterer, or inside a fluid shape."""
-        values, error = self._scattered(points, with_error)
-        return self.scenario.incident.field(points) + values, error
-
-    def _scattered(self, points: Real, with_error: bool = False) -> tuple[Complex, Real]:
-        has_shapes = any(array.shape is not None for array in self.scenario.arrays)
-        is_of_multipoles = bool(self.measured or not self.scattered) and not self._is_of_points
-        if has_shapes and is_of_multipoles and len(points):
-            return self._measure(with_error, points, scattered_field)
-        return _checked("scattered", self.scattered or self._radiated, points)
-
-    def _measure(self, with_error: bool, points: Real, measure: Measure) -> tuple[Complex, Real]:
-        if self.measured is None:
-            return measure(self.scenario, self._radiated, points), np.full(len(points), np.nan)
-        values, error = self.measured(points, measure)
-        if with_error and any(array.shape is not None for array in self.scenario.arrays):
-            # Beside a corner the nodes leave more error than they do in T.
-            coarse, _ = self.measured(points, partial(_on_fewer_nodes, measure))
-            error = error + np.abs(coarse - values).reshape(len(points), -1).max(axis=1)
-        return values, error
-
-    def _charges(self) -> Sequence[Complex]:
-        if self.coefficients is None:
-            raise Unsupported("this solver gives the field alone, and no coefficients")
-        return self.multipoles or [np.asarray(part, complex)[:, None] for part in self.coefficients]
-
-    def _sources(self) -> tuple[Real, Complex]:
-        pairs = zip(self.scenario.arrays, self._charges(), strict=True)
-        centres = [array.positions(len(values) - 1) for array, values in pairs]
-        return np.concatenate(centres), np.concatenate(self._charges(), dtype=complex)
-
-
-def _on_fewer_nodes(measure: Measure, scenario: Scenario, field: Field, points: Real) -> Complex:
-    return measure(scenario.perturbed(), field, points)
-
-
-def _checked(name: str, function: Callable[[Real], Estimated], at: Real) -> tuple[Complex, Real]:
-    if not len(at):
-        return np.empty(0, complex), np.empty(0)
-    result = function(at)
-    values, error = result if isinstance(result, tuple) else (result, np.nan)
-    values = complex_array(name, values)
-    if values.shape != (len(at),):
-        raise SolverError(f"{name} gave the shape {values.shape} for {len(at)} places")
-    return values, real_array(name, error) + np.zeros(len(at))
+def waves_of(solution: Solution) -> ScatteredWaves:
+    """The solution as the one object that `analysis` works on."""
+    return ScatteredWaves(
+        solution.scenario,
+        solution.coefficients,
+        solution.multipoles,
+        solution.error_estimate,
+        solution.bloch,
+        **{name: getattr(solution, name) for name in CALLBACKS},
+    )

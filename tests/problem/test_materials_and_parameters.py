@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import scatterbench as sb
 from scatterbench.files.scenario.saving import to_toml
 from scatterbench.numerics import TMatrix
-from scatterbench.scatterers.material import number_text, t_matrix, without_rounding
+from scatterbench.scatterers.circle import Circle
+from scatterbench.scatterers.material import number_text, without_rounding
 from support import write
 
 WAVE = "[incident]\nk = 10\nangle = 1\n"
@@ -157,4 +158,4 @@ def test_a_part_that_is_only_rounding_is_not_printed():
     "material", [sb.Fluid(1, 1 - 1e-9), sb.Fluid(3, 0.2), sb.Fluid(-10, -0.3j), sb.Impedance(2j)]
 )
 def test_rounding_never_passes_for_loss(material):
-    assert TMatrix(t_matrix(material, np.geomspace(1e-3, 20, 2000), 30)).loss < 1e-14
+    assert TMatrix(Circle(np.geomspace(1e-3, 20, 2000), material).t_matrix(1, 30)).loss < 1e-14

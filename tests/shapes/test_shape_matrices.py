@@ -66,7 +66,7 @@ def test_the_boundary_solve_itself_conserves_energy_at_a_resonance_of_a_square(m
     """Before the matrix is made exactly lossless."""
     square = sb.Cluster([(0, 0)], shape=rectangle(1, 1), material=material)
     scenario = sb.Scenario([square], sb.PlaneWave(np.pi * np.sqrt(2), 0)).refined_to(1e-7)
-    s = np.eye(121) + 2 * scenario.response(square).t
+    s = np.eye(121) + 2 * scenario.arrays[0].scatterer.solved(scenario.k).fine.response.t
     assert np.abs(s.conj().T @ s - np.eye(121)).max() < 1e-8
 
 

@@ -10,6 +10,7 @@ import scatterbench as sb
 from scatterbench.errors import quietly
 from scatterbench.numerics.shapes.refinement import refined
 from scatterbench.scatterers.shape import rectangle
+from scatterbench.scatterers.shaped import forget_boundary_solves
 from support import MATERIALS, assert_honest, distance, flat
 
 WAVE, P = sb.PlaneWave(2, 2.2), (-1.5, 0.5)
@@ -101,7 +102,7 @@ def test_a_row_is_two_interleaved_rows_with_one_boundary_solve():
     whole = row(shape=sb.Ellipse(0.2, 0.1), turn=0.5, material="soft")
     halves = [dataclasses.replace(whole.rows[0], start=(j, 0), spacing=2) for j in (0, 1)]
     halves[1] = dataclasses.replace(halves[1], turn=0.5 + np.pi)
-    whole.forget_responses()
+    forget_boundary_solves()
     one = sb.solve(whole, n=3, tol=1e-6)
     two = sb.solve(sb.Scenario(halves, WAVE), n=1, tol=1e-6)
     assert np.abs(flat(one) - np.column_stack(two.coefficients).ravel()).max() < 1e-6

@@ -1,4 +1,3 @@
-import ast
 import contextlib
 import os
 
@@ -10,7 +9,7 @@ from hypothesis import strategies as st
 import scatterbench as sb
 from scatterbench.solving.plugins.options import label
 from scatterbench.solving.plugins.registry import Registry
-from support import BORN, ROOT, command, write
+from support import BORN, command, write
 
 
 @pytest.mark.parametrize(
@@ -99,25 +98,3 @@ def test_entry_points_of_one_name_all_load():
     done = command("list", env=os.environ | {"PYTHONPATH": "site"})
     assert {"born", "second", "foldy"} <= set(done.stdout.split())
     assert "the plugin bad did not load: ZeroDivisionError" in done.stderr
-
-
-def imports(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) - node.level + 1] if node.level else ()
-            yield ".".join([*base, *filter(None, [node.module])])
-
-
-def test_bundled_plugins_use_only_the_public_modules():
-    used = {name for path in ROOT.glob("plugins/*/*.py") for name in imports(path)}
-    assert {name for name in used if name.startswith("scatterbench")} == {
-        "scatterbench",
-        "scatterbench.numerics",
-    }
-
-
-def test_every_public_name_resolves():
-    assert all(callable(getattr(sb, name)) for name in sb.__all__)

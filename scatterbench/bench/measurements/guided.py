@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.guided import launched_waves
-from ...solving.solution import Solution
+from ...solving.solution import Solution, waves_of
 from .samples import Samples, mode_rows
 
 # A multipole below this share of a row's largest is absent, by symmetry.
@@ -22,7 +22,7 @@ class Guided(Samples):
 
     def sample(self, solution: Solution) -> tuple[ArrayLike, ...]:
         found: dict[int, list[tuple[complex, ...]]] = {}
-        for wave in launched_waves(solution):
+        for wave in launched_waves(waves_of(solution)):
             shapes = wave.stack.in_plane(wave.mode.wave.amplitudes)
             m = np.arange(-wave.stack.order, wave.stack.order + 1)
             for j, shape in zip(wave.members, shapes[:, np.argsort(abs(m - 0.25))], strict=True):

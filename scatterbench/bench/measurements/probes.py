@@ -10,8 +10,9 @@ from ... import limits
 from ...errors import InputError, Overlap
 from ...files.point import Point
 from ...files.schema import reader
-from ...problem.geometry import group_name, inside
+from ...problem.geometry import group_name
 from ...problem.scenario import Scenario
+from ...scatterers.interface import ON_OUTLINE
 from ...solving.solution import Solution
 from .samples import Samples
 
@@ -35,8 +36,8 @@ def check_points(scenario: Scenario, places: tuple[tuple[float, float], ...], no
     if set(map(tuple, scenario.incident.singular_points)) & set(places):
         raise Overlap(f"a {noun} lies on the line source, where the field is infinite")
     for j, array in enumerate(scenario.arrays):
-        within = inside(array, points, margin=-1e-9)
-        if within.any() and not array.is_penetrable:
+        within = array.contains(points, margin=-ON_OUTLINE)
+        if within.any() and not array.scatterer.is_penetrable:
             raise Overlap(
                 f"the {noun} at {points[within.argmax()].tolist()} lies inside a cylinder of "
                 f"{group_name(scenario.arrays, j)}"

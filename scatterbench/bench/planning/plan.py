@@ -177,7 +177,7 @@ class _Expansion:
                     "solver": solver.name,
                     "options": format_options(changed_options(solver)),
                     "n": n,
-                    "truth_model": str(scenario.model),
+                    "truth_model": scenario.model,
                     "k": scenario.k,
                     "angle": getattr(scenario.incident, "angle", None),
                     "ks": scenario.k * scenario.rows[0].spacing

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from ...errors import ScatterbenchError, SolverError, Unsupported, describe
 from ...numerics.types import Complex, Real
 from ...problem.scenario import Scenario
+from ...scatterers.shaped import forget_boundary_solves
 from ...solving.api import check_request, checked_solution
 from ...solving.plugins.loaded_files import MISSING, signature
 from ...solving.plugins.options import input_files
@@ -159,7 +160,7 @@ def _timed(job: Job, solver: Solver, outcome: Outcome, starting: Callable[[], No
         for value in list(owner.values()):
             if hasattr(type(value), "cache_clear"):
                 value.cache_clear()
-    job.scenario.forget_responses()
+    forget_boundary_solves()
     starting()
     with PeakMemory() as memory, recorded_stages() as stages:
         start = time.perf_counter()

@@ -16,7 +16,7 @@ from ...errors import InputError, quietly, unknown_name
 from ...numerics.types import Real
 from ...problem.array import Array
 from ...problem.cluster import Cluster
-from ...problem.scenario import Group, Scenario, tied_to
+from ...problem.scenario import Group, Scenario
 from ..bundled import locate
 from ..expression import names_from
 from ..point import Point, to_point
@@ -39,6 +39,7 @@ from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .scatterer_table import BodyTable, beside
 
+ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
 
 
@@ -153,6 +154,15 @@ def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
     return load_with(source, values)
 
 
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def as_unlit(scenario: ScenarioLike, needs_k: bool = True) -> Scenario:
+    """The same for a question in which the incident wave has no part."""
+    return scenario if isinstance(scenario, Scenario) else load_unlit(scenario, {}, needs_k)
+
+
 def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> Scenario:
     path = locate("scenario", source)
     return _from_file(read_toml(path), path, source, values)
@@ -239,7 +249,7 @@ def from_tables(
     if changes and any(g.t_matrix is not None and g.t_matrix.k is None for g in groups):
         with quietly():
             own_k = from_tables(data, name, folder).k
-        groups = [tied_to(own_k, group) for group in groups]
+        groups = [group.used_at(own_k) for group in groups]
     scenario = Scenario(groups, incident, file.self_term, name, file.title, file.model)
     object.__setattr__(scenario, "recipe", Recipe(data, folder, changes))
     return scenario

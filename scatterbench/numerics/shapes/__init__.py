@@ -1,4 +1,4 @@
-"""One scatterer that is not a plain circle.
+"""The scattering by one body.
 
 `outline` places nodes on a closed curve, and `operators` makes the single and double layers on
 them. `equations` solves for the field on the curve under each regular wave, which gives the
@@ -6,5 +6,6 @@ T-matrix, and `refinement` repeats that on more nodes until it stops changing. `
 those values into the field anywhere, once `arriving` has found the waves that reach the scatterer.
 `symmetries` measures and restores reciprocity and the conservation of energy.
 
-`concentric` stands apart: it solves layered and elastic circles by separating the variables.
+Circles stand apart. `concentric` solves one of any layers by separating the variables, and
+`interior` continues the field into it.
 """

@@ -30,62 +30,75 @@ class Medium:
 
 @dataclass(frozen=True, eq=False)
 class Concentric:
-    """`media` run from the outside in, and `edges` are k times their outer radii.
+    """Circles with the same `media`, which run from the outside in.
 
-    A `core` (p, v) at one more edge has p ∂Φ/∂(kr) + vΦ = 0. With v = 0 it also holds a solid fast.
-    Results are for m = 0 .. order.
+    `edges` are k times the outer radii of the media, with a column for each circle. A `core` (p, v)
+    at one more edge has p ∂Φ/∂(kr) + vΦ = 0. With v = 0 it also holds a solid fast. Results are for
+    m = 0 .. order.
     """
 
     media: Sequence[Medium]
-    edges: Sequence[float]
+    edges: Real
     core: tuple[complex, complex] | None
     order: int
 
     def boundary(self) -> tuple[Complex, Complex]:
-        """Φ and ∂Φ/∂(kr) just outside."""
-        state = self._state(0, np.array(self.edges[0]))
-        return -state[:, PRESSES], state[:, MOVES] / self.edges[0]
+        """Φ and ∂Φ/∂(kr) just outside, each of shape (circles, order + 1)."""
+        state = (self._outer_waves[0] * self._amplitudes[0][..., None, :]).sum(axis=-1)
+        return -state[..., PRESSES], state[..., MOVES] / self.edges[0][:, None]
 
-    def profile(self, kr: Real) -> Complex:
-        """Φ on the scale of `boundary`, shape (radii, order + 1). It is 0 but in a fluid."""
+    def profile(self, kr: Real, circles: np.ndarray) -> Complex:
+        """Φ at each kr in the circle of that number, on the scale of `boundary`.
+
+        The shape is (len(kr), order + 1). It is 0 but in a fluid.
+        """
         values = np.zeros((len(kr), self.order + 1), dtype=complex)
-        regions = np.maximum((kr[:, None] < np.array(self.edges)).sum(axis=1) - 1, 0)
+        regions = np.maximum((kr < self.edges[:, circles]).sum(axis=0) - 1, 0)
         for j, medium in enumerate(self.media):
-            if not medium.shear_speed:
-                values[regions == j] = -self._state(j, kr[regions == j])[..., PRESSES]
+            if not medium.shear_speed and (own := regions == j).any():
+                waves = self._waves(j, kr[own], self.edges[:, circles[own]])[..., PRESSES, :]
+                values[own] = -(waves * self._amplitudes[j][circles[own]]).sum(axis=-1)
         return values
 
-    def _state(self, j: int, kr: Real) -> Complex:
-        return np.asarray((self._waves(j, kr) @ self._amplitudes[j][..., None])[..., 0])
+    @cached_property
+    def _outer_waves(self) -> list[Complex]:
+        """The states of each medium's waves at its own outer edge."""
+        return [self._waves(j, self.edges[j], self.edges) for j in range(len(self.media))]
 
     @cached_property
     def _amplitudes(self) -> list[Complex]:
-        """Of each medium's waves: the null vector of all the conditions."""
-        outer = [self._waves(j, np.array(self.edges[j])) for j in range(len(self.media))]
+        """The amplitudes of each medium's waves: the null vector of all the conditions."""
+        outer = self._outer_waves
         starts = np.cumsum([0, *(waves.shape[-1] for waves in outer)])
 
         def placed(j: int, waves: Complex) -> Complex:
-            return np.pad(waves, [(0, 0), (0, 0), (starts[j], starts[-1] - starts[j + 1])])
+            columns = np.zeros((*waves.shape[:-1], starts[-1]), dtype=complex)
+            columns[..., starts[j] : starts[j + 1]] = waves
+            return columns
 
         is_solid = [bool(medium.shear_speed) for medium in self.media]
-        rows = [placed(0, outer[0])[:, [SHEARS] * is_solid[0]]]
+        rows = [placed(0, outer[0][:, :, [SHEARS] * is_solid[0]])]
         for j, edge in enumerate(self.edges[1:]):
-            state = placed(j, self._waves(j, np.array(edge)))
+            state = placed(j, self._waves(j, edge, self.edges))
             if j + 1 < len(self.media):
                 pair = is_solid[j : j + 2]
                 matched = [MOVES, PRESSES] + [SHEARS] * any(pair) + [SLIDES] * all(pair)
-                rows.append((state - placed(j + 1, outer[j + 1]))[:, matched])
+                rows.append((state - placed(j + 1, outer[j + 1]))[:, :, matched])
             else:
                 assert self.core
                 p, v = self.core
-                rows.append(p / edge * state[:, [MOVES]] - v * state[:, [PRESSES]])
-                rows.append(state[:, [SHEARS if v else SLIDES] * is_solid[j]])
-        return np.split(_null_vectors(np.concatenate(rows, axis=1)), starts[1:-1], axis=1)
+                moves, presses = state[:, :, [MOVES]], state[:, :, [PRESSES]]
+                rows.append(p / edge[:, None, None, None] * moves - v * presses)
+                rows.append(state[:, :, [SHEARS if v else SLIDES] * is_solid[j]])
+        return np.split(_null_vectors(np.concatenate(rows, axis=2)), starts[1:-1], axis=2)
 
-    def _waves(self, j: int, kr: Real) -> Complex:
-        """The states of medium j's waves; shape (*kr.shape, order + 1, 4, waves)."""
-        medium, m, kr = self.media[j], np.arange(self.order + 1), kr[..., None]
-        kinds = [(True, self.edges[j]), *((False, edge) for edge in self.edges[j + 1 : j + 2])]
+    def _waves(self, j: int, kr: Real, edges: Real) -> Complex:
+        """The states of medium j's waves, with shape (len(kr), order + 1, 4, waves).
+
+        `edges` has a column for each kr.
+        """
+        medium, m, kr = self.media[j], np.arange(self.order + 1), kr[:, None]
+        kinds = [(True, edges[j]), *((False, edge) for edge in edges[j + 1 : j + 2])]
         states = []
         for is_regular, edge in kinds:
             z, dz = _radial(is_regular, m, medium.speed, kr, edge)
@@ -101,21 +114,24 @@ class Concentric:
 
 
 def _radial(
-    is_regular: bool, m: np.ndarray, speed: complex, kr: Real, edge: float
+    is_regular: bool, m: np.ndarray, speed: complex, kr: Real, edges: Real
 ) -> tuple[Complex, Complex]:
-    """Z_m(x) and x Z_m'(x) at x = kr/speed, where Z is J or H, scaled to about 1 at the `edge`."""
+    """Z_m(x) and x Z_m'(x) at x = kr/speed, where Z is J or H, scaled to about 1 at the `edges`.
+
+    `kr` is a column, with one of the `edges` for each row.
+    """
     slowness = complex(1 / speed)
     slowness = -slowness if slowness.imag < 0 else slowness
-    function = special.jve if is_regular else special.hankel1e
-
-    def pair(x: np.ndarray) -> tuple[Complex, Complex]:
-        z = function(m, x)
-        return z, m * z - x * function(m + 1, x)
-
+    function, edge = special.jve if is_regular else special.hankel1e, edges[:, None]
+    # Most arguments repeat, and Bessel functions are nearly all of the cost.
+    distinct, places = np.unique(np.append(kr, edges), return_inverse=True)
     with np.errstate(all="ignore"):
-        size = np.hypot(*np.abs(pair(np.array(slowness * edge))))
+        x = slowness * distinct[:, None]
+        table = function(np.arange(len(m) + 1), x)
+        pairs = np.array([table[:, :-1], m * table[:, :-1] - x * table[:, 1:]])
+        size = np.hypot(*np.abs(pairs))[places[len(kr) :]]
         growth = np.exp((slowness.imag if is_regular else 1j * slowness) * (kr - edge))
-        z, dz = (part * growth / size for part in pair(slowness * kr))
+        z, dz = pairs[:, places[: len(kr)]] * growth / size
         power = m if is_regular else -m
         static = (kr / edge) ** power
     is_held = (size > 1 / LARGEST) & (size < LARGEST)
@@ -123,11 +139,11 @@ def _radial(
 
 
 def _null_vectors(matrices: Complex) -> Complex:
-    """Of matrices with one row fewer than they have columns."""
-    if not matrices.shape[1]:
-        return np.ones((len(matrices), 1), dtype=complex)
-    matrices = matrices / np.maximum(np.abs(matrices).max(axis=2, keepdims=True), 1 / LARGEST)
+    """The null vectors of a stack of matrices, each with one row fewer than it has columns."""
+    if not matrices.shape[-2]:
+        return np.ones((*matrices.shape[:-2], 1), dtype=complex)
+    matrices = matrices / np.maximum(np.abs(matrices).max(axis=-1, keepdims=True), 1 / LARGEST)
     # As signed minors, each entry has its own relative accuracy.
-    columns = range(matrices.shape[2])
-    minors = np.array([(-1) ** j * np.linalg.det(np.delete(matrices, j, 2)) for j in columns]).T
-    return np.asarray(minors / np.maximum(np.abs(minors).max(axis=1, keepdims=True), 1 / LARGEST))
+    columns = range(matrices.shape[-1])
+    minors = np.stack([(-1) ** j * np.linalg.det(np.delete(matrices, j, -1)) for j in columns], -1)
+    return np.asarray(minors / np.maximum(np.abs(minors).max(axis=-1, keepdims=True), 1 / LARGEST))

@@ -38,12 +38,13 @@ class Level:
     """
 
     response: Response
+    is_lossless: bool
 
     @cached_property
     def t(self) -> Complex:
         t = self.response.t
         t = (t + reversed_in_time(t)) / 2
-        if _is_lossless(self.response.inside) and np.abs(gains(t)).max() < MENDABLE:
+        if self.is_lossless and np.abs(gains(t)).max() < MENDABLE:
             return conserving(t)
         return t
 
@@ -65,7 +66,12 @@ def highest_order(kr: float) -> int:
 
 @lru_cache(maxsize=8)
 def refined(
-    pieces: Pieces, radius: float, k: float, inside: Wall | Filling, tolerance: float
+    pieces: Pieces,
+    radius: float,
+    k: float,
+    inside: Wall | Filling,
+    is_lossless: bool,
+    tolerance: float,
 ) -> Refined:
     """`radius` encloses the outline."""
     order, is_filled = highest_order(k * radius), isinstance(inside, Filling)
@@ -94,10 +100,4 @@ def refined(
         change = float(np.abs(felt[:, None] * (fine.balanced - coarse.balanced) * felt).max())
         if change <= max(tolerance, FLOOR):
             break
-    return Refined(Level(fine), Level(coarse), change)
-
-
-def _is_lossless(inside: Wall | Filling) -> bool:
-    if isinstance(inside, Filling):
-        return not inside.density.imag and not (inside.k**2).imag
-    return not (inside.v * inside.p.conjugate()).imag
+    return Refined(Level(fine, is_lossless), Level(coarse, is_lossless), change)

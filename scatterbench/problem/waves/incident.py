@@ -9,8 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checks import positive
-from ...errors import InputError
+from ...checks import wavenumber
 from ...numerics.periodic.modes import Mode
 from ...numerics.periodic.stack import Stack
 from ...numerics.periodic.trace import Trace
@@ -28,15 +27,6 @@ class Ray(NamedTuple):
     focus: complex
     direction: complex
     waist: float
-
-
-def wavenumber(k: object) -> float:
-    if isinstance(k, complex) and k.imag:
-        raise InputError(
-            f"k = {k:g} is complex, and the host must be lossless, with a real k; for loss give "
-            'the cylinders a lossy material, such as { density = 1, speed = "0.6-0.02i" }'
-        )
-    return positive("k", k.real if isinstance(k, complex) else k)
 
 
 def moved_point(place: tuple[float, float], factor: complex, shift: complex) -> tuple[float, float]:

@@ -14,14 +14,13 @@ from matplotlib.patheffects import withStroke
 
 from ...bench.measurements.field_map import Extent, FieldMap, around_tips
 from ...files.scenario.terms import wave_text
-from ...numerics.shapes.outline import Outline
 from ...numerics.types import Real
 from ...problem.array import Array
 from ...problem.scenario import Group, Scenario
 from ...problem.waves.guided_wave import GuidedWave
 from ...problem.waves.line_source import LineSource
 from ...problem.waves.plane_wave import PlaneWave
-from ...scatterers.material import Fluid, is_elastic
+from ...scatterers.interface import Contour
 from .canvas import Target
 from .style import grey
 from .typesetting import figure_text
@@ -205,30 +204,25 @@ def _draw_scatterers(axes: Axes, array: Group, centres: Real, least: float, colo
     # A wave enters a fluid, so only its outline is drawn.
     filled: dict[str, Any] = {"facecolors": colour, "edgecolors": "none"}
     hollow: dict[str, Any] = {"facecolors": "none", "edgecolors": colour, "linewidths": 0.6}
-    if array.shape is not None and not is_dot:
-        curve = Outline.resolving(array.shape.pieces, 0, 1).nodes.points
-        turns = np.exp(1j * np.broadcast_to(array.turn, len(centres)))
-        curves = (centres @ [1, 1j])[:, None] + turns[:, None] * curve
-        look = hollow if array.is_penetrable else filled
-        axes.add_collection(PolyCollection(list(np.stack([curves.real, curves.imag], -1)), **look))
-        return
-    circles = [(np.maximum(array.radii, least / 2), array.material), *array.layers * (not is_dot)]
-    is_fluid = [isinstance(material, Fluid) and not is_elastic(material) for _, material in circles]
-    for place, (radius, _) in enumerate(circles):
-        # Filling a wall would hide the fluid within it.
-        look = hollow if any(is_fluid[place:]) else filled
-        if array.t_matrix is not None:
-            # Only the circle that encloses it is known.
-            look = hollow | {"linestyles": "dashed"}
+    looks = {"solid": filled, "fluid": hollow, "unknown": hollow | {"linestyles": "dashed"}}
+    dot = Contour(least / 2, "solid")
+    for radius, holds, curve in [dot] if is_dot else array.scatterer.contours():
+        if curve is not None:
+            turns = np.exp(1j * np.broadcast_to(array.turn, len(centres)))
+            curves = (centres @ [1, 1j])[:, None] + turns[:, None] * curve
+            corners = np.stack([curves.real, curves.imag], -1)
+            axes.add_collection(PolyCollection(list(corners), **looks[holds]))
+            continue
+        width = np.maximum(2 * radius, least) if np.ndim(radius) else 2 * radius
         axes.add_collection(
             EllipseCollection(
-                2 * radius,
-                2 * radius,
+                width,
+                width,
                 0,
                 units="xy",
                 offsets=centres,
                 offset_transform=axes.transData,
-                **(filled if is_dot else look),
+                **looks[holds],
             )
         )
 

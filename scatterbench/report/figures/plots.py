@@ -19,10 +19,10 @@ from ...bench.dispersion import dispersion
 from ...bench.measurements.field_map import FieldMap
 from ...bench.store.results import Results
 from ...errors import InputError, brief, quietly, unknown_name
+from ...files.scenario.loading import ScenarioLike, as_scenario
 from ...files.scenario.terms import wave_text
 from ...numerics.casts import real_array
 from ...problem.scenario import MODELS
-from ...solving.api import ScenarioLike, as_scenario
 from ...solving.solution import Solution
 from ..groups import Group, check_solvers, groups, whole_study
 from . import by_index, curves, sweeps

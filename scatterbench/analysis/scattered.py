@@ -1,0 +1,128 @@
+"""The waves that a solver found, as one object from which every other quantity follows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import SolverError, Unsupported
+from ..numerics.casts import complex_array, real_array
+from ..numerics.periodic.stack import BlochWave, Stack
+from ..numerics.periodic.tail import Launched
+from ..numerics.sums.radiation import radiated_field, radiated_pattern
+from ..numerics.types import Complex, Real
+from ..problem.scenario import Scenario
+from ..scatterers.interface import ON_OUTLINE
+from .near_field import Field, Measure, scattered_field
+
+#: Values; or values and an estimate of the error in each.
+Estimated = Complex | tuple[Complex, Real]
+#: The members of `ScatteredWaves` that call back into the solver.
+CALLBACKS = ("scattered", "pattern", "tails", "launched", "absorbed", "measured")
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteredWaves:
+    """The multipoles of the cylinders that were kept, and all that the solver knows beyond them.
+
+    The members are filled by the keywords of `Solution`, whose docstring describes them. Where a
+    callback is None, the quantity is a plain sum over the cylinders.
+    """
+
+    scenario: Scenario
+    monopoles: Sequence[Complex] | None
+    multipoles: Sequence[Complex] | None
+    estimates: Sequence[Real] | None
+    bloch: Sequence[tuple[Stack, Sequence[BlochWave]]]
+    scattered: Callable[[Real], Estimated] | None
+    pattern: Callable[[Real], Estimated] | None
+    tails: Callable[[int], Sequence[Complex]] | None
+    launched: Callable[[], Sequence[Launched]] | None
+    absorbed: Callable[[], tuple[Real, Real]] | None
+    measured: Callable[[Real, Measure], tuple[Complex, Real]] | None
+
+    def charges(self) -> Sequence[Complex]:
+        """The multipoles of each array; for points, the monopoles as a column."""
+        if self.monopoles is None:
+            raise Unsupported("this solver gives the field alone, and no coefficients")
+        return self.multipoles or [np.asarray(part, complex)[:, None] for part in self.monopoles]
+
+    def total_field(self, points: Real, with_error: bool) -> tuple[Complex, Real]:
+        """The total field and its error at points of shape (count, 2), inside scatterers too."""
+
+        def outside(at: Real) -> tuple[Complex, Real]:
+            values, error = self.scattered_field(at, with_error)
+            return self.scenario.incident.field(at) + values, error
+
+        total, error = np.zeros(len(points), dtype=complex), np.zeros(len(points))
+        is_left = np.ones(len(points), dtype=bool)
+        for array in self.scenario.arrays:
+            scatterer = array.scatterer
+            if scatterer.near_zone and scatterer.is_penetrable and not self._is_of_points:
+                continue  # The near field holds inside a fluid shape as well.
+            # A point on the boundary, to rounding, shows the solver's own residual there.
+            if (within := array.contains(points, -ON_OUTLINE)).any():
+                total[within], error[within] = scatterer.field_inside(
+                    self.scenario.k, points[within], array.nearest_sites(points[within]), outside
+                )
+                is_left &= ~within
+        if is_left.any():
+            total[is_left], error[is_left] = outside(points[is_left])
+        return total, error
+
+    def scattered_field(self, points: Real, with_error: bool = False) -> tuple[Complex, Real]:
+        """The scattered field and its error, outside every scatterer or inside a fluid shape."""
+        is_of_multipoles = bool(self.measured or not self.scattered) and not self._is_of_points
+        if self._has_near_zones and is_of_multipoles and len(points):
+            return self.measure(points, scattered_field, with_error)
+        return _checked("scattered", self.scattered or self._summed_field, points)
+
+    def far_field(self, angles: Real) -> tuple[Complex, Real]:
+        """g(θ) and its error, at a vector of angles."""
+        return _checked("pattern", self.pattern or self._summed_pattern, angles)
+
+    def measure(self, points: Real, measure: Measure, with_error: bool) -> tuple[Complex, Real]:
+        """A quantity that follows from the sum of all the multipoles, with its error."""
+        if self.measured is None:
+            return measure(self.scenario, self._summed_field, points), np.full(len(points), np.nan)
+        values, error = self.measured(points, measure)
+        if with_error and self._has_near_zones:
+            # Beside a corner the nodes leave more error than they do in T.
+            coarse, _ = self.measured(points, partial(_on_fewer_nodes, measure))
+            error = error + np.abs(coarse - values).reshape(len(points), -1).max(axis=1)
+        return values, error
+
+    @property
+    def _is_of_points(self) -> bool:
+        return self.multipoles is None and self.monopoles is not None
+
+    @property
+    def _has_near_zones(self) -> bool:
+        return any(array.scatterer.near_zone for array in self.scenario.arrays)
+
+    def _summed_field(self, points: Real) -> Complex:
+        return radiated_field(self.scenario.k, points, *self._sources())
+
+    def _summed_pattern(self, angles: Real) -> Complex:
+        return radiated_pattern(self.scenario.k, angles, *self._sources())
+
+    def _sources(self) -> tuple[Real, Complex]:
+        pairs = zip(self.scenario.arrays, self.charges(), strict=True)
+        centres = [array.positions(len(values) - 1) for array, values in pairs]
+        return np.concatenate(centres), np.concatenate(self.charges(), dtype=complex)
+
+
+def _on_fewer_nodes(measure: Measure, scenario: Scenario, field: Field, points: Real) -> Complex:
+    return measure(scenario.perturbed(), field, points)
+
+
+def _checked(name: str, function: Callable[[Real], Estimated], at: Real) -> tuple[Complex, Real]:
+    if not len(at):
+        return np.empty(0, complex), np.empty(0)
+    result = function(at)
+    values, error = result if isinstance(result, tuple) else (result, np.nan)
+    values = complex_array(name, values)
+    if values.shape != (len(at),):
+        raise SolverError(f"{name} gave the shape {values.shape} for {len(at)} places")
+    return values, real_array(name, error) + np.zeros(len(at))

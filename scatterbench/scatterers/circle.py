@@ -1,0 +1,204 @@
+"""A circle of one material, or of several in layers. Each harmonic scatters by itself."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError, warn
+from ..numerics.shapes.concentric import Concentric, Medium
+from ..numerics.shapes.interior import interior_field
+from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex, chunks, hankel0
+from .interface import ROUNDING, Contour, OutsideField, Scatterer, Sites
+from .material import (
+    Fluid,
+    Layer,
+    Material,
+    describe_material,
+    is_elastic,
+    is_lossless,
+    material_table,
+    surface_condition,
+)
+
+# In a solid thinner than this, in its shear wavenumber, its two waves are alike to half the digits.
+THINNEST_SOLID = 1e-4
+# Dipoles give the force unless the field on the boundary is this many times their own.
+TRANSPARENT = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Circle(Scatterer):
+    """`material` is the outermost, and any `layers` lie within it, from the outside in."""
+
+    material: Material = "soft"
+    layers: tuple[Layer, ...] = ()
+    is_circle = has_outline = True
+
+    def __post_init__(self) -> None:
+        whole = Layer(float(self.radii.min()), self.material)
+        for outer, inner in pairwise([whole, *self.layers]):
+            if not isinstance(outer.material, Fluid):
+                raise InputError(
+                    f"layers: nothing can lie inside {describe_material(outer.material)}, which "
+                    "no wave enters; material is the outermost, and layers run from the outside in"
+                )
+            if inner.radius >= outer.radius:
+                raise InputError(
+                    f"layers: radius = {inner.radius:g} must be less than the {outer.radius:g} "
+                    "round it; layers run from the outside in"
+                )
+
+    @property
+    def _materials(self) -> list[Material]:
+        return [self.material, *(layer.material for layer in self.layers)]
+
+    def describe(self) -> str:
+        return ", round ".join(map(describe_material, self._materials))
+
+    def table(self) -> dict[str, Any]:
+        table = {"radius": np.asarray(self.radius).tolist()}
+        if self.material != "soft":
+            table["material"] = material_table(self.material)
+        if self.layers:
+            table["layers"] = [{"radius": r, "material": material_table(m)} for r, m in self.layers]
+        return table
+
+    def check(self, k: float) -> None:
+        for radius, material in [(self.radii.min(), self.material), *self.layers]:
+            shear_speed = material.shear_speed if isinstance(material, Fluid) else None
+            if shear_speed and k * radius < THINNEST_SOLID * abs(shear_speed):
+                warn(
+                    f"ka/shear_speed is below {THINNEST_SOLID:g}, so a solid's dipoles and forces, "
+                    "though tiny, lose their relative accuracy; so thin a rod acts as a fluid of "
+                    "the speed √(speed² - shear_speed²)"
+                )
+
+    def self_coupling(self, k: float, self_term: str) -> Complex:
+        if self.material != "soft":
+            return super().self_coupling(k, self_term)
+        ka = k * self.radii
+        if self_term == "log":
+            return np.asarray(1 + 2j / math.pi * (np.log(ka / 2) + np.euler_gamma))
+        terms = hankel0(ka)
+        return terms / terms.real if self_term == "t-matrix" else terms
+
+    def t_matrix(self, k: float, order: int) -> Complex:
+        """T_m = -(p J_m' + v J_m) / (p H_m' + v H_m), at ka."""
+        k *= 1 + ROUNDING * self.is_perturbed
+        p, v = self.boundary_condition(k, order)
+        m, x = np.abs(np.arange(-order, order + 1)), k * self.radii[:, None]
+        with np.errstate(all="ignore"):
+            regular = p * special.jvp(m, x) + v * special.jv(m, x)
+            t = -regular / (regular + 1j * (p * special.yvp(m, x) + v * special.yv(m, x)))
+        return np.where(np.isfinite(t), t, 0)
+
+    def boundary_condition(self, k: float, order: int) -> tuple[Complex, Complex]:
+        """The larger of p and v has modulus 1."""
+        m = np.abs(np.arange(-order, order + 1))
+        if not isinstance(self.material, Fluid):
+            p, v = np.multiply.outer(
+                surface_condition(self.material), np.ones((len(self.radii), len(m)))
+            )
+            return p, v
+        radii, places = np.unique(self.radii, return_inverse=True)
+        parts = chunks(len(radii), len(m) * len(self._materials) ** 2)
+        p, slope = np.hstack([self._concentric(k, radii[at], order).boundary() for at in parts])
+        larger = np.where(np.abs(p) > np.abs(slope), p, slope)
+        # Where rounding has left nothing, the order hardly scatters, and is taken as hard.
+        is_lost = larger == 0
+        p[is_lost] = larger[is_lost] = 1
+        condition = np.array([p, -slope]) / larger
+        if all(map(is_lossless, self._materials)):
+            # Rounding in the complex Bessel functions must not pass for loss.
+            condition = condition.real.astype(complex)
+        p, v = condition[:, places][..., m]
+        return p, v
+
+    def _concentric(self, k: float, radii: Real, order: int) -> Concentric:
+        """Its layers, within each of these outer radii."""
+        fluids = [material for material in self._materials if isinstance(material, Fluid)]
+        media = [Medium(fluid.density, fluid.speed, fluid.shear_speed or 0) for fluid in fluids]
+        innermost = self._materials[-1]
+        core = None if isinstance(innermost, Fluid) else surface_condition(innermost)
+        edges = [radii, *(np.full(len(radii), layer.radius) for layer in self.layers)]
+        return Concentric(media, k * np.array(edges), core, order)
+
+    def resonant_gain(self, k: float) -> Real:
+        """An order that the outside hardly reaches may resonate inside, or on an impedance surface.
+
+        The gain is over the stronger of a soft and a hard circle.
+        """
+        gains, radii = super().resonant_gain(k), np.unique(self.radii)
+        if self.material in ("soft", "hard"):
+            return gains
+        for part in chunks(len(radii), len(gains)):
+            own, soft, hard = (
+                np.abs(Circle(radii[part], *made).t_matrix(k, len(gains))[:, -len(gains) :])
+                for made in ((self.material, self.layers), ("soft", ()), ("hard", ()))
+            )
+            usual = np.maximum(np.maximum(soft, hard), 1e-280)
+            gains = np.maximum(gains, (own / usual).max(axis=0))
+        return gains
+
+    @property
+    def is_penetrable(self) -> bool:
+        return any(map(_is_fluid, self._materials))
+
+    def field_inside(
+        self, k: float, points: Real, sites: Sites, outside: OutsideField
+    ) -> tuple[Complex, Real]:
+        if not self.is_penetrable:
+            return np.zeros(len(points), dtype=complex), np.zeros(len(points))
+        _, first, owners = np.unique(sites.indices, return_index=True, return_inverse=True)
+        return interior_field(
+            k,
+            lambda radii, order: self._concentric(k, radii, order),
+            as_complex(sites.centres[first]),
+            sites.radii[first],
+            owners,
+            as_complex(points),
+            outside,
+        )
+
+    def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
+        on_boundary, arrived, _ = Circle(sites.radii, self.material, self.layers)._dipole_parts(k)
+        return _force(sites.radii, on_boundary / arrived * arriving[:, ::2])
+
+    def forces_from_dipoles(self, k: float, dipoles: Complex) -> tuple[Complex, Real] | None:
+        on_boundary, _, scattered = self._dipole_parts(k)
+        own = np.abs(scattered * special.hankel1(1, k * self.radii[:, None]))
+        if not (np.abs(on_boundary) < TRANSPARENT * own).all():
+            return None
+        gains = on_boundary / scattered
+        return _force(self.radii, gains * dipoles), np.pi * self.radii * np.abs(gains).sum(axis=1)
+
+    def _dipole_parts(self, k: float) -> tuple[Complex, Complex, Complex]:
+        """For m = -1 and 1, in proportion: the harmonic on the boundary, the coefficient of J_m
+        that arrives, and the multipole. The first follows from the Wronskian."""
+        p, v = (part[:, ::2] for part in self.boundary_condition(k, 1))
+        m, x = np.array([-1, 1]), k * self.radii[:, None]
+        arriving = p * special.h1vp(m, x) + v * special.hankel1(m, x)
+        return 2j * p / (np.pi * x), arriving, -(p * special.jvp(m, x) + v * special.jv(m, x))
+
+    def contours(self) -> list[Contour]:
+        radii: list[float | Real] = [self.radii, *(layer.radius for layer in self.layers)]
+        # Filling a wall would hide any fluid within it.
+        return [
+            Contour(radius, "fluid" if any(map(_is_fluid, self._materials[j:])) else "solid")
+            for j, radius in enumerate(radii)
+        ]
+
+
+def _is_fluid(material: Material) -> bool:
+    return isinstance(material, Fluid) and not is_elastic(material)
+
+
+def _force(radii: Real, harmonics: Complex) -> Complex:
+    """-∮ Φ n ds on circles, from the harmonics -1 and 1 of the field on their boundaries."""
+    below, above = harmonics.T
+    return -np.pi * radii[:, None] * np.column_stack([above + below, 1j * (above - below)])
