@@ -11,9 +11,11 @@ from .errors import ScatterbenchError as ScatterbenchError
 from .errors import ScatterbenchWarning as ScatterbenchWarning
 from .errors import SolverError as SolverError
 from .errors import Unsupported as Unsupported
+from .errors import quietly as quietly
 from .files.data.tables.reading import read_tables as read_tables
 from .files.data.tables.table import DataTable as DataTable
 from .files.data.text import read_text as read_text
+from .files.data.variables.reading import read_variables as read_variables
 from .files.scenario.loading import load_scenario as load_scenario
 from .memory import require_memory as require_memory
 from .problem.array import Array as Array

@@ -4,7 +4,9 @@ import difflib
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
 
 # The least similarity for a suggestion. One slip in four letters gives 0.75.
 NEAR_MATCH = 0.7
@@ -48,12 +50,34 @@ def inform(message: str) -> None:
     NOTES.info("%s", message)
 
 
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+
+
+class _MutedInThisContext(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return issubclass(category, _muted.get())
+
+
+class _Muted(Warning, metaclass=_MutedInThisContext):
+    """As the category of a filter, it matches whatever the thread that warns has muted."""
+
+
 @contextmanager
-def quietly() -> Iterator[None]:
-    """For rebuilding a scenario whose warnings the user has already seen."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ScatterbenchWarning)
+def quietly(category: type[Warning] = ScatterbenchWarning) -> Iterator[None]:
+    """Mute a category of warnings in this block, and in this thread alone.
+
+    `warnings.catch_warnings` would mute every thread, and for good if two of its blocks overlapped.
+    """
+    filters: Any = warnings.filters
+    ignore = ("ignore", None, _Muted, None, 0)
+    filters.insert(0, ignore)
+    token = _muted.set((*_muted.get(), category))
+    try:
         yield
+    finally:
+        _muted.reset(token)
+        with suppress(ValueError):  # The block may have reset the filters.
+            filters.remove(ignore)
 
 
 def brief(value: object, width: int = 80) -> str:

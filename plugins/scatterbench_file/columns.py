@@ -30,10 +30,19 @@ class Columns:
 
     def __init__(self, table: sb.DataTable, option: str | None) -> None:
         self.table = table
-        self._headings = [
-            read_heading(name.rpartition(".")[2] if _is_member(name) else name)
-            for name in (h and table.title(c) for c, h in enumerate(table.headings))
-        ]
+        items = (item.rpartition(":") for item in (option or "").split(","))
+        names = [self._column(name.strip()) for role, _, name in items if role.strip() == "label"]
+        self.table = table = table.without_summaries(names)
+        self._headings = [self._read_heading(column) for column in range(len(table.columns))]
+        #: Where the roles are a guess.
+        self.doubts = list(table.doubts)
+        #: The columns that were taken to number the values by their place alone.
+        self.inferred: set[int] = set()
+        if table.is_spaced and all(map(self._is_complex, range(len(table.columns)))):
+            # No heading of a part or of a number can stand over these, so it is a title's word.
+            self._headings = [
+                h if h.role == "value" else replace(h, role="") for h in self._headings
+            ]
         self._chosen: list[int] = []
         if option:
             self._apply(option)
@@ -42,6 +51,7 @@ class Columns:
         if not self._chosen and all(heading.role in ("", "label") for heading in self._headings):
             self._infer()
         self._pair_initials()
+        self._pair_lone_imaginary_part()
 
     def name(self, column: int) -> str:
         return self.table.headings[column] or f"column {column + 1}"
@@ -91,6 +101,13 @@ class Columns:
     def listing(self) -> str:
         return ", ".join(map(self.name, range(len(self._headings))))
 
+    def _read_heading(self, column: int) -> Heading:
+        title = self.table.title(column)
+        if self.table.headings[column]:
+            return read_heading(title.rpartition(".")[2] if _is_member(title) else title)
+        # With no header, only the unit in its cells says what a column is.
+        return Heading("", unit=read_heading(title).unit)
+
     def _with(self, role: str) -> list[int]:
         return [c for c, heading in enumerate(self._headings) if heading.role == role]
 
@@ -107,6 +124,11 @@ class Columns:
         except sb.InputError:
             cells = self.table.columns[column]
             return any(re.search(r"[0-9.] ?\*?([ijI]|im)\)?$|^\(.*,.*\)$", str(c)) for c in cells)
+
+    def _is_whole(self, column: int) -> bool:
+        with suppress(sb.InputError):
+            return not (self.real(column) % 1).any()
+        return False
 
     def _plain(self, column: int, blanks: bool) -> Series:
         values = self.table.numbers(column, blanks)
@@ -156,6 +178,14 @@ class Columns:
                     for part, role in ((column, "real"), (stems[base + imag], "imag")):
                         self._headings[part] = replace(self._headings[part], role=role, stem=base)
 
+    def _pair_lone_imaginary_part(self) -> None:
+        """A real A beside imag."""
+        values, parts = self._with("value"), self._with("imag")
+        is_lone = len(values) == len(parts) == 1 and not (self._chosen or self._with("real"))
+        if is_lone and not self._is_complex(values[0]):
+            self._headings[values[0]] = replace(self._headings[values[0]], role="real")
+            self.doubts.append(f"{self.name(values[0])!r} was taken as the real part")
+
     def _apply(self, option: str) -> None:
         for item in option.split(","):
             role, _, name = (part.strip() for part in item.rpartition(":"))
@@ -199,9 +229,8 @@ class Columns:
         """Leading whole numbers are the array and the index. Returns the other columns."""
         leading: list[int] = []
         for column in columns[:2]:
-            with suppress(sb.InputError):
-                if column == len(leading) and not (self.real(column) % 1).any():
-                    leading.append(column)
+            if column == len(leading) and self._is_whole(column):
+                leading.append(column)
         leading.sort(key=lambda column: len(set(self.table.columns[column])))
         if len({len(set(self.table.columns[c])) for c in leading}) < len(leading):
             raise sb.InputError(
@@ -210,6 +239,7 @@ class Columns:
             )
         for column, role in zip(leading[::-1], ("index", "array"), strict=False):
             self._headings[column] = Heading(role)
+            self.inferred.add(column)
         return columns[len(leading) :]
 
     def _infer(self) -> None:
@@ -217,33 +247,41 @@ class Columns:
         rest = self._infer_numbering(self._with(""))
         if any(map(self._is_complex, rest)):
             if not any(self.table.headings):
+                rest = [c for c in rest if self._is_complex(c) or not self._is_whole(c)]
                 for place, column in enumerate(rest):
                     self._headings[column] = Heading("value", str(place))
                 self._chosen = [] if len(rest) == 1 or self._with("array") else rest
         elif len(rest) == 2 or (len(rest) == 4 and self._with("array")):
             first = self.real(rest[-2])
             words = _description(self.table, rest[-2:])
-            if words or ((first >= 0).all() and len(first) > 2):
-                a, b = (column + 1 for column in rest[-2:])
+            a, b = (column + 1 for column in rest[-2:])
+            is_polar = self._headings[rest[-1]].unit in ("deg", "rad") or re.search(
+                r"\bdB\b", words
+            )
+            if is_polar or ((first >= 0).all() and len(first) > 2):
                 raise sb.InputError(
-                    f"{words and f'{words!r} is not understood, so '}"
                     f"columns {a} and {b} could be real and imaginary parts, or modulus and phase; "
                     f"choose with columns=real:{a},imag:{b} or columns=modulus:{a},phase:{b}"
                 )
+            if all(transforms := [self._headings[c].transform for c in rest[-2:]]):
+                raise sb.InputError(
+                    f"{transforms[0]!r} scales or transforms the values; to read the numbers as "
+                    f"they stand, give columns=real:{a},imag:{b}"
+                )
+            if words:
+                self.doubts.append(f"{words[:80]!r} is not understood")
             for column, role in zip(rest[::-1], ("imag", "real", "y", "x"), strict=False):
                 self._headings[column] = Heading(role)
+            self.inferred.update(rest[:-2])
 
 
 def _description(table: sb.DataTable, columns: list[int]) -> str:
-    """Any headings of these columns, or any text above the data that speaks of a part."""
+    """Any headings of these columns, or any text above the data that may describe them."""
     headings = [table.headings[column] for column in columns]
     if any(heading and not heading.isdecimal() for heading in headings):
         return ", ".join(headings)
-    for text in table.preamble.values():
-        for heading in map(read_heading, re.findall(r"\w+", text)):
-            if heading.role in (*_PAIRS, *_PAIRS.values()) or heading.stem == "db":
-                return text
-    return ""
+    texts = [text for text in table.preamble.values() if "=" not in text and re.search(r"\w", text)]
+    return " ".join(texts)
 
 
 def _is_member(name: str) -> bool:

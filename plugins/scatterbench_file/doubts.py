@@ -1,6 +1,7 @@
-"""Refuses the reading of a table if anything that it leaves unexplained could change it."""
+"""What a table leaves unexplained, where that could change its reading."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -8,45 +9,58 @@ import numpy as np
 import scatterbench as sb
 
 from .columns import Columns, Series
-from .headings import is_known, is_value_name
-from .layout import suggests_another_order
+from .headings import is_known, is_value_name, numbering_role, read_heading
+from .layout import Doubt, suggests_another_order
 
 
-def check_values(columns: Columns, series: list[Series]) -> None:
-    """Values that the option `columns` names are taken as they stand."""
+def value_doubts(columns: Columns, series: list[Series]) -> list[Doubt]:
+    """Values that the option `columns` names are taken as they stand.
+
+    Raises `InputError` if the numbers are more likely not to be the values themselves.
+    """
+    named = [*sorted(columns.inferred), *(column for one in series for column in one.columns)]
+    roles = (f"{columns.heading(c).role or 'value'}:{c + 1}" for c in named)
+    option, causes = ",".join(roles), []
     for one in series:
         if set(one.columns) <= columns.picked:
             continue
-        doubt = _stray_header(columns.table) or _in_headings(columns, one)
-        if doubt := doubt or _other_part(columns, one, columns.unread(series)):
-            roles = (f"{columns.heading(c).role or 'value'}:{c + 1}" for c in one.columns)
+        if fault := _transform(columns, one) or _other_part(columns, one, columns.unread(series)):
             raise sb.InputError(
-                f"{doubt}; to read the numbers as they stand, give columns={','.join(roles)}"
+                f"{fault}; to read the numbers as they stand, give columns={option}"
             )
+        causes += [*columns.doubts, *_stray_headers(columns.table), *_in_headings(columns, one)]
+    return [Doubt(cause, option) for cause in dict.fromkeys(causes)]
 
 
-def _stray_header(table: sb.DataTable) -> str:
+def _stray_headers(table: sb.DataTable) -> Iterator[str]:
     for place, text in table.preamble.items():
-        words = re.findall(r"\w+", text)
-        if len(words) > len(table.columns) and sum(map(is_known, words)) > 1 and "=" not in text:
-            return f"{place}: {text[:80]!r} may be a header, but does not fit the columns"
+        known = [word for word in re.findall(r"\w+", text) if is_known(word)]
+        transforms = [w for w in text.split() if re.search(r"\w", w) and read_heading(w).transform]
+        if (len(known) > 1 or transforms) and "=" not in text:
+            yield f"{place}: {text[:80]!r} may be a header, but does not fit the columns"
+
+
+def _transform(columns: Columns, one: Series) -> str:
+    for column in one.columns:
+        if transform := columns.heading(column).transform:
+            title = columns.table.title(column)
+            return f"in the heading {title!r}, {transform!r} scales or transforms the values"
     return ""
 
 
-def _in_headings(columns: Columns, one: Series) -> str:
+def _in_headings(columns: Columns, one: Series) -> Iterator[str]:
     names = [repr(columns.table.title(column)) for column in one.columns]
     headings = list(map(columns.heading, one.columns))
     for name, heading in zip(names, headings, strict=True):
         if heading.doubt:
-            return f"in the heading {name}, {heading.doubt!r} is not understood"
+            yield f"in the heading {name}, {heading.doubt!r} is not understood"
     stems = {heading.stem for heading in headings}
     if len(stems) > 1 and not ("" in stems and is_value_name(max(stems))):
-        return f"{' and '.join(names)} may be parts of different quantities"
+        yield f"{' and '.join(names)} may be parts of different quantities"
     if headings[0].role == "real" and len({heading.unit for heading in headings} - {""}) > 1:
-        return f"{' and '.join(names)} are in different units"
+        yield f"{' and '.join(names)} are in different units"
     if headings[-1].role == "phase" and headings[-1].unit not in ("", "deg", "rad"):
-        return f"{names[-1]} is in neither degrees nor radians"
-    return ""
+        yield f"{names[-1]} is in neither degrees nor radians"
 
 
 def _other_part(columns: Columns, one: Series, unread: list[int]) -> str:
@@ -64,11 +78,10 @@ def _varies(table: sb.DataTable, column: int) -> bool:
     return False
 
 
-def check_order(columns: Columns, series: list[Series], rows: list[np.ndarray]) -> None:
+def order_doubts(columns: Columns, series: list[Series], rows: list[np.ndarray]) -> Iterator[Doubt]:
     """For rows that were taken in the order of the file. `rows` are those of each array."""
-    table, unread = columns.table, columns.unread(series)
-    table.check_labels(set(range(len(table.columns))) - set(unread), "columns=label:NAME")
-    for column in unread:
+    table = columns.table
+    for column in columns.unread(series):
         try:
             numbers = columns.real(column, blanks=True)
         except sb.InputError:
@@ -78,8 +91,6 @@ def check_order(columns: Columns, series: list[Series], rows: list[np.ndarray]) 
                 continue
             numbers = np.array([names[cell] for cell in table.columns[column]], float)
         if suggests_another_order([numbers[own] for own in rows]):
-            raise sb.InputError(
-                f"{columns.name(column)!r} is not understood, and may put the rows in another "
-                f"order; give columns=index:{column + 1} or array:{column + 1}, or "
-                f"label:{column + 1} to pass over it"
+            yield Doubt.of_order(
+                repr(columns.name(column)), column + 1, numbering_role(columns.name(column))
             )

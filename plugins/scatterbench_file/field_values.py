@@ -7,8 +7,8 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from .columns import Columns
-from .containers import Contents
-from .doubts import check_values
+from .contents import Contents
+from .doubts import value_doubts
 from .tabular import distinct
 
 # A row serves a probe within this many radians of phase, which allows for printed coordinates.
@@ -17,8 +17,8 @@ SAME_PLACE = 1e-4
 
 def read_field(
     contents: Contents, sheet: str | None, option: str | None
-) -> tuple[Real, Complex, str]:
-    """The points, the values, and in words where they came from."""
+) -> tuple[Real, Complex, str, str]:
+    """The points, the values, in words where they came from, and any warning."""
     tables = [table for table in contents.tables if sheet in (None, table.name)]
     if "x" in contents.variables:
         size = contents.variables["x"].size
@@ -41,8 +41,19 @@ def read_field(
             f"a field needs the columns x and y and one set of values, not {columns.listing()}. "
             "Choose with, for example, columns=x:1,y:2,3"
         )
-    check_values(columns, series)
-    return np.column_stack([columns.real(x), columns.real(y)]), series[0].values, series[0].source
+    points, (only,) = np.column_stack([columns.real(x), columns.real(y)]), series
+    doubts, caution = value_doubts(columns, series), ""
+    if causes := [*(doubt.cause for doubt in doubts), *columns.table.omissions]:
+        unused = ", ".join(map(columns.name, columns.unread(series)))
+        caution = (
+            f"{'; '.join(causes)}. The first row was read as {only.values[0]:.6g} at "
+            f"x = {points[0, 0]:.6g}, y = {points[0, 1]:.6g}"
+            + f", leaving {unused} unused"
+            * bool(unused)
+        )
+    if doubts:
+        caution += f". To confirm that, give columns=x:{x + 1},y:{y + 1},{doubts[0].settled_by}"
+    return points, only.values, only.source, caution
 
 
 def look_up(k: float, points: Real, values: Complex, probes: Real) -> Complex:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -22,8 +21,7 @@ MODEL_GAP = 0.05
 def hints(scenario: sb.Scenario, parts: list[Complex], n: int) -> list[str]:
     if not 1 < scenario.size(n) <= MOST_FAST:
         return []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sb.ScatterbenchWarning)
+    with sb.quietly():
         values, foldy = np.concatenate(parts), _solve(scenario, "foldy:method=fast", n)
         if foldy is None:
             return []

@@ -14,6 +14,26 @@ class Misfit(sb.InputError):
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """Why another reading is possible, and a value of the option `columns` that confirms this one.
+
+    `likelier` is a value of that option that gives a likelier reading, if it gives any.
+    """
+
+    cause: str
+    settled_by: str = ""
+    likelier: str = ""
+    #: The option that `settled_by` is for.
+    option: str = "columns"
+
+    @classmethod
+    def of_order(cls, name: str, key: object, role: str) -> "Doubt":
+        """For a column or variable whose numbers disagree with the order that was read."""
+        cause = f"{name} may give the values' order, as index:{key} or array:{key} would say"
+        return cls(cause, f"label:{key}", role and f"{role}:{key}")
+
+
+@dataclass(frozen=True)
 class Reading:
     """The coefficients of each array, and in words what was read as what.
 
@@ -25,6 +45,9 @@ class Reading:
     coefficients: list[Complex]
     #: Of "array" and "index", those whose numbers have put the values in order.
     followed: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    #: The columns or variables that played no part.
+    unused: tuple[str, ...] = ()
 
     def equals(self, other: "Reading") -> bool:
         pairs = zip(self.coefficients, other.coefficients, strict=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 import scatterbench as sb
 
-from .headings import read_heading
-from .layout import Reading, suggests_another_order
+from .headings import numbering_role, read_heading
+from .layout import Doubt, Reading, suggests_another_order
 
 
 def role_of(name: str, values: str, declared: Mapping[str, str]) -> str:
@@ -32,11 +32,11 @@ def in_stated_order(
     """The reading, with its values in the order that any other variable gives.
 
     In a grid, such as a matrix, one vector may number the cylinders of every array, and another
-    the arrays. Any other variable that could do so, and disagrees, is an error.
+    the arrays. Any other variable that could do so, and disagrees, is a doubt.
     """
-    parts, account = reading.coefficients, reading.account
+    parts, account, doubts = reading.coefficients, reading.account, list(reading.doubts)
     lengths = [len(part) for part in parts]
-    orders: dict[str, tuple[str, np.ndarray]] = {}
+    orders: dict[str, dict[str, np.ndarray]] = {"index": {}, "array": {}}
     for name, stored in variables.items():
         role = role_of(name, used[0], declared)
         if name in used or role == "label" or stored.size < 2 or np.iscomplexobj(stored):
@@ -46,49 +46,83 @@ def in_stated_order(
             role or ("array" if len(np.unique(numbers)) == len(parts) else "index")
         ) in reading.followed:
             continue
-        fits = {"index": set(lengths) == {numbers.size}, "array": numbers.size == len(parts)}
-        if is_grid and fits.get(role):
-            order = _order(name, numbers, role)
-            rival, other = orders.setdefault(role, (name, order))
-            if not np.array_equal(order, other):
-                raise sb.InputError(
-                    f"both {rival} and {name} could be the {role}; choose with "
-                    f"columns={role}:{name}"
-                )
-        elif name in declared or _disagrees(stored, lengths):
+        # A matrix of numbers might lie either way round, so it is followed only if it is declared.
+        may_apply = (is_grid and numbers.size in (*lengths, len(parts))) or name in declared
+        if may_apply and (order := _order(role, stored, lengths)) is not None:
+            orders[role][name] = order
+        elif name in declared:
             raise sb.InputError(
-                f"{name} may put {used[0]} in another order, and how is not understood; give "
-                f"columns=index:{name} if it has a number for each value or row, or "
-                f"columns=label:{name} to pass over it"
+                f"{name} cannot be the {role} of {used[0]}: it must hold each number once, from 0 "
+                "or 1, or else a number for each value"
             )
-    for role, (name, order) in orders.items():
-        parts = [part[order] for part in parts] if role == "index" else [parts[j] for j in order]
-        account += f", and {name} as the {role}"
-    if [len(part) for part in parts] != lengths:
-        raise sb.InputError(f"in the order of {orders['array'][0]}, the arrays' lengths are wrong")
-    return replace(reading, account=account, coefficients=parts)
-
-
-def _order(name: str, numbers: np.ndarray, role: str) -> np.ndarray:
-    order = np.argsort(numbers)
-    if numbers.min() not in (0, 1) or (np.diff(numbers[order]) != 1).any():
-        raise sb.InputError(
-            f"{name} could be the {role}, but does not hold each number once, from 0 or 1; give "
-            f"columns=label:{name} to pass over it"
+        elif _disagrees(stored, lengths) or (
+            is_grid and role == "index" and numbers.size in lengths
+        ):
+            doubts.append(Doubt.of_order(name, name, numbering_role(name)))
+    followed = []
+    for role, rivals in orders.items():
+        if not rivals:
+            continue
+        name = _likeliest(rivals)
+        if others := [other for other in rivals if (rivals[other] != rivals[name]).any()]:
+            doubts.append(
+                Doubt(f"both {name} and {others[0]} could be the {role}", f"{role}:{name}")
+            )
+        order = rivals[name]
+        parts = (
+            [parts[j] for j in order]
+            if role == "array"
+            else list(np.take_along_axis(np.array(parts), order, 1))
         )
-    return order
+        account += f", and {name} as the {role}"
+        followed.append(name)
+    if [len(part) for part in parts] != lengths:
+        raise sb.InputError(f"in the order of {followed[-1]}, the arrays' lengths are wrong")
+    unused = [n for n, x in variables.items() if n not in (*used, *followed) and x.size > 1]
+    return replace(
+        reading, account=account, coefficients=parts, doubts=tuple(doubts), unused=tuple(unused)
+    )
+
+
+def _order(role: str, stored: np.ndarray, lengths: list[int]) -> np.ndarray | None:
+    """What sorts the arrays, or each array's values, by these numbers; None if they cannot."""
+    numbers = np.squeeze(stored).astype(float)
+    each = _by_array(numbers, lengths)
+    if role == "array" and each and all(np.ptp(part) == 0 for part in each):
+        numbers = np.array([part[0] for part in each])
+    if role == "index" and len(set(lengths)) == 1:
+        numbers = np.array(each or [numbers] * len(lengths))
+    shapes = {"array": (len(lengths),), "index": (len(lengths), lengths[0])}
+    if role in shapes and np.atleast_1d(numbers).shape == shapes[role]:
+        ranks = np.sort(numbers) - np.arange(numbers.shape[-1])
+        if (ranks == 0).all() or (ranks == 1).all():
+            return np.argsort(numbers)
+    return None
+
+
+def _by_array(numbers: np.ndarray, lengths: list[int]) -> list[np.ndarray]:
+    """The numbers of each array, if there is one for every value; else none."""
+    if numbers.size != sum(lengths):
+        return []
+    if numbers.ndim == 2 and len(lengths) in numbers.shape:
+        return list(numbers.T if numbers.shape[1] == len(lengths) else numbers)
+    return np.split(numbers, np.cumsum(lengths)[:-1]) if numbers.ndim == 1 else []
+
+
+def _likeliest(rivals: Mapping[str, np.ndarray]) -> str:
+    """A word comes before a letter such as m, and then the order as it is stored."""
+    return max(
+        rivals,
+        key=lambda name: (len(name.rpartition(".")[2]) > 1, (np.diff(rivals[name]) == 1).all()),
+    )
 
 
 def _disagrees(stored: np.ndarray, lengths: list[int]) -> bool:
     numbers = np.squeeze(stored).astype(float)
-    if numbers.ndim == 2 and len(lengths) in numbers.shape and numbers.size == sum(lengths):
-        return suggests_another_order(
-            list(numbers.T if numbers.shape[1] == len(lengths) else numbers)
-        )
+    if each := _by_array(numbers, lengths):
+        return suggests_another_order(each)
     if numbers.ndim > 1:
         return False
-    if numbers.size == sum(lengths):
-        return suggests_another_order(np.split(numbers, np.cumsum(lengths)[:-1]))
     if numbers.size == len(lengths):
         return suggests_another_order(list(numbers[:, None]))
     # Orders of multipoles, -2 .. 2, rise as an index does.

@@ -1,6 +1,7 @@
-"""The one step that decides what a file's tables and arrays mean. It never guesses between two."""
+"""The one step that decides what a file's tables and arrays mean. It never chooses between two
+sets of values.
+"""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,14 +10,61 @@ from functools import partial
 import scatterbench as sb
 
 from .columns import Columns
-from .containers import Contents
-from .headings import in_array_order
-from .layout import Misfit, Reading, by_array
+from .contents import Contents
+from .headings import in_array_order, is_known, numbering_role
+from .layout import Doubt, Misfit, Reading, by_array
 from .tabular import shape_of
 from .variables import Attempt, VariableReader
 
 
 def read(contents: Contents, reader: VariableReader, sheet: str | None) -> Reading:
+    """The likeliest reading, with its doubts."""
+    try:
+        reading = _as_stored(contents, reader, sheet)
+    except sb.InputError:
+        names = [name for table in contents.tables for name in table.headings if not is_known(name)]
+        guesses = [f"{role}:{name}" for name in names if (role := numbering_role(name))]
+        if other := _with_guesses(contents, reader, sheet, guesses):
+            return other
+        raise
+    guesses = [doubt.likelier for doubt in reading.doubts if doubt.likelier]
+    return _with_guesses(contents, reader, sheet, guesses) or reading
+
+
+def _with_guesses(
+    contents: Contents, reader: VariableReader, sheet: str | None, guesses: list[str]
+) -> Reading | None:
+    """The reading, if there is one, in which names that only suggest a numbering have that role."""
+    option = ",".join(filter(None, [reader.columns, *guesses]))
+    with suppress(sb.InputError):
+        if guesses:
+            reading = _as_stored(contents, replace(reader, columns=option), sheet)
+            doubts = [
+                Doubt(f"the {role} is guessed from a name; label:{key} would pass over it", guess)
+                for guess in guesses
+                for role, _, key in [guess.partition(":")]
+            ]
+            return replace(reading, doubts=(*reading.doubts, *doubts))
+    return None
+
+
+def caution(reading: Reading, columns: str | None) -> str:
+    """The warning for a reading that has doubts. `columns` is that option as it was given."""
+    causes = dict.fromkeys(doubt.cause for doubt in reading.doubts)
+    tips = [f"{part[0]:.6g} on array {j}" for j, part in enumerate(reading.coefficients[:3])]
+    unused = f", leaving {', '.join(reading.unused[:12])} unused" * bool(reading.unused)
+    keys = []
+    for option, given in (("variable", None), ("columns", columns)):
+        if values := [d.settled_by for d in reading.doubts if d.settled_by and d.option == option]:
+            items = ",".join(filter(None, [given, *values])).split(",")
+            keys.append(f"{option}={','.join(dict.fromkeys(items))}")
+    return (
+        f"{'; '.join(causes)}. It read {reading.account}{unused}, so index 0 is "
+        f"{' and '.join(tips)}" + f". To confirm that, give {' and '.join(keys)}" * bool(keys)
+    )
+
+
+def _as_stored(contents: Contents, reader: VariableReader, sheet: str | None) -> Reading:
     if contents.tables:
         if reader.variable:
             raise sb.InputError("has no variables; name its columns with columns=")
@@ -46,14 +94,15 @@ def _sheets(tables: list[sb.DataTable], reader: VariableReader, sheet: str | Non
 
 
 def _sheet_for_each_array(tables: list[sb.DataTable], reader: VariableReader) -> Reading:
-    parts = []
+    parts, doubts = [], list[Doubt]()
     for array, table in zip(reader.scenario.arrays, tables, strict=True):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", sb.ScatterbenchWarning)
+        with sb.quietly():
             alone = replace(reader, scenario=replace(reader.scenario, arrays=[array]))
-        parts += alone.table(table, "").coefficients
+        reading = alone.table(table, "")
+        parts += reading.coefficients
+        doubts += reading.doubts
     account = ", ".join(f"sheet {table.name} as array {j}" for j, table in enumerate(tables))
-    return Reading("", account, by_array(parts, reader.scenario))
+    return Reading("", account, by_array(parts, reader.scenario), doubts=tuple(doubts))
 
 
 def _only(attempts: list[Attempt], option: str, held: Sequence[str]) -> Reading:

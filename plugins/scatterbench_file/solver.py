@@ -1,6 +1,7 @@
 """The solver `file`."""
 
 import hashlib
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,15 +13,17 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .containers import LARGEST_FILE, Contents, open_file
+from .contents import Contents, open_file
 from .field_values import look_up, read_field
 from .headings import is_known
 from .hints import hints
 from .layout import Reading, highest_index
-from .readings import read
+from .readings import caution, read
 from .variables import VariableReader
 
 Result = TypeVar("Result")
+# The limit on a data file, in bytes. A larger one is refused, and so need not be hashed.
+LARGEST_FILE = 300_000_000
 _SCALES = {"1": 1, "i/4": 0.25j, "4/i": -4j}
 # What `fixed_n` last read, for the `solve` that follows it: what it was read from, and the result.
 _read_ahead: list[tuple[object, Reading]] = []
@@ -69,6 +72,8 @@ class File(sb.Solver):
             )
         if highest is not None and highest > n:
             notes.append(f"the file goes on to n = {highest}; the rest is not scored")
+        if reading.doubts:
+            self._warn(caution(reading, self.columns))
         parts = list(map(self._converted, reading.coefficients))
         return sb.Solution(
             scenario,
@@ -76,14 +81,19 @@ class File(sb.Solver):
             notes=notes + hints(scenario, parts, highest or 0),
         )
 
+    def _warn(self, text: str) -> None:
+        warnings.warn(f"{self.path}: {text}", sb.ScatterbenchWarning, stacklevel=3)
+
     def _converted(self, values: Complex) -> Complex:
         factor = _SCALES[self.scale] * (-1 if self.negate else 1)
         return np.asarray(factor * (values.conj() if self.conjugate else values))
 
     def _field_alone(self, scenario: sb.Scenario) -> sb.Solution:
-        points, values, source = self._within(
+        points, values, source, doubt = self._within(
             lambda contents: read_field(contents, self.sheet, self.columns)
         )
+        if doubt:
+            self._warn(doubt)
 
         def scattered(probes: Real) -> Complex:
             found = look_up(scenario.k, points, self._converted(values), probes)

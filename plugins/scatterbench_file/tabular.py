@@ -10,9 +10,10 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from .columns import Columns, Series
-from .doubts import check_order, check_values
+from .doubts import order_doubts, value_doubts
 from .headings import in_array_order
 from .layout import (
+    Doubt,
     Misfit,
     Reading,
     by_array,
@@ -41,7 +42,7 @@ class TableReader:
                 ):
                     return self.matrix(origin or "the table", whole)
         columns, count = Columns(table, self.columns), len(self.scenario.arrays)
-        array, index = columns.find("array"), columns.find("index")
+        table, array, index = columns.table, columns.find("array"), columns.find("index")
         series = distinct(columns.series(blanks=True))
         if not series:
             raise Misfit(
@@ -49,14 +50,18 @@ class TableReader:
                 f"{columns.listing()} with, for example, columns=real:3,imag:4"
             )
         order = in_array_order([one.stem for one in series])
-        side_by_side = array is None and len(series) == count > 1 and order is not None
+        side_by_side = array is None and len(series) == count > 1
+        if side_by_side and order is None:
+            order = sorted(range(count), key=lambda i: series[i].columns)
+            series, order = [series[i] for i in order], list(range(count))
+            columns.doubts.append(f"{columns.listing()!r} does not number the arrays")
         if not side_by_side and len(series) > 1:
             kind = Misfit if not table.header_place else sb.InputError
             raise kind(
                 f"the coefficients could be {' or '.join(one.source for one in series[:12])}; "
                 "choose with columns=NAME, columns=REAL,IMAG, or one of those for each array"
             )
-        check_values(columns, series)
+        doubts = [*value_doubts(columns, series), *map(Doubt, table.omissions)]
         parts = [f"{origin}: " if origin else ""]
         if side_by_side and order:
             rows = np.arange(len(table.places))
@@ -66,7 +71,7 @@ class TableReader:
             parts.append(", ".join(f"{series[i].source} as array {j}" for j, i in enumerate(order)))
             coefficients = by_array([series[i].values[rows] for i in order], self.scenario)
             if index is None:
-                check_order(columns, series, [rows])
+                doubts += order_doubts(columns, series, [rows])
         else:
             (only,) = distinct(columns.series(blanks=False))
             places, remark = self._rows(columns, array, index)
@@ -74,9 +79,10 @@ class TableReader:
             coefficients = [only.values[own] for own in places]
             # Rows in file order are right only if no other column gives them another.
             if index is None or (array is None and count > 1):
-                check_order(columns, series, places)
+                doubts += order_doubts(columns, series, places)
         followed = ("array",) * (array is not None) + ("index",) * (index is not None)
-        return Reading(table.name, "".join(parts), coefficients, followed)
+        unused = tuple(map(columns.name, columns.unread(series)))
+        return Reading(table.name, "".join(parts), coefficients, followed, tuple(doubts), unused)
 
     def _rows(
         self, columns: Columns, array: int | None, index: int | None
@@ -87,13 +93,23 @@ class TableReader:
         indices = None if index is None else columns.real(index)
         if array is not None:
             words.append(f"{columns.name(array)} as the array")
+        # pandas numbers the rows of all the arrays together, in a column with no heading.
+        is_row_label = (
+            index is not None
+            and not table.headings[index]
+            and arrays is not None
+            and np.ptp(arrays) > 0
+        )
+        if is_row_label and np.array_equal(np.asarray(indices), np.arange(len(table.places))):
+            index = indices = None
         if indices is None and arrays is not None:
             indices = np.zeros(len(arrays))
             for number in np.unique(arrays):
                 indices[arrays == number] = np.arange(np.sum(arrays == number))
         counts_rows = indices is not None and indices[0] >= 0 and (np.diff(indices) == 1).all()
         if indices is None or (counts_rows and arrays is None and len(self.scenario.arrays) > 1):
-            if index is not None and table.headings[index] and not self.layout:
+            is_named = index is not None and index not in columns.inferred and table.headings[index]
+            if index is not None and is_named and not self.layout:
                 raise Misfit(
                     f"there is no column named array, and the scenario has "
                     f"{len(self.scenario.arrays)} arrays; if {columns.name(index)} only counts the "

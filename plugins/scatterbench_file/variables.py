@@ -11,9 +11,9 @@ import scatterbench as sb
 from scatterbench.numerics import as_complex
 
 from .columns import Columns
-from .containers import Contents
+from .contents import Contents
 from .headings import NUMBERING, in_array_order, read_heading
-from .layout import Misfit, Reading, by_array, highest_index
+from .layout import Doubt, Misfit, Reading, by_array, highest_index
 from .ordering import in_stated_order, role_of
 from .tabular import TableReader
 
@@ -88,8 +88,7 @@ class VariableReader(TableReader):
             and first.ndim == 2
             and (np.isrealobj(first) or self.columns or not first[:, 0].imag.any())
         )
-        if not self.variable and not self.columns:
-            _check_meaning(names, variables)
+        doubts = () if self.variable or self.columns else _name_doubts(names, variables)
         if is_table:
             reading = self.table(_as_table([""] * first.shape[1], list(first.T), "row"), name)
             reading = in_stated_order(reading, names, variables, self.declared, is_grid=False)
@@ -107,7 +106,7 @@ class VariableReader(TableReader):
             reading = in_stated_order(reading, used, variables, self.declared, is_grid=False)
         if not self.variable and self._is_scenery(reading):
             raise Misfit("it holds the incident wave or the centres")
-        return Reading(name, reading.account, reading.coefficients)
+        return replace(reading, name=name, doubts=(*reading.doubts, *doubts))
 
     def _numbered(self, names: list[str], beside: dict[str, str], contents: Contents) -> Reading:
         """A matrix is flattened in the order that keeps each of its lines within one array."""
@@ -140,12 +139,15 @@ class VariableReader(TableReader):
         return any(np.allclose(values, known) for known in (wave, -wave, as_complex(centres)))
 
 
-def _check_meaning(names: list[str], variables: dict[str, np.ndarray]) -> None:
-    """For variables that the user did not choose."""
+def _name_doubts(names: list[str], variables: dict[str, np.ndarray]) -> tuple[Doubt, ...]:
+    """For variables that the user did not choose. Raises `InputError` if they are unlikely."""
     cure = f"to read the numbers as they stand, give variable={','.join(names)}"
-    for name in names:
-        if doubt := read_heading(name.rpartition(".")[2]).doubt:
-            raise sb.InputError(f"in the name {name}, {doubt!r} is not understood; {cure}")
+    headings = {name: read_heading(name.rpartition(".")[2]) for name in names}
+    for name, heading in headings.items():
+        if heading.transform:
+            raise sb.InputError(
+                f"in the name {name}, {heading.transform!r} scales or transforms the values; {cure}"
+            )
     values = variables[names[0]]
     if len(names) == 1 and np.isrealobj(values):
         for other, twin in variables.items():
@@ -155,6 +157,15 @@ def _check_meaning(names: list[str], variables: dict[str, np.ndarray]) -> None:
                     f"{names[0]} is real, and {other} may be its other part; give "
                     f"columns=real:{names[0]},imag:{other}, or {cure}"
                 )
+    return tuple(
+        Doubt(
+            f"in the name {name}, {heading.doubt!r} is not understood",
+            ",".join(names),
+            option="variable",
+        )
+        for name, heading in headings.items()
+        if heading.doubt
+    )
 
 
 def _groups(variables: dict[str, np.ndarray], count: int) -> list[list[str]]:

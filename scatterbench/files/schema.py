@@ -10,6 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from ..errors import InputError, brief, unknown_name, warn
 from .expression import evaluate, evaluate_complex
 
+# A whole turn in radians, rounded up as people type it. A larger angle is probably in degrees.
+WHOLE_TURN = 6.3
+
 
 def to_number(value: object, *, angle: bool = False) -> float:
     """A finite float, from a number or an expression."""
@@ -36,7 +39,7 @@ def is_in_degrees(value: object) -> bool:
 
 def to_angle(value: object) -> float:
     angle = to_number(value, angle=True)
-    if abs(angle) > 6.3 and not re.search("pi|π|deg|rad|°|º", str(value), re.IGNORECASE):
+    if abs(angle) > WHOLE_TURN and not re.search("pi|π|deg|rad|°|º", str(value), re.IGNORECASE):
         warn(
             f"angles are in radians, and {angle:g} is more than a turn; "
             f'for degrees write "{angle:g} deg"'

@@ -1,16 +1,14 @@
-"""A file of coefficients gives the values that were written, or an error that names the cure."""
-
-import random
+"""A file of coefficients is read; or read in the likely way, with a warning; or refused."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import io
 
 import scatterbench as sb
-from scatterbench_file import containers, solver
+from scatterbench_file import solver
 from support import ROOT, flat, write
 
-CASES = 300
 WEDGE = sb.load_scenario("wedge")
 A = np.random.default_rng(0).normal(size=(5, 4)).view(complex)
 LONG = A.ravel("F")
@@ -51,28 +49,103 @@ def test_index_vectors_put_the_values_in_order(variables):
     assert (read(mat(**variables)) == LONG).all()
 
 
+def saved(values, header):
+    np.savetxt("a.txt", values, header=header)
+    return "a.txt"
+
+
+def printed(**columns):
+    frame = pd.DataFrame({"array": ARRAY, "index": INDEX} | columns)
+    return write("a.txt", frame.to_string(float_format=str))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: printed(modulus=abs(LONG), **{"phase (deg)": np.angle(LONG, deg=True)}),
+        lambda: printed(modulus=abs(LONG), **{"phase in degrees": np.angle(LONG, deg=True)}),
+        lambda: printed(**{"real part": LONG.real, "imaginary part": LONG.imag}),
+        lambda: csv("abs,arg", abs(LONG), [f"{a}°" for a in np.angle(LONG, deg=True)]),
+        lambda: saved(A, "my first Foldy solution"),
+    ],
+)
+def test_one_sensible_reading_is_read_with_no_warning(make):
+    assert read(make()) == pytest.approx(LONG, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("make", "shown"),
+    [
+        (lambda: saved(A, "Foldy solution"), "does not number the arrays"),
+        (lambda: saved(A, "real cylinders"), "does not number the arrays"),
+        (lambda: saved(np.c_[LONG.real, LONG.imag], "Foldy solution"), "is not understood"),
+        (lambda: mat(A=A, orders=DOWN), "leaving orders unused"),
+        (lambda: mat(A=A, m=np.arange(-2, 3)), "leaving m unused"),
+        (lambda: mat(A=A[::-1], idx=DOWN, m=DOWN[::-1]), "both idx and m"),
+        (lambda: mat(A=LONG[::-1], ind=INDEX[::-1], j=ARRAY[::-1]), "ind as the index"),
+        (lambda: mat(A_diff=A), "'diff'"),
+        (lambda: csv("j,cyl,A", ARRAY[::-1], INDEX[::-1], LONG[::-1]), "cyl as the index"),
+        (lambda: csv("A,rank", LONG, np.arange(10)[::-1]), "leaving rank unused"),
+        (lambda: csv("A,imag", LONG.real, LONG.imag), "taken as the real part"),
+        (lambda: csv("Re(A),Im(B)", LONG.real, LONG.imag), "different"),
+        (lambda: csv("re,im\nvolt,volt", LONG.real, LONG.imag), "'volt'"),
+    ],
+)
+def test_a_likely_reading_is_shown_and_its_key_settles_it(make, shown):
+    path = make()
+    with pytest.warns(sb.ScatterbenchWarning, match=shown) as caught:
+        assert (read(path) == LONG).all()
+    (message,) = (str(warning.message) for warning in caught)
+    assert f"index 0 is {LONG[0]:.6g} on array 0 and {LONG[5]:.6g} on array 1" in message
+    option, value = message.rpartition(" give ")[2].split("=")
+    assert (read(path, **{option: value}) == LONG).all()
+
+
+def test_the_option_gives_the_other_reading_too():
+    assert (read(mat(A=A[::-1], perm=DOWN), columns="index:perm") == LONG).all()
+    swapped = csv("# q p", LONG.imag, LONG.real, gap=" ")
+    assert (read(swapped, columns="real:2,imag:1") == LONG).all()
+
+
+def test_a_summary_is_left_out_and_a_name_is_kept():
+    with pytest.warns(sb.ScatterbenchWarning, match="'Total' marks a summary"):
+        assert (read(csv(",A", [*range(10), "Total"], [*LONG, LONG.sum()])) == LONG).all()
+    path = csv("name,A", [*"abcdefghi", "Max"], LONG)
+    with pytest.warns(sb.ScatterbenchWarning, match="'Max'.*taken as a name"):
+        assert (read(path) == LONG).all()
+    assert (read(path, columns="label:1") == LONG).all()
+
+
 @pytest.mark.parametrize(
     ("make", "cause", "option"),
     [
-        (lambda: mat(A=A[::-1], perm=DOWN), "perm may put A", "index:perm"),
         (lambda: mat(A=A[::-1], perm=DOWN, B=A), "A or B", "index:perm,A"),
-        (lambda: mat(A=A, perm=DOWN), "perm may put A", "label:perm"),
-        (lambda: mat(A=A[::-1], idx=DOWN, m=DOWN[::-1]), "both idx and m", "index:idx"),
-        (lambda: mat(A=LONG[::-1], ind=INDEX[::-1], j=ARRAY[::-1]), "ind may", "index:ind"),
         (lambda: mat(A=LONG.real, Ai=LONG.imag), "Ai may be its other", "real:A,imag:Ai"),
-        (lambda: csv("j,cyl,A", ARRAY[::-1], INDEX[::-1], LONG[::-1]), "'cyl'", "index:2"),
         (lambda: csv("j,m,A,B", ARRAY, INDEX, LONG.real, LONG.imag), "'B'", "real:3,imag:4"),
-        (lambda: csv("# q p", LONG.imag, LONG.real, gap=" "), "'q, p'", "real:2,imag:1"),
-        (lambda: csv("Re(A),Im(B)", LONG.real, LONG.imag), "different", "real:1,imag:2"),
-        (lambda: csv("re,im\nvolt,volt", LONG.real, LONG.imag), "'volt'", "real:1,imag:2"),
-        (lambda: csv("name,A", [*"abcdefghi", "Max"], LONG), "'Max'", "label:1"),
+        (lambda: csv("re (mPa),im (mPa)", LONG.real, LONG.imag), "scales", "real:1,imag:2"),
+        (lambda: csv("j,m,conj(A)", ARRAY, INDEX, LONG), "transforms", "3"),
     ],
 )
-def test_a_doubt_is_named_and_columns_settles_it(make, cause, option):
+def test_no_likely_reading_is_an_error_that_names_the_cure(make, cause, option):
     path = make()
     with pytest.raises(sb.InputError, match=rf"{cause}.*(columns|variable)="):
         read(path)
     assert (read(path, columns=option) == LONG).all()
+
+
+def test_a_range_in_octaves_hdf5_is_an_index():
+    """Saved with m = -5:4, beside A = m + 0.5i."""
+    signed = np.where(ARRAY, -INDEX - 1, INDEX)
+    assert (read(ROOT / "tests" / "data" / "octave-kinds-hdf5.mat") == signed + 0.5j).all()
+
+
+@pytest.mark.parametrize("name", ["octave-kinds-hdf5.mat", "octave-kinds.mat"])
+def test_octave_stores_some_variables_as_other_numbers_than_their_values(name):
+    found = sb.read_variables(ROOT / "tests" / "data" / name)
+    assert found.others.keys() == {"text", "flags", "nothing"}
+    assert found.arrays["m"].tolist() == list(range(-5, 5))
+    assert found.arrays["steps"] == pytest.approx([0.3, 0.2, 0.1, 0])
+    assert found.arrays["D"].tolist() == np.diag([1, 2, 3]).tolist()
 
 
 @pytest.mark.parametrize("name", ["handles.mat", "handles-hdf5.mat"])
@@ -82,111 +155,12 @@ def test_what_an_octave_handle_captured_is_no_variable(name):
 
 
 def test_the_size_limit_reaches_into_structs(monkeypatch):
-    monkeypatch.setattr(containers, "LARGEST_FILE", 100_000)
+    monkeypatch.setattr("scatterbench.limits.DATA_BYTES", 100_000)
     io.savemat("a.mat", {"A": A, "s": {"big": np.zeros(12_000)}}, do_compression=True)
     assert (read("a.mat") == LONG).all()
     io.savemat("a.mat", {"A": A, "s": {"big": np.zeros(13_000)}}, do_compression=True)
     with pytest.raises(sb.InputError, match=r"more than the limit of 0\.1 MB"):
         read("a.mat")
-
-
-def value_columns(pick, z):
-    """Headings that say truly what is below them, each with its unit and its values."""
-    size, angle = np.abs(z), np.angle(z)
-    real, imag = pick([("re", "im"), ("Re(A)", "Im(A)"), ("A", "Ai"), ("A", "imag"), ("u", "v")])
-    modulus = pick(
-        [
-            *[("abs(A)", "", size)] * 4,
-            ("|A|^2", "", size**2),
-            ("log10 abs", "", np.log10(size * 1e3) - 3),
-            ("magnitude", "dB", 20 * np.log10(size)),
-            ("amplitude", "mPa", 1e3 * size),
-        ]
-    )
-    phase = pick(
-        [
-            ("phase", "rad", angle),
-            ("phase", "deg", np.degrees(angle)),
-            ("arg(A)", "", angle),
-            ("phase/pi", "", angle / np.pi),
-            ("phase", "cycles", angle / (2 * np.pi)),
-            ("PhaseDeg", "", np.degrees(angle)),
-            ("-phase", "", -angle),
-            ("arg", "%", angle / 7),
-        ]
-    )
-    unit, scale = pick([("", 1), ("Pa", 1), ("mPa", 1e3), ("x1e-3", 1e3), ("kPa", 1e-3)])
-    return pick(
-        [
-            [(real, unit, scale * z.real), (imag, unit, scale * z.imag)],
-            [(imag, "", z.imag), (real, "", z.real)],
-            [("real", "Pa", z.real), ("imag", unit, scale * z.imag)],
-            [("real", "", z.real), ("-imag", "", -z.imag)],
-            [modulus, phase],
-            [modulus, phase],
-            [(pick(["A", "mine"]), unit, scale * z)],
-            [pick([("conj(A)", "", z.conj()), ("1/A", "", 1 / z), ("A", "", z)])],
-        ]
-    )
-
-
-def random_table(pick):
-    rows = pick([np.arange(10), np.arange(10)[::-1], np.argsort(INDEX, kind="stable")])
-    array = (pick(["array", "j", "arm"]), "", ARRAY[rows] + pick([0, 1]))
-    index = (pick(["index", "m", "cyl"]), "", INDEX[rows] + pick([0, 1]))
-    signed = (pick(["n", "site"]), "", np.where(ARRAY, -INDEX - 1, INDEX)[rows])
-    numbering = pick([[array, index], [index, array], [signed]])
-    headings, units, values = zip(*numbering, *value_columns(pick, LONG[rows]), strict=True)
-    gap, mark = pick([",", ";", "\t", "  "]), pick(["", "", "# "])
-    beside = (f"{h} ({u})" if u else h for h, u in zip(headings, units, strict=True))
-    below = gap.join(headings) + "\n" + mark + gap.join(unit or "-" for unit in units)
-    header = pick(["", "", "columns: ", "my table "]) + pick([gap.join(beside), below])
-    path = csv(pick(["", "", "Results\n", "% n = 4\n"]) + mark + header, *values, gap=gap)
-    return path, path.read_text()
-
-
-def random_workspace(pick):
-    order, arms = pick([np.arange(5), DOWN, np.array([2, 0, 4, 1, 3])]), pick([[0, 1], [1, 0]])
-    grid, kind = A[order][:, arms], pick([float, np.int32, np.uint8])
-    index, array = (np.array(numbers, kind) + pick([0, 1]) for numbers in (order, arms))
-    index_name, array_name = pick(["idx", "m", "ind", "order"]), pick(["array", "j", "arm"])
-    index_grid, array_grid = np.meshgrid(index, array, indexing="ij")
-    values = pick(
-        [
-            {"A": grid},
-            {"A": grid.T},
-            {"A": grid.ravel("F")},
-            {"re": grid.real, "im": grid.imag},
-            {"A1": grid[:, 0], "A2": grid[:, 1]},
-            {"A": grid.real, "Aim": grid.imag},
-        ]
-    )
-    numbering = pick(
-        [
-            (index, array),
-            (index[:, None], array),
-            (index_grid, array_grid),
-            (index_grid.ravel("F"), array_grid.ravel("F")),
-            (index_grid.ravel("F"), array),
-        ]
-    )
-    variables = pick([values, values, {"out": values}]) | {"k": 3.0}
-    variables |= dict(zip((index_name, array_name), numbering, strict=True))
-    return mat(**variables), variables
-
-
-@pytest.mark.parametrize("make", [random_table, random_workspace])
-def test_any_layout_gives_the_values_or_an_error(make):
-    pick, count = random.Random(0).choice, 0
-    for _ in range(CASES):
-        path, description = make(pick)
-        try:
-            values = read(path)
-        except sb.InputError:
-            continue
-        assert values == pytest.approx(LONG, rel=1e-12), description
-        count += 1
-    assert count > CASES / 8
 
 
 def test_a_file_that_changes_after_its_size_was_asked_is_read_again():

@@ -93,7 +93,7 @@ def test_centres_as_people_save_them(text):
             WAVE + "[[cluster]]\ncentres = [[0, 0], [0, 0]]\nradius = 0.001",
             "cylinder 0 overlaps cylinder 1",
         ),
-        (WAVE + POSTS, "one column named radius"),
+        (WAVE + POSTS, "needs a column of radii"),
         (WAVE + POSTS + 'radius = "size"', "in m and mm; use one unit"),
         (WAVE, r"\[\[array\]\] or \[\[cluster\]\]"),
     ],

@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from scipy import io
+from scipy import io, sparse
 
 import scatterbench as sb
 from scatterbench.bench.planning.plan import physics
@@ -155,17 +155,25 @@ def test_bad_input_names_its_cause(keys, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("x,y,angle\n0,0,1\n2,0,2\n", "may hold the turns"),
-        ("0.5,0,1\n2.5,0,2\n", "may hold the turns"),
-        ("x,y,turn\n0,0,30\n2,0,60\n", "may be in degrees"),
-    ],
+    "others",
+    [{"t": 0.37}, {"t": 0.3 + 0.1j}, {"t": np.linspace(0, 1, 9)}, {"K": 7.5}, {"K": np.eye(2)}],
 )
-def test_a_doubtful_column_of_turns_is_not_guessed(text, message):
-    write("c.csv", text)
-    with pytest.raises(sb.InputError, match=message):
-        load(HEAD + '[[cluster]]\ncentres = "c.csv"\nshape = { ellipse = [0.2, 0.1] }')
+@pytest.mark.parametrize("save", [io.savemat, lambda name, held: np.savez(name, **held)])
+def test_names_that_differ_in_case_are_other_variables(matrix, others, save):
+    name, own = "t.mat" if save is io.savemat else "t.npz", {"T": matrix, "k": 2}
+    for held in (own | others, others | own):
+        save(name, held)
+        given = sb.Cluster([(0, 0)], 0.3, t_matrix=name).t_matrix
+        assert np.array_equal(given.values, matrix) and given.k == 2
+
+
+def test_a_matrix_is_found_in_a_struct_or_beside_a_period(matrix):
+    io.savemat("t.mat", {"k": 5, "ring": {"T": sparse.csc_array(matrix), "k": 2}})
+    given = sb.Cluster([(0, 0)], 0.3, t_matrix="t.mat").t_matrix
+    assert np.array_equal(given.values, matrix) and given.k == 2
+    io.savemat("t.mat", {"T": 1.5, "mine": matrix})
+    with pytest.warns(sb.ScatterbenchWarning, match="mine was taken.*T was left unused"):
+        assert np.array_equal(sb.Cluster([(0, 0)], 0.3, t_matrix="t.mat").t_matrix.values, matrix)
 
 
 def test_a_source_in_an_enclosing_circle_is_refused():

@@ -1,133 +1,132 @@
-"""Reads a T-matrix from a .npy, .npz or .mat file, or from TMATROM's text."""
+"""Reads a T-matrix from a file of variables, or from TMATROM's text."""
 
-import io
-import warnings
-import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ... import limits
 from ...checks import located, positive
-from ...errors import InputError, inform
+from ...errors import InputError, inform, warn
 from ...scatterers.given_matrix import GivenMatrix, with_signed_orders
 from .text import read_text
+from .variables.reading import read_variables
 
-Variables = dict[str, np.ndarray]
-_MATRIX_NAMES = ("matrix", "t", "t_matrix", "tmatrix", "tmat")
+Arrays = dict[str, np.ndarray]
+# Names count in any letter case, but one that is spelt as here comes first: t and K are often a
+# time and a kernel.
+_MATRIX_NAMES = ("T", "matrix", "t_matrix", "tmatrix", "tmat")
 _K_NAMES = ("k", "kwave", "k0", "wavenumber")
-# A variable with more entries than this is no T-matrix, and is not read.
+# A variable with more entries than this is no T-matrix.
 LARGEST = 1_000_000
+
+
+class _Likeness(NamedTuple):
+    """The signs that a variable is the T-matrix, the strongest first.
+
+    One that is fit is complex, and square or a vector, of an odd size.
+    """
+
+    is_named_and_fit: bool
+    is_fit_array: bool
+    is_named: bool
+    is_array: bool
+    is_outside_structs: bool
+    is_spelt_exactly: bool
 
 
 def read_matrix(path: Path) -> GivenMatrix:
     """A file with `matrix` and `kwave` is TMATROM's, and any other is in our own convention."""
+    arrays = _arrays(path)
     with located(path):
-        variables = {name.lower(): value for name, value in _variables(path).items()}
-        name = _matrix_name(variables)
-        t, is_tmatrom = variables[name], name == "matrix" and "kwave" in variables
-        stated = [_scalar(variables, key) for key in _K_NAMES if key in variables]
+        name, rivals = _matrix_name(arrays)
+        t, (parent, _, own) = arrays[name], name.rpartition(".")
+        beside = _beside(arrays, parent)
+        stated = [_scalar(beside, key) for key in _K_NAMES if key in beside]
         if len(set(stated)) > 1:
             raise InputError(f"gives several wavenumbers, {stated}; keep one")
-        t = t.ravel() if t.ndim == 2 and 1 in t.shape else t
-        if "order" in variables and 2 * variables["order"].astype(complex).sum() + 1 != len(t):
+        t = t.ravel() if not t.ndim or (t.ndim == 2 and 1 in t.shape) else t
+        if "order" in beside and 2 * beside["order"].astype(complex).sum() + 1 != len(t):
             raise InputError(f"its order does not fit its matrix, which has {len(t)} rows")
+        is_tmatrom = own.lower() == "matrix" and "kwave" in beside
         if is_tmatrom and t.ndim == 2 and t.shape[0] == t.shape[1]:
             t = with_signed_orders(t)
         matrix = GivenMatrix.checked(t, stated[0] if stated else None)
+    if rivals:
+        monopole = matrix.values[matrix.order, matrix.order]
+        warn(
+            f"{path.name}: {name} was taken as the T-matrix, with T(0, 0) = {monopole:.6g}, and "
+            f"{', '.join(rivals)} was left unused; to settle it, save the matrix as T, with k alone"
+        )
     convention = "TMATROM's convention" if is_tmatrom else "signed orders"
     made_for = f"for k = {stated[0]:g}" if stated else "with no k to check"
     inform(f"{path.name}: read a T-matrix of order {matrix.order} in {convention}, {made_for}")
     return matrix
 
 
-def _matrix_name(variables: Variables) -> str:
-    named = [name for name in _MATRIX_NAMES if name in variables]
-    found = named or [name for name, value in variables.items() if value.size > 1]
-    if len(found or variables) != 1:
-        held = ", ".join(variables) or "no numbers"
+def _arrays(path: Path) -> Arrays:
+    if (variables := read_variables(path)) is None:
+        with located(path):
+            return _from_text(path)
+    others: dict[str, Any] = variables.others
+    found = variables.arrays | {name: x for name, x in others.items() if sparse.issparse(x)}
+    return {
+        name: value if name in variables.arrays else sparse.csr_array(value).toarray()
+        for name, value in found.items()
+        if np.prod(value.shape) <= LARGEST
+    }
+
+
+def _matrix_name(arrays: Arrays) -> tuple[str, list[str]]:
+    """The likeliest variable, and any others that could be meant."""
+
+    def likeness(name: str) -> _Likeness:
+        value, own = arrays[name], name.rpartition(".")[2]
+        sides = set(value.shape) - {1} or {1}
+        is_fit = np.iscomplexobj(value) and len(sides) == 1 and sides.pop() % 2 == 1
+        is_named = own.lower() in map(str.lower, _MATRIX_NAMES)
+        return _Likeness(
+            is_named and is_fit and (value.size > 1 or own in _MATRIX_NAMES),
+            is_fit and value.size > 1,
+            is_named,
+            value.size > 1,
+            own == name,
+            own in _MATRIX_NAMES,
+        )
+
+    ranked = sorted(arrays, key=likeness, reverse=True)
+    if not ranked or (len(ranked) > 1 and likeness(ranked[0]) == likeness(ranked[1])):
+        held = ", ".join(arrays) or "no numbers"
         raise InputError(f"must hold one matrix, or one named T; it holds {held}")
-    return next(iter(found or variables))
+    best, *rest = ranked
+    if not likeness(best).is_named:
+        return best, [name for name in rest if likeness(name).is_named]
+    # A lone number may be a matrix of order 0, but also a transmission coefficient.
+    fitting = [name for name in rest if likeness(name).is_fit_array]
+    return best, [name for name in fitting if likeness(name).is_named or arrays[best].size == 1]
 
 
-def _scalar(variables: Variables, name: str) -> float:
-    value = variables[name]
+def _beside(arrays: Arrays, parent: str) -> Arrays:
+    """By their names in lower case: the variables of one struct, or else of the whole file."""
+    found: dict[str, tuple[tuple[bool, bool], np.ndarray]] = {}
+    for name, value in arrays.items():
+        owner, _, own = name.rpartition(".")
+        rank, key = (owner == parent, own.islower()), own.lower()
+        may_count = owner in ("", parent) and (own.islower() or value.size == 1)
+        if may_count and (key not in found or rank > found[key][0]):
+            found[key] = rank, value
+    return {key: value for key, (_, value) in found.items()}
+
+
+def _scalar(arrays: Arrays, name: str) -> float:
+    value = arrays[name]
     if value.size != 1 or value.imag.any():
         raise InputError(f"{name} must be one real number")
     return positive(name, value.real.item())
 
 
-def _variables(path: Path) -> Variables:
-    if not path.is_file():
-        raise InputError("cannot be read: there is no such file")
-    if path.stat().st_size > limits.DATA_BYTES:
-        raise InputError(f"is larger than the limit of {limits.DATA_BYTES / 1e6:g} MB")
-    try:
-        content = path.read_bytes()
-        if content.startswith((b"\x93NUMPY", b"PK")):
-            found = _from_numpy(content)
-        elif b"\x89HDF\r\n" in (content[:6], content[512:518]):
-            found = _from_hdf5(content)
-        elif content.startswith(b"MATLAB"):
-            found = _from_matlab(content)
-        else:
-            found = _from_text(path)
-    except InputError:
-        raise
-    except Exception as error:  # Each library has its own errors for a damaged file.
-        raise InputError(f"cannot be read: {error}") from None
-    return {
-        name: value
-        for name, value in found.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size
-    }
-
-
-def _from_numpy(content: bytes) -> dict[str, Any]:
-    if not content.startswith(b"PK"):
-        return {"t": np.load(io.BytesIO(content), allow_pickle=False)}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        small = [m.filename for m in archive.infolist() if m.file_size <= 16 * LARGEST]
-    with np.load(io.BytesIO(content), allow_pickle=False) as file:
-        return {name.removesuffix(".npy"): file[name] for name in small}
-
-
-def _from_matlab(content: bytes) -> dict[str, Any]:
-    from scipy.io import matlab
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        listed = matlab.whosmat(io.BytesIO(content))
-        small = [
-            name
-            for name, shape, kind in listed
-            if np.prod(shape) <= LARGEST and kind not in ("cell", "struct", "object")
-        ]
-        found = matlab.loadmat(io.BytesIO(content), variable_names=small)
-    return {name: x.toarray() if hasattr(x, "toarray") else x for name, x in found.items()}
-
-
-def _from_hdf5(content: bytes) -> dict[str, Any]:
-    """MATLAB's -v7.3 and Octave's -hdf5, which both store matrices transposed."""
-    import h5py
-
-    found = {}
-    with h5py.File(io.BytesIO(content), "r") as file:
-        for name in file:
-            node = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs:
-                node = node["value"]
-            elif node is None or node.attrs.get("MATLAB_class", b"char") == b"char":
-                continue
-            if isinstance(node, h5py.Dataset) and node.size <= LARGEST and not node.external:
-                values = np.asarray(node[()]).T
-                is_complex = values.dtype.names == ("real", "imag")
-                found[name] = values["real"] + 1j * values["imag"] if is_complex else values
-    return found
-
-
-def _from_text(path: Path) -> dict[str, Any]:
+def _from_text(path: Path) -> Arrays:
     """TMATROM's .tmat: the order, k and the origin's two parts; then the real parts by columns,
     and the imaginary parts."""
     try:
@@ -136,6 +135,4 @@ def _from_text(path: Path) -> dict[str, Any]:
         parts = np.array(words[4 : 4 + 2 * width**2], dtype=float).reshape(2, width, width)
         return {"matrix": (parts[0] + 1j * parts[1]).T, "kwave": np.array(float(words[1]))}
     except (ValueError, IndexError, InputError):
-        raise InputError(
-            "is not a .npy, .npz, .mat or TMATROM .tmat file; from Octave, save it with -v7"
-        ) from None
+        raise InputError("is not a .npy, .npz, .mat or TMATROM .tmat file") from None

@@ -16,6 +16,12 @@ _MARKS = (
 )
 
 
+def require_small(size: float) -> None:
+    """Refuse a data file that holds this many bytes, packed or unpacked, if they are too many."""
+    if size > limits.DATA_BYTES:
+        raise InputError(f"holds more than the limit of {limits.DATA_BYTES / 1e6:g} MB")
+
+
 def read_text(path: str | os.PathLike[str], limit: int = limits.FILE_BYTES) -> str:
     """A file of at most `limit` bytes, with "\\n" line ends.
 

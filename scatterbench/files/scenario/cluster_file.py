@@ -1,9 +1,6 @@
-"""A cluster's centres, and perhaps its radii and turns, from a table as people save it.
+"""A cluster's centres, and perhaps its radii and turns, from a table as people save it."""
 
-A column gets its role from the key `columns`, or from a heading that is understood, or with no
-header from its place. Anything else in the file that could change that reading is an error.
-"""
-
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,38 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from ...checks import located
-from ...errors import InputError, brief, inform, unknown_name
+from ...errors import InputError, brief, inform, unknown_name, warn
 from ...numerics.types import Real
-from ..data.tables.cells import is_blank, parse
-from ..data.tables.header import numbers_its_columns
 from ..data.tables.reading import read_tables
 from ..data.tables.table import DataTable
-from ..schema import fold
+from ..data.tables.units import ANGLES, LENGTHS, split_heading
+from ..schema import WHOLE_TURN, fold
+from .cluster_columns import SIZES, ClusterColumns, listing
+from .cluster_headings import Fit, read_heading
 
 #: For each role, a heading or a number from 1.
 Choice = Mapping[str, str | int]
-
-_COORDINATE = r"(centre|center|pos|position)?_?{}_?(c|0|centre|center|pos|position|coord\w*)?"
-#: Each role, with the headings that have it by themselves. A label is not read.
-ROLES = {
-    "x": _COORDINATE.format("x"),
-    "y": _COORDINATE.format("y"),
-    "radius": "radius|radii|r|a",
-    "diameter": "diameter|diameters",
-    "turn": "(turn|rotation|orientation)(_(deg|degrees|rad|radians))?",
-    "label": None,
-}
-_SIZES = ("radius", "diameter")
-_LENGTHS = ("x", "y", *_SIZES)
-# Beside other quantities, r may be a polar distance or red, and a an area or a semi-axis.
-_INITIALS = ("r", "a")
-_HARMLESS = re.compile("|id|index|i|n|no|number|type|z")
-_COORDINATE_WORD = re.compile(r"\b(c?[xy]|r|rho|theta|phi|polar|angle|row|col)\b|[θφρ]", re.I)
-_MAY_TURN = re.compile("ang|theta|phi|alpha|rot|tilt|orient|turn|[θφα]")
-# In radians, rounded up as people type it.
-WHOLE_TURN = 6.3
-_UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|/\s*(\w+)|[ _](m|cm|mm|um|µm))\s*$")
-_CURE = "name them with, for example, columns = { x = 2, y = 3 }, by heading or by number from 1"
+#: The roles that name the turns together with their unit.
+_TURN_UNITS = {"degrees": "deg", "radians": "rad"}
+#: A label is not read.
+ROLES = ("x", "y", *SIZES, "turn", *_TURN_UNITS, "label")
 
 
 def to_choice(value: object) -> dict[str, str | int]:
@@ -50,9 +30,13 @@ def to_choice(value: object) -> dict[str, str | int]:
     if not isinstance(value, dict) or any(type(name) not in (str, int) for name in value.values()):
         raise InputError('must give headings or numbers from 1, as in { x = "XM", y = 3 }')
     chosen = {fold(role): name for role, name in value.items()}
-    for role in chosen.keys() - ROLES.keys():
+    for role in chosen.keys() - set(ROLES):
         raise unknown_name("role", role, ROLES)
     return chosen
+
+
+def names_turns(chosen: Choice) -> bool:
+    return bool(chosen.keys() & {"turn", *_TURN_UNITS})
 
 
 def read_columns(
@@ -60,202 +44,129 @@ def read_columns(
 ) -> dict[str, Real]:
     """The values of x and y; if `needs_radius`, of radius; and of turn, if it is chosen, or if the
     scatterers `may_turn` and a column has it."""
-    names = {_bare(name) for name in chosen.values() if isinstance(name, str)}
-    tables = read_tables(path, lambda text: _role(text) is not None or _bare(text) in names)
+    names = {read_heading(name).name for name in chosen.values() if isinstance(name, str)} - {""}
+
+    def meaning(text: str) -> object:
+        heading = read_heading(text)
+        # Almost any title has a word that suggests a role.
+        is_known = heading.role and (heading.fit < Fit.LIKELY or heading.role in "xy")
+        return heading.role if is_known else heading.name in names
+
+    tables = read_tables(path, meaning)
     with located(path):
         if len(tables) > 1:
             raise InputError("several sheets hold numbers; keep one")
-        (table,) = tables
-        columns = _assign(table, chosen, needs_radius)
-        if may_turn and "turn" not in columns:
-            columns |= _turn_column(table, columns)
-        is_by_place = not any(table.headings) and not chosen.keys() & {"x", "y"}
-        if is_by_place and len(table.places) == 2 and len(table.columns) > len(columns):
-            raise InputError(
-                "its two rows of three may be x and y, or two cylinders with a column to spare; "
-                f"give each cylinder a row, and add a header, or {_CURE}"
-            )
-        table.check_labels(columns.values(), "columns = { label = NAME }")
-        columns.pop("label", None)
-        _check_units(table, columns, chosen)
-        values = {role: _real(table, column) for role, column in columns.items()}
-        if "turn" in values:
-            values["turn"] = _in_radians(values["turn"], table.title(columns["turn"]))
-    sources = ", ".join(f"{role} from {table.title(column)}" for role, column in columns.items())
+        given = _given_columns(tables[0], chosen)
+        table = tables[0].without_summaries([given["label"]] if "label" in given else [])
+        columns = ClusterColumns(table, given, needs_radius, may_turn)
+        roles = {
+            role: column
+            for role in ROLES[:5]
+            if (column := columns.roles.get(role)) is not None
+            and (needs_radius or role not in SIZES)
+        }
+        doubts = columns.doubts + _length_doubts(table, roles, given)
+        values = {role: _real(table, column) for role, column in roles.items()}
+        keys = {role: role for role in roles}
+        if "turn" in roles:
+            stated = next((unit for role, unit in _TURN_UNITS.items() if role in chosen), None)
+            factor, doubt = _turn_unit(table, roles["turn"], values["turn"], stated)
+            values["turn"] = factor * values["turn"]
+            if doubt:
+                doubts.append(doubt)
+                keys["turn"] = "degrees" if abs(factor) == ANGLES["deg"] else "radians"
+    if doubts or table.omissions:
+        settings = ", ".join(f"{keys[role]} = {column + 1}" for role, column in roles.items())
+        key = f"columns = {{ {settings} }}" + " and turn = 0" * (may_turn and "turn" not in roles)
+        warn(
+            f"{path.name}: {'; '.join([*doubts, *table.omissions])}. "
+            + _first_row(table, values, set(roles.values()))
+            + f". To settle it, give {key}, or the right numbers" * bool(doubts)
+        )
+    sources = ", ".join(f"{role} from {table.title(column)}" for role, column in roles.items())
     inform(f"{path.name}: read {len(table.places):,} cylinder(s), with {sources}")
     if "diameter" in values:
         values["radius"] = values.pop("diameter") / 2
     return values
 
 
-def _assign(table: DataTable, chosen: Choice, needs_radius: bool) -> dict[str, int]:
-    """The column of each role."""
-    _check_first_row(table)
-    given = {role: _find(table, role, name) for role, name in chosen.items()}
+def _first_row(table: DataTable, values: Mapping[str, Real], used: set[int]) -> str:
+    shown = (
+        f"turn = {math.degrees(own[0]):.6g}°" if role == "turn" else f"{role} = {own[0]:.6g}"
+        for role, own in values.items()
+    )
+    unused = [table.title(column) for column in range(len(table.columns)) if column not in used]
+    left = f", leaving {', '.join(unused)[:200]} unused" * bool(unused)
+    return f"The first row was read as {', '.join(shown)}{left}"
+
+
+def _given_columns(table: DataTable, chosen: Choice) -> dict[str, int]:
+    for rivals in (SIZES, ("turn", *_TURN_UNITS)):
+        if len(both := [role for role in rivals if role in chosen]) > 1:
+            raise InputError(f"columns: give {both[0]} or {both[1]}, not both")
+    given = {}
+    for role, name in chosen.items():
+        if (column := _find(table, name)) is not None:
+            given["turn" if role in _TURN_UNITS else role] = column
+        elif not role == "radius" == read_heading(str(name)).role:  # As "r" for the column radius.
+            raise InputError(
+                f"{role} = {brief(name)} is not the heading of one column, or its number from 1; "
+                f"it has {listing(table)}"
+            )
     if len(set(given.values())) < len(given):
         raise InputError("columns: one column has two roles")
-    if given.keys() >= set(_SIZES):
-        raise InputError("columns: give radius or diameter, not both")
-    roles = [_role(heading) for heading in table.headings]
-    if not any(table.headings) and not given.keys() & {"x", "y"}:
-        roles = _by_place(table, given)
-    roles = [None if role in given else role for role in roles]
-    for role, column in given.items():
-        roles[column] = role
-    columns = {role: _only(table, roles, role) for role in ("x", "y")}
-    if "x" not in given and table.is_spaced and table.header_place:
-        _check_alignment(table, roles)
-    if needs_radius:
-        sizes = [role for role in _SIZES if role in given] or [r for r in _SIZES if r in roles]
-        size = sizes[0] if sizes else "radius"
-        columns[size] = _only(table, roles, size)
-        if size not in given:
-            _check_initial(table, roles, columns[size])
-    return columns | {role: column for role, column in given.items() if role not in _SIZES}
+    return given
 
 
-def _turn_column(table: DataTable, taken: Mapping[str, int]) -> dict[str, int]:
-    """If no heading names it, a spare column that might hold the turns is an error."""
-    roles = [_role(heading) for heading in table.headings]
-    if "turn" in roles:
-        return {"turn": _only(table, roles, "turn")}
-    for column, heading in enumerate(table.headings):
-        is_suspect = _MAY_TURN.search(_bare(heading)) or not any(table.headings)
-        if is_suspect and column not in taken.values():
-            raise InputError(
-                f"column {column + 1} may hold the turns; if it does, give columns = "
-                f"{{ turn = {column + 1} }}, and if not, give turn = 0"
-            )
-    return {}
+def _find(table: DataTable, name: str | int) -> int | None:
+    if isinstance(name, int):
+        return name - 1 if 1 <= name <= len(table.columns) else None
+    for spelling in (str.strip, str.lower, lambda text: read_heading(text).name):
+        headings = list(map(spelling, table.headings))
+        if spelling(name) and headings.count(spelling(name)) == 1:
+            return headings.index(spelling(name))
+    return None
 
 
-def _in_radians(turns: Real, title: str) -> Real:
-    if re.search("deg|°|º", title, re.IGNORECASE):
-        return np.radians(turns)
-    if np.abs(turns).max() > WHOLE_TURN and "rad" not in title.lower():
-        raise InputError(
-            f"its turns reach {np.abs(turns).max():g}, and may be in degrees; head that column "
-            '"turn (deg)" or "turn (rad)"'
-        )
-    return turns
-
-
-def _bare(heading: str) -> str:
-    return re.sub(r"[-\s]+", "_", _UNIT.sub("", heading).strip().lower())
-
-
-def _role(heading: str) -> str | None:
-    bare = _bare(heading)
-    return next((role for role, text in ROLES.items() if text and re.fullmatch(text, bare)), None)
-
-
-def _listing(table: DataTable) -> str:
-    named = ", ".join(filter(None, table.headings))
-    return brief(named, 200) if named else f"{len(table.columns)} columns with no header"
-
-
-def _find(table: DataTable, role: str, name: str | int) -> int:
-    if isinstance(name, str):
-        for spelling in (str.strip, str.lower, _bare):
-            headings = list(map(spelling, table.headings))
-            if name.strip() and headings.count(spelling(name)) == 1:
-                return headings.index(spelling(name))
-    elif 1 <= name <= len(table.columns):
-        return name - 1
-    raise InputError(
-        f"{role} = {brief(name)} is not the heading of one column, or its number from 1; "
-        f"it has {_listing(table)}"
-    )
-
-
-def _only(table: DataTable, roles: list[str | None], role: str) -> int:
-    if roles.count(role) != 1:
-        cure = _CURE
-        if role in _SIZES:
-            cure = "give radius in the scenario, or name it with columns = { radius = NAME } or "
-            cure += "{ diameter = NAME }, by heading or by number from 1"
-        raise InputError(
-            f"needs exactly one column named {role}, and has {_listing(table)}; {cure}"
-        )
-    return roles.index(role)
-
-
-def _by_place(table: DataTable, given: Mapping[str, int]) -> list[str | None]:
-    """With no header: x, y and perhaps the radius, unless anything suggests otherwise."""
-    roles: list[str | None] = [None] * len(table.columns)
-    free = [column for column in range(len(roles)) if column not in given.values()]
-    for place, text in table.preamble.items():
-        if len(free) > 2 or _COORDINATE_WORD.search(text):
-            raise InputError(
-                f"{place}: {brief(text)} is not understood, and may describe the columns; {_CURE}"
-            )
-    if len(free) == 3:
-        first, second = (table.numbers(column).real for column in free[:2])
-        is_numbering = len(first) > 2 and len(set(first)) == len(first)
-        if not (first % 1).any() and (is_numbering or (second % 1).any()):
-            raise InputError(
-                f"its first column may number the rows, or be x; add a header, or {_CURE}"
-            )
-    if len(free) in (2, 3):
-        for column, role in zip(free, ("x", "y", "radius"), strict=False):
-            roles[column] = role
-    return roles
-
-
-def _check_first_row(table: DataTable) -> None:
-    first = table.headings if table.header_place else [cells[0] for cells in table.columns]
-    # A blank corner shows pandas' header for what it is.
-    if len(table.places) > 1 and not is_blank(first[0]) and numbers_its_columns(first):
-        raise InputError(
-            f"{table.header_place or table.places[0]}: may number the columns, as pandas does, or "
-            "be a cylinder; put a header such as x,y in its place, or above it"
-        )
-
-
-def _fractions(table: DataTable, column: int) -> bool:
-    """Whether it holds a quantity, as opposed to names or whole numbers."""
-    try:
-        return bool(np.nan_to_num(table.numbers(column, blanks=True).real % 1).any())
-    except InputError:
-        return False
-
-
-def _check_alignment(table: DataTable, roles: list[str | None]) -> None:
-    """In "positions x y" above x, y and a radius, each word is one column off."""
-    if roles[0] is None and _fractions(table, 0):
-        raise InputError(
-            f"{table.header_place}: {brief(table.headings[0])} is not understood, and may be a "
-            f"title that puts the other headings out of place; {_CURE}"
-        )
-
-
-def _check_initial(table: DataTable, roles: list[str | None], column: int) -> None:
-    if _bare(table.headings[column]) not in _INITIALS:
-        return
-    for other, heading in enumerate(table.headings):
-        is_number = parse(table.columns[other][0]) is not None
-        if roles[other] is None and is_number and not _HARMLESS.fullmatch(_bare(heading)):
-            raise InputError(
-                f"{table.header_place}: beside {brief(heading)}, {brief(table.headings[column])} "
-                f"may not be the radius; if it is, give columns = {{ radius = {column + 1} }}"
-            )
-
-
-def _check_units(table: DataTable, columns: Mapping[str, int], chosen: Choice) -> None:
+def _length_doubts(
+    table: DataTable, roles: Mapping[str, int], given: Mapping[str, int]
+) -> list[str]:
     """Lengths are not converted, so all must be in one unit."""
-    lengths = {role: column for role, column in columns.items() if role in _LENGTHS}
-    found = {role: _UNIT.search(table.title(column)) for role, column in lengths.items()}
-    units = {role: unit[0].strip(" _/()[]") for role, unit in found.items() if unit}
-    if len(set(units.values())) > 1:
-        listing = " and ".join(sorted(set(units.values())))
-        raise InputError(f"its columns are in {listing}; use one unit")
-    if units.keys() - chosen.keys() and (bare := sorted(lengths.keys() - units.keys())):
-        role, unit = next(iter(units.items()))
-        numbers = ", ".join(f"{name} = {column + 1}" for name, column in lengths.items())
+    units = {
+        role: set(split_heading(table.title(column))[1])
+        for role, column in roles.items()
+        if role != "turn"
+    }
+    if len(known := sorted(set().union(*units.values()) & LENGTHS)) > 1:
+        raise InputError(f"its columns are in {' and '.join(known)}; use one unit")
+    for role, own in units.items():
+        other = next((name for name in units if not own <= units[name]), None)
+        if other and role not in given:
+            return [f"{role} is in {' '.join(sorted(own))}, and {other} was taken to be so too"]
+    return []
+
+
+def _turn_unit(table: DataTable, column: int, turns: Real, stated: str | None) -> tuple[float, str]:
+    """The factor that gives anticlockwise radians, and any doubt about it."""
+    if stated:
+        return ANGLES[stated], ""
+    title = table.title(column)
+    heading, largest = read_heading(title), float(np.abs(turns).max())
+    units = set(ANGLES) & heading.units
+    if not units and (word := re.search(r"deg|°|º|(?<![a-z])rad", title, re.IGNORECASE)):
+        units = {"rad" if word[0].lower() == "rad" else "deg"}
+    if len(units) > 1 or re.search(r"(?<![-a-z])(cw|clockwise)", title, re.IGNORECASE):
         raise InputError(
-            f"{role} is in {unit}, and {bare[0]} has no unit; if they are the same, give "
-            f"columns = {{ {numbers} }}"
+            f"{brief(title)}: turns must be anticlockwise, and in one unit; to read them as they "
+            f"stand, give columns = {{ degrees = {column + 1} }} or {{ radians = {column + 1} }}"
         )
+    if units:
+        return ANGLES[min(units)], ""
+    if largest > WHOLE_TURN:
+        return ANGLES["deg"], f"its turns reach {largest:g}, so they were taken as degrees"
+    if heading.remark and largest:
+        return 1.0, f"{brief(heading.remark)} is not understood, so turns were taken as radians"
+    return 1.0, ""
 
 
 def _real(table: DataTable, column: int) -> Real:

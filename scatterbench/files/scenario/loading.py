@@ -33,7 +33,7 @@ from ..schema import (
     to_number,
 )
 from ..toml_file import read_toml
-from .cluster_file import read_columns, to_choice
+from .cluster_file import names_turns, read_columns, to_choice
 from .incident_table import KINDS, WAVENUMBERS, IncidentTable, with_permittivities, with_wave_value
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
@@ -112,7 +112,7 @@ class _Cluster(BodyTable):
         """The radius and the turn come from the file if they are missing, or name a column."""
         named = {key: body[key] for key in ("radius", "turn") if _is_heading(body[key])}
         chosen = (self.columns or {}) | named
-        if "turn" in chosen and "turn" not in named and self.turn is not None:
+        if names_turns(chosen) and "turn" not in named and self.turn is not None:
             raise InputError("turn is given twice, as a value and as a column")
         is_circle = body["shape"] is None and body["t_matrix"] is None
         needs_radius = "radius" in named or (body["radius"] is None and body["shape"] is None)

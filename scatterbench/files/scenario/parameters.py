@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ...checks import located
 from ...errors import InputError, brief, unknown_name, warn
 from ..expression import RESERVED
-from ..schema import is_in_degrees, to_complex
+from ..schema import WHOLE_TURN, is_in_degrees, to_complex
 
 #: What any scenario can have set or swept. A parameter may replace any but the first four.
 SETTABLE = (
@@ -65,6 +65,6 @@ class Radians(float):
 
 def _is_bare_and_large(value: object) -> bool:
     try:
-        return not isinstance(value, Radians) and abs(float(str(value))) > 6.3
+        return not isinstance(value, Radians) and abs(float(str(value))) > WHOLE_TURN
     except ValueError:
         return False

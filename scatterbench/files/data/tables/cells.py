@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....numerics.types import Complex
+from .units import split_cell
 
 _REAL = r"(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf(?:inity)?)"
 _PLAIN = re.compile(r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?")
@@ -63,6 +64,11 @@ def parse(cell: object) -> complex | None:
                 return None
             return complex(real.real, imag.real)
     return _scalar(text)
+
+
+def is_number(cell: object) -> bool:
+    """Whether it holds a number, with or without a unit."""
+    return parse(cell) is not None or parse(split_cell(cell)[0]) is not None
 
 
 def parse_alike(cells: Sequence[Any] | np.ndarray) -> tuple[Complex, str] | None:

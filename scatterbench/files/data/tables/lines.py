@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 
-from .cells import parse
+from .cells import is_number
 
 SEPARATORS = (",", "\t", ";", "|", " ")
 # The separator is chosen on this many lines from the top, and as many from the bottom.
@@ -46,7 +47,7 @@ def split_text(text: str) -> tuple[str, list[str]]:
 
     def digits_read(separator: str) -> int:
         cells = (cell for line in sample for cell in split(line, separator))
-        return sum(len(re.findall("[0-9]", cell)) for cell in cells if parse(cell) is not None)
+        return sum(len(re.findall("[0-9]", cell)) for cell in cells if is_number(cell))
 
     return max(SEPARATORS, key=digits_read), lines
 
@@ -138,3 +139,26 @@ def header_splits(line: str, separator: str) -> Iterator[list[str]]:
     # A unit, or COMSOL's "@ freq=100", belongs to the heading before it.
     yield re.sub(r"\0(?=[(\[@])|(?<=@)\0", " ", "\0".join(words)).split("\0")
     yield re.split(r"\s{2,}", line.strip())
+
+
+def aligned_headings(line: str, below: Sequence[str]) -> list[str] | None:
+    """The heading over each column, if the header and the data are set flush right.
+
+    pandas, R and Fortran print tables so. Their headings may hold spaces, and the first column, of
+    row labels, may have none; so counting the words would put every heading one column off.
+    """
+
+    def ends(text: str) -> list[int]:
+        # Unlike `split`, this keeps the positions. Data with spaces inside its cells will not fit.
+        return [cell.end() for cell in re.finditer(r"\S+", text)]
+
+    rows = [ends(text) for text in below]
+    edges = rows[0][1:]
+    if not edges or any(row[1:] != edges for row in rows):
+        return None
+    if ends(line)[-1] != edges[-1] or not set(edges) <= set(ends(line)):
+        return None
+    edges = [0, max(row[0] for row in rows), *edges]
+    if line[edges[1] - 1 : edges[1] + 1].count(" ") == 0:
+        return None
+    return [line[start:stop].strip() for start, stop in pairwise(edges)]

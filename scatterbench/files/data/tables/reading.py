@@ -9,10 +9,11 @@ from .... import limits
 from ....checks import located
 from ....errors import InputError, brief
 from ..text import read_text
-from .cells import is_blank
-from .header import Header, Knows, find_header, known_header
+from .cells import is_blank, is_number, parse
+from .header import SAMPLE_ROWS, Header, Knows, find_header, known_header
 from .rows import HEADER_DEPTH, Row, text_rows, texts, workbook_rows
 from .table import DataTable, Places
+from .units import split_cell
 
 
 def read_tables(path: str | os.PathLike[str], knows: Knows) -> list[DataTable]:
@@ -43,30 +44,46 @@ def read_tables(path: str | os.PathLike[str], knows: Knows) -> list[DataTable]:
 
 def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
     header = find_header(rows, knows)
-    body = _body(rows, header, knows)
+    body, omissions = _body(rows, header, knows)
     width = len(header.headings) or max(row.width for row in body)
-    if width > 1 and len(body) > 1 and body[0].width == 1 and not header.row:
-        raise InputError(
-            f"{body[0].place}: has one cell, and others have {width}; if it counts the rows, "
-            "remove it"
+    opening = next(row for row in rows if not row.is_comment)
+    if header.row and opening.number < header.row.number and opening.counts() == (width, 0):
+        omissions.append(
+            f"{opening.place} holds numbers above the header, and was left out; move it below the "
+            "header, or put # in front"
         )
+    if width > 1 and len(body) > 1 and body[0].width == 1 and not header.row:
+        count = sum(len(row.batch[0]) if row.batch else 1 for row in body[1:])
+        if parse(body[0].cells[0]) != count:
+            raise InputError(
+                f"{body[0].place}: has one cell, and others have {width}; it does not count the "
+                f"rows, which are {count:,}"
+            )
+        del body[0]
     columns: list[list[object]] = [[] for _ in range(width)]
     numbers: list[int] = []
+    ends_in_names = body[0].separator == " " and not is_number(body[0].cells[-1])
     for row in body:
         if len(row.cells) > width and row.width > width:
-            cure = "if the rows have names, as R writes them, give that column a heading too"
+            cure = "give every column a heading"
             if row.separator == ",":
                 cure = f"with decimal commas, separate the cells with semicolons or tabs; or {cure}"
             raise InputError(
                 f"{row.place}: has {row.width} cells under a header of {width}; {cure}"
             )
-        parts: Sequence[Sequence[object]] = row.batch or [[cell] for cell in row.cells]
+        cells = row.cells
+        if ends_in_names and len(cells) < width == len(row.line.split()):
+            cells = row.line.split()  # A name i or j was joined to the number before it.
+        parts: Sequence[Sequence[object]] = row.batch or [[cell] for cell in cells]
         count = len(parts[0])
         for i, column in enumerate(columns):
             column.extend(parts[i] if i < len(parts) else [None] * count)
         numbers.extend(range(row.number, row.number + count))
-    headings, units = header.headings or [""] * width, header.units or [""] * width
+    headings, units = header.headings or [""] * width, list(header.units or [""] * width)
     used = [i for i in range(width) if not all(map(is_blank, columns[i]))]
+    for i in used:
+        columns[i], unit = _without_units(columns[i])
+        units[i] = f"{units[i]}) ({unit}" if unit and units[i] else unit or units[i]
     above = [] if header.row else rows[: header.first]
     return DataTable(
         name,
@@ -76,35 +93,56 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
         Places(body[0].word, numbers),
         units=[units[i] for i in used],
         preamble={row.place: row.text for row in above},
-        is_spaced=body[0].separator == " ",
+        is_spaced=bool(header.row and header.row.is_comment) or body[0].separator == " ",
+        doubts=header.doubts,
+        omissions=omissions,
     )
 
 
-def _body(rows: list[Row], header: Header, knows: Knows) -> list[Row]:
-    """The rows of data, without comments, repeats of the header, and words at the end."""
+def _without_units(cells: list[object]) -> tuple[list[object], str]:
+    """A column whose cells carry one unit, as "30°" does, as plain numbers and that unit."""
+    sample = cells[:SAMPLE_ROWS] + cells[-SAMPLE_ROWS:]
+    if not any(split_cell(cell)[1] and is_number(cell) for cell in sample):
+        return cells, ""
+    bare, units = zip(*map(split_cell, cells), strict=True)
+    # Only 0 is the same in any unit.
+    found = {unit for cell, unit in zip(bare, units, strict=True) if parse(cell)} or {max(units)}
+    return (list(bare), found.pop()) if len(found) == 1 else (cells, "")
+
+
+def _body(rows: list[Row], header: Header, knows: Knows) -> tuple[list[Row], list[str]]:
+    """The rows of data, without comments, repeats of the header, and words at the end; and a remark
+    on any comment among them that may head a second table."""
     repeats = [texts(row.cells) for row in rows[max(0, header.first - 2) : header.first]]
     body: list[Row] = []
-    rival = None
+    remarks, comment = [], None
     for row in rows[header.first :]:
         if row.is_comment:
-            rival = rival or (row if _is_another_header(row, header, knows) else None)
+            comment = row if _other_meanings(row, header, knows) else comment
         elif not (str(row.cells[-1])[:1].isalpha() and texts(row.cells) in repeats):
-            if rival and body:
-                raise InputError(
-                    f"{rival.place}: {brief(rival.text)} heads another table; keep one in a file"
+            if comment and body:
+                place, meanings = (
+                    f"{comment.place}: {brief(comment.text)}",
+                    _other_meanings(comment, header, knows),
                 )
+                if any(map(knows, header.headings)) and len(meanings) == row.width:
+                    raise InputError(f"{place} heads another table; keep one in a file")
+                remarks.append(f"{place} may head another table, and was passed over; remove it")
             body.append(row)
+            comment = None
     if not body:
         raise InputError("has no rows of values")
     while len(body) > 1 and _is_signature(body[-1]):
         body.pop()
-    return body
+    return body, remarks[:1]
 
 
-def _is_another_header(row: Row, header: Header, knows: Knows) -> bool:
-    ways = row.splits()
-    is_header = any(len(way) > 1 and all(map(knows, way)) for way in ways)
-    return is_header and not (header.row and any(way in header.row.splits() for way in ways))
+def _other_meanings(row: Row, header: Header, knows: Knows) -> list[object]:
+    """The meanings of a comment's words, if they are all headings, and not those of the header."""
+    ways = [list(map(knows, way)) for way in row.splits()]
+    if list(map(knows, header.headings)) in ways or (header.row and row.text == header.row.text):
+        return []
+    return next((way for way in ways if len(way) > 1 and all(way)), [])
 
 
 def _is_signature(row: Row) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .... import limits
 from ....errors import InputError, ScatterbenchError
-from .cells import is_blank, parse
+from ..text import require_small
+from .cells import is_blank, is_number, parse
 from .lines import COMMENT, FAILED_CELL, header_splits, split, split_alike, split_text
 
 # The header must lie within this many rows of the top.
@@ -59,7 +59,7 @@ class Row:
     def counts(self) -> tuple[int, int]:
         """How many cells hold numbers, and how many hold other text."""
         filled = [cell for cell in self.cells if not is_blank(cell)]
-        numbers = 0 if self.is_comment else sum(parse(cell) is not None for cell in filled)
+        numbers = 0 if self.is_comment else sum(map(is_number, filled))
         return numbers, len(filled) - numbers
 
     def looks_like_data(self) -> bool:
@@ -128,8 +128,7 @@ def workbook_rows(path: Path) -> dict[str, list[Row]]:
         raise InputError("cannot be read: there is no such file")
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.DATA_BYTES:
-                raise InputError(f"holds more than the limit of {limits.DATA_BYTES / 1e6:g} MB")
+            require_small(sum(member.file_size for member in archive.infolist()))
         with path.open("rb") as file:
             sheets = {}
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:

@@ -1,23 +1,16 @@
 """A table of cells, and the numbers in its columns."""
 
 import cmath
-import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ....errors import InputError, brief
+from ....errors import InputError
 from ....numerics.types import Complex
 from .cells import decimal_mark, fault, is_blank, parse, parse_alike
-
-# Labels of the rows that spreadsheets, ImageJ and pandas put below a table.
-_SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|mean|average|avg|median|s\.?d|std\.? ?(dev)?|stdev|min(imum)?"
-    r"|max(imum)?|count|[0-9]+%)\W*",
-    re.IGNORECASE,
-)
+from .summaries import summary_rows
 
 
 class Places(Sequence[str]):
@@ -51,8 +44,12 @@ class DataTable:
     units: Sequence[str] = ()
     #: With no header: the text above the data, by its place.
     preamble: Mapping[str, str] = field(default_factory=dict)
-    #: Whether spaces alone part the cells, so that a title's word may pass for a heading.
+    #: Whether the header is a comment, or spaces alone part it, so that a title may pass for it.
     is_spaced: bool = False
+    #: Where the headings were matched to the columns by a guess. Naming the columns settles these.
+    doubts: Sequence[str] = ()
+    #: Lines that were left out or kept by a guess, each with its cure.
+    omissions: Sequence[str] = ()
     _marks: dict[str, str] = field(default_factory=dict, repr=False)
     _parsed: dict[int, Complex] = field(default_factory=dict, repr=False)
 
@@ -75,26 +72,23 @@ class DataTable:
             values[row] = np.nan
         return values
 
-    def check_labels(self, understood: Collection[int], cure: str) -> None:
-        """Refuse a row that another column marks as unlike the rest, as "Total" does.
+    def without_summaries(self, names: Collection[int] = ()) -> "DataTable":
+        """The table without rows such as "Total", and with a remark on them in `omissions`.
 
-        `cure` says how to declare a column to be names alone, with NAME in place of it.
+        The columns `names` are known to hold names alone.
         """
-        for column, cells in enumerate(self.columns):
-            if column in understood or isinstance(cells, np.ndarray) or parse_alike(cells):
-                continue
-            words = {c for c in set(cells) if not is_blank(c) and parse(c) is None}
-            odd = {word for word in words if _SUMMARY.fullmatch(str(word).strip())}
-            # In a leading column of numbers or blanks, any word at the foot is such a mark.
-            if column < min(understood) and cells[0] not in words and cells[-1] in words:
-                odd = words
-            if odd:
-                row = next(i for i, cell in enumerate(cells) if cell in odd)
-                raise InputError(
-                    f"{self.places[row]}: the label {brief(cells[row])} may mark a summary, and "
-                    "not a cylinder; remove such rows, or if the labels are only names, give "
-                    + cure.replace("NAME", str(column + 1))
-                )
+        rows, remarks = summary_rows(self.columns, self.places, names)
+        if not remarks:
+            return self
+        kept = sorted(set(range(len(self.places))) - rows)
+        return replace(
+            self,
+            columns=[[cells[row] for row in kept] for cells in self.columns],
+            places=[self.places[row] for row in kept],
+            omissions=[*self.omissions, *remarks],
+            _marks={},
+            _parsed={},
+        )
 
     def _parse(self, cells: Sequence[object] | np.ndarray) -> Complex:
         """Infinite where a cell holds no number."""

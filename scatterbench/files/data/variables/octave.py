@@ -6,9 +6,22 @@ from collections import deque
 
 import numpy as np
 
-import scatterbench as sb
+from ....errors import InputError
 
 _KEY = re.compile(r"[#%] (\w[\w ]*): ?(.*)")
+#: Octave's names for the types that hold plain numbers.
+NUMERIC = re.compile(
+    r"(float |u?int[0-9]+ )?(complex )?(scalar|(diagonal )?matrix)|(double_)?range"
+)
+# A range or a diagonal matrix is stored in short. One with more entries than this is passed over.
+MOST_EXPANDED = 10**7
+
+
+def expanded_range(first: float, last: float, step: float) -> np.ndarray | None:
+    """The values of first:step:last."""
+    if not step or not (count := (last - first) / step + 1 + 1e-10) < MOST_EXPANDED:
+        return None
+    return first + step * np.arange(math.floor(max(count, 0)))
 
 
 def is_octave(start: bytes) -> bool:
@@ -22,7 +35,7 @@ def read_octave(text: str) -> dict[str, object]:
     while _skip_to_name(lines):
         name, value = _variable(lines)
         if name in variables:
-            raise sb.InputError(
+            raise InputError(
                 f"holds {name} twice, as after save -append; save it alone, in a new file"
             )
         variables[name] = value
@@ -72,7 +85,7 @@ def _variable(lines: deque[str]) -> tuple[str, object]:
         return name, [value for _, value in _members(lines, math.prod(shape))]
     if kind.endswith("struct"):
         return name, dict(_members(lines, int(keys["length"])))
-    if not re.fullmatch(r"(float |u?int[0-9]+ )?(complex )?(scalar|matrix)|(double_)?range", kind):
+    if not NUMERIC.fullmatch(kind):
         _pass_over(lines, kind, keys)
         return name, None
     words: list[str] = []
@@ -81,10 +94,12 @@ def _variable(lines: deque[str]) -> tuple[str, object]:
         words += [] if line.startswith(("#", "%")) else line.replace("NA", "NaN").split()
     values = np.array([complex(*map(float, word.strip("()").split(","))) for word in words])
     if "range" in kind:
-        first, last, step = values.real
-        count = math.floor((last - first) / step + 1e-10) + 1
-        return name, first + step * np.arange(count) if count < 10**7 else None
-    if len(values) != math.prod(shape):
-        raise sb.InputError(f"{name} has {len(values)} values, not {math.prod(shape)}")
+        return name, expanded_range(*values.real.tolist())
     values = values if "complex" in kind else values.real
+    expected = min(shape) if "diagonal" in kind else math.prod(shape)
+    if len(values) != expected:
+        raise InputError(f"{name} has {len(values)} values, not {expected}")
+    if "diagonal" in kind:
+        is_usable = shape[0] == shape[1] and math.prod(shape) < MOST_EXPANDED
+        return name, np.diag(values) if is_usable else None
     return name, values.reshape(shape, order="C" if by_rows else "F")
