@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -50,28 +51,29 @@ def inform(message: str) -> None:
     NOTES.info("%s", message)
 
 
-_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+_muted: ContextVar[tuple[type, ...]] = ContextVar("muted", default=())
 
 
-class _MutedInThisContext(type):
+class _WhileMuted(type):
+    """A filter's category of this type matches its base, in the threads that have muted it."""
+
     def __subclasscheck__(cls, category: type) -> bool:
-        return issubclass(category, _muted.get())
-
-
-class _Muted(Warning, metaclass=_MutedInThisContext):
-    """As the category of a filter, it matches whatever the thread that warns has muted."""
+        return cls in _muted.get() and issubclass(category, cls.__bases__)
 
 
 @contextmanager
-def quietly(category: type[Warning] = ScatterbenchWarning) -> Iterator[None]:
-    """Mute a category of warnings in this block, and in this thread alone.
+def quietly(category: type[Warning] = ScatterbenchWarning, message: str = "") -> Iterator[None]:
+    """Mute the warnings of a category in this block, and in this thread alone.
+
+    A `message` narrows that to those whose text starts with this pattern.
 
     `warnings.catch_warnings` would mute every thread, and for good if two of its blocks overlapped.
     """
     filters: Any = warnings.filters
-    ignore = ("ignore", None, _Muted, None, 0)
+    muted = _WhileMuted("Muted", (category,), {})
+    ignore = ("ignore", re.compile(message), muted, None, 0)
     filters.insert(0, ignore)
-    token = _muted.set((*_muted.get(), category))
+    token = _muted.set((*_muted.get(), muted))
     try:
         yield
     finally:

@@ -20,6 +20,7 @@ from .bench.settings import Settings, usable_cores
 from .bench.sharpening import OVERRUN
 from .bench.store.export import save_table
 from .bench.store.files import atomic_write
+from .bench.store.manifest import stored_scenario
 from .bench.store.results import Results
 from .bench.unresolved import unresolved
 from .bench.workers.executors import KeptExecutor
@@ -34,7 +35,7 @@ from .errors import (
     unknown_name,
     warn,
 )
-from .files.scenario.loading import ScenarioLike, settable, with_values
+from .files.scenario.loading import ScenarioLike, name_to_sweep, settable
 from .files.schema import fold
 from .solving.api import DEFAULT_N
 from .solving.plugins.registry import Registry, SolverLike
@@ -115,15 +116,18 @@ def run_sweep(
     suite = request.suite()
     (study,) = suite.studies
     ((name, values),) = study.sweep.items()
-    name, scenario = fold(name), study.scenarios[0]
+    scenario = study.scenarios[0]
+    name = name_to_sweep([scenario], name)
     if name not in settable(scenario):
         raise unknown_name("name to sweep", name, settable(scenario))
     if name in map(fold, study.values):
         raise InputError(f"{name} is both set and swept")
-    with located(name):
+    with located(name), quietly():  # The plan reads them again, and warns.
         first = scenario_values(name, values)
-    if request.refine and not (len(first) > 2 and all(isinstance(v, float) for v in first)):
-        raise InputError("refining needs at least three real values to start from")
+    if request.refine and not (
+        len(first) > 2 and all(isinstance(v, float) and v < math.inf for v in first)
+    ):
+        raise InputError("refining needs at least three finite real values to start from")
     _refuse_to_overwrite(out)
     if name == "rows" and study.force and any(one.array for one in study.force.on):
         warn("more rows renumber the arrays after them, so a force's curve may change its body")
@@ -165,12 +169,15 @@ def run_sweep(
     table = table.rename(columns={"at": column})
     if in_degrees:
         table.insert(1, "degrees", table[column].map(math.degrees).round(10))
-    with quietly():
-        is_finite = is_fraction(with_values(scenario, study.values))
-    title = [scenario.title or scenario.name, *(f"{k} = {v}" for k, v in study.values.items())]
+    # The labels are those of what was solved, since a swept waist makes a beam of a plane wave.
+    solved = stored_scenario(
+        results.manifest, results.runs.case[results.runs.status == "ok"].iloc[0]
+    )
+    used = results.manifest["suite"]["studies"][common["name"]]["values"]
+    title = [scenario.title or scenario.name, *(f"{k} = {v}" for k, v in used.items())]
     if not chosen.reference_rank:
         title.append(f"{chosen.name} at n = {common['n']}")
-    table.attrs = {"title": ", ".join(title), "is_fraction": is_finite}
+    table.attrs = {"title": ", ".join(title), "is_fraction": is_fraction(solved)}
     return table
 
 

@@ -4,6 +4,10 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from threading import RLock
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
@@ -36,6 +40,9 @@ DOUBTED = "the T-matrices are known no better, or a resonance magnifies that"
 
 Change = Callable[[Windowed, Windowed], Real]
 Pair = tuple[Windowed, Windowed]
+Result = TypeVar("Result")
+# The locks are kept apart from the searches, so that a solution can still be copied.
+_locks: "WeakKeyDictionary[Search, RLock]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,8 @@ class Search:
     def __init__(self, structure: Structure, least: float, seconds: float = math.inf) -> None:
         self.structure, self.seconds, self._least = structure, seconds, least
         # Two solutions that differ in their window, and two that differ in their order. At first
-        # one pair differs in both.
+        # one pair differs in both. A pair changes in the same statement as the best solution, so
+        # that an interruption cannot part them.
         self._by_window: Pair | None = None
         self._by_order: Pair | None = None
         self._best: Windowed | None = None
@@ -104,6 +112,10 @@ class Search:
                     by_order = SAFETY_CROWDED * by_order
                 return self._answer(change, by_window + by_order, cause)
 
+    def in_turn(self, question: Callable[..., Result]) -> Callable[..., Result]:
+        """The question, put to this search by one thread at a time."""
+        return partial(_asked_alone, self, question)
+
     def changes(self, change: Change) -> Real:
         """Those of another quantity, over the solutions that are already there."""
         return np.asarray(sum(change(*pair) for pair in (self._by_window, self._by_order) if pair))
@@ -144,8 +156,8 @@ class Search:
         coarse = self._solve(window, order, self._best)
         higher = None if order is None else order + structure.order_step
         fine = self._solve(self._grown(window, GROWTH), higher, coarse)
-        self._best, pair = fine, (coarse, fine)
-        self._by_window, self._by_order = (pair, None) if structure.spacings else (None, pair)
+        pairs = ((coarse, fine), None) if structure.spacings else (None, (coarse, fine))
+        self._best, (self._by_window, self._by_order) = fine, pairs
 
     def _grown(self, window: Window, factor: float) -> Window:
         return self.structure.grown(window, factor, self._is_fitted)
@@ -167,8 +179,8 @@ class Search:
             return "higher orders do not help: a sharp resonance magnifies the rounding"
         # A shorter step would show too little of the error.
         lower = best if best.order + step <= top else self._solve(best.window, top - step, best)
-        self._best = self._solve(best.window, min(best.order + step, top), best)
-        self._by_order = lower, self._best
+        higher = self._solve(best.window, min(best.order + step, top), best)
+        self._best, self._by_order = higher, (lower, higher)
         return ""
 
     def _lengthen(self, error: float) -> str:
@@ -188,8 +200,8 @@ class Search:
             return structure.cause(best.window)
         if time.monotonic() + self._last_seconds > self._began + self.seconds:
             raise numerics.OutOfTime
-        self._best = self._solve(longer, best.order, best)
-        self._by_window = best, self._best
+        solved = self._solve(longer, best.order, best)
+        self._best, self._by_window = solved, (best, solved)
         return ""
 
     def _solve(self, window: Window, order: int | None, before: Windowed | None) -> Windowed:
@@ -267,6 +279,11 @@ class Search:
                 "here, and converged:seconds=30 in about that time"
             )
         sb.progress(text)
+
+
+def _asked_alone(search: Search, question: Callable[..., Result], *arguments: object) -> Result:
+    with _locks.setdefault(search, RLock()):
+        return question(search, *arguments)
 
 
 def _doubt(best: Windowed) -> float:

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -89,13 +88,13 @@ class Converged(sb.Solver):
             multipoles=found.multipoles if is_real else None,
             diagnostics=diagnostics | ({"multipole_order": best.order or 0} if is_real else {}),
             notes=numerics.resonance_notes(incident.members, incident.stacks, incident.trace.waves),
-            scattered=partial(field.scattered, search),
-            measured=partial(field.scattered, search),
-            pattern=partial(far_field.pattern, search),
+            scattered=search.in_turn(field.scattered),
+            measured=search.in_turn(field.scattered),
+            pattern=search.in_turn(far_field.pattern),
             bloch=incident.lit,
-            tails=partial(outflow.tails, search),
-            launched=partial(outflow.launched, search),
-            absorbed=partial(outflow.absorbed, search),
+            tails=search.in_turn(outflow.tails),
+            launched=search.in_turn(outflow.launched),
+            absorbed=search.in_turn(outflow.absorbed),
         )
 
     def _search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:

@@ -22,6 +22,8 @@ SHORTEST = 48
 # beyond the terms show whether the fit holds.
 TERMS, NODES = 18, 22
 _NODES = (1 - np.cos(np.linspace(0, np.pi, NODES))) / 2
+#: An array's number, the start and stop of a range on it, and whether to interpolate there.
+Panel = tuple[int, int, int, bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,24 +80,24 @@ class Sources:
 
     def first(self, counts: Sequence[int]) -> list[Complex]:
         """On this many cylinders of each array."""
-        panels = []
-        for j, count in enumerate(counts):
-            start = len(self._found[j])
-            is_smooth = j in self.bloch.rows and bool(self.bloch.lit)
+        panels, found = [], []
+        for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
+            start, is_smooth = len(known), j in self.bloch.rows and bool(self.bloch.lit)
             while start < count:
                 stop = max(2 * start, SHORTEST) if is_smooth else count
                 panels.append((j, start, stop, is_smooth and start > 0))
                 start = stop
-            extra = np.empty((start - len(self._found[j]), 2 * self._order + 1), complex)
-            self._found[j] = (
-                np.concatenate([self._found[j], extra]) if len(extra) else self._found[j]
+            found.append(
+                np.pad(known, [(0, start - len(known)), (0, 0)]) if start > len(known) else known
             )
         while panels:
-            panels = self._fill(panels)
-        return [found[:count] for found, count in zip(self._found, counts, strict=True)]
+            panels = self._fill(found, panels)
+        # They are kept only when whole, since the work may be interrupted or run out of time.
+        self._found = found
+        return [values[:count] for values, count in zip(found, counts, strict=True)]
 
-    def _fill(self, panels: list[tuple[int, int, int, bool]]) -> list[tuple[int, int, int, bool]]:
-        """Each is an array, a range on it, and whether to interpolate. Gives those still to do."""
+    def _fill(self, found: list[Complex], panels: list[Panel]) -> list[Panel]:
+        """Write the sources on these panels into `found`, and return the panels still to do."""
         places = [
             self.place(
                 j,
@@ -111,7 +113,7 @@ class Sources:
         ):
             whole = self._interpolated(place, values) if is_sampled else values
             if whole is not None:
-                self._found[j][start:stop] = whole
+                found[j][start:stop] = whole
             elif stop - start < 4 * SHORTEST:
                 again.append((j, start, stop, False))
             else:

@@ -9,8 +9,7 @@ from ..analysis.guided import stack_modes
 from ..analysis.lattice import lattice_wavenumber
 from ..checks import located
 from ..errors import InputError, Unsupported, unknown_name, warn
-from ..files.scenario.loading import settable
-from ..files.schema import fold
+from ..files.scenario.loading import name_to_sweep, settable
 from ..numerics.periodic.modes import MOST_DECAY
 from ..problem.scenario import Scenario
 from ..problem.waves.guided_wave import SYMMETRIES
@@ -45,7 +44,7 @@ class Dispersion:
 def dispersion(
     scenario: Scenario, name: str, given: object, decay: float | None = None
 ) -> Dispersion:
-    if (name := fold(name)) not in settable(scenario):
+    if (name := name_to_sweep([scenario], name)) not in settable(scenario):
         raise unknown_name("sweep key", name, settable(scenario))
     if not scenario.semi_infinite:
         raise InputError(f"{scenario.name} has no semi-infinite array, and so no modes")

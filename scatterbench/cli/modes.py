@@ -37,12 +37,15 @@ def modes(
     from ..bench.dispersion import COLUMNS, dispersion
     from ..bench.planning.sweep import parse_sweep
     from ..bench.store.export import DATA_FORMATS
-    from ..files.scenario.loading import load_unlit
+    from ..files.scenario.loading import load_unlit, tables_of
+    from ..files.scenario.settings import unused_values
 
-    problem = load_unlit(scenario, o.pairs("--set", values))
+    changes = o.pairs("--set", values)
+    problem = load_unlit(scenario, changes)
     swept = o.pairs("--sweep", sweep, parse_sweep)
     if len(swept) > 1 or (out and not swept):
         raise InputError("a dispersion diagram, and so --out, needs exactly one --sweep")
+    unused_values(tables_of(problem), changes, swept)
     if not swept:
         _list(problem, decay)
         return

@@ -52,6 +52,14 @@ def names_from(lookup: Lookup) -> Iterator[None]:
         _lookup.reset(token)
 
 
+def is_infinite(value: object) -> bool:
+    """Whether it is infinity itself, or the name of a parameter that is."""
+    text = str(value).strip().lower()
+    if re.fullmatch(r"\+?(inf|infinity|infinite|∞)", text):
+        return True
+    return text.isidentifier() and _is_parameter(text) and _lookup.get()(text) == math.inf
+
+
 def evaluate(text: str, *, angle: bool = False) -> float:
     """The value of `text`. Degrees are allowed in an `angle`, and inside functions."""
     value = evaluate_complex(text, angle=angle)

@@ -12,6 +12,7 @@ from .expression import evaluate, evaluate_complex
 
 # A whole turn in radians, rounded up as people type it. A larger angle is probably in degrees.
 WHOLE_TURN = 6.3
+_SPELLINGS = {"polarization": "polarisation", "center": "centre", "centers": "centres"}
 
 
 def to_number(value: object, *, angle: bool = False) -> float:
@@ -63,6 +64,11 @@ def fold(key: str) -> str:
     return re.sub(r"[-\s]+", "_", key.strip().lower())
 
 
+def usual_spelling(key: str) -> str:
+    """A folded key as the manual spells it."""
+    return _SPELLINGS.get(key, key)
+
+
 def reader(function: Any) -> BeforeValidator:
     """A validator whose `InputError` pydantic locates in the file."""
 
@@ -97,11 +103,11 @@ class Table(BaseModel):
         keys = [field.alias or name for name, field in cls.model_fields.items()]
         folded = {}
         for key, value in data.items():
-            if fold(key) not in keys:
+            if (name := usual_spelling(fold(key))) not in keys:
                 raise ValueError(str(unknown_name("key", key, keys)))
-            if fold(key) in folded:
-                raise ValueError(f"the key {fold(key)!r} is given twice")
-            folded[fold(key)] = value
+            if name in folded:
+                raise ValueError(f"the key {name!r} is given twice")
+            folded[name] = value
         return folded
 
     @classmethod

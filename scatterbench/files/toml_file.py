@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, brief
 from .data.text import read_text
-from .expression import evaluate_complex, names_from
+from .expression import evaluate_complex, is_infinite, names_from
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
 # Strings and comments, which are left alone; then any run between TOML's punctuation.
@@ -56,6 +56,8 @@ def _quote(names: set[str], piece: re.Match[str]) -> str:
         return piece[0]
     if text.lower() in ("true", "false"):
         return piece[0].lower()
+    if text != "inf" and is_infinite(text):
+        return " inf "
     try:
         with names_from(lambda name: 0.3 if name in names else _unknown()):
             evaluate_complex(text, angle=True)

@@ -69,7 +69,10 @@ class Group:
         return bool(self.runs.filter(regex="_uncertainty$").notna().any(axis=None))
 
     def scenario(self, case: str | None = None) -> Scenario:
-        return stored_scenario(self.results.manifest, case or self.runs.case.iloc[0])
+        """By default the first that was solved. One that was refused lacks its swept values."""
+        return stored_scenario(
+            self.results.manifest, case or pd.concat([self.ok.case, self.runs.case]).iloc[0]
+        )
 
     def label(self, spec: str) -> str:
         return str(self.settings["labels"].get(spec, spec))
@@ -82,10 +85,8 @@ class Group:
         return values * (180 / math.pi) if self.in_degrees(column) else values
 
     def text(self, column: str, value: Any) -> str:
-        if not isinstance(value, float):
-            return str(value)
-        unit = "°" if self.in_degrees(column) else f" {UNITS.get(column, '')}".rstrip()
-        return f"{self.shown(column, value):.6g}{unit}"
+        shown = self.shown(column, value) if isinstance(value, float) else value
+        return value_text(column, shown, self.in_degrees(column))
 
     def point(self, row: Mapping[str, Any]) -> str:
         """The swept values that pick out one case of the scenario."""
@@ -111,6 +112,12 @@ class Group:
     def _listed(self, column: str) -> list[str]:
         lists = self.runs[column].unique()
         return list(dict.fromkeys(name for names in lists for name in names.split(",") if name))
+
+
+def value_text(name: str, value: object, in_degrees: bool) -> str:
+    """A swept value with its unit."""
+    unit = "°" if in_degrees else f" {UNITS.get(name, '')}".rstrip()
+    return f"{value:.6g}{unit}" if isinstance(value, float) else str(value)
 
 
 def plain(column: str) -> str:

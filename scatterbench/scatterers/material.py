@@ -108,7 +108,10 @@ def checked_material(given: object) -> Material:
         return given
     name = str(given).strip().lower().replace(" ", "-").replace("_", "-")
     if name not in _NAMES:
-        hint = "a fluid is { density = ..., speed = ... } and a surface { impedance = ... }"
+        hint = (
+            "a fluid is { density = ..., speed = ... }, a surface { impedance = ... }, and a "
+            "dielectric or a metal { permittivity = ... }"
+        )
         raise unknown_name("material", str(given), ("soft", "hard"), hint)
     return "soft" if _NAMES[name] == "soft" else "hard"
 

@@ -11,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..checks import located, positive
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..numerics.casts import as_points
 from ..numerics.shapes.outline import Oval, Pieces, Side
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import as_complex
 
-# Corners nearer than this share of the polygon's size to each other, or to a side, lie on it.
+# A corner nearer than this share of the polygon's size to a side lies on it.
 TOUCHING = 1e-12
+# Successive corners nearer than this share are one corner, rounded in two ways.
+REPEATED = 1e-6
+# A last corner may miss the first by this share and still be meant to close the outline.
+NEARLY_CLOSED = 1e-2
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,17 @@ class Polygon(Shape):
             points = as_points(corners)
         if points.ndim != 2 or len(points) < 3:
             raise InputError("polygon: must be a list of at least 3 corners [x, y]")
-        z = _simple(as_complex(points))
+        z = as_complex(points)
+        try:
+            z = _simple(z)
+        except InputError:
+            if len(z) < 4 or abs(z[-1] - z[0]) > NEARLY_CLOSED * np.abs(z - z[0]).max():
+                raise
+            last, z = z[-1], _simple(z[:-1])
+            warn(
+                f"polygon: the last corner, ({last.real:.6g}, {last.imag:.6g}), was taken to "
+                "repeat the first; leave it out to settle that"
+            )
         object.__setattr__(self, "corners", tuple((c.real, c.imag) for c in z.tolist()))
 
     @property
@@ -167,8 +181,9 @@ def _distance(points: Any, start: Any, end: Any) -> Real:
 
 def _simple(z: Complex) -> Complex:
     """The true corners, anticlockwise from the leftmost, so that equal polygons are equal."""
-    slack = TOUCHING * np.abs(z - z[0]).max()
-    z = z[np.abs(z - np.roll(z, 1)) > slack]
+    size = np.abs(z - z[0]).max()
+    slack, z = TOUCHING * size, z[np.append(True, np.abs(np.diff(z)) > REPEATED * size)]
+    z = z[:-1] if abs(z[-1] - z[0]) <= REPEATED * size else z
     with np.errstate(all="ignore"):
         z = z[~(_distance(z, np.roll(z, 1), np.roll(z, -1)) <= slack)]
     if len(z) < 3:

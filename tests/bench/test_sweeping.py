@@ -112,7 +112,7 @@ def test_a_value_with_no_guided_wave_is_a_gap():
         ({"k": [1], "angle": [1]}, {"power": True}, "exactly one name"),
         ({"radiu": [1]}, {"power": True}, "did you mean 'radius'"),
         ({"k": [1]}, {"power": True, "set": {"k": 2}}, "both set and swept"),
-        ({"k": [1, 2]}, {"power": True, "refine": True}, "three real values"),
+        ({"k": [1, 2]}, {"power": True, "refine": True}, "three finite real values"),
         ({"k": [1, 2]}, {"force": True}, "force names scatterers"),
         ({"k": [1, 2]}, {"force": [1, 0]}, "array = 1, but the last is 0"),
         ({"k": [1, 2]}, {"insertion_loss": [0, 0]}, "receiver at .* lies inside"),

@@ -1,19 +1,21 @@
 """The scenarios that a sweep makes of one scenario."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
 from ...checks import located
 from ...errors import Absent, Overlap
+from ...files.expression import is_infinite
 from ...files.scenario.loading import with_values
 from ...files.scenario.parameters import Radians
 from ...files.schema import fold, is_in_degrees, to_angle, to_complex, to_number
 from ...problem.scenario import Scenario
 from ...scatterers.material import number_text
 from ..columns import own_column
-from .sweep import sweep_values
+from .sweep import sweep_values, with_shared_degrees
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,7 +44,7 @@ def scenario_values(name: str, given: object) -> list[Any]:
         "polarisation": str,
     }
     reader = readers.get(name, lambda value: _real_if_possible(value, True))
-    values = sweep_values(given, reader)
+    values = sweep_values(with_shared_degrees(given), reader)
     if name in ("count", "rows") and isinstance(given, dict):
         values = list(dict.fromkeys(float(round(value)) for value in values))
     if name not in readers and is_given_in_degrees(given):
@@ -87,6 +89,8 @@ def cases(
 
 
 def _real_if_possible(value: object, angle: bool = False) -> complex:
+    if is_infinite(value):
+        return math.inf  # It is the depth of deep water; any other key refuses it.
     number = to_complex(value, angle=angle)
     return number if number.imag else to_number(number.real)
 

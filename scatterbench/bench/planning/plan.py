@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from itertools import product
@@ -11,10 +11,11 @@ from typing import Any
 
 from ... import limits
 from ...checks import located
-from ...errors import InputError, Unsupported, brief, unknown_name
+from ...errors import InputError, Unsupported, brief, unknown_name, warn
 from ...files.bundled import locate
-from ...files.scenario.loading import load_with, settable, with_values
+from ...files.scenario.loading import load_with, name_to_sweep, settable, tables_of, with_values
 from ...files.scenario.saving import to_tables
+from ...files.scenario.settings import unused_values
 from ...files.schema import fold, to_whole
 from ...problem.scenario import Scenario
 from ...solving.api import DEFAULT_N, checked_n, fixed_n
@@ -28,7 +29,7 @@ from ...solving.plugins.options import (
 from ...solving.plugins.registry import UNLOADED, Registry, SolverLike, unloaded
 from ...solving.solver import Solver
 from ..columns import own_column
-from .cases import cases, column_of, is_given_in_degrees, scenario_values
+from .cases import Case, cases, column_of, is_given_in_degrees, scenario_values
 from .fingerprint import Fingerprints, digest
 from .suite import Study, Suite
 from .sweep import sweep_values
@@ -49,6 +50,8 @@ class Run:
     refusal: str = ""
     #: Its swept columns that were given in degrees.
     degrees: tuple[str, ...] = ()
+    #: The keys of the study's `set` that play no part, since its sweep replaces them.
+    unused: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -102,6 +105,8 @@ class _Expansion:
         loaded = [solver for solver in self._classes if solver.__name__ != UNLOADED]
         _refuse_namesakes("solvers", [(solver.name, solver) for solver in loaded])
         self._read_sweep()
+        unused = [unused_values(tables_of(s), study.values, self._wave) for s in self._scenarios]
+        self._unused = tuple(key for key in study.values if all(key in own for own in unused))
         cases = len(self._scenarios) * math.prod(map(len, self._wave.values()))
         variants = sum(math.prod(map(len, options.values())) for options in self._options)
         self.size = cases * variants * len(self._ns or [0])
@@ -122,7 +127,7 @@ class _Expansion:
         known = dict.fromkeys(name for scenario in self._scenarios for name in settable(scenario))
         for key, given in sweep.items():
             # A solver's option comes before a parameter of its name, which is then scenario.NAME.
-            name = key.removeprefix("scenario.")
+            name = name_to_sweep(self._scenarios, key.removeprefix("scenario."))
             if key not in ("n", *spellings) and name not in known:
                 raise unknown_name("sweep key", key, ["n", *known, *spellings])
             with located(key):
@@ -161,9 +166,7 @@ class _Expansion:
             for measurement in study.measurements:
                 measurement.check(scenario, max(truncations(scenario)))
 
-        for made in [
-            c for s in self._scenarios for c in cases(s, self._wave, study.self_term, check)
-        ]:
+        for made in self._cases(check):
             scenario, varied = made.scenario, made.columns()
             case = digest(scenario.name, physics(scenario), *([varied] if made.refusal else []))
             ns = truncations(scenario)
@@ -210,7 +213,23 @@ class _Expansion:
                     columns,
                     made.refusal,
                     tuple(self._degrees),
+                    self._unused,
                 )
+
+    def _cases(self, check: Callable[[Scenario], None]) -> list[Case]:
+        found: list[Case] = []
+        for scenario in self._scenarios:
+            own = list(cases(scenario, self._wave, self._study.self_term, check))
+            is_fixed = len(own) > 1 and all(
+                not case.refusal and case.scenario == own[0].scenario for case in own
+            )
+            if is_fixed and self._study.values:
+                warn(
+                    f"sweeping {' and '.join(self._wave)} changes nothing in {scenario.name}; what "
+                    f"is set ({', '.join(self._study.values)}) may replace all that depends on it"
+                )
+            found += own
+        return found
 
     def _references(self) -> tuple[Solver, ...]:
         given = self._study.reference

@@ -1,5 +1,7 @@
 """The values of one swept quantity: a list, or a linear or logarithmic range."""
 
+import math
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
@@ -8,8 +10,15 @@ from pydantic import Field
 
 from ... import limits
 from ...checks import located
-from ...errors import InputError, brief
-from ...files.schema import Table, Whole, Word, to_number
+from ...errors import InputError, brief, warn
+from ...files.schema import WHOLE_TURN, Table, Whole, Word, fold, is_in_degrees, to_number
+
+# A range that was typed with a step has a whole number of them, to within this.
+ROUNDING = 1e-9
+# Few people ask for more values than this, whereas a last frequency is often larger.
+MANY = 500
+_DEGREES = re.compile(r"deg(rees?)?|°|º", re.IGNORECASE)
+_BARE = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
 
 
 class _Range(Table):
@@ -30,7 +39,57 @@ def parse_sweep(text: str, origin: str = "--sweep") -> tuple[str, object]:
         raise InputError(
             f"{origin} {brief(text)}: a range is FROM:TO:COUNT, and then :log if wanted"
         )
+    if len(parts) == 3:
+        _check_for_a_step(f"{origin} {text}", name, parts)
     return name, dict(zip(("from", "to", "count", "scale"), parts, strict=False))
+
+
+def _check_for_a_step(place: str, name: str, parts: list[str]) -> None:
+    """MATLAB and Julia write FROM:STEP:TO. Say so where that is the likelier meaning."""
+    try:
+        first, step, last = (to_number(_DEGREES.sub("", part), angle=True) for part in parts)
+    except InputError:
+        return
+    steps = (last - first) / step if step else 0
+    if not 1 <= steps + ROUNDING < limits.RUNS:
+        return
+    count = math.floor(steps + ROUNDING) + 1
+    unit = "deg" * any(map(is_in_degrees, parts))
+    meant = f"{name}={first:.12g}{unit}:{first + (count - 1) * step:.12g}{unit}:{count}"
+    hint = f"a range is FROM:TO:COUNT; for FROM:STEP:TO, write {meant}"
+    if last % 1 or not 2 <= last <= limits.RUNS or first == step or is_in_degrees(parts[2]):
+        raise InputError(f"{place}: {hint}")
+    # As a count, the last number would be strangely small or large; or the sweep would run down.
+    is_odd_count = abs(count - 1 - steps) < ROUNDING and (
+        last > MANY or (last <= 3 and 0 == first < step < 1)
+    )
+    if step < first or is_odd_count:
+        warn(f"{place} takes {last:g} values from {parts[0]} to {parts[1]}, since {hint}")
+
+
+def with_shared_degrees(given: object) -> object:
+    """A range or a list in which a unit that is written once, as in 5:45deg, holds for all.
+
+    That is so for bare whole numbers, and for any above a turn. Other numbers stay in radians.
+    """
+    items: dict[Any, object]
+    if isinstance(given, dict):
+        items = {key: value for key, value in given.items() if fold(key) in ("from", "to")}
+    else:
+        items = dict(enumerate(given)) if isinstance(given, list | tuple) else {}
+    if not any(map(is_in_degrees, items.values())):
+        return given
+    numbers = {key: float(str(x)) for key, x in items.items() if _BARE.fullmatch(str(x))}
+    if not (bare := {key: x for key, x in numbers.items() if x}):
+        return given
+    example = next(iter(bare.values()))
+    cure = f'to settle it, write "{example:g} deg" or "{example:g} rad"'
+    if any(x % 1 for x in bare.values()) and max(map(abs, bare.values())) <= WHOLE_TURN:
+        warn(f"{example:g} was taken as radians, though it stands beside degrees; {cure}")
+        return given
+    warn(f"{example:g} was taken as degrees, like the value beside it; {cure}")
+    items |= {key: f"{x!r} deg" for key, x in bare.items()}
+    return given | items if isinstance(given, dict) else list(items.values())
 
 
 def sweep_values(
@@ -43,8 +102,8 @@ def sweep_values(
         for key, value in (("from", span.first), ("to", span.last)):
             with located(f"{key} = {brief(value)}"):
                 ends.append((convert or to_number)(value))
-        if not all(isinstance(end, int | float) for end in ends):
-            raise InputError("a range needs real numbers at its ends")
+        if not all(isinstance(end, int | float) and math.isfinite(end) for end in ends):
+            raise InputError("a range needs finite real numbers at its ends")
         if ends[0] == ends[1]:
             raise InputError("the range is empty: from and to are equal")
         if span.scale == "log" and min(ends) <= 0:

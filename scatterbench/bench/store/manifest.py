@@ -81,7 +81,9 @@ def updated_manifest(
             "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
             "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),
             "n": list(dict.fromkeys(run.n for run in own)),
-            "values": {key: str(value) for key, value in study.values.items()},
+            "values": {
+                key: str(value) for key, value in study.values.items() if key not in own[0].unused
+            },
             "degrees": list(own[0].degrees),
             "references": [label(solver) for solver in own[0].references],
         }

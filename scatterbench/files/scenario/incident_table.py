@@ -1,20 +1,20 @@
 """The table [incident] of a scenario file, in the terms of acoustics, optics or water waves."""
 
-import cmath
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from ...checks import located
-from ...errors import InputError, brief
+from ...errors import InputError
 from ...problem.waves.beam import Beam
 from ...problem.waves.guided_wave import GuidedWave
 from ...problem.waves.incident import Incident
 from ...problem.waves.line_source import LineSource
 from ...problem.waves.plane_wave import PlaneWave
+from ..expression import is_infinite
 from ..point import Point
-from ..schema import Angle, ComplexNumber, Number, Table, Whole, fold, reader, to_complex
+from ..schema import Angle, ComplexNumber, Number, Table, Whole, reader, to_number
 
 #: Standard gravity, in metres a second squared.
 GRAVITY = 9.80665
@@ -23,6 +23,11 @@ WAVENUMBERS = {"k": (), "wavelength": (), "frequency": ("speed",), "period": ("d
 #: The keys of which one says what kind of wave it is.
 KINDS = ("angle", "source", "guided")
 Positive = Annotated[Number, Field(gt=0)]
+
+
+def to_depth(value: object) -> float:
+    """Deep water has the depth inf."""
+    return math.inf if is_infinite(value) else to_number(value)
 
 
 def _to_polarisation(value: object) -> str:
@@ -43,7 +48,7 @@ class IncidentTable(Table):
     frequency: Positive | None = None
     speed: Positive | None = None
     period: Positive | None = None
-    depth: Positive | None = None
+    depth: Annotated[float, reader(to_depth), Field(gt=0)] | None = None
     gravity: Positive = GRAVITY
     polarisation: Annotated[str, reader(_to_polarisation)] = ""
     angle: Angle | None = None
@@ -85,7 +90,7 @@ class IncidentTable(Table):
             return water_wavenumber(self.period, self.depth, self.gravity)
         raise InputError(
             "k is missing, or not alone: give either k; wavelength; frequency and speed; or, for "
-            "water waves, period and depth"
+            "water waves, period and depth, which is inf in deep water"
         )
 
 
@@ -121,30 +126,13 @@ def with_wave_value(wave: dict[str, Any], key: str, value: object) -> dict[str, 
     return {name: old for name, old in wave.items() if name not in replaced} | {key: value}
 
 
-def with_permittivities(value: Any, polarisation: str) -> Any:
-    """Tables in which each { permittivity } has become the fluid that scatters in the same way.
-
-    Both polarisations have the speed 1/√ε. The density is 1 for E, and ε for H.
-    """
-    if isinstance(value, list):
-        return [with_permittivities(item, polarisation) for item in value]
-    if not isinstance(value, dict):
-        return value
-    folded = {fold(str(key)): item for key, item in value.items()}
-    if "permittivity" not in folded:
-        return {key: with_permittivities(item, polarisation) for key, item in value.items()}
-    with located(f"permittivity = {brief(folded['permittivity'])}"):
-        if len(folded) > 1:
-            raise InputError("it must stand alone, as in material = { permittivity = 12 }")
-        if not polarisation:
-            raise InputError(
-                'it needs polarisation = "E" or "H" in [incident]: the field along the rods'
-            )
-        permittivity = complex(to_complex(folded["permittivity"]))
-        if permittivity.imag < 0 or not permittivity:
-            raise InputError(
-                "it may not be 0, or give out energy: loss needs a positive imaginary part, with "
-                "the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
-            )
-    speed = 1 / cmath.sqrt(complex(permittivity.real, abs(permittivity.imag)))
-    return {"density": permittivity if polarisation == "H" else 1, "speed": speed}
+def overridden(names: Sequence[str]) -> dict[int, str]:
+    """Among values that are set in this order: the places of those that a later one replaces, each
+    with the name of that one."""
+    ways = {key: name for name, others in WAVENUMBERS.items() for key in (name, *others)}
+    return {
+        place: later
+        for place, name in enumerate(names)
+        for later in names[place + 1 :]
+        if later == name or (later in WAVENUMBERS and ways.get(name, later) != later)
+    }

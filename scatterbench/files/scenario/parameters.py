@@ -1,10 +1,11 @@
 """A scenario file's named values, which may refer to each other."""
 
+import math
 from collections.abc import Mapping
 
 from ...checks import located
 from ...errors import InputError, brief, unknown_name, warn
-from ..expression import RESERVED
+from ..expression import RESERVED, is_infinite
 from ..schema import WHOLE_TURN, is_in_degrees, to_complex
 
 #: What any scenario can have set or swept. A parameter may replace any but the first four.
@@ -53,7 +54,9 @@ class Parameters:
             self._pending.append(name)
             try:
                 with located(f"{name} = {brief(self.given[name])}"):
-                    self._values[name] = to_complex(self.given[name], angle=True)
+                    given = self.given[name]
+                    value = math.inf if is_infinite(given) else to_complex(given, angle=True)
+                    self._values[name] = value
             finally:
                 self._pending.pop()
         return self._values[name]

@@ -14,7 +14,7 @@ from ...scatterers.shape import Ellipse, Polygon, Shape, SplitRing, rectangle
 from ..data.matrix_file import read_matrix
 from ..point import Point
 from ..schema import Angle, Number, OneOrMore, Table, reader, to_number
-from .material_table import MaterialKey
+from .material_table import MaterialKey, material_for
 
 
 class _Ring(Table):
@@ -87,7 +87,7 @@ def _matrix(given: object, folder: Path) -> GivenMatrix:
     return GivenMatrix.checked(real + 1j * imag, entries.k)
 
 
-class BodyTable(Table):
+class ScattererTable(Table):
     """What [[array]] and [[cluster]] share."""
 
     radius: Any = None
@@ -96,7 +96,7 @@ class BodyTable(Table):
     layers: OneOrMore[_Layer] = Field(default_factory=list)
     t_matrix: Any = None
 
-    def body(self, folder: Path) -> dict[str, Any]:
+    def keywords(self, folder: Path, polarisation: str) -> dict[str, Any]:
         """The keywords of `Array` and `Cluster`, but for `turn`."""
         shape, radius, matrix = None, self.radius, self.t_matrix
         if self.shape is not None:
@@ -110,8 +110,10 @@ class BodyTable(Table):
             matrix = None if matrix is None else _matrix(matrix, folder)
         return {
             "radius": radius,
-            "material": self.material,
+            "material": material_for(polarisation, self.material),
             "shape": shape,
-            "layers": [(layer.radius, layer.material) for layer in self.layers],
+            "layers": [
+                (layer.radius, material_for(polarisation, layer.material)) for layer in self.layers
+            ],
             "t_matrix": matrix,
         }

@@ -1,15 +1,15 @@
 """Multiple scattering by finitely many cylinders, in rows or anywhere: A = T (u + G w A)."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from ...errors import SolverError
 from ...memory import available_memory, require_memory
 from ..sums.row import Row
+from ..threads import one_blas_thread
 from ..types import EPS, Complex
 from ..waves.t_matrix import TMatrix
 from .cloud import LARGEST_BLOCK, DenseSystem
@@ -50,9 +50,6 @@ class FreeWaves:
     shapes: Complex
     sources: Complex
     probes: Complex
-
-
-_libraries = cache(ThreadpoolController)
 
 
 class Scattering:
@@ -109,9 +106,9 @@ class Scattering:
     ) -> Scattered:
         if isinstance(self._system, FastSystem):
             # Waking a second thread costs more than it saves on the small products of short rows.
-            threads = 1 if all(self._is_row) and forcing.size < THREADED else None
+            is_small = all(self._is_row) and forcing.size < THREADED
             try:
-                with _libraries().limit(limits=threads, user_api="blas"):
+                with one_blas_thread() if is_small else nullcontext():
                     return self._iterate(self._system, forcing, tolerance, guess, free)
             except SolverError:
                 if any(self._is_row) or 17 * forcing.size**2 > available_memory():

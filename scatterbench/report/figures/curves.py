@@ -1,15 +1,15 @@
 """Errors with a point for each run: against n, against time, or against a swept value."""
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..groups import Group
 from ..rates import fitted_order, measured_errors
+from .against_value import Curve, Entry, draw_curves, spans_decades
 from .canvas import Target
-from .lines import axis_label, draw, lines_of, scale, spans_decades
+from .lines import axis_label, lines_of
 from .style import grey, shade_floor
 
 
@@ -32,12 +32,11 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
         "xy" if along_n or spans_decades(runs[x]) else "y",
     )
     worst = dict.fromkeys([*panels, "reference_uncertainty", "model_error", "seconds"], "max")
-    entries: list[tuple[Artist, str]] = []
+    curves: dict[str, list[Curve]] = {y: [] for y in panels}
     numbered: list[list[tuple[float, float, int]]] = [[] for _ in panels]
     for line in lines_of(group, runs, x):
         points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
-        for axes, y, own in zip(canvas.axes, panels, numbered, strict=True):
-            handle = draw(axes, group.shown(x, points[x]), points[y], line.style, log)
+        for y, own in zip(panels, numbered, strict=True):
             if x == "seconds":
                 own += [
                     (row.seconds, getattr(row, y), row.n)
@@ -50,11 +49,14 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
                     points[["reference_uncertainty", "model_error"]].max(axis=1),
                 )
                 slopes.append("none" if order is None else f"{-order:z.1f}".replace("-", "−"))
-        entries.append((handle, line.label + (f" (slope {', '.join(slopes)})" if slopes else "")))
+        label = line.label + (f" (slope {', '.join(slopes)})" if slopes else "")
+        for y in panels:
+            curves[y].append(Curve(group.shown(x, points[x]), points[y], line.style, label))
+    entries: list[Entry] = []
     shades = []
     for axes, y, own in zip(canvas.axes, panels, numbered, strict=True):
         axes.set(xlabel=axis_label(group, x), ylabel=axis_label(group, y))
-        scale(axes, group.shown(x, runs[x]), runs[y], log)
+        entries = draw_curves(axes, curves[y], log)
         _number_points(axes, own)
         floor = runs.get(y.replace("_error", "_uncertainty"), runs.reference_uncertainty).max()
         span = axes.get_xlim()

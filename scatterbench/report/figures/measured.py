@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -11,35 +10,25 @@ from matplotlib.ticker import MaxNLocator
 
 from ...bench.curve_table import is_whole_array, largest, panels
 from ...errors import InputError
-from ...files.scenario.terms import UNITS
-from ..groups import plain
+from ..groups import plain, value_text
+from .against_value import Curve, Entry, draw_curves, spans_decades
 from .canvas import Target
-from .lines import MOST_MARKERS, draw, scale, spans_decades
-from .names import QUANTITIES, swept_name
-from .style import DASHES, colour, grey
+from .names import QUANTITIES, place_text, power_name, swept_name
+from .style import DASHES, colour
 from .typesetting import figure_text, panel_label
 
-# An estimated error gets a bar if it is above this fraction of the axis, and so can be seen.
-VISIBLE = 0.005
 # A legend with more entries would crowd out the figure.
 MOST_ENTRIES = 12
-Entry = tuple[Artist, str]
 
 
 def axis_name(table: pd.DataFrame, quantity: str) -> str:
-    if quantity == "power" and table.attrs.get("is_fraction"):
-        return "fraction of incoming power"
-    return QUANTITIES[quantity]
+    is_fraction = bool(table.attrs.get("is_fraction"))
+    return power_name(is_fraction) if quantity == "power" else QUANTITIES[quantity]
 
 
 def place_name(row: pd.Series) -> str:
-    if pd.notna(row.x):
-        return f"at ({row.x:g}, {row.y:g})"
-    if pd.notna(row["index"]):
-        return f"at index {row['index']} of array {row['array']}"
-    if pd.notna(row["mode"]):
-        return f"guided, mode {row['mode']} of array {row['array']}"
-    return str(row.quantity).removeprefix("power_")
+    place = row[["x", "y", "array", "index", "mode"]].dropna()
+    return place_text(str(row.quantity), *place)
 
 
 def curve_name(curve: pd.DataFrame) -> str:
@@ -49,8 +38,7 @@ def curve_name(curve: pd.DataFrame) -> str:
 def swept_text(row: pd.Series) -> str:
     """The swept value of one row, with its name and unit."""
     name, value = plain(str(row.index[0])), row.get("degrees", row.iloc[0])
-    unit = "°" if "degrees" in row else f" {UNITS.get(name, '')}".rstrip()
-    return f"{name} = {value:.6g}{unit}" if isinstance(value, float) else f"{name} = {value}"
+    return f"{name} = {value_text(name, value, 'degrees' in row)}"
 
 
 def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
@@ -90,35 +78,12 @@ def _against_the_value(
         named = {"largest over the scatterers": largest(curves)}
     first = curves[0]
     x = first["degrees"] if "degrees" in first else first.iloc[:, 0]
-    is_numeric = pd.api.types.is_numeric_dtype(x)
-    places = x if is_numeric else x.map(figure_text)
-    log = "x" if spans_decades(x) else ""
-    values = [curve.value.where(np.isfinite(curve.value)) for curve in named.values()]
-    entries: list[Entry] = []
-    for label, y in zip(named, values, strict=True):
-        style = _look(label, looks) | {"marker": "o", "markersize": 2.5}
-        line = draw(axes, x, y, style, log)
-        if len(x) > MOST_MARKERS:
-            line.set_markevery((y.shift(1).isna() & y.shift(-1).isna()).tolist())
-            line.set_marker("o" if y.isna().any() else "")
-        entries.append((line, label))
-    scale(axes, x, pd.concat(values), log)
-
-    low, high = axes.get_ylim()
-    for curve, y in zip(named.values(), values, strict=True):
-        if (is_seen := (curve.error > VISIBLE * (high - low)) & y.notna()).any():
-            reach = curve.error[is_seen].clip(upper=high - low)
-            ends = y[is_seen] - reach, y[is_seen] + reach
-            bars = axes.vlines(places[is_seen], *ends, color=grey(0.45), linewidth=0.7)
-            entries.append((bars, "estimated error"))
-    axes.set_ylim(low, high)
-    if (is_gap := pd.concat(values, axis=1).isna().all(axis=1)).any():
-        # On the frame, where they cannot be taken for values.
-        foot, edge = np.zeros(is_gap.sum()), axes.get_xaxis_transform()
-        (marks,) = axes.plot(
-            places[is_gap], foot, "x", color=grey(0), transform=edge, clip_on=False
-        )
-        entries.append((marks, "no value"))
+    dots = {"marker": "o", "markersize": 2.5}
+    drawn = [
+        Curve(x, curve.value, _look(label, looks) | dots, label, curve.error, keeps_markers=False)
+        for label, curve in named.items()
+    ]
+    entries = draw_curves(axes, drawn, "x" if spans_decades(x) else "", marks_gaps=True)
     axes.set_xlabel(figure_text(swept_name(str(first.columns[0]), "degrees" in first)))
     return entries
 

@@ -12,7 +12,6 @@ QUANTITIES = {
     "probe": "|field|",
     "force": "|force|",
     "relative_force": "force / lone force",
-    "power": "cross section (length)",
 }
 _NAMES = {
     "n": "truncation n",
@@ -57,11 +56,28 @@ def measured_name(group: Group, column: str) -> tuple[str, str] | None:
     if match := re.fullmatch(r"insertion_loss_([0-9]+)", column):
         return QUANTITIES["insertion_loss"], _place(group, "insertion_loss", int(match[1]))
     if match := re.fullmatch(r"((?:relative_)?force)_([0-9]+)_([0-9]+)", column):
-        return QUANTITIES[match[1]], f"at index {match[3]} of array {match[2]}"
+        return QUANTITIES[match[1]], place_text(match[1], int(match[2]), int(match[3]))
     if match := re.fullmatch(r"power_(radiated|absorbed|guided_([0-9]+)_([0-9]+))", column):
-        quantity = "fraction of power" if is_fraction(group.scenario()) else QUANTITIES["power"]
-        return quantity, f"in mode {match[3]} of array {match[2]}" if match[2] else match[1]
+        channel, place = match[1].partition("_")[0], map(int, filter(None, match.groups()[1:]))
+        return power_name(is_fraction(group.scenario())), place_text(f"power_{channel}", *place)
     return None
+
+
+def power_name(as_fraction: bool) -> str:
+    return "fraction of incoming power" if as_fraction else "cross section (length)"
+
+
+def place_text(quantity: str, first: float = 0, second: float = 0) -> str:
+    """Where a quantity was measured: at an angle or a point, or at an array's index or mode."""
+    if quantity == "far_field":
+        return f"at {math.degrees(first):.4g}°"
+    if quantity == "coefficient" or "force" in quantity:
+        return f"at index {second:.0f} of array {first:.0f}"
+    if quantity == "power_guided":
+        return f"guided, mode {second:.0f} of array {first:.0f}"
+    if quantity.startswith("power_"):
+        return quantity.removeprefix("power_")
+    return f"at ({first:g}, {second:g})"
 
 
 def _place(group: Group, word: str, item: int) -> str:
@@ -71,9 +87,6 @@ def _place(group: Group, word: str, item: int) -> str:
     ]
     if own.empty or word == "lattice":
         return ""
-    x, y = own.x.iloc[0], own.y.iloc[0]
-    if word == "far_field":
-        return f"at {math.degrees(x):.4g}°"
-    if word == "coefficient":
-        return f"at index {y:.0f} of array {x:.0f}"
-    return f"of mode {item}" if word in ("guided", "mode") else f"at ({x:g}, {y:g})"
+    if word in ("guided", "mode"):
+        return f"of mode {item}"
+    return place_text(word, own.x.iloc[0], own.y.iloc[0])

@@ -1,7 +1,6 @@
 """One look for every figure."""
 
 import io
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...errors import quietly
 from ...solving.solver import MARKERS
 from .typesetting import has_glyphs
 
@@ -48,8 +48,10 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with (
+        matplotlib.style.context(["default", _SETTINGS]),
+        quietly(message="Glyph .* missing", category=UserWarning),
+    ):
         yield
 
 

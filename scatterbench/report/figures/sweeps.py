@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ...errors import InputError, unknown_name
 from ..groups import Group
+from .against_value import Curve, Entry, draw_curves, spans_decades
 from .canvas import Target
-from .lines import Line, axis_label, draw, lines_of, scale, spans_decades
+from .lines import Line, axis_label, lines_of
 from .names import column_name, measured_name
 from .style import DASHES, colour, grey
 from .typesetting import figure_text, panel_label
@@ -23,11 +22,8 @@ from .typesetting import figure_text, panel_label
 MOST_MAPS = 6
 _OF_A_MODE = r"(?:(guided|mode)_[0-9]+_[a-z]+|power_guided_[0-9]+_[0-9]+)"
 # The swept values that each of these columns may stand for on an axis.
-_FOLLOWS = {
-    "k": ("frequency",),
-    "ks": ("k", "frequency", "spacing"),
-    "ka": ("k", "frequency", "radius"),
-}
+_WAVE = ("frequency", "wavelength", "period", "depth")
+_FOLLOWS = {"k": _WAVE, "ks": ("k", *_WAVE, "spacing"), "ka": ("k", *_WAVE, "radius")}
 
 
 def custom(group: Group, plot: Mapping[str, Any], target: Target) -> Figure | None:
@@ -55,13 +51,12 @@ def custom(group: Group, plot: Mapping[str, Any], target: Target) -> Figure | No
     canvas = target.open(len(columns) if is_split else 1, 1, 0.27 if is_split else 0.5, sharex=True)
     quantity, usual = _wording(group, columns, is_split)
     names = [*plot["labels"], *usual[len(plot["labels"]) :]]
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     for i, axes in enumerate(canvas.axes):
         own = slice(i, i + 1) if is_split else slice(None)
         entries = _curves(
             axes, group, lines, x, dict(zip(columns[own], names[own], strict=False)), plot["log"]
         )
-        scale(axes, group.shown(x, runs[x]), runs[columns[own]].stack(), plot["log"])
         entries += _guides(axes, group, plot, labelled=i == 0)
         label = names[i] if is_split else plot["y_label"] or quantity or ", ".join(names)
         axes.set_ylabel(panel_label(label, len(canvas.axes)))
@@ -93,12 +88,12 @@ def _wording(group: Group, columns: list[str], is_split: bool) -> tuple[str, lis
 
 def _curves(
     axes: Axes, group: Group, lines: list[Line], x: str, names: dict[str, str], log: str
-) -> list[tuple[Artist, str]]:
+) -> list[Entry]:
     """Colours tell the lines apart and dashes the columns. What no one line owns is black.
 
     With one line only, colours tell the columns apart too.
     """
-    entries: list[tuple[Artist, str]] = []
+    curves: list[Curve] = []
     runs = pd.concat([line.runs for line in lines])
     owned = [name for name in names if not name.startswith("reference_")]
     for i, (y, name) in enumerate(names.items()):
@@ -107,24 +102,23 @@ def _curves(
         if is_shared or (y.startswith("reference_") and runs.groupby(x).case.nunique().max() == 1):
             points = runs.groupby(x)[y].first().reset_index()
             style = {"color": grey(0), "linewidth": 1.0, "zorder": 3} | dash
-            entries.append((draw(axes, group.shown(x, points[x]), points[y], style, log), name))
+            curves.append(Curve(group.shown(x, points[x]), points[y], style, name))
             continue
         for line in lines:
             points = line.runs.sort_values(x)
             style = line.style | dash | ({"marker": ""} if i else {})
             if len(lines) == 1 and len(owned) > 1:
                 style |= {"color": colour(i), "marker": ""}
-            handle = draw(axes, group.shown(x, points[x]), points[y], style, log)
-            if len(lines) == 1 or i == 0:
-                entries.append((handle, name if len(lines) == 1 < len(names) else line.label))
+            label = name if len(lines) == 1 < len(names) else line.label * (i == 0)
+            curves.append(Curve(group.shown(x, points[x]), points[y], style, label))
         if len(lines) > 1 and len(owned) > 1:
-            entries.append((Line2D([], [], color=grey(0.45), linestyle=dash["linestyle"]), name))
-    return entries
+            # A curve of no points gives the legend its key to the dashes.
+            key = {"color": grey(0.45)} | dash
+            curves.append(Curve(runs[x].iloc[:0], runs[y].iloc[:0], key, name))
+    return draw_curves(axes, curves, log)
 
 
-def _guides(
-    axes: Axes, group: Group, plot: Mapping[str, Any], labelled: bool
-) -> list[tuple[Artist, str]]:
+def _guides(axes: Axes, group: Group, plot: Mapping[str, Any], labelled: bool) -> list[Entry]:
     for label, value in plot["x_marks"].items():
         axes.axvline(
             group.shown(plot["x"], value), color=grey(0.35), linestyle=DASHES[2], linewidth=0.9
@@ -190,7 +184,7 @@ def _colour_maps(
             if spans_decades(places):
                 rescale("log")
                 edges.append(np.exp(_edges(np.log(places.to_numpy()))))
-            elif pd.api.types.is_numeric_dtype(places):
+            elif pd.api.types.is_numeric_dtype(places) and np.isfinite(places).all():
                 edges.append(_edges(places.to_numpy(float)))
             else:
                 edges.append(_edges(np.arange(len(places))))
