@@ -1,5 +1,6 @@
 """No interruption, and no other thread, leaves state behind that changes a later answer."""
 
+import inspect
 import random
 import sys
 import threading
@@ -17,7 +18,7 @@ from scatterbench.scatterers.shaped import forget_boundary_solves
 from support import ROOT, rods, write
 
 SOURCES = (str(ROOT / "scatterbench"), str(ROOT / "plugins"))
-# Each function that is called, by its place, is as likely to be interrupted as any other.
+# Each trial picks a line that makes a call, and then one of the visits to that line.
 TRIALS = 10
 
 
@@ -25,11 +26,14 @@ def traced(work, on_call):
     """Run the work, with `on_call(place)` before every call that the project's own code makes."""
 
     def profile(frame, event, _):
-        caller = frame.f_back if event == "call" else frame
-        # An exception in a generator that is being closed, or in a callback, would be ignored.
-        is_plain = not frame.f_code.co_flags & 0x20 and frame.f_code.co_name != "__exit__"
-        is_ours = caller and caller.f_code.co_filename.startswith(SOURCES)
-        if event == "call" and is_plain and is_ours and "weakref" not in frame.f_code.co_filename:
+        code, caller = frame.f_code, frame.f_back
+        # Python ignores an exception in a finaliser, or in a generator that is being closed.
+        is_ignored = (
+            code.co_flags & inspect.CO_GENERATOR
+            or code.co_name in ("__exit__", "__del__")
+            or "weakref" in code.co_filename
+        )
+        if event == "call" and not is_ignored and caller.f_code.co_filename.startswith(SOURCES):
             on_call((caller.f_code.co_filename, caller.f_lineno))
 
     sys.setprofile(profile)
@@ -96,6 +100,7 @@ QUESTIONS = {
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_an_interruption_at_any_point_leaves_the_next_answer_right(name):
     make, ask = QUESTIONS[name]
+    ask(make())  # The calls that only the first question makes, such as imports, are left out.
     subject, visits, pick = make(), {}, random.Random(name)
     truth, doubt = traced(lambda: ask(subject), lambda p: visits.update({p: visits.get(p, 0) + 1}))
     filters, interrupted = list(warnings.filters), 0
