@@ -38,7 +38,7 @@ def modes(
     from ..bench.planning.sweep import parse_sweep
     from ..bench.store.export import DATA_FORMATS
     from ..files.scenario.loading import load_unlit, tables_of
-    from ..files.scenario.settings import unused_values
+    from ..files.scenario.set_values import unused_values
 
     changes = o.pairs("--set", values)
     problem = load_unlit(scenario, changes)

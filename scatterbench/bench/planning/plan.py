@@ -15,7 +15,7 @@ from ...errors import InputError, Unsupported, brief, unknown_name, warn
 from ...files.bundled import locate
 from ...files.scenario.loading import load_with, name_to_sweep, settable, tables_of, with_values
 from ...files.scenario.saving import to_tables
-from ...files.scenario.settings import unused_values
+from ...files.scenario.set_values import unused_values
 from ...files.schema import fold, to_whole
 from ...problem.scenario import Scenario
 from ...solving.api import DEFAULT_N, checked_n, fixed_n

@@ -42,12 +42,13 @@ class ClusterColumns:
         self._needs_size = needs_size and not given.keys() & set(SIZES)
         self._may_turn = may_turn and "turn" not in given
         if not given.keys() >= {"x", "y"}:
-            self.doubts += table.doubts
             self._find_centres()
         if self._needs_size and not self.roles.keys() & set(SIZES):
             self._find_size()
         if self._may_turn and "turn" not in self.roles:
             self._find_turn()
+        if self.roles.keys() - given.keys():
+            self.doubts[:0] = table.doubts
 
     def unused(self) -> list[int]:
         return [c for c in range(len(self.headings)) if c not in self.roles.values()]

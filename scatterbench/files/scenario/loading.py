@@ -13,19 +13,13 @@ from ...errors import InputError, quietly, unknown_name
 from ...problem.scenario import Group, Scenario
 from ..bundled import locate
 from ..expression import names_from
-from ..schema import (
-    OneOrMore,
-    Table,
-    fold,
-    reader,
-    to_number,
-)
+from ..schema import OneOrMore, Table, fold, reader, to_number
 from ..toml_file import read_toml
 from .group_tables import ArrayTable, ClusterTable
 from .incident_table import KINDS, WAVENUMBERS, IncidentTable
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
-from .settings import changed, effective, folded, parameter_names, setting_name, unused_values
+from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]

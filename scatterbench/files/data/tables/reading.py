@@ -60,6 +60,29 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
                 f"rows, which are {count:,}"
             )
         del body[0]
+    columns, numbers = _columns(body, width)
+    headings, units = header.headings or [""] * width, list(header.units or [""] * width)
+    used = [i for i in range(width) if not all(map(is_blank, columns[i]))]
+    for i in used:
+        columns[i], unit = _without_units(columns[i])
+        units[i] = f"{units[i]}) ({unit}" if unit and units[i] else unit or units[i]
+    above = [] if header.row else rows[: header.first]
+    return DataTable(
+        name,
+        [headings[i] for i in used],
+        header.row.place if header.row else "",
+        [columns[i] for i in used],
+        Places(body[0].word, numbers),
+        units=[units[i] for i in used],
+        preamble={row.place: row.text for row in above},
+        is_spaced=bool(header.row and header.row.is_comment) or body[0].separator == " ",
+        doubts=header.doubts,
+        omissions=omissions,
+    )
+
+
+def _columns(body: list[Row], width: int) -> tuple[list[list[object]], list[int]]:
+    """The cells of each column, and the number of each row in the file."""
     columns: list[list[object]] = [[] for _ in range(width)]
     numbers: list[int] = []
     ends_in_names = body[0].separator == " " and not is_number(body[0].cells[-1])
@@ -79,24 +102,7 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
         for i, column in enumerate(columns):
             column.extend(parts[i] if i < len(parts) else [None] * count)
         numbers.extend(range(row.number, row.number + count))
-    headings, units = header.headings or [""] * width, list(header.units or [""] * width)
-    used = [i for i in range(width) if not all(map(is_blank, columns[i]))]
-    for i in used:
-        columns[i], unit = _without_units(columns[i])
-        units[i] = f"{units[i]}) ({unit}" if unit and units[i] else unit or units[i]
-    above = [] if header.row else rows[: header.first]
-    return DataTable(
-        name,
-        [headings[i] for i in used],
-        header.row.place if header.row else "",
-        [columns[i] for i in used],
-        Places(body[0].word, numbers),
-        units=[units[i] for i in used],
-        preamble={row.place: row.text for row in above},
-        is_spaced=bool(header.row and header.row.is_comment) or body[0].separator == " ",
-        doubts=header.doubts,
-        omissions=omissions,
-    )
+    return columns, numbers
 
 
 def _without_units(cells: list[object]) -> tuple[list[object], str]:
@@ -121,11 +127,9 @@ def _body(rows: list[Row], header: Header, knows: Knows) -> tuple[list[Row], lis
             comment = row if _other_meanings(row, header, knows) else comment
         elif not (str(row.cells[-1])[:1].isalpha() and texts(row.cells) in repeats):
             if comment and body:
-                place, meanings = (
-                    f"{comment.place}: {brief(comment.text)}",
-                    _other_meanings(comment, header, knows),
-                )
-                if any(map(knows, header.headings)) and len(meanings) == row.width:
+                place = f"{comment.place}: {brief(comment.text)}"
+                fits = len(_other_meanings(comment, header, knows)) == row.width
+                if fits and any(map(knows, header.headings)):
                     raise InputError(f"{place} heads another table; keep one in a file")
                 remarks.append(f"{place} may head another table, and was passed over; remove it")
             body.append(row)

@@ -4,11 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...errors import InputError, warn
-from ..schema import (
-    as_list,
-    fold,
-    usual_spelling,
-)
+from ..schema import as_list, fold, usual_spelling
 from .incident_table import IncidentTable, overridden, with_wave_value
 
 
