@@ -29,10 +29,11 @@ class Columns:
     """The roles come from the headings, unless the option `columns` gives them."""
 
     def __init__(self, table: sb.DataTable, option: str | None) -> None:
-        self.table = table
-        items = (item.rpartition(":") for item in (option or "").split(","))
-        names = [self._column(name.strip()) for role, _, name in items if role.strip() == "label"]
-        self.table = table = table.without_summaries(names)
+        items = (item.lower().rpartition(":") for item in (option or "").split(","))
+        labels = [name.strip() for role, _, name in items if role.strip() == "label"]
+        names = [(str(c + 1), heading.strip().lower()) for c, heading in enumerate(table.headings)]
+        kept = [column for column, own in enumerate(names) if set(own) & set(labels)]
+        self.table = table = table.without_summaries(kept)
         self._headings = [self._read_heading(column) for column in range(len(table.columns))]
         #: Where the roles are a guess.
         self.doubts = list(table.doubts)
@@ -113,9 +114,10 @@ class Columns:
 
     def _clash(self, columns: Sequence[int], role: str) -> sb.InputError:
         first, second = (repr(self.name(column)) for column in columns[:2])
+        key = columns[0] + 1 if first == second else self.name(columns[0])
         return sb.InputError(
             f"{self.table.header_place}: both {first} and {second} could be the column {role}; "
-            f"choose with columns={role}:{self.name(columns[0])}"
+            f"choose with columns={role}:{key}"
         )
 
     def _is_complex(self, column: int) -> bool:
@@ -202,6 +204,11 @@ class Columns:
             if self._headings[column].role not in (*NUMBERING, "label"):
                 self._chosen.append(column)
         unnamed = [c for c in self._chosen if self._headings[c].role in ("", "value")]
+        if len(unnamed) == 1 and len(self._chosen) == 2 and not self._is_complex(unnamed[0]):
+            # Beside one part, an unknown name is the other, as in mag,ph.
+            (known,) = (self._headings[c].role for c in self._chosen if c not in unnamed)
+            partner = (_PAIRS | {second: first for first, second in _PAIRS.items()})[known]
+            self._headings[unnamed[0]] = replace(self._headings[unnamed[0]], role=partner)
         if unnamed and not len(unnamed) % 2 and not any(map(self._is_complex, unnamed)):
             for place, column in enumerate(unnamed):
                 self._headings[column] = Heading(("real", "imag")[place % 2])
@@ -255,8 +262,8 @@ class Columns:
             first = self.real(rest[-2])
             words = _description(self.table, rest[-2:])
             a, b = (column + 1 for column in rest[-2:])
-            is_polar = self._headings[rest[-1]].unit in ("deg", "rad") or re.search(
-                r"\bdB\b", words
+            is_polar = self._headings[rest[-1]].unit in ("deg", "rad") or "dB" in re.findall(
+                r"\w+", words
             )
             if is_polar or ((first >= 0).all() and len(first) > 2):
                 raise sb.InputError(

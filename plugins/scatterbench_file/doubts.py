@@ -59,6 +59,10 @@ def _in_headings(columns: Columns, one: Series) -> Iterator[str]:
         yield f"{' and '.join(names)} may be parts of different quantities"
     if headings[0].role == "real" and len({heading.unit for heading in headings} - {""}) > 1:
         yield f"{' and '.join(names)} are in different units"
+    if headings[-1].role == "phase" and not headings[-1].unit:
+        for remark in columns.table.remarks:
+            if re.search(r"^[^0-9=]*(\b(pi|deg|degrees|cycles|dB)\b|[π°])[^0-9=]*$", remark):
+                yield f"{remark[:80]!r} may give a unit, which was not applied"
     if headings[-1].role == "phase" and headings[-1].unit not in ("", "deg", "rad"):
         yield f"{names[-1]} is in neither degrees nor radians"
 

@@ -58,7 +58,11 @@ class Heading:
 
 def read_heading(text: str) -> Heading:
     # Splitting at capitals shows the words in ReA and realPart.
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.partition("@")[0]).lower().strip()
+    name = (
+        re.sub(r"(?:(?<=[a-z]{2})|(?<=^Re)|(?<=^Im))(?=[A-Z])", " ", text.partition("@")[0])
+        .lower()
+        .strip()
+    )
     name = name.replace("º", "°").replace("˚", "°")
     name, unit = name.lstrip("#% ").replace("\\", "").replace("$", ""), ""
     if (found := _UNIT.search(name)) and found.start() and found[0] not in ("_1", "_m"):

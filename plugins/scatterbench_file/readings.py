@@ -1,6 +1,4 @@
-"""The one step that decides what a file's tables and arrays mean. It never chooses between two
-sets of values.
-"""
+"""The one step that decides what a file's tables and arrays mean."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +9,7 @@ import scatterbench as sb
 
 from .columns import Columns
 from .contents import Contents
-from .headings import in_array_order, is_known, numbering_role
+from .headings import in_array_order, is_known, is_value_name, numbering_role, read_heading
 from .layout import Doubt, Misfit, Reading, by_array
 from .tabular import shape_of
 from .variables import Attempt, VariableReader
@@ -121,6 +119,8 @@ def _only(attempts: list[Attempt], option: str, held: Sequence[str]) -> Reading:
     rivals = [r.name for r in readings] + [
         n for n, e in faults.items() if not isinstance(e, Misfit)
     ]
+    if option == "variable" and (likely := _named_as_values(readings, rivals)):
+        return likely
     if len(rivals) > 1:
         raise sb.InputError(
             f"the coefficients could be in {' or '.join(rivals[:12])}; choose with, for example, "
@@ -135,4 +135,26 @@ def _only(attempts: list[Attempt], option: str, held: Sequence[str]) -> Reading:
     raise sb.InputError(
         f"nothing in it fits the scenario ({'; '.join(reasons[:12]) or 'no values are complex'}). "
         f"It holds {', '.join(held[:30]) or 'nothing else'}; choose with {option}="
+    )
+
+
+def _named_as_values(readings: list[Reading], rivals: list[str]) -> Reading | None:
+    """The one variable with a name such as A, if all its rivals have other names and lengths."""
+
+    def size(reading: Reading) -> int:
+        return sum(map(len, reading.coefficients))
+
+    def is_named(name: str) -> bool:
+        stem = read_heading(name.split(",")[0].rpartition(".")[2]).stem
+        return is_value_name(stem) or is_value_name(stem.removesuffix("r"))
+
+    named = [reading for reading in readings if is_named(reading.name)]
+    if len(rivals) < 2 or len(readings) < len(rivals) or len(named) != 1:
+        return None
+    others = [reading for reading in readings if reading is not named[0]]
+    if size(named[0]) in map(size, others):
+        return None
+    cause = f"{' or '.join(other.name for other in others[:12])} could hold the values too"
+    return replace(
+        named[0], doubts=(*named[0].doubts, Doubt(cause, named[0].name, option="variable"))
     )

@@ -12,7 +12,7 @@ from scatterbench.numerics import as_complex
 
 from .columns import Columns
 from .contents import Contents
-from .headings import NUMBERING, in_array_order, read_heading
+from .headings import NUMBERING, in_array_order, is_value_name, read_heading
 from .layout import Doubt, Misfit, Reading, by_array, highest_index
 from .ordering import in_stated_order, role_of
 from .tabular import TableReader
@@ -96,7 +96,13 @@ class VariableReader(TableReader):
             values = first
             if len(names) > 1:
                 table = _as_table(names, [variables[other].ravel() for other in names], "element")
-                values = Columns(table, name).series(True)[0].values.reshape(first.shape)
+                series = Columns(table, name).series(True)
+                if len(series) != 1 or len(series[0].columns) != len(names):
+                    raise sb.InputError(
+                        "these are neither the two parts of one quantity nor a complex vector for "
+                        "each array; give their roles, as in columns=modulus:NAME,phase:NAME"
+                    )
+                values = series[0].values.reshape(first.shape)
             is_grid = first.ndim > 1 or len(self.scenario.arrays) == 1
             reading = self.matrix(name, values)
             reading = in_stated_order(reading, names, variables, self.declared, is_grid)
@@ -187,6 +193,12 @@ def _groups(variables: dict[str, np.ndarray], count: int) -> list[list[str]]:
         for name in several
         if np.isrealobj(several[name]) and (heading := read_heading(name.rpartition(".")[2])).role
     }
+    # As Ar beside Ai.
+    groups += [
+        [name, f"{name[:-1]}i"]
+        for name in several
+        if name.endswith("r") and f"{name[:-1]}i" in several and is_value_name(name[:-1].lower())
+    ]
     for first, second in (("real", "imag"), ("modulus", "phase")):
         if first == "real" or not groups:
             groups += [

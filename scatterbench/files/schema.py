@@ -38,7 +38,13 @@ def is_in_degrees(value: object) -> bool:
     return bool(re.search(r"(?<![a-z_])(deg|degrees?)(?![a-z_])|°|º", str(value), re.IGNORECASE))
 
 
+class Radians(float):
+    """An angle that a sweep worked out. The user did not type it, so its size draws no warning."""
+
+
 def to_angle(value: object) -> float:
+    if isinstance(value, Radians):
+        return float(value)
     angle = to_number(value, angle=True)
     if abs(angle) > WHOLE_TURN and not re.search("pi|π|deg|rad|°|º", str(value), re.IGNORECASE):
         warn(

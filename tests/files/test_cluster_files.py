@@ -61,6 +61,10 @@ def meant(keys):
         (lines("x,y", *([f"{v} mm" for v in own] for own in (X, Y)), gap=","), GIVEN),
         (lines("x,y,r", X, Y, R, gap=","), 'radius = "radius"'),
         (lines("3", X, Y), GIVEN),
+        (lines("", X, Y, ["# centre", "", "% moved by 2"]), GIVEN),
+        (lines("name,x,y", ["rod 1 # a", "2 # b", "c"], X, Y, gap=","), GIVEN),
+        (DUMP + lines("ITEM: ATOMS id type xu yu zu", IDS, IDS, X, Y, ZEROS), GIVEN),
+        (lines("x,y,turn", X, Y, ["pi/6", "π/36", "-pi/3"], gap=","), OVAL),
         (FRAME.to_string(), GIVEN),
         (lines("x,y,rotation angle (deg)", X, Y, TURNS, gap=","), OVAL),
         (lines("x y turn", X, Y, [f"{turn}°" for turn in TURNS]), OVAL),
@@ -99,6 +103,10 @@ def test_one_sensible_reading_is_read_with_no_warning(text, keys):
         (lines("x,y,spin (deg)", X, Y, TURNS, gap=","), OVAL, "turn = 30°"),
         (lines("x,y,turn", X, Y, TURNS, gap=","), OVAL, "turn = 30°.*degrees = 3"),
         (lines("", X, Y, TURNS), OVAL, "turn = 30°"),
+        (lines("# angles in degrees\nx y turn", X, Y, TURNS), OVAL, "angles in degrees"),
+        (lines("# clockwise\nx y turn_deg", X, Y, TURNS), OVAL, "taken as anticlockwise"),
+        (lines("# x, y in mm; r in um\nx y r", X, Y, R), "", "in one unit"),
+        (lines("3\nposts", "CCC", X, Y, ZEROS), GIVEN, "'posts'"),
     ],
 )
 def test_a_likely_reading_is_shown_and_its_key_settles_it(text, keys, shown):
@@ -126,6 +134,12 @@ def test_a_column_that_may_hold_the_turns_is_never_dropped_in_silence():
         (lines("name,x,y", ["Sam", "Min", "max"], X, Y, gap=","), "'Min'.*taken as a name"),
         (lines("id x y", [1, 2, "defect"], X, Y), "'defect'.*taken as a name"),
         ("9.5 8.5\n" + lines("x y", X, Y), "above the header"),
+        ("9.5 8.5 centre" + lines("", X, Y), "above the table"),
+        (
+            lines(" ,Label,X,Y", IDS, ["a.tif"] * 3, X, Y, gap=",")
+            + "\n4,Mean,3.625,2.833\n5,Max,7.125,4.75",
+            "2 such row",
+        ),
     ],
 )
 def test_rows_that_may_not_be_cylinders(text, shown):
@@ -145,7 +159,9 @@ def test_a_column_of_labels_holds_names_alone():
         (lines("x_nm,y_um", X, Y, gap=","), "", "in nm and µm"),
         (lines("x y", X, Y) + "\n# y x\n9.5 8.5", "", "heads another table"),
         (lines("# r theta", X, Y), "", "polar coordinates"),
-        (lines("", X, Y, X, Y), "", "needs columns named x and y"),
+        (lines("", X, Y, X, Y) + "\n1 2 3 4", "", "needs columns named x and y"),
+        ("0.1 1 2 3\n4 5 6 7", "", "save its transpose"),
+        ("# name: x\n# type: scalar\n1\n# name: y\n# type: scalar\n2", "", "holds variables"),
         (lines("7", X, Y), "", "line 1: has one cell.*does not count the rows"),
         (lines("x y", X, Y), "z = 1", "unknown role 'z'"),
         (lines("x y", X, Y), "x = 3", "x = 3 is not the heading"),
@@ -217,6 +233,7 @@ def test_lines_read_in_batches_as_they_do_one_by_one(gap, monkeypatch):
     ("text", "keys", "cause"),
     [
         (lines("x y r", X, Y, np.hypot(X, Y).round(3)), "", "needs a column of radii"),
+        (lines("x,y,turn", X, Y, ["45d", "5d", "6d"], gap=","), OVAL, "is not a finite number"),
         (lines("x y r g b", X, Y, R, R, R), "", "needs a column of radii"),
         (lines("x,y,theta,phi", X, Y, R, R, gap=","), OVAL, "both 'theta' and 'phi'"),
         (lines("x,y,turn (deg cw)", X, Y, TURNS, gap=","), OVAL, "must be anticlockwise"),

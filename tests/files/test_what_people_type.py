@@ -53,6 +53,8 @@ def test_radians_may_stand_beside_degrees():
         ("gap=0:0.1:2", "gap=0:2:21", True),
         ("frequency=200:50:3000", "frequency=200:3000:57", True),
         ("frequency=100:200:3100", "frequency=100:3100:16", True),
+        ("tilt=0:15:90", "tilt=0:90:7", True),
+        ("angle=-30:30:3deg", "angle=-30deg:30deg:3", False),
         ("k=1:0.5:3.5", "k=1:3.5:6", False),
         ("k=1:1:5", "k=1:5:5", False),
         ("k=3:-0.5:1", "k=3:1:5", False),
@@ -128,6 +130,20 @@ def test_deep_water_can_be_set_and_swept_and_nothing_else_is_infinite():
     for values in ({"period": "inf"}, {"depth": -math.inf}, {"radius": math.inf}):
         with pytest.raises(sb.InputError):
             with_values(scenario, values)
+
+
+def test_a_bare_sweep_of_an_angle_in_degrees_is_warned_of_once():
+    scenario = load('k = "2 + tilt"', f'[parameters]\ntilt = "10 deg"\n{POST}')
+    for last in (4, 40):
+        with pytest.warns(sb.ScatterbenchWarning, match="is in radians") as caught:
+            for value in swept(f"tilt=0:{last}:5"):
+                with_values(scenario, {"tilt": value})
+        assert len(caught) == 1
+
+
+def test_a_material_can_be_set_as_a_table():
+    scenario = load('k = 1\npolarisation = "E"', material="{permittivity=4}")
+    assert scenario.arrays[0].material == sb.Fluid(1, 0.5)
 
 
 def test_american_spellings():

@@ -67,6 +67,8 @@ def printed(**columns):
         lambda: printed(**{"real part": LONG.real, "imaginary part": LONG.imag}),
         lambda: csv("abs,arg", abs(LONG), [f"{a}°" for a in np.angle(LONG, deg=True)]),
         lambda: saved(A, "my first Foldy solution"),
+        lambda: csv("index,0,1", INDEX[:5], *A.T),
+        lambda: csv("ReA1 ImA1 ReA2 ImA2", *np.ascontiguousarray(A).view(float).T, gap=" "),
     ],
 )
 def test_one_sensible_reading_is_read_with_no_warning(make):
@@ -84,6 +86,8 @@ def test_one_sensible_reading_is_read_with_no_warning(make):
         (lambda: mat(A=A[::-1], idx=DOWN, m=DOWN[::-1]), "both idx and m"),
         (lambda: mat(A=LONG[::-1], ind=INDEX[::-1], j=ARRAY[::-1]), "ind as the index"),
         (lambda: mat(A_diff=A), "'diff'"),
+        (lambda: mat(A=A, g=np.exp(1j * np.arange(50))), "g could hold the values too"),
+        (lambda: mat(Ar=A.real, Ai=A.imag, g=np.exp(1j * np.arange(50))), "g could hold"),
         (lambda: csv("j,cyl,A", ARRAY[::-1], INDEX[::-1], LONG[::-1]), "cyl as the index"),
         (lambda: csv("A,rank", LONG, np.arange(10)[::-1]), "leaving rank unused"),
         (lambda: csv("A,imag", LONG.real, LONG.imag), "taken as the real part"),
@@ -105,6 +109,17 @@ def test_the_option_gives_the_other_reading_too():
     assert (read(mat(A=A[::-1], perm=DOWN), columns="index:perm") == LONG).all()
     swapped = csv("# q p", LONG.imag, LONG.real, gap=" ")
     assert (read(swapped, columns="real:2,imag:1") == LONG).all()
+
+
+@pytest.mark.parametrize("names", ["mag,ph", "modulus,theta", "r,phase"])
+def test_a_variable_named_beside_one_part_is_the_other(names):
+    path = mat(**dict(zip(names.split(","), (abs(LONG), np.angle(LONG)), strict=True)))
+    assert read(path, variable=names) == pytest.approx(LONG, rel=1e-13)
+
+
+def test_a_remark_about_the_phases_unit_is_not_passed_over():
+    with pytest.warns(sb.ScatterbenchWarning, match="units of pi"):
+        read(saved(np.c_[abs(LONG), np.angle(LONG) / np.pi], "phase in units of pi\nabs phase"))
 
 
 def test_a_summary_is_left_out_and_a_name_is_kept():

@@ -176,6 +176,15 @@ def test_a_matrix_is_found_in_a_struct_or_beside_a_period(matrix):
         assert np.array_equal(sb.Cluster([(0, 0)], 0.3, t_matrix="t.mat").t_matrix.values, matrix)
 
 
+def test_a_wavenumber_is_neither_the_matrix_nor_passed_over_in_silence(matrix):
+    write("t.mat", "# name: T\n# type: sparse matrix\n1 1 1\n# name: k\n# type: scalar\n2\n")
+    with pytest.raises(sb.InputError, match="T is not a plain matrix"):
+        sb.Cluster([(0, 0)], 0.3, t_matrix="t.mat")
+    np.savez("t.npz", T=matrix, wavelength=3)
+    with pytest.warns(sb.ScatterbenchWarning, match="wavelength was left unused"):
+        sb.Cluster([(0, 0)], 0.3, t_matrix="t.npz")
+
+
 def test_a_source_in_an_enclosing_circle_is_refused():
     with pytest.raises(sb.InputError, match="circle that encloses"):
         sb.Scenario([sb.Cluster([(0, 0)], shape=OVAL)], sb.LineSource(2, (0, 0.2)))

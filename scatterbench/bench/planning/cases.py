@@ -10,8 +10,7 @@ from ...checks import located
 from ...errors import Absent, Overlap
 from ...files.expression import is_infinite
 from ...files.scenario.loading import with_values
-from ...files.scenario.parameters import Radians
-from ...files.schema import fold, is_in_degrees, to_angle, to_complex, to_number
+from ...files.schema import Radians, fold, is_in_degrees, to_angle, to_complex, to_number
 from ...problem.scenario import Scenario
 from ...scatterers.material import number_text
 from ..columns import own_column
@@ -47,8 +46,11 @@ def scenario_values(name: str, given: object) -> list[Any]:
     values = sweep_values(with_shared_degrees(given), reader)
     if name in ("count", "rows") and isinstance(given, dict):
         values = list(dict.fromkeys(float(round(value)) for value in values))
-    if name not in readers and is_given_in_degrees(given):
+    if name == "angle" or (name not in readers and is_given_in_degrees(given)):
         return [Radians(value) if isinstance(value, float) else value for value in values]
+    if name not in readers and isinstance(given, dict):
+        # A warning about the ends of a range stands for all that lies between them.
+        values[1:-1] = map(Radians, values[1:-1])
     return values
 
 

@@ -51,6 +51,9 @@ def _check_for_a_step(place: str, name: str, parts: list[str]) -> None:
     except InputError:
         return
     steps = (last - first) / step if step else 0
+    if is_in_degrees(parts[2]) and not any(map(is_in_degrees, parts[:2])) and abs(steps) < 2:
+        meant = f"{name}={first:g}deg:{step:g}deg:{last:g}"
+        raise InputError(f"{place}: the last number is a count, and takes no unit; write {meant}")
     if not 1 <= steps + ROUNDING < limits.RUNS:
         return
     count = math.floor(steps + ROUNDING) + 1
@@ -59,10 +62,9 @@ def _check_for_a_step(place: str, name: str, parts: list[str]) -> None:
     hint = f"a range is FROM:TO:COUNT; for FROM:STEP:TO, write {meant}"
     if last % 1 or not 2 <= last <= limits.RUNS or first == step or is_in_degrees(parts[2]):
         raise InputError(f"{place}: {hint}")
-    # As a count, the last number would be strangely small or large; or the sweep would run down.
-    is_odd_count = abs(count - 1 - steps) < ROUNDING and (
-        last > MANY or (last <= 3 and 0 == first < step < 1)
-    )
+    # The steps fit, and as a count the last number would be strangely small, large or round.
+    is_odd = last > MANY or (first == 0 and (step > 1 or (step < 1 and last <= 3)))
+    is_odd_count = is_odd and abs(count - 1 - steps) < ROUNDING
     if step < first or is_odd_count:
         warn(f"{place} takes {last:g} values from {parts[0]} to {parts[1]}, since {hint}")
 

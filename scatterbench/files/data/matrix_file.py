@@ -18,6 +18,8 @@ Arrays = dict[str, np.ndarray]
 # time and a kernel.
 _MATRIX_NAMES = ("T", "matrix", "t_matrix", "tmatrix", "tmat")
 _K_NAMES = ("k", "kwave", "k0", "wavenumber")
+# These may give the wavenumber, but have other meanings too.
+_LIKE_K = ("k_0", "kappa", "wavelength", "lambda", "lam")
 # A variable with more entries than this is no T-matrix.
 LARGEST = 1_000_000
 
@@ -59,6 +61,11 @@ def read_matrix(path: Path) -> GivenMatrix:
             f"{path.name}: {name} was taken as the T-matrix, with T(0, 0) = {monopole:.6g}, and "
             f"{', '.join(rivals)} was left unused; to settle it, save the matrix as T, with k alone"
         )
+    if not stated and (like := [key for key in _LIKE_K if key in beside]):
+        warn(
+            f"{path.name}: {like[0]} was left unused, so nothing checks that the matrix was made "
+            "for this wave; to settle it, save its wavenumber as k"
+        )
     convention = "TMATROM's convention" if is_tmatrom else "signed orders"
     made_for = f"for k = {stated[0]:g}" if stated else "with no k to check"
     inform(f"{path.name}: read a T-matrix of order {matrix.order} in {convention}, {made_for}")
@@ -71,6 +78,11 @@ def _arrays(path: Path) -> Arrays:
             return _from_text(path)
     others: dict[str, Any] = variables.others
     found = variables.arrays | {name: x for name, x in others.items() if sparse.issparse(x)}
+    unread = [name for name in others if name in _MATRIX_NAMES and name not in found]
+    if unread and not any(np.iscomplexobj(value) for value in found.values()):
+        raise InputError(
+            f"{path}: {unread[0]} is not a plain matrix; if it is sparse, save it full"
+        )
     return {
         name: value if name in variables.arrays else sparse.csr_array(value).toarray()
         for name, value in found.items()
@@ -95,7 +107,7 @@ def _matrix_name(arrays: Arrays) -> tuple[str, list[str]]:
             own in _MATRIX_NAMES,
         )
 
-    ranked = sorted(arrays, key=likeness, reverse=True)
+    ranked = sorted((name for name in arrays if name not in _K_NAMES), key=likeness, reverse=True)
     if not ranked or (len(ranked) > 1 and likeness(ranked[0]) == likeness(ranked[1])):
         held = ", ".join(arrays) or "no numbers"
         raise InputError(f"must hold one matrix, or one named T; it holds {held}")

@@ -57,6 +57,9 @@ class ClusterColumns:
         """The unused columns that hold numbers."""
         return [c for c in self.unused() if any(map(is_number, self.table.columns[c][:3]))]
 
+    def _has_digits(self, column: int) -> bool:
+        return any(re.match(r"\W*([0-9π]|pi)", str(cell)) for cell in self.table.columns[column])
+
     def _values(self, column: int) -> Real:
         """NaN if the column does not hold numbers throughout."""
         with suppress(InputError):
@@ -68,8 +71,9 @@ class ClusterColumns:
 
     def _take(self, *roles: str) -> int | None:
         """Give one of these roles to the column whose heading names it most plainly, if any."""
-        pool = self._spare_numbers() if roles == ("turn",) else self.unused()
-        named = [c for c in pool if self.headings[c].role in roles]
+        named = [c for c in self.unused() if self.headings[c].role in roles]
+        # A column of words is passed over if its heading only suggests the role.
+        named = [c for c in named if self.headings[c].fit < Fit.LIKELY or self._has_digits(c)]
         if not named:
             return None
         fit = min(self.headings[c].fit for c in named)
@@ -117,6 +121,11 @@ class ClusterColumns:
         text = self._description(len(free))
         if len(free) == 3 and self._is_numbered(free):
             del free[0]
+        if len(table.places) <= 3 < len(free) and not table.header_place:
+            raise InputError(
+                f"has {len(table.places)} rows of {len(free)} numbers; if x and y are rows, save "
+                f"its transpose, and if they are columns, {_CURE}"
+            )
         if len(free) not in (2, 3):
             raise InputError(f"needs columns named x and y, and has {listing(table)}; {_CURE}")
         self.roles |= dict(zip("yx" if _Y_THEN_X.search(text) else "xy", free, strict=False))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,9 @@ from ...errors import InputError, brief, inform, unknown_name, warn
 from ...numerics.types import Real
 from ..data.tables.reading import read_tables
 from ..data.tables.table import DataTable
-from ..data.tables.units import ANGLES, LENGTHS, split_heading
+from ..data.tables.units import ANGLES, LENGTHS, known_unit, split_heading
+from ..data.variables.reading import read_variables
+from ..expression import evaluate
 from ..schema import WHOLE_TURN, fold
 from .cluster_columns import SIZES, ClusterColumns, listing
 from .cluster_headings import Fit, read_heading
@@ -21,6 +24,7 @@ from .cluster_headings import Fit, read_heading
 Choice = Mapping[str, str | int]
 #: The roles that name the turns together with their unit.
 _TURN_UNITS = {"degrees": "deg", "radians": "rad"}
+_CLOCKWISE = r"(?<![-a-z])(?<!counter )(?<!anti )(cw|clockwise)"
 #: A label is not read.
 ROLES = ("x", "y", *SIZES, "turn", *_TURN_UNITS, "label")
 
@@ -52,6 +56,12 @@ def read_columns(
         is_known = heading.role and (heading.fit < Fit.LIKELY or heading.role in "xy")
         return heading.role if is_known else heading.name in names
 
+    # A single matrix in Octave's text is a table too.
+    if (saved := read_variables(path)) and (len(saved.arrays) != 1 or b"\0" in path.read_bytes()):
+        raise InputError(
+            f"{path}: holds variables, and centres must be a table; save one matrix with a row for "
+            "each centre, as text or .xlsx"
+        )
     tables = read_tables(path, meaning)
     with located(path):
         if len(tables) > 1:
@@ -66,12 +76,13 @@ def read_columns(
             and (needs_radius or role not in SIZES)
         }
         doubts = columns.doubts + _length_doubts(table, roles, given)
-        values = {role: _real(table, column) for role, column in roles.items()}
+        values = {role: _real(table, column) for role, column in roles.items() if role != "turn"}
         keys = {role: role for role in roles}
         if "turn" in roles:
             stated = next((unit for role, unit in _TURN_UNITS.items() if role in chosen), None)
-            factor, doubt = _turn_unit(table, roles["turn"], values["turn"], stated)
-            values["turn"] = factor * values["turn"]
+            turns, stated = _turns(table, roles["turn"], stated)
+            factor, doubt = _turn_unit(table, roles["turn"], turns, stated)
+            values["turn"] = factor * turns
             if doubt:
                 doubts.append(doubt)
                 keys["turn"] = "degrees" if abs(factor) == ANGLES["deg"] else "radians"
@@ -139,11 +150,29 @@ def _length_doubts(
     }
     if len(known := sorted(set().union(*units.values()) & LENGTHS)) > 1:
         raise InputError(f"its columns are in {' and '.join(known)}; use one unit")
+    for remark in table.remarks if roles.keys() - given.keys() else ():
+        if len({known_unit(word) for word in re.findall(r"\w+", remark)} & LENGTHS) > 1:
+            return [f"in spite of {brief(remark)}, its lengths were taken to be in one unit"]
     for role, own in units.items():
         other = next((name for name in units if not own <= units[name]), None)
         if other and role not in given:
             return [f"{role} is in {' '.join(sorted(own))}, and {other} was taken to be so too"]
     return []
+
+
+def _turns(table: DataTable, column: int, unit: str | None) -> tuple[Real, str | None]:
+    """The numbers in the column, and their unit if it is known. They may be written as pi/4."""
+    cells = [str(cell) for cell in table.columns[column]]
+    if unit != "deg" and any(re.search("pi|π", cell, re.IGNORECASE) for cell in cells):
+        with suppress(InputError):
+            return np.array([evaluate(cell, angle=True) for cell in cells]), "rad"
+    return _real(table, column), unit
+
+
+def _remark_on(table: DataTable, pattern: str) -> str:
+    """Any line above the header that has these words. One with a number sets some other value."""
+    found = (text for text in table.remarks if re.search(pattern, text, re.IGNORECASE))
+    return next((text for text in found if not re.search("[0-9]", text)), "")
 
 
 def _turn_unit(table: DataTable, column: int, turns: Real, stated: str | None) -> tuple[float, str]:
@@ -155,18 +184,22 @@ def _turn_unit(table: DataTable, column: int, turns: Real, stated: str | None) -
     units = set(ANGLES) & heading.units
     if not units and (word := re.search(r"deg|°|º|(?<![a-z])rad", title, re.IGNORECASE)):
         units = {"rad" if word[0].lower() == "rad" else "deg"}
-    if len(units) > 1 or re.search(r"(?<![-a-z])(cw|clockwise)", title, re.IGNORECASE):
+    if len(units) > 1 or re.search(_CLOCKWISE, title, re.IGNORECASE):
         raise InputError(
             f"{brief(title)}: turns must be anticlockwise, and in one unit; to read them as they "
             f"stand, give columns = {{ degrees = {column + 1} }} or {{ radians = {column + 1} }}"
         )
+    sense = _remark_on(table, _CLOCKWISE)
+    doubt = sense and f"in spite of {brief(sense)}, its turns were taken as anticlockwise"
     if units:
-        return ANGLES[min(units)], ""
+        return ANGLES[min(units)], doubt
+    if remark := _remark_on(table, r"\bdeg(rees?)?\b|°"):
+        return ANGLES["deg"], doubt or f"its turns were taken as degrees, from {brief(remark)}"
     if largest > WHOLE_TURN:
         return ANGLES["deg"], f"its turns reach {largest:g}, so they were taken as degrees"
     if heading.remark and largest:
         return 1.0, f"{brief(heading.remark)} is not understood, so turns were taken as radians"
-    return 1.0, ""
+    return 1.0, doubt
 
 
 def _real(table: DataTable, column: int) -> Real:

@@ -25,7 +25,7 @@ _ANGLE_WORDS = "angle|ang|azimuth|theta|phi|psi|alpha|rot|rotation|tilt|orient[a
 # Each pattern is matched against the heading's words, in lower case and joined by "_".
 _NAMES = [
     *((axis, Fit.EXACT, axis) for axis in "xy"),
-    *((axis, Fit.USUAL, f"({_CENTRE})?_?{axis}_?(0|m|{_CENTRE})?") for axis in "xy"),
+    *((axis, Fit.USUAL, f"({_CENTRE})?_?{axis}_?(0|m|u|{_CENTRE})?") for axis in "xy"),
     ("radius", Fit.EXACT, "radius|radii"),
     ("diameter", Fit.USUAL, "diameters?|diam|dia"),
     ("radius", Fit.INITIAL, "r|a"),

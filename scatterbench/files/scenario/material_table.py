@@ -1,6 +1,7 @@
 """A material, as a scenario file gives it."""
 
 import cmath
+import tomllib
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -39,6 +40,11 @@ class _Material(Table):
 
 
 def _to_material(value: object) -> Material | _Dielectric:
+    if isinstance(value, str) and value.lstrip().startswith("{"):  # As --set gives it.
+        try:
+            value = tomllib.loads(f"material = {value}")["material"]
+        except tomllib.TOMLDecodeError:
+            raise InputError("is not a TOML table; put any expression in it in quotes") from None
     if not isinstance(value, dict):
         return checked_material(value)
     table = _Material.read(value)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ...checks import located
 from ...errors import InputError, brief, unknown_name, warn
 from ..expression import RESERVED, is_infinite
-from ..schema import WHOLE_TURN, is_in_degrees, to_complex
+from ..schema import WHOLE_TURN, Radians, is_in_degrees, to_complex
 
 #: What any scenario can have set or swept. A parameter may replace any but the first four.
 SETTABLE = (
@@ -34,7 +34,7 @@ class Parameters:
             if name in self.given:
                 raise InputError(f"{name!r} is given twice; letter case makes no difference")
             self.given[name] = changes.get(name, value)
-            if is_in_degrees(value) and _is_bare_and_large(self.given[name]):
+            if is_in_degrees(value) and _may_be_degrees(self.given[name]):
                 bare = self.given[name]
                 warn(f'{name} = {bare} is in radians; for degrees write "{bare} deg"')
         self._values: dict[str, complex] = {}
@@ -62,12 +62,12 @@ class Parameters:
         return self._values[name]
 
 
-class Radians(float):
-    """An angle that was converted from degrees, so that a large one draws no warning."""
-
-
-def _is_bare_and_large(value: object) -> bool:
+def _may_be_degrees(value: object) -> bool:
+    """Whether it is a bare number that few would give in radians: a whole one, or above a turn."""
     try:
-        return not isinstance(value, Radians) and abs(float(str(value))) > WHOLE_TURN
+        number = abs(float(str(value)))
     except ValueError:
         return False
+    return not isinstance(value, Radians) and (
+        number > WHOLE_TURN or (number > 0 and not number % 1)
+    )

@@ -79,7 +79,10 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
     for i, row in enumerate(top):
         if best and best[0][0] and row.width >= len(best[2]) > 1 and counts[i][0] > 1:
             break
-        if counts[i][0] > counts[i][1] or re.search(r"=\s*$", str(row.cells[-1])):
+        # pandas heads a pivot table with its index's name, and then the numbers of its columns.
+        is_pivot = knows(str(row.cells[0])) and texts(row.cells)[1:] in (["0", "1"], ["1", "2"])
+        is_data = counts[i][0] > counts[i][1] and not is_pivot
+        if is_data or re.search(r"=\s*$", str(row.cells[-1])):
             continue
         if not row.is_comment and _has_fraction(row):
             continue  # It is data, whose label happens to be a known heading.
@@ -172,6 +175,10 @@ def _unknown_header(rows: list[Row]) -> Header:
     )
     if first is None:
         raise InputError("holds no rows of numbers alone, and no header that is understood")
+    # Numbers that stand above a line of words, as a count above a title does, are not the table.
+    full = next((i for i in range(first, len(rows)) if rows[i].width == width), first)
+    if any(row.is_words() for row in rows[first:full]):
+        first = full
     if first + 1 < len(rows) and _is_pandas_header(rows[first], rows[first + 1]):
         labels = texts(rows[first].cells)
         return Header(first + 1, rows[first], [""] * (rows[first + 1].width - len(labels)) + labels)

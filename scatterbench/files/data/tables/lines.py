@@ -14,6 +14,8 @@ SAMPLE_LINES = 60
 _NOT_AVAILABLE = "N/[ABDV]|NV|I/T|Н/Д|Δ/Υ|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI"
 FAILED_CELL = re.compile(rf'\s*"?#(?:(?:{_NOT_AVAILABLE})\b|[¡¿]?[^\W\d][\w/.]*[!?])')
 COMMENT = re.compile(rf'(?!{FAILED_CELL.pattern})\s*"?(?:[#%!]+|//+)\s*')
+# A remark after the last number of a line. A name such as #3 is none, and nor is a failed cell.
+_REMARK = re.compile(rf"(?<=[0-9.)ij°])(?!{FAILED_CELL.pattern}) +(?:#|%|//)(?: |(?=[^\W\d])).*")
 _GROUP = r"\([^()]*\)|\[[^\[\]]*\]"
 _NUMBER = r"[0-9.][0-9.,`]*(?:(?:[edfqEDFQ]|\*\^|\*10\^)[-+]?[0-9]+)?"
 _UNIT = r"(?:im|[ijIJ])(?![\w(])"
@@ -46,10 +48,25 @@ def split_text(text: str) -> tuple[str, list[str]]:
     ]
 
     def digits_read(separator: str) -> int:
-        cells = (cell for line in sample for cell in split(line, separator))
+        cells = (
+            cell for line in sample for cell in split(_without_remark(line, separator), separator)
+        )
         return sum(len(re.findall("[0-9]", cell)) for cell in cells if is_number(cell))
 
-    return max(SEPARATORS, key=digits_read), lines
+    separator = max(SEPARATORS, key=digits_read)
+    if any(f" {mark}" in text for mark in ("#", "%", "//")):
+        lines = [_without_remark(line, separator) for line in lines]
+    return separator, lines
+
+
+def _without_remark(line: str, separator: str) -> str:
+    """A line of numbers without any comment after them."""
+    if COMMENT.match(line) or not (remark := _REMARK.search(line)):
+        return line
+    # In a table, such a mark may lie in a name that has more cells after it.
+    is_cell = separator != " " and re.search(rf"{re.escape(separator)}\s*[-+.0-9]", remark[0])
+    last = re.split(r"[\s,;|]+", line[: remark.start()])[-1]
+    return line[: remark.start()] if is_number(last) and not is_cell else line
 
 
 def _rows_of(literal: str) -> str:

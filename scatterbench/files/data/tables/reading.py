@@ -46,12 +46,14 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
     header = find_header(rows, knows)
     body, omissions = _body(rows, header, knows)
     width = len(header.headings) or max(row.width for row in body)
-    opening = next(row for row in rows if not row.is_comment)
-    if header.row and opening.number < header.row.number and opening.counts() == (width, 0):
-        omissions.append(
-            f"{opening.place} holds numbers above the header, and was left out; move it below the "
-            "header, or put # in front"
-        )
+    start = header.row.number if header.row else body[0].number
+    for row in rows[: header.first]:
+        if row.number < start and row.looks_like_data() and row.counts()[0] == width > 1:
+            omissions.append(
+                f"{row.place} holds numbers above the {'header' if header.row else 'table'}, and "
+                "was left out; move it into the table, or put # in front"
+            )
+            break
     if width > 1 and len(body) > 1 and body[0].width == 1 and not header.row:
         count = sum(len(row.batch[0]) if row.batch else 1 for row in body[1:])
         if parse(body[0].cells[0]) != count:
@@ -76,6 +78,7 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
         units=[units[i] for i in used],
         preamble={row.place: row.text for row in above},
         is_spaced=bool(header.row and header.row.is_comment) or body[0].separator == " ",
+        remarks=[row.text for row in rows[: header.first] if header.row and row is not header.row],
         doubts=header.doubts,
         omissions=omissions,
     )

@@ -75,7 +75,10 @@ def _holds_statistic(columns: Sequence[Cells], labels: int, row: int, marked: li
     statistic, above = _statistic(columns[labels][row]), sorted(set(range(row)) - set(marked))
     assert statistic
     for cells in columns:
-        if (value := parse(cells[row])) is not None:
+        value, before = parse(cells[row]), parse(cells[row - 1])
+        # ImageJ goes on numbering the rows.
+        is_row_number = value in (row, row + 1) and before is not None and value == before + 1
+        if value is not None and not is_row_number:
             numbers = [x.real for i in above if (x := parse(cells[i])) is not None]
             if len(numbers) < 2 or not np.isclose(
                 value.real, statistic(np.array(numbers)), PRINTED

@@ -44,6 +44,8 @@ class DataTable:
     units: Sequence[str] = ()
     #: With no header: the text above the data, by its place.
     preamble: Mapping[str, str] = field(default_factory=dict)
+    #: With a header: the other text above the data.
+    remarks: Sequence[str] = ()
     #: Whether the header is a comment, or spaces alone part it, so that a title may pass for it.
     is_spaced: bool = False
     #: Where the headings were matched to the columns by a guess. Naming the columns settles these.
