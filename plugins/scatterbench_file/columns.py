@@ -254,7 +254,11 @@ class Columns:
         rest = self._infer_numbering(self._with(""))
         if any(map(self._is_complex, rest)):
             if not any(self.table.headings):
-                rest = [c for c in rest if self._is_complex(c) or not self._is_whole(c)]
+                # Whole numbers that vary are no values, but may be a count or a flag.
+                for column in filter(self._is_whole, rest[:]):
+                    if np.ptp(self.real(column)):
+                        rest.remove(column)
+                        self.doubts.append(f"column {column + 1} was taken to hold no values")
                 for place, column in enumerate(rest):
                     self._headings[column] = Heading("value", str(place))
                 self._chosen = [] if len(rest) == 1 or self._with("array") else rest

@@ -12,6 +12,9 @@ from .columns import Columns, Series
 from .headings import is_known, is_value_name, numbering_role, read_heading
 from .layout import Doubt, suggests_another_order
 
+# A unit in a remark, and not in a value such as "k = 5 pi".
+_UNIT_IN_WORDS = r"(?<![0-9*=])(?<![0-9*=] )(\b(pi|deg|degrees|cycles|dB)\b|[π°])"
+
 
 def value_doubts(columns: Columns, series: list[Series]) -> list[Doubt]:
     """Values that the option `columns` names are taken as they stand.
@@ -61,7 +64,7 @@ def _in_headings(columns: Columns, one: Series) -> Iterator[str]:
         yield f"{' and '.join(names)} are in different units"
     if headings[-1].role == "phase" and not headings[-1].unit:
         for remark in columns.table.remarks:
-            if re.search(r"^[^0-9=]*(\b(pi|deg|degrees|cycles|dB)\b|[π°])[^0-9=]*$", remark):
+            if re.search(_UNIT_IN_WORDS, remark):
                 yield f"{remark[:80]!r} may give a unit, which was not applied"
     if headings[-1].role == "phase" and headings[-1].unit not in ("", "deg", "rad"):
         yield f"{names[-1]} is in neither degrees nor radians"

@@ -85,7 +85,7 @@ def _role_and_stem(name: str) -> tuple[str, str]:
 
 def _transform(name: str, role: str) -> str:
     """`name` is without any unit that is known. A setting such as (k = 1e-3) transforms nothing."""
-    name = re.sub(r"[(\[][^()\[\]]*=.*", "", name)
+    name = re.sub(r"\w+\s*=[^,;)\]]*", "", name)
     scale = re.search(f"{_SCALE}|{_PI}" if role == "phase" else _SCALE, name)
     # A unit in brackets, such as N/m^2, has arithmetic of its own.
     found = scale or re.search(_ARITHMETIC, _QUALIFIER.sub("", name))

@@ -22,8 +22,8 @@ from .readings import caution, read
 from .variables import VariableReader
 
 Result = TypeVar("Result")
-# The limit on a data file, in bytes. A larger one is refused, and so need not be hashed.
-LARGEST_FILE = 300_000_000
+# Hashing more bytes than this would delay the refusal of a file that is too large.
+LARGEST_HASHED = 300_000_000
 _SCALES = {"1": 1, "i/4": 0.25j, "4/i": -4j}
 # What `fixed_n` last read, for the `solve` that follows it: what it was read from, and the result.
 _read_ahead: list[tuple[object, Reading]] = []
@@ -105,7 +105,7 @@ class File(sb.Solver):
     def _origin(self, scenario: sb.Scenario) -> object:
         """All that decides a reading. It equals no other if the file cannot be read."""
         with suppress(OSError):
-            if Path(self.path).is_file() and Path(self.path).stat().st_size <= LARGEST_FILE:
+            if Path(self.path).is_file() and Path(self.path).stat().st_size <= LARGEST_HASHED:
                 with Path(self.path).open("rb") as file:
                     return self, scenario, hashlib.file_digest(file, "sha256").digest()
         return object()

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,14 +65,14 @@ class Scenario:
         self_term: str = "hankel",
         name: str = "scenario",
         title: str = "",
-        model: str | None = None,
+        model: str | EllipsisType | None = ...,
         *,
         _asked_model: str = "",
     ) -> None:
         _check_parts(arrays, incident)
         if self_term not in SELF_TERMS:
             raise unknown_name("self_term", str(self_term), SELF_TERMS)
-        asked = _asked_model if model is None else model
+        asked = _asked_model if isinstance(model, EllipsisType) else model or ""
         if asked and asked not in MODELS:
             raise unknown_name("model", str(asked), MODELS)
         is_soft = all(array.is_soft_circle for array in arrays)

@@ -8,7 +8,7 @@ import pytest
 
 from scatterbench.bench.planning.code_in_memory import describe
 
-HEAD = "import abc, dataclasses, enum, functools, typing\n"
+HEAD = "import abc, collections, dataclasses, enum, functools, typing\n"
 # Each defines `helper`, and depends on the number VALUE.
 HELPERS = {
     "__init__": "class helper:\n def __init__(self): self.x = VALUE",
@@ -28,6 +28,17 @@ HELPERS = {
     " x: list = dataclasses.field(default_factory=lambda: [VALUE])",
     "named tuple": "class Kind(typing.NamedTuple):\n x: int\n def gain(self): return VALUE\n"
     "helper = Kind(1)",
+    "own cache": "class Memo:\n def cache_clear(self): pass\n def __call__(self): return VALUE\n"
+    "helper = Memo()",
+    "wrapped library": "helper = functools.wraps(abc.abstractmethod)(lambda: VALUE)",
+    "default": "helper = collections.defaultdict(lambda: VALUE)",
+    "attribute": "def helper(): pass\nhelper.gain = VALUE",
+    "dict subclass": "class Kind(dict):\n def gain(self): return VALUE\nhelper = Kind()",
+    "order": "helper = dict.fromkeys([VALUE, 5 - VALUE])",
+    "registration": "@functools.singledispatch\ndef helper(x): pass\n"
+    "helper.register(int, lambda x: VALUE)",
+    "empty cell": "def outer():\n def inner(): return VALUE or late\n return inner\n late = 1\n"
+    "helper = outer()",
     "enum": "class helper(enum.Enum):\n A = VALUE",
     "abstract": "class helper(abc.ABC):\n def __call__(self): return VALUE",
     "generic": "class helper(typing.Generic[typing.AnyStr]):\n x = VALUE",

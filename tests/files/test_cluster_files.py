@@ -68,6 +68,10 @@ def meant(keys):
         (FRAME.to_string(), GIVEN),
         (lines("x,y,rotation angle (deg)", X, Y, TURNS, gap=","), OVAL),
         (lines("x y turn", X, Y, [f"{turn}°" for turn in TURNS]), OVAL),
+        *(
+            (lines(f"# {remark}\nx y turn", X, Y, np.radians(TURNS)), OVAL)
+            for remark in ("angles in radians, not degrees", "angle = 30 deg", "in degrees C")
+        ),
         (lines("x,y,turn/pi", X, Y, np.divide(TURNS, 180), gap=","), OVAL),
         (lines("x,y,turn (gon)", X, Y, np.divide(TURNS, 0.9), gap=","), OVAL),
         (lines("x,y,prototype,turn_deg", X, Y, "abc", TURNS, gap=","), OVAL),
@@ -97,14 +101,14 @@ def test_one_sensible_reading_is_read_with_no_warning(text, keys):
         (lines("x,y,r,mass", X, Y, R, Y, gap=","), "", "leaving mass unused"),
         (lines("x (m),y (m),r", X, Y, R, gap=","), "", "x is in m"),
         (lines("", IDS, X, Y), GIVEN, "number the rows.*leaving column 1 unused"),
-        (FRAME.set_axis([0, 1], axis=1).to_csv(index=False), GIVEN, "number the columns"),
+        (lines("x;y;turn [Grad]", X, Y, TURNS, gap=";"), OVAL, "degrees = 3"),
         (lines('"x" "y"', ['"1"', '"2"', '"3"'], X, Y), GIVEN, "leaving column 1 unused"),
         (lines("x,y,azimuth (deg)", X, Y, TURNS, gap=","), OVAL, "turn = 30°"),
         (lines("x,y,spin (deg)", X, Y, TURNS, gap=","), OVAL, "turn = 30°"),
         (lines("x,y,turn", X, Y, TURNS, gap=","), OVAL, "turn = 30°.*degrees = 3"),
         (lines("", X, Y, TURNS), OVAL, "turn = 30°"),
-        (lines("# angles in degrees\nx y turn", X, Y, TURNS), OVAL, "angles in degrees"),
-        (lines("# clockwise\nx y turn_deg", X, Y, TURNS), OVAL, "taken as anticlockwise"),
+        (lines("# 3 rods, angles in degrees\nx y turn", X, Y, TURNS), OVAL, "angles in degrees"),
+        (lines("# 2D, clockwise\nx y turn_deg", X, Y, TURNS), OVAL, "taken as anticlockwise"),
         (lines("# x, y in mm; r in um\nx y r", X, Y, R), "", "in one unit"),
         (lines("3\nposts", "CCC", X, Y, ZEROS), GIVEN, "'posts'"),
     ],
@@ -134,6 +138,8 @@ def test_a_column_that_may_hold_the_turns_is_never_dropped_in_silence():
         (lines("name,x,y", ["Sam", "Min", "max"], X, Y, gap=","), "'Min'.*taken as a name"),
         (lines("id x y", [1, 2, "defect"], X, Y), "'defect'.*taken as a name"),
         ("9.5 8.5\n" + lines("x y", X, Y), "above the header"),
+        (FRAME.set_axis([0, 1], axis=1).to_csv(index=False), "line 1 was left out"),
+        (lines("x,y,note", X, Y, ["min", "", "max"], gap=","), "taken as a name"),
         ("9.5 8.5 centre" + lines("", X, Y), "above the table"),
         (
             lines(" ,Label,X,Y", IDS, ["a.tif"] * 3, X, Y, gap=",")
@@ -147,6 +153,13 @@ def test_rows_that_may_not_be_cylinders(text, shown):
         assert load(text, GIVEN) == meant(GIVEN)
 
 
+def test_a_first_row_like_a_header_of_pandas_is_never_lost_in_silence():
+    text, keys = "0,1\n0.866,-0.5\n-0.866,-0.5", "radius = 0.01\ncolumns = { x = 1, y = 2 }"
+    with pytest.warns(sb.ScatterbenchWarning, match="if it is a cylinder, above it"):
+        load(text, keys)
+    assert load(f"x,y\n{text}", keys).count == 3
+
+
 def test_a_column_of_labels_holds_names_alone():
     text = lines("name,x,y", ["Sam", "Min", "max"], X, Y, gap=",")
     assert load(text, GIVEN + 'columns = { label = "name" }') == meant(GIVEN)
@@ -156,6 +169,7 @@ def test_a_column_of_labels_holds_names_alone():
     ("text", "columns", "cause"),
     [
         (lines("x,y\nmm,cm", X, Y, gap=","), "", "in cm and mm"),
+        (lines("x (in),y (mm)", X, Y, gap=","), "", "in inches and mm"),
         (lines("x_nm,y_um", X, Y, gap=","), "", "in nm and µm"),
         (lines("x y", X, Y) + "\n# y x\n9.5 8.5", "", "heads another table"),
         (lines("# r theta", X, Y), "", "polar coordinates"),

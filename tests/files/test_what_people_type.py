@@ -188,7 +188,7 @@ def test_a_model_that_is_handed_on_is_the_one_asked_for():
     assert dataclasses.replace(hard, arrays=[SOFT]).model == "points"
     asked = dataclasses.replace(hard, arrays=[SOFT], model=hard.model)
     assert asked.model == dataclasses.replace(asked, title="again").model == "cylinders"
-    assert dataclasses.replace(asked, model="") == soft != asked
+    assert all(dataclasses.replace(asked, model=none) == soft != asked for none in ("", None))
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,11 @@ def test_a_variable_named_beside_one_part_is_the_other(names):
 
 def test_a_remark_about_the_phases_unit_is_not_passed_over():
     with pytest.warns(sb.ScatterbenchWarning, match="units of pi"):
-        read(saved(np.c_[abs(LONG), np.angle(LONG) / np.pi], "phase in units of pi\nabs phase"))
+        read(saved(np.c_[abs(LONG), np.angle(LONG) / np.pi], "4 rods, in units of pi\nabs phase"))
+
+
+def test_an_array_of_zeros_is_not_taken_for_a_column_of_flags():
+    assert (read(csv("", INDEX[:5], A[:, 0], 0 * DOWN)) == np.r_[A[:, 0], 0 * DOWN]).all()
 
 
 def test_a_summary_is_left_out_and_a_name_is_kept():
@@ -139,6 +143,7 @@ def test_a_summary_is_left_out_and_a_name_is_kept():
         (lambda: csv("j,m,A,B", ARRAY, INDEX, LONG.real, LONG.imag), "'B'", "real:3,imag:4"),
         (lambda: csv("re (mPa),im (mPa)", LONG.real, LONG.imag), "scales", "real:1,imag:2"),
         (lambda: csv("j,m,conj(A)", ARRAY, INDEX, LONG), "transforms", "3"),
+        (lambda: csv("j;m;A (conj, k=15)", ARRAY, INDEX, LONG, gap=";"), "transforms", "3"),
     ],
 )
 def test_no_likely_reading_is_an_error_that_names_the_cure(make, cause, option):

@@ -6,12 +6,14 @@ import io
 import pickle
 import sys
 import uuid
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
+_CACHED: Any = type(cache(len))
 _PLAIN = (str, bytes, int, float, complex, Path)
 # What Python notes in a class about its place and its past, and not about what it computes.
 _BOOKKEEPING = {
@@ -36,12 +38,14 @@ _BOOKKEEPING = {
 
 def is_local(value: type | FunctionType) -> bool:
     """Whether it is defined where no file can stand for it."""
-    module = sys.modules.get(value.__module__)
-    return (
-        value.__module__ == "__main__"
-        or "<locals>" in value.__qualname__
-        or not (hasattr(module, "__file__") or value.__module__ in sys.builtin_module_names)
-    )
+    # `functools.wraps` copies the module of the function that is wrapped, but not its globals.
+    homes = {value.__module__, getattr(value, "__globals__", {}).get("__name__", value.__module__)}
+    return "<locals>" in value.__qualname__ or not all(map(_is_a_library, homes))
+
+
+def _is_a_library(module: str) -> bool:
+    has_file = hasattr(sys.modules.get(module), "__file__")
+    return module != "__main__" and (has_file or module in sys.builtin_module_names)
 
 
 def describe(value: object, seen: set[int]) -> object:
@@ -62,15 +66,14 @@ def describe(value: object, seen: set[int]) -> object:
             return value.__qualname__
         seen.add(id(value))
         return describe(_class_parts(value) if isinstance(value, type) else _parts(value), seen)
-    if callable(value) and hasattr(type(value), "cache_clear"):
-        return describe(getattr(value, "__wrapped__", None), seen)
-    if isinstance(value, dict):
-        pairs = sorted(value.items(), key=lambda pair: str(describe(pair[0], set())))
-        return describe(pairs, seen)
-    if isinstance(value, list | tuple):
-        kind = [describe(type(value), seen)] if is_local(type(value)) else []
-        return kind + [describe(item, seen) for item in value]
-    if isinstance(value, set | frozenset):
+    if isinstance(value, _CACHED):
+        return describe(value.__wrapped__, seen)
+    # Their subclasses may have code and attributes too, and so are left to pickle.
+    if type(value) is dict:
+        return describe(list(value.items()), seen)
+    if type(value) is list or type(value) is tuple:
+        return [describe(item, seen) for item in value]
+    if type(value) is set or type(value) is frozenset:
         return sorted(str(describe(item, set(seen))) for item in value)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return [value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()]
@@ -88,7 +91,10 @@ def describe(value: object, seen: set[int]) -> object:
 
 
 class _Pickler(pickle.Pickler):
-    """Pickle would name an object's class and functions; this takes in the code of local ones."""
+    """Pickle would name an object's class and functions; this takes in the code of local ones.
+
+    It also sorts sets, whose order changes from one process to the next.
+    """
 
     def __init__(self, file: io.BytesIO, seen: set[int]) -> None:
         super().__init__(file)
@@ -96,7 +102,7 @@ class _Pickler(pickle.Pickler):
 
     def persistent_id(self, value: object) -> str | None:
         is_code = isinstance(value, type | FunctionType) and is_local(value)
-        if is_code or isinstance(value, ModuleType) or hasattr(type(value), "cache_clear"):
+        if is_code or isinstance(value, ModuleType | _CACHED) or type(value) in (set, frozenset):
             return repr(describe(value, self._seen))
         return None
 
@@ -104,23 +110,27 @@ class _Pickler(pickle.Pickler):
 def _class_parts(kind: type) -> list[object]:
     members = {
         name: member
-        for name, member in vars(kind).items()
+        for name, member in sorted(vars(kind).items())
         if name not in _BOOKKEEPING and not inspect.ismemberdescriptor(member)
     }
     return [kind.__bases__, type(kind), members]
 
 
 def _parts(function: FunctionType) -> list[object]:
-    """A library's decorator adds nothing to the function that it wraps; a local one does."""
-    wrapped = getattr(function, "__wrapped__", None)
-    if wrapped and function.__globals__ is not getattr(
-        inspect.unwrap(function), "__globals__", None
-    ):
-        return [wrapped]
-    code, known = function.__code__, function.__globals__
-    used = {name: known[name] for name in _names(code) if name in known}
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [code, function.__defaults__, function.__kwdefaults__, used, cells]
+    """A library's decorator adds no code of the user's to what it wraps, or dispatches to."""
+    code, known, attributes = function.__code__, function.__globals__, vars(function)
+    if "__wrapped__" in attributes and _is_a_library(known.get("__name__", "")):
+        return [attributes["__wrapped__"], dict(attributes.get("registry", {}))]
+    used = {name: known[name] for name in sorted(_names(code)) if name in known}
+    cells = list(map(_contents, function.__closure__ or ()))
+    return [code, function.__defaults__, function.__kwdefaults__, used, cells, attributes]
+
+
+def _contents(cell: CellType) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:  # The enclosing function has not assigned that variable.
+        return None
 
 
 def _names(code: CodeType) -> set[str]:

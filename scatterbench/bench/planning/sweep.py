@@ -15,7 +15,7 @@ from ...files.schema import WHOLE_TURN, Table, Whole, Word, fold, is_in_degrees,
 
 # A range that was typed with a step has a whole number of them, to within this.
 ROUNDING = 1e-9
-# Few people ask for more values than this, whereas a last frequency is often larger.
+# A third number above this is more likely the end of a range, such as 3000 Hz, than a count.
 MANY = 500
 _DEGREES = re.compile(r"deg(rees?)?|°|º", re.IGNORECASE)
 _BARE = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")

@@ -141,11 +141,9 @@ class ClusterColumns:
             self.doubts.append("its two rows may be x and y, and not two cylinders")
 
     def _description(self, width: int) -> str:
-        """Any text above the data that may say what the columns hold. It is a doubt."""
+        """Any text above the data that may describe the columns. It is recorded as a doubt."""
         table = self.table
         if table.header_place and numbers_its_columns(table.headings):
-            if table.headings[0]:
-                self.doubts.append(f"{table.header_place} was taken to number the columns")
             return ""
         if numbers_its_columns([cells[0] for cells in table.columns]) and len(table.places) > 1:
             self.doubts.append(f"{table.places[0]} may number the columns, as pandas does")

@@ -11,6 +11,7 @@ import numpy as np
 from ...checks import located
 from ...errors import InputError, brief, inform, unknown_name, warn
 from ...numerics.types import Real
+from ..data.tables.header import numbers_its_columns
 from ..data.tables.reading import read_tables
 from ..data.tables.table import DataTable
 from ..data.tables.units import ANGLES, LENGTHS, known_unit, split_heading
@@ -25,6 +26,10 @@ Choice = Mapping[str, str | int]
 #: The roles that name the turns together with their unit.
 _TURN_UNITS = {"degrees": "deg", "radians": "rad"}
 _CLOCKWISE = r"(?<![-a-z])(?<!counter )(?<!anti )(cw|clockwise)"
+# A remark on the unit of angles, and not on the value of one, as in "angle = 30 deg".
+_IN_DEGREES = (
+    r"^(?!.*\brad)(?=.*(angle|turn|rotat|orient|azimuth|unit)).*(?<![0-9])(?<![0-9] )(\bdeg|°)"
+)
 #: A label is not read.
 ROLES = ("x", "y", *SIZES, "turn", *_TURN_UNITS, "label")
 
@@ -86,11 +91,17 @@ def read_columns(
             if doubt:
                 doubts.append(doubt)
                 keys["turn"] = "degrees" if abs(factor) == ANGLES["deg"] else "radians"
-    if doubts or table.omissions:
+    omissions = list(table.omissions)
+    if table.headings[0] and numbers_its_columns(table.headings):
+        omissions.append(
+            f"{table.header_place} was left out, as the header that pandas writes; put a header "
+            "such as x,y in its place, or if it is a cylinder, above it"
+        )
+    if doubts or omissions:
         settings = ", ".join(f"{keys[role]} = {column + 1}" for role, column in roles.items())
         key = f"columns = {{ {settings} }}" + " and turn = 0" * (may_turn and "turn" not in roles)
         warn(
-            f"{path.name}: {'; '.join([*doubts, *table.omissions])}. "
+            f"{path.name}: {'; '.join([*doubts, *omissions])}. "
             + _first_row(table, values, set(roles.values()))
             + f". To settle it, give {key}, or the right numbers" * bool(doubts)
         )
@@ -119,7 +130,8 @@ def _given_columns(table: DataTable, chosen: Choice) -> dict[str, int]:
     for role, name in chosen.items():
         if (column := _find(table, name)) is not None:
             given["turn" if role in _TURN_UNITS else role] = column
-        elif not role == "radius" == read_heading(str(name)).role:  # As "r" for the column radius.
+        # Any usual name for the radius, such as "r", stands for whichever column has the radii.
+        elif not role == "radius" == read_heading(str(name)).role:
             raise InputError(
                 f"{role} = {brief(name)} is not the heading of one column, or its number from 1; "
                 f"it has {listing(table)}"
@@ -170,9 +182,8 @@ def _turns(table: DataTable, column: int, unit: str | None) -> tuple[Real, str |
 
 
 def _remark_on(table: DataTable, pattern: str) -> str:
-    """Any line above the header that has these words. One with a number sets some other value."""
-    found = (text for text in table.remarks if re.search(pattern, text, re.IGNORECASE))
-    return next((text for text in found if not re.search("[0-9]", text)), "")
+    """The first line above the header that has this pattern, if any."""
+    return next((text for text in table.remarks if re.search(pattern, text, re.IGNORECASE)), "")
 
 
 def _turn_unit(table: DataTable, column: int, turns: Real, stated: str | None) -> tuple[float, str]:
@@ -193,8 +204,10 @@ def _turn_unit(table: DataTable, column: int, turns: Real, stated: str | None) -
     doubt = sense and f"in spite of {brief(sense)}, its turns were taken as anticlockwise"
     if units:
         return ANGLES[min(units)], doubt
-    if remark := _remark_on(table, r"\bdeg(rees?)?\b|°"):
+    if remark := _remark_on(table, _IN_DEGREES):
         return ANGLES["deg"], doubt or f"its turns were taken as degrees, from {brief(remark)}"
+    if heading.remark.lower() == "grad":
+        return ANGLES["deg"], f"{heading.remark!r} was taken as German for degrees, and not as gon"
     if largest > WHOLE_TURN:
         return ANGLES["deg"], f"its turns reach {largest:g}, so they were taken as degrees"
     if heading.remark and largest:

@@ -31,7 +31,8 @@ def summary_rows(
 ) -> tuple[set[int], list[str]]:
     """The rows that sum up the others, and remarks on those and on any that only may.
 
-    Among names, a label such as "Max" is a name too unless its row holds that statistic.
+    A label such as "Max" marks a summary at the foot of a first column that has no other words.
+    Anywhere else it is a name, unless its row holds that statistic.
     """
     found, remarks = set[int](), []
     for column, cells in enumerate(columns):
@@ -42,7 +43,8 @@ def summary_rows(
         marked = [row for row, cell in enumerate(cells) if cell in odd]
         if len(marked) == len(cells):
             continue
-        if words == odd:
+        is_foot = marked == list(range(len(cells) - len(marked), len(cells)))
+        if words == odd and is_foot and not column:
             rows = marked
         else:
             rows = [row for row in marked if _holds_statistic(columns, column, row, marked)]

@@ -10,13 +10,14 @@ _SPELLINGS = {
     "mm": "mm",
     "µm": "[uµμ]m|microns?",
     "nm": "nm",
+    "Å": "å|[aå]ngstr[oö]ms?",
     "inches": "inch(?:es)?",
     "ft": "ft|feet",
     "px": "px|pixels?",
     "deg": "[°º˚]|deg(?:rees?|s)?",
     "rad": "rad(?:ians?|s)?",
     "mrad": "mrad",
-    "gon": "gon|grad(?:ians?|s)?",
+    "gon": "gon|gradians?",
     "turns": "turns|rev(?:olution)?s?|cycles?",
     "π": r"(?:pi|π)(?: rad)?",
 }
@@ -53,7 +54,8 @@ def split_heading(heading: str) -> tuple[str, list[str]]:
     name, units = heading.strip(), []
     while found := _AFTER_HEADING.search(name):
         name, unit = name[: found.start()], "".join(filter(None, found.groups())).strip()
-        units.append(known_unit(unit) or unit)
+        # Only in brackets is "in" known to be a unit.
+        units.append("inches" if unit == "in" else known_unit(unit) or unit)
     return name, [unit for unit in units if unit.strip("-")]
 
 
