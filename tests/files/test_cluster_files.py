@@ -160,6 +160,10 @@ def test_a_first_row_like_a_header_of_pandas_is_never_lost_in_silence():
     assert load(f"x,y\n{text}", keys).count == 3
 
 
+def test_a_named_first_row_is_no_header():
+    assert load("a,0,1\nb,2,3.5\nc,5,1", "radius = 0.01").count == 3
+
+
 def test_a_column_of_labels_holds_names_alone():
     text = lines("name,x,y", ["Sam", "Min", "max"], X, Y, gap=",")
     assert load(text, GIVEN + 'columns = { label = "name" }') == meant(GIVEN)

@@ -67,7 +67,9 @@ def test_a_range_with_a_step_is_told_what_to_write(text, meant, is_valid):
         parse_sweep(text)
 
 
-@pytest.mark.parametrize("text", ["k=1:2:5", "k=1:2:51", "gap=0:1:11", "k=30:10:5", "k=1:9:100"])
+@pytest.mark.parametrize(
+    "text", ["k=1:2:5", "k=1:2:51", "gap=0:1:11", "k=30:10:5", "k=1:9:100", "angle=0:180deg:360"]
+)
 def test_an_ordinary_range_draws_no_hint(text):
     assert len(swept(text)) == int(text.rpartition(":")[2])
 

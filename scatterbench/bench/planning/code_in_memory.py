@@ -39,7 +39,8 @@ _BOOKKEEPING = {
 def is_local(value: type | FunctionType) -> bool:
     """Whether it is defined where no file can stand for it."""
     # `functools.wraps` copies the module of the function that is wrapped, but not its globals.
-    homes = {value.__module__, getattr(value, "__globals__", {}).get("__name__", value.__module__)}
+    known = value.__globals__ if isinstance(value, FunctionType) else {}
+    homes = {value.__module__, known.get("__name__", value.__module__)}
     return "<locals>" in value.__qualname__ or not all(map(_is_a_library, homes))
 
 

@@ -64,7 +64,7 @@ def _check_for_a_step(place: str, name: str, parts: list[str]) -> None:
         raise InputError(f"{place}: {hint}")
     # The steps fit, and as a count the last number would be strangely small, large or round.
     is_odd = last > MANY or (first == 0 and (step > 1 or (step < 1 and last <= 3)))
-    is_odd_count = is_odd and abs(count - 1 - steps) < ROUNDING
+    is_odd_count = is_odd and count > 3 and abs(count - 1 - steps) < ROUNDING
     if step < first or is_odd_count:
         warn(f"{place} takes {last:g} values from {parts[0]} to {parts[1]}, since {hint}")
 

@@ -58,7 +58,7 @@ def read_columns(
     def meaning(text: str) -> object:
         heading = read_heading(text)
         # Almost any title has a word that suggests a role.
-        is_known = heading.role and (heading.fit < Fit.LIKELY or heading.role in "xy")
+        is_known = heading.role and (heading.fit < Fit.LIKELY or heading.role in ("x", "y"))
         return heading.role if is_known else heading.name in names
 
     # A single matrix in Octave's text is a table too.
@@ -76,7 +76,7 @@ def read_columns(
         columns = ClusterColumns(table, given, needs_radius, may_turn)
         roles = {
             role: column
-            for role in ROLES[:5]
+            for role in ("x", "y", *SIZES, "turn")
             if (column := columns.roles.get(role)) is not None
             and (needs_radius or role not in SIZES)
         }

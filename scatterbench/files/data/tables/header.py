@@ -80,7 +80,8 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
         if best and best[0][0] and row.width >= len(best[2]) > 1 and counts[i][0] > 1:
             break
         # pandas heads a pivot table with its index's name, and then the numbers of its columns.
-        is_pivot = knows(str(row.cells[0])) and texts(row.cells)[1:] in (["0", "1"], ["1", "2"])
+        name, *labels = texts(row.cells)
+        is_pivot = labels in (["0", "1"], ["1", "2"]) and knows(name) == "index"
         is_data = counts[i][0] > counts[i][1] and not is_pivot
         if is_data or re.search(r"=\s*$", str(row.cells[-1])):
             continue
@@ -96,6 +97,7 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
             fits = len(headings) in widths and known > 0 and not _is_sentence(headings, knows)
             # A title may have as many words as there are columns, and a known one among them.
             rank = fits and (3 * known >= len(headings) or known > 1), known
+            # So a later row with several known headings outranks it, even if that does not fit.
             is_better = (
                 not best or (rank, i) > best[:2] or (best[0][1] == 1 < known and i > best[1])
             )

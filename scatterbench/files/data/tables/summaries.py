@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....errors import brief
-from .cells import is_blank, parse, parse_alike
+from .cells import is_blank, parse
 
 Cells = Sequence[object] | np.ndarray
 _STATISTICS: dict[str, Callable[[np.ndarray], Any]] = {
@@ -36,7 +36,7 @@ def summary_rows(
     """
     found, remarks = set[int](), []
     for column, cells in enumerate(columns):
-        if column in names or isinstance(cells, np.ndarray) or parse_alike(cells):
+        if column in names or isinstance(cells, np.ndarray) or _has_no_words(cells):
             continue
         words = {cell for cell in set(cells) if not is_blank(cell) and parse(cell) is None}
         odd = set(filter(_statistic, words))
@@ -65,6 +65,14 @@ def summary_rows(
                 f"taken as a name; remove that row, or {cure}"
             )
     return found, remarks
+
+
+def _has_no_words(cells: Sequence[Any]) -> bool:
+    """A quick test that spares most columns of numbers a second parsing."""
+    try:
+        return not "".join(cells).encode().translate(None, b"0123456789+-.,eEij()")
+    except (TypeError, UnicodeError):
+        return False
 
 
 def _statistic(label: object) -> Callable[[np.ndarray], Any] | None:
