@@ -41,6 +41,8 @@ class ScattererGroup(ABC):
     #: then known not to have been given.
     _implied_radius: float | None
     scatterer: Scatterer
+    #: The scatterer before any solver refined or perturbed it.
+    _as_given: Scatterer
 
     @abstractmethod
     def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
