@@ -10,7 +10,7 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .headings import NUMBERING, ROLES, Heading, read_heading
+from .headings import NUMBERING, ROLES, Heading, option_items, read_heading
 
 _PAIRS = {"real": "imag", "modulus": "phase"}
 
@@ -29,8 +29,7 @@ class Columns:
     """The roles come from the headings, unless the option `columns` gives them."""
 
     def __init__(self, table: sb.DataTable, option: str | None) -> None:
-        items = (item.lower().rpartition(":") for item in (option or "").split(","))
-        labels = [name.strip() for role, _, name in items if role.strip() == "label"]
+        labels = [name.lower() for role, name in option_items(option) if role == "label"]
         names = [(str(c + 1), heading.strip().lower()) for c, heading in enumerate(table.headings)]
         kept = [column for column, own in enumerate(names) if set(own) & set(labels)]
         self.table = table = table.without_summaries(kept)
@@ -189,9 +188,8 @@ class Columns:
             self.doubts.append(f"{self.name(values[0])!r} was taken as the real part")
 
     def _apply(self, option: str) -> None:
-        for item in option.split(","):
-            role, _, name = (part.strip() for part in item.rpartition(":"))
-            role, column = role.lower(), self._column(name)
+        for role, name in option_items(option):
+            column = self._column(name)
             if role in ("degrees", "radians"):
                 self._headings[column] = Heading("phase", "", role[:3])
             elif role in ROLES:

@@ -1,7 +1,7 @@
 """What a table leaves unexplained, where that could change its reading."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -14,6 +14,18 @@ from .layout import Doubt, suggests_another_order
 
 # A unit in a remark, and not in a value such as "k = 5 pi".
 _UNIT_IN_WORDS = r"(?<![0-9*=])(?<![0-9*=] )(\b(pi|deg|degrees|cycles|dB)\b|[π°])"
+
+
+def caution(doubts: Sequence[Doubt], read_as: str, columns: str | None) -> str:
+    """The warning for these doubts. `columns` is the value of that option so far."""
+    causes = dict.fromkeys(doubt.cause for doubt in doubts)
+    keys = []
+    for option, given in (("variable", None), ("columns", columns)):
+        if values := [d.settled_by for d in doubts if d.settled_by and d.option == option]:
+            items = ",".join(filter(None, [given, *values])).split(",")
+            keys.append(f"{option}={','.join(dict.fromkeys(items))}")
+    cure = f". To confirm that, give {' and '.join(keys)}" if keys else ""
+    return f"{'; '.join(causes)}. {read_as}{cure}"
 
 
 def value_doubts(columns: Columns, series: list[Series]) -> list[Doubt]:

@@ -8,7 +8,8 @@ from scatterbench.numerics import Complex, Real
 
 from .columns import Columns
 from .contents import Contents
-from .doubts import value_doubts
+from .doubts import caution, value_doubts
+from .layout import Doubt
 from .tabular import distinct
 
 # A row serves a probe within this many radians of phase, which allows for printed coordinates.
@@ -42,18 +43,16 @@ def read_field(
             "Choose with, for example, columns=x:1,y:2,3"
         )
     points, (only,) = np.column_stack([columns.real(x), columns.real(y)]), series
-    doubts, caution = value_doubts(columns, series), ""
-    if causes := [*(doubt.cause for doubt in doubts), *columns.table.omissions]:
-        unused = ", ".join(map(columns.name, columns.unread(series)))
-        caution = (
-            f"{'; '.join(causes)}. The first row was read as {only.values[0]:.6g} at "
-            f"x = {points[0, 0]:.6g}, y = {points[0, 1]:.6g}"
-            + f", leaving {unused} unused"
-            * bool(unused)
-        )
-    if doubts:
-        caution += f". To confirm that, give columns=x:{x + 1},y:{y + 1},{doubts[0].settled_by}"
-    return points, only.values, only.source, caution
+    doubts = [*value_doubts(columns, series), *map(Doubt, columns.table.omissions)]
+    if not doubts:
+        return points, only.values, only.source, ""
+    read_as = (
+        f"The first row was read as {only.values[0]:.6g} at x = {points[0, 0]:.6g}, "
+        f"y = {points[0, 1]:.6g}"
+    )
+    if unused := columns.unread(series):
+        read_as += f", leaving {', '.join(map(columns.name, unused))} unused"
+    return points, only.values, only.source, caution(doubts, read_as, f"x:{x + 1},y:{y + 1}")
 
 
 def look_up(k: float, points: Real, values: Complex, probes: Real) -> Complex:

@@ -99,6 +99,12 @@ def _doubt(name: str) -> str:
     return found[0] if (found := _SUSPECT.search(name)) else ""
 
 
+def option_items(option: str | None) -> list[tuple[str, str]]:
+    """The option `columns` as pairs of a role, which may be "", and a name or number."""
+    items = (item.rpartition(":") for item in option.split(",")) if option else ()
+    return [(role.strip().lower(), name.strip()) for role, _, name in items]
+
+
 def numbering_role(name: str) -> str:
     """The role, index or array, that a name has or suggests; or none."""
     heading = read_heading(name.rpartition(".")[2])

@@ -49,6 +49,12 @@ class Reading:
     #: The columns or variables that played no part.
     unused: tuple[str, ...] = ()
 
+    def summary(self) -> str:
+        """What was read as what, with the first values."""
+        tips = [f"{part[0]:.6g} on array {j}" for j, part in enumerate(self.coefficients[:3])]
+        unused = f", leaving {', '.join(self.unused[:12])} unused" if self.unused else ""
+        return f"It read {self.account}{unused}, so index 0 is {' and '.join(tips)}"
+
     def equals(self, other: "Reading") -> bool:
         pairs = zip(self.coefficients, other.coefficients, strict=True)
         return all(np.array_equal(mine, theirs) for mine, theirs in pairs)

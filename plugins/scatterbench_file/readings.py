@@ -46,22 +46,6 @@ def _with_guesses(
     return None
 
 
-def caution(reading: Reading, columns: str | None) -> str:
-    """The warning for a reading that has doubts. `columns` is that option as it was given."""
-    causes = dict.fromkeys(doubt.cause for doubt in reading.doubts)
-    tips = [f"{part[0]:.6g} on array {j}" for j, part in enumerate(reading.coefficients[:3])]
-    unused = f", leaving {', '.join(reading.unused[:12])} unused" * bool(reading.unused)
-    keys = []
-    for option, given in (("variable", None), ("columns", columns)):
-        if values := [d.settled_by for d in reading.doubts if d.settled_by and d.option == option]:
-            items = ",".join(filter(None, [given, *values])).split(",")
-            keys.append(f"{option}={','.join(dict.fromkeys(items))}")
-    return (
-        f"{'; '.join(causes)}. It read {reading.account}{unused}, so index 0 is "
-        f"{' and '.join(tips)}" + f". To confirm that, give {' and '.join(keys)}" * bool(keys)
-    )
-
-
 def _as_stored(contents: Contents, reader: VariableReader, sheet: str | None) -> Reading:
     if contents.tables:
         if reader.variable:

@@ -14,11 +14,12 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from .contents import Contents, open_file
+from .doubts import caution
 from .field_values import look_up, read_field
-from .headings import is_known
+from .headings import is_known, option_items
 from .hints import hints
 from .layout import Reading, highest_index
-from .readings import caution, read
+from .readings import read
 from .variables import VariableReader
 
 Result = TypeVar("Result")
@@ -73,7 +74,7 @@ class File(sb.Solver):
         if highest is not None and highest > n:
             notes.append(f"the file goes on to n = {highest}; the rest is not scored")
         if reading.doubts:
-            self._warn(caution(reading, self.columns))
+            self._warn(caution(reading.doubts, reading.summary(), self.columns))
         parts = list(map(self._converted, reading.coefficients))
         return sb.Solution(
             scenario,
@@ -115,9 +116,7 @@ class File(sb.Solver):
         return self._within(lambda contents: read(contents, reader, self.sheet))
 
     def _within(self, interpret: Callable[[Contents], Result]) -> Result:
-        named = {
-            item.rpartition(":")[2].strip().lower() for item in (self.columns or "").split(",")
-        }
+        named = {name.lower() for _, name in option_items(self.columns)}
         named = {name for name in named if name and not name.isdecimal()}
         contents = open_file(Path(self.path), lambda text: is_known(text) or text.lower() in named)
         try:

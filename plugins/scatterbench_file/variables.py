@@ -12,7 +12,7 @@ from scatterbench.numerics import as_complex
 
 from .columns import Columns
 from .contents import Contents
-from .headings import NUMBERING, in_array_order, is_value_name, read_heading
+from .headings import NUMBERING, in_array_order, is_value_name, option_items, read_heading
 from .layout import Doubt, Misfit, Reading, by_array, highest_index
 from .ordering import in_stated_order, role_of
 from .tabular import TableReader
@@ -28,12 +28,11 @@ class VariableReader(TableReader):
 
     def attempts(self, contents: Contents) -> Iterator[Attempt]:
         declared, rest = {}, []
-        for item in self.columns.split(",") if self.columns else ():
-            role, _, name = (part.strip() for part in item.rpartition(":"))
-            if role.lower() in ("array", "index", "label") and name in contents.variables:
-                declared[name] = role.lower()
+        for role, name in option_items(self.columns):
+            if role in ("array", "index", "label") and name in contents.variables:
+                declared[name] = role
             else:
-                rest.append(item)
+                rest.append(f"{role}:{name}" if role else name)
         reader = replace(self, columns=",".join(rest) or None, declared=declared)
         if declared and rest and not self.variable and ":" not in "".join(rest):
             reader = replace(reader, columns=None, variable=reader.columns)
@@ -42,25 +41,22 @@ class VariableReader(TableReader):
     def _attempts(self, contents: Contents) -> Iterator[Attempt]:
         variables, count = contents.variables, len(self.scenario.arrays)
         if self.columns and not self.variable and len(variables) > 1:
-            names = [item.rpartition(":")[2].strip() for item in self.columns.split(",")]
+            names = [name for _, name in option_items(self.columns)]
             yield self.columns, partial(self._named, _present(names, contents), contents)
             return
         if self.variable:
             names = _present([name.strip() for name in self.variable.split(",")], contents)
-            if len(names) == count > 1 and all(np.iscomplexobj(variables[n]) for n in names):
-                yield self.variable, partial(self._vectors, names, variables)
-            else:
-                yield self.variable, partial(self._named, names, contents)
+            yield self.variable, partial(self._group, names, contents)
             return
-        groups = _groups(variables, count)
-        for names in groups:
-            together = len(names) == count > 1 and all(np.iscomplexobj(variables[n]) for n in names)
-            read = (
-                partial(self._vectors, names, variables)
-                if together
-                else partial(self._named, names, contents)
-            )
-            yield ",".join(names), read
+        for names in _groups(variables, count):
+            yield ",".join(names), partial(self._group, names, contents)
+
+    def _group(self, names: list[str], contents: Contents) -> Reading:
+        """Several variables are either a complex vector for each array, or parts of one whole."""
+        is_complex = all(np.iscomplexobj(contents.variables[name]) for name in names)
+        if is_complex and len(names) == len(self.scenario.arrays) > 1:
+            return self._vectors(names, contents.variables)
+        return self._named(names, contents)
 
     def _vectors(self, names: list[str], variables: dict[str, np.ndarray]) -> Reading:
         if any(np.squeeze(variables[name]).ndim > 1 for name in names):

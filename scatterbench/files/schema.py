@@ -12,6 +12,7 @@ from .expression import evaluate, evaluate_complex
 
 # A whole turn in radians, rounded up as people type it. A larger angle is probably in degrees.
 WHOLE_TURN = 6.3
+DEGREES = re.compile(r"(?<![a-z_])(deg|degrees?)(?![a-z_])|°|º", re.IGNORECASE)
 _SPELLINGS = {"polarization": "polarisation", "center": "centre", "centers": "centres"}
 
 
@@ -35,7 +36,7 @@ def to_complex(value: object, *, angle: bool = False) -> complex:
 
 
 def is_in_degrees(value: object) -> bool:
-    return bool(re.search(r"(?<![a-z_])(deg|degrees?)(?![a-z_])|°|º", str(value), re.IGNORECASE))
+    return bool(DEGREES.search(str(value)))
 
 
 class Radians(float):

@@ -126,6 +126,16 @@ def test_an_array_of_zeros_is_not_taken_for_a_column_of_flags():
     assert (read(csv("", INDEX[:5], A[:, 0], 0 * DOWN)) == np.r_[A[:, 0], 0 * DOWN]).all()
 
 
+def test_a_doubt_about_a_field_shows_its_first_row_and_its_key_settles_it():
+    path = csv("x,y,re (V),im (V),mesh", [1.5, 3], [2, 4], [0.25, 1], [-0.5, 1], [7, 9])
+    shown = r"0\.25-0\.5j at x = 1\.5, y = 2, leaving mesh unused"
+    with pytest.warns(sb.ScatterbenchWarning, match=shown) as caught:
+        sb.solve(WEDGE, "file", path=path, field="total")
+    key = str(caught[0].message).rpartition("columns=")[2]
+    settled = sb.solve(WEDGE, "file", path=path, field="total", columns=key)
+    assert settled.field([1.5, 2]) == pytest.approx(0.25 - 0.5j, abs=1e-15)
+
+
 def test_a_summary_is_left_out_and_a_name_is_kept():
     with pytest.warns(sb.ScatterbenchWarning, match="'Total' marks a summary"):
         assert (read(csv(",A", [*range(10), "Total"], [*LONG, LONG.sum()])) == LONG).all()

@@ -11,13 +11,12 @@ from pydantic import Field
 from ... import limits
 from ...checks import located
 from ...errors import InputError, brief, warn
-from ...files.schema import WHOLE_TURN, Table, Whole, Word, fold, is_in_degrees, to_number
+from ...files.schema import DEGREES, WHOLE_TURN, Table, Whole, Word, fold, is_in_degrees, to_number
 
 # A range that was typed with a step has a whole number of them, to within this.
 ROUNDING = 1e-9
 # A third number above this is more likely the end of a range, such as 3000 Hz, than a count.
 MANY = 500
-_DEGREES = re.compile(r"deg(rees?)?|°|º", re.IGNORECASE)
 _BARE = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
 
 
@@ -47,7 +46,7 @@ def parse_sweep(text: str, origin: str = "--sweep") -> tuple[str, object]:
 def _check_for_a_step(place: str, name: str, parts: list[str]) -> None:
     """MATLAB and Julia write FROM:STEP:TO. Say so where that is the likelier meaning."""
     try:
-        first, step, last = (to_number(_DEGREES.sub("", part), angle=True) for part in parts)
+        first, step, last = (to_number(DEGREES.sub("", part), angle=True) for part in parts)
     except InputError:
         return
     steps = (last - first) / step if step else 0

@@ -90,7 +90,7 @@ def read_columns(
             values["turn"] = factor * turns
             if doubt:
                 doubts.append(doubt)
-                keys["turn"] = "degrees" if abs(factor) == ANGLES["deg"] else "radians"
+                keys["turn"] = "degrees" if factor == ANGLES["deg"] else "radians"
     omissions = list(table.omissions)
     if table.headings[0] and numbers_its_columns(table.headings):
         omissions.append(

@@ -1,7 +1,7 @@
 """The table [incident] of a scenario file, in the terms of acoustics, optics or water waves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -126,13 +126,17 @@ def with_wave_value(wave: dict[str, Any], key: str, value: object) -> dict[str, 
     return {name: old for name, old in wave.items() if name not in replaced} | {key: value}
 
 
-def overridden(names: Sequence[str]) -> dict[int, str]:
+def overridden(names: Sequence[str], parameters: Collection[str]) -> dict[int, str]:
     """Among values that are set in this order: the places of those that a later one replaces, each
-    with the name of that one."""
+    with the name of that one.
+
+    A parameter is replaced by itself alone, whatever it is called.
+    """
     ways = {key: name for name, others in WAVENUMBERS.items() for key in (name, *others)}
+    ways = {key: name for key, name in ways.items() if key not in parameters}
     return {
         place: later
         for place, name in enumerate(names)
         for later in names[place + 1 :]
-        if later == name or (later in WAVENUMBERS and ways.get(name, later) != later)
+        if later == name or (ways.get(later) == later and ways.get(name, later) != later)
     }

@@ -16,7 +16,7 @@ def setting_name(tables: dict[str, Any], key: str) -> str:
 def effective(tables: dict[str, Any], values: Mapping[str, object]) -> dict[str, object]:
     """The values by their names, without those that a later one replaces."""
     given = {setting_name(tables, key): value for key, value in values.items()}
-    dropped = _overridden(tables, list(given))
+    dropped = overridden(list(given), parameter_names(tables))
     return dict(item for place, item in enumerate(given.items()) if place not in dropped)
 
 
@@ -30,20 +30,13 @@ def unused_values(
     keys = list(values)
     names = [setting_name(tables, key) for key in (*keys, *swept)]
     unused = []
-    for place, later in _overridden(tables, names).items():
+    for place, later in overridden(names, parameter_names(tables)).items():
         if place >= len(keys):
             raise InputError(f"{names[place]} and {later} both fix the wavenumber; sweep only one")
         how = "swept" if later in names[len(keys) :] else "set after it"
         warn(f"the value that is set for {names[place]} is not used, since {later} is {how}")
         unused.append(keys[place])
     return unused
-
-
-def _overridden(tables: dict[str, Any], names: list[str]) -> dict[int, str]:
-    """A parameter is replaced by itself alone, whatever it is called."""
-    own = parameter_names(tables)
-    found = overridden([f"[{name}]" if name in own else name for name in names])
-    return {place: later.strip("[]") for place, later in found.items()}
 
 
 def parameter_names(tables: dict[str, Any]) -> list[str]:

@@ -68,7 +68,10 @@ def parse(cell: object) -> complex | None:
 
 def is_number(cell: object) -> bool:
     """Whether it holds a number, with or without a unit."""
-    return parse(cell) is not None or parse(split_cell(cell)[0]) is not None
+    if parse(cell) is not None:
+        return True
+    number, unit = split_cell(cell)
+    return bool(unit) and parse(number) is not None
 
 
 def parse_alike(cells: Sequence[Any] | np.ndarray) -> tuple[Complex, str] | None:
