@@ -9,10 +9,10 @@ import scatterbench as sb
 
 from .columns import Columns
 from .contents import Contents
-from .headings import in_array_order, is_known, is_value_name, numbering_role, read_heading
+from .headings import in_array_order, is_known, numbering_role
 from .layout import Doubt, Misfit, Reading, by_array
 from .tabular import shape_of
-from .variables import Attempt, VariableReader
+from .variables import Attempt, VariableReader, is_named_as_values
 
 
 def read(contents: Contents, reader: VariableReader, sheet: str | None) -> Reading:
@@ -128,11 +128,7 @@ def _named_as_values(readings: list[Reading], rivals: list[str]) -> Reading | No
     def size(reading: Reading) -> int:
         return sum(map(len, reading.coefficients))
 
-    def is_named(name: str) -> bool:
-        stem = read_heading(name.split(",")[0].rpartition(".")[2]).stem
-        return is_value_name(stem) or is_value_name(stem.removesuffix("r"))
-
-    named = [reading for reading in readings if is_named(reading.name)]
+    named = [reading for reading in readings if is_named_as_values(reading.name.split(",")[0])]
     if len(rivals) < 2 or len(readings) < len(rivals) or len(named) != 1:
         return None
     others = [reading for reading in readings if reading is not named[0]]

@@ -189,21 +189,40 @@ def _groups(variables: dict[str, np.ndarray], count: int) -> list[list[str]]:
         for name in several
         if np.isrealobj(several[name]) and (heading := read_heading(name.rpartition(".")[2])).role
     }
-    # As Ar beside Ai.
-    groups += [
-        [name, f"{name[:-1]}i"]
-        for name in several
-        if name.endswith("r") and f"{name[:-1]}i" in several and is_value_name(name[:-1].lower())
-    ]
-    for first, second in (("real", "imag"), ("modulus", "phase")):
-        if first == "real" or not groups:
-            groups += [
-                [name, parts[parent, stem, second]]
-                for (parent, stem, role), name in parts.items()
-                if role == first and (parent, stem, second) in parts
-            ]
+
+    def pairs(first: str, second: str) -> list[list[str]]:
+        return [
+            [name, parts[parent, stem, second]]
+            for (parent, stem, role), name in parts.items()
+            if role == first and (parent, stem, second) in parts
+        ]
+
+    if cartesian := pairs("real", "imag"):
+        groups += cartesian
+    elif not groups:
+        groups = pairs("modulus", "phase") or _initial_pairs(several)
+    elif not any(is_named_as_values(names[0]) for names in groups):
+        groups += _initial_pairs(several)
     named = [[name] for (*_, role), name in parts.items() if role == "value" and name != "a"]
     return groups or named or ([list(several)] if len(several) == 1 else [])
+
+
+def _initial_pairs(variables: dict[str, np.ndarray]) -> list[list[str]]:
+    """Real variables such as Ar and Ai. One letter is weak evidence that they are two parts."""
+    sizes = {name: values.size for name, values in variables.items() if np.isrealobj(values)}
+    return [
+        [name, f"{name[:-1]}i"]
+        for name, size in sizes.items()
+        if name.endswith("r")
+        and is_value_name(name[:-1].lower())
+        and sizes.get(f"{name[:-1]}i") == size
+    ]
+
+
+def is_named_as_values(name: str) -> bool:
+    """Whether a variable has a name such as A, out.A_re or Ar."""
+    stem = read_heading(name.rpartition(".")[2]).stem
+    return is_value_name(stem) or is_value_name(stem.removesuffix("r"))
 
 
 def _present(names: list[str], contents: Contents) -> list[str]:

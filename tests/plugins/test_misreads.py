@@ -49,6 +49,19 @@ def test_index_vectors_put_the_values_in_order(variables):
     assert (read(mat(**variables)) == LONG).all()
 
 
+@pytest.mark.parametrize(
+    "values", [{"A": A}, {"re": A.real, "im": A.imag}, {"mag": abs(A), "phase": np.angle(A)}]
+)
+@pytest.mark.parametrize("shapes", [(3, 4), (3, 3), (8, 8), (A.shape, A.shape)])
+def test_variables_that_end_in_r_and_i_yield_to_values_with_plain_names(values, shapes):
+    first, second = map(np.random.default_rng(1).random, shapes)
+    assert np.allclose(read(mat(**values, Ar=first, Ai=second)), LONG, rtol=1e-14, atol=0)
+
+
+def test_complex_variables_that_end_in_r_and_i_are_not_two_parts():
+    assert (read(mat(x=A, Ar=np.full(3, 1j), Ai=np.full(3, 2j))) == LONG).all()
+
+
 def saved(values, header):
     np.savetxt("a.txt", values, header=header)
     return "a.txt"
