@@ -10,9 +10,6 @@ where (R_jl, θ_jl) leads from centre l to centre j, and d_jn expands the incide
 from dataclasses import dataclass
 from typing import Literal
 
-from scipy import special
-from scipy.spatial import KDTree
-
 import scatterbench as sb
 from scatterbench import numerics
 
@@ -49,7 +46,7 @@ class TMatrix(sb.Solver):
         return {"order": order, "method": "fast" if is_large else "dense"}
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
-        self._require_finite(special.yv(self.order, scenario.k * scenario.radii(0).min()))
+        scenario.refuse_high_order(self.order, n)
         width = 2 * self.order + 1
         unknowns = scenario.size(n) * width
         work = f"t-matrix with {unknowns:,} unknowns"
@@ -62,9 +59,6 @@ class TMatrix(sb.Solver):
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
         centres = scenario.positions(n)
-        if len(centres) > 1 and self.order > 8:
-            closest = KDTree(centres).query(centres, 2)[0][:, 1].min()
-            self._require_finite(special.yv(2 * self.order, scenario.k * closest))
         with sb.stage("assembly"):
             groups = scenario.scatterers(n, self.order)
             system = numerics.Scattering(scenario.k, groups, dense=self.method == "dense")
@@ -75,9 +69,3 @@ class TMatrix(sb.Solver):
             multipoles=solved.multipoles,
             diagnostics={"iterations": solved.iterations} if self.method == "fast" else {},
         )
-
-    def _require_finite(self, value: float) -> None:
-        if not abs(value) < 1e280:
-            raise sb.Unsupported(
-                f"order {self.order} is too high for floating point on these cylinders; lower it"
-            )

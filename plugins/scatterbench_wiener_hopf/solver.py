@@ -8,6 +8,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex
 
 from .dense import solve_dense
+from .multipoles import solve_multipoles
 from .response import responses
 from .sweep import solve_by_gmres, solve_by_iteration
 
@@ -17,18 +18,34 @@ DENSE_PER_ARRAY, DENSE_UNKNOWNS = 110, 2000
 
 @dataclass(frozen=True)
 class WienerHopf(sb.Solver):
-    """The discrete Wiener-Hopf block system, with every sum cut off at n."""
+    """The discrete Wiener-Hopf block system, with every sum cut off at n.
+
+    It solves for points; or, given an `order`, for the real cylinders with multipoles up to that.
+    """
 
     name = "wiener-hopf"
     treats = ("materials", "clusters", "cylinders", "beams")
+    cuts_arrays = False
     colour = "#0072B2"
     marker = "o"
 
     method: Literal["auto", "dense", "fast", "iterative"] = "auto"
     assembly: Literal["fft", "direct", "fmm", "asymptotic"] = "fft"
     diagnose: bool = False
+    order: int | None = None
 
     def __post_init__(self) -> None:
+        if self.order is not None:
+            if self.order < 0:
+                raise sb.InputError(f"order = {self.order}: must be 0 or more")
+            if self._needs_matrix or self.method in ("dense", "iterative"):
+                raise sb.InputError(
+                    "with an order there is one method, which stores no matrix; leave out method, "
+                    "assembly and diagnose"
+                )
+            # With an order it solves another model, and more kinds of scenario.
+            object.__setattr__(self, "model", "cylinders")
+            object.__setattr__(self, "treats", (*type(self).treats, "shapes"))
         if self._needs_matrix and self.method in ("fast", "iterative"):
             raise sb.InputError(
                 f"method={self.method} stores no matrix; assembly and diagnose need method=dense"
@@ -38,6 +55,13 @@ class WienerHopf(sb.Solver):
         if len(scenario.rows) < len(scenario.arrays):
             raise sb.Unsupported("the Wiener-Hopf technique needs straight arrays, not a cluster")
         scenario.refuse_resonance()
+        if self.order is not None:
+            scenario.refuse_high_order(self.order, n)
+            rows, width = [array.row(2 * n) for array in scenario.rows], 2 * self.order + 1
+            needed = numerics.Coupling.memory(scenario.k, rows, rows) + 1000 * scenario.size(2 * n)
+            work = f"wiener-hopf with {width * scenario.size(n):,} unknowns"
+            sb.require_memory(width * needed, work, "use a smaller n or order")
+            return
         if self.assembly == "fmm" and (reason := numerics.fmm_obstacle()):
             raise sb.Unsupported(f"assembly=fmm cannot run: {reason}")
         method, size = self._method(scenario, n), scenario.size(n)
@@ -54,6 +78,8 @@ class WienerHopf(sb.Solver):
             sb.require_memory(needed, work, "use a smaller n")
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
+        if self.order is not None:
+            return solve_multipoles(scenario, n, self.order)
         coefficients, diagnostics = self._solve(scenario, n, self._method(scenario, n))
         return sb.Solution(scenario, coefficients, diagnostics=diagnostics)
 

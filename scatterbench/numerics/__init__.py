@@ -1,7 +1,9 @@
 """Numerical building blocks, for bundled and outside solvers alike."""
 
 from .deadline import OutOfTime, time_limit
+from .factors.block_system import BlockSystem
 from .factors.factorisation import Factorisation
+from .factors.half_stack import HalfStack
 from .factors.kernel import Kernel
 from .finite.krylov import solve_gmres
 from .finite.preconditioner import Preconditioner
@@ -27,11 +29,13 @@ from .waves.t_matrix import TMatrix
 
 __all__ = [
     "BlochWave",
+    "BlockSystem",
     "Complex",
     "Coupling",
     "Factorisation",
     "FourierSum",
     "FreeWaves",
+    "HalfStack",
     "Kernel",
     "Launched",
     "Mode",

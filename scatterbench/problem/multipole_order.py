@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from .. import limits
+from ..errors import Unsupported
 from ..numerics.shapes.refinement import highest_order
 from ..numerics.types import Real
 from .array import Array
@@ -17,6 +18,10 @@ from .waves.incident import Incident
 NEIGHBOURS = 6
 # Only the tips of a shape reach its enclosing circle, so it feels this share of high harmonics.
 FELT_BY_SHAPE = 0.01
+# Sums and products of waves this large come close to overflow.
+LARGEST_WAVE = 1e280
+# The closest cylinders are sought this far along each array, at most.
+MOST_SEARCHED = 100_000
 
 
 def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: float, n: int) -> int:
@@ -36,6 +41,20 @@ def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: fl
         kr, ratio = k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
         order = max(order, order_for_shapes(error, kr, ratio, k * distance))
     return min(order, max(array.scatterer.highest_order for array in arrays))
+
+
+def refuse_overflow(arrays: Sequence[Array | Cluster], k: float, order: int, n: int) -> None:
+    """The waves of this order must be finite on each cylinder, and between the closest two."""
+    from scipy.spatial import KDTree
+
+    sizes = [special.yv(order, k * min(array.radii.min() for array in arrays))]
+    centres = np.vstack([array.positions(min(max(n, 1), MOST_SEARCHED)) for array in arrays])
+    if len(centres) > 1:
+        sizes.append(special.yv(2 * order, k * KDTree(centres).query(centres, 2)[0][:, 1].min()))
+    if not np.abs(sizes).max() < LARGEST_WAVE:
+        raise Unsupported(
+            f"order {order} is too high for floating point on these cylinders; lower it"
+        )
 
 
 def crowding(centres: Real, radii: Real, is_shaped: np.ndarray) -> tuple[Real, float]:

@@ -22,7 +22,7 @@ from ..summary import summary_html
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
-from .multipole_order import multipole_order
+from .multipole_order import multipole_order, refuse_overflow
 from .waves.incident import Incident
 from .waves.plane_wave import PlaneWave
 
@@ -180,6 +180,10 @@ class Scenario:
         The error in the multipoles themselves is about its square.
         """
         return multipole_order(self.arrays, self.incident, error, n)
+
+    def refuse_high_order(self, order: int, n: int = 100) -> None:
+        """Raise `Unsupported` if multipoles of this order would overflow on cylinders 0 .. n."""
+        refuse_overflow(self.arrays, self.k, order, n)
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""

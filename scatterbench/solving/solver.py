@@ -38,6 +38,8 @@ class Solver(ABC):
     #: What is solved: the scenario's point scatterers, the real cylinders of the truncated
     #: arrays, whichever the scenario's own model is, or something else.
     model: ClassVar[Literal["points", "cylinders", "scenario", "other"]] = "points"
+    #: False if its real cylinders go on beyond n, so that its model error is the whole arrays'.
+    cuts_arrays: ClassVar[bool] = True
     #: Which of these it treats: "materials" other than sound-soft, "clusters", scenarios whose
     #: model is "cylinders", "beams", incoming "guided" waves, and "shapes": all but circles of one
     #: material without shear. It is skipped on a scenario that has any other of them.

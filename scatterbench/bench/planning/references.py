@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...errors import quietly
 from ...problem.scenario import Scenario
+from ...solving.solver import Solver
 from ..workers.job import Job
 from .fingerprint import digest
 from .plan import Run, physics
@@ -15,8 +16,8 @@ from .plan import Run, physics
 class Needs:
     """Keys of reference jobs: the scenario, and the problem that parts model from truncation.
 
-    For a solver of real cylinders that is the arrays cut off where the run's are. For a solver of
-    points it is the whole scenario with points as its model.
+    For a solver that cuts off real cylinders, that is the arrays cut off where the run's are. For
+    any other it is the whole scenario with the solver's model.
     """
 
     whole: str | None = None
@@ -50,17 +51,22 @@ def reference_jobs(runs: Sequence[Run], threads: int) -> tuple[dict[str, Job], d
         for run in group:
             between = None
             is_true = all(solver.reference_rank for solver in solvers)
-            if is_true and (run.solver.model, scenario.model) == ("points", "cylinders"):
+            is_other = is_true and {run.solver.model, scenario.model} == {"points", "cylinders"}
+            if is_other and not is_cut_off(run.solver):
                 with quietly():
-                    points = dataclasses.replace(scenario, model="points")
-                between = add(Job(points, solvers, n, threads), code)
-            elif is_true and (run.solver.model, scenario.model) == ("cylinders", "points"):
+                    other = dataclasses.replace(scenario, model=run.solver.model)
+                between = add(Job(other, solvers, n, threads), code)
+            elif is_other:
                 finite = _cut_off(scenario, run.n)
                 between = (
                     whole if finite == scenario else add(Job(finite, solvers, run.n, threads), code)
                 )
             needs[run.key] = Needs(whole, between)
     return jobs, needs
+
+
+def is_cut_off(solver: Solver) -> bool:
+    return solver.model == "cylinders" and solver.cuts_arrays
 
 
 def _cut_off(scenario: Scenario, n: int) -> Scenario:

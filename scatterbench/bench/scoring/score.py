@@ -16,6 +16,7 @@ from ..measurements.base import Measurement
 from ..measurements.insertion_loss import InsertionLoss
 from ..measurements.power import Power
 from ..planning.plan import Run
+from ..planning.references import is_cut_off
 from ..settings import Settings
 from ..store.record import Record
 from ..workers.job import Job, Outcome
@@ -205,7 +206,7 @@ def _split(
         for other in (values, whole.cut(whole.outcome.values, run.n))
     )
     floor = max(float(middle.outcome.estimate.max()), row["reference_uncertainty"])
-    model, cutting = (rest, own) if run.solver.model == "points" else (own, rest)
+    model, cutting = (own, rest) if is_cut_off(run.solver) else (rest, own)
     return {
         "model_error": max(model, floor),
         "relative_model_error": max(model, floor)

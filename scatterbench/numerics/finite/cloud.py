@@ -51,6 +51,10 @@ class DenseSystem:
         values = linalg.lu_solve(self._factors, right_side.ravel(), trans=1, check_finite=False)
         return np.asarray(values.reshape(right_side.shape))
 
+    def apply(self, values: Complex) -> tuple[Complex, Complex]:
+        """As `FastSystem.apply`, with the exact inverse as the preconditioner."""
+        return self.solve(values), values.ravel()
+
 
 class CloudInverse:
     """An approximate inverse: that of each neighbourhood, in the orders that couple strongly."""

@@ -60,17 +60,8 @@ class Scattering:
 
     def __init__(self, k: float, groups: Sequence[Scatterers], dense: bool = False) -> None:
         self._k, self._groups = k, groups
-        is_row = [isinstance(g.places, Row) and g.count > SHORT_ROW for g in groups]
-        if sum(isinstance(g.places, Row) for g in groups) - sum(is_row) <= FEW_ROWS and any(is_row):
-            is_row = [isinstance(g.places, Row) for g in groups]
-        self._is_row, self._balance = is_row, Balance(groups)
-        size, width = self._balance.scale.size, self._balance.scale.shape[1]
-        largest = SMALL_SYSTEM if any(is_row) else SMALL_CLUSTER if width > 1 else LARGEST_BLOCK
-        self._system: DenseSystem | FastSystem = (
-            self._factorised()
-            if dense or size <= largest
-            else FastSystem(k, groups, is_row, self._balance)
-        )
+        self._is_row, self._balance = lined_up(groups), Balance(groups)
+        self._system = finite_system(k, groups, self._balance, dense)
 
     def solve(
         self,
@@ -113,7 +104,7 @@ class Scattering:
             except SolverError:
                 if any(self._is_row) or 17 * forcing.size**2 > available_memory():
                     raise
-                self._system = self._factorised()
+                self._system = _factorised(self._k, self._groups)
         scale, system = self._balance.scale, self._system
         solved, amplitudes = system.solve(forcing), np.empty(0, complex)
         if free is not None:
@@ -125,24 +116,13 @@ class Scattering:
         # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
         jitter = np.exp(1j * np.arange(forcing.size) ** 2.0).reshape(forcing.shape)
         gain = np.abs(scale * system.solve(jitter)).max() * np.abs(solved).max()
-        return Scattered(self._split(solved), 0, float(EPS * self._phases * gain), amplitudes)
+        centres = np.concatenate([group.centres() for group in self._groups])
+        phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
+        return Scattered(self._split(solved), 0, float(EPS * phases * gain), amplitudes)
 
     def _split(self, unknowns: Complex) -> list[Complex]:
         multipoles = self._balance.scale * unknowns
         return [multipoles[span] for span in self._balance.spans]
-
-    def _factorised(self) -> DenseSystem:
-        groups, size = self._groups, self._balance.scale.size
-        if size > SMALL_SYSTEM:
-            require_memory(
-                17 * size**2, f"a matrix for {size:,} unknowns", "use fewer cylinders or orders"
-            )
-        centres = np.concatenate([group.centres() for group in groups])
-        self._phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
-        is_tapered = any(group.weights is not None for group in groups)
-        weights = np.concatenate([group.taper() for group in groups]) if is_tapered else None
-        t = TMatrix.joined([group.response.repeated(group.count) for group in groups])
-        return DenseSystem(self._k, centres, t, weights)
 
     def _iterate(
         self,
@@ -187,3 +167,34 @@ class Scattering:
         solved = start + step - (amplitudes @ shapes).reshape(step.shape)
         noise = residual * float(balance.scale.max())
         return Scattered(self._split(solved), iterations, noise, amplitudes)
+
+
+def lined_up(groups: Sequence[Scatterers]) -> list[bool]:
+    """Which groups are coupled as rows. The others are taken as loose cylinders."""
+    is_long = [isinstance(g.places, Row) and g.count > SHORT_ROW for g in groups]
+    is_row = [isinstance(g.places, Row) for g in groups]
+    return is_row if any(is_long) and sum(is_row) - sum(is_long) <= FEW_ROWS else is_long
+
+
+def finite_system(
+    k: float, groups: Sequence[Scatterers], balance: Balance, dense: bool = False
+) -> DenseSystem | FastSystem:
+    """Whichever is the quicker."""
+    is_row, width = lined_up(groups), balance.scale.shape[1]
+    largest = SMALL_SYSTEM if any(is_row) else SMALL_CLUSTER if width > 1 else LARGEST_BLOCK
+    if dense or balance.scale.size <= largest:
+        return _factorised(k, groups)
+    return FastSystem(k, groups, is_row, balance)
+
+
+def _factorised(k: float, groups: Sequence[Scatterers]) -> DenseSystem:
+    size = sum(group.count for group in groups) * groups[0].t.shape[1]
+    if size > SMALL_SYSTEM:
+        require_memory(
+            17 * size**2, f"a matrix for {size:,} unknowns", "use fewer cylinders or orders"
+        )
+    centres = np.concatenate([group.centres() for group in groups])
+    is_tapered = any(group.weights is not None for group in groups)
+    weights = np.concatenate([group.taper() for group in groups]) if is_tapered else None
+    t = TMatrix.joined([group.response.repeated(group.count) for group in groups])
+    return DenseSystem(k, centres, t, weights)

@@ -79,6 +79,15 @@ class Stack:
         """The T-matrices, with θ from the rows."""
         return TMatrix(self.t).turned(-self.direction)
 
+    def is_like(self, other: "Stack") -> bool:
+        """Whether they differ only in their place and direction, and by rounding."""
+        return (
+            self.t.shape == other.t.shape
+            and abs(self.ks - other.ks) < 1e-15 * self.ks
+            and np.allclose(self.offsets, other.offsets, 0, 1e-14)
+            and np.allclose(self.response.values, other.response.values, 1e-14, 0)
+        )
+
     def cut(self, order: int) -> "Stack":
         return replace(self, t=TMatrix(self.t).cut(order).values)
 

@@ -134,9 +134,17 @@ class TMatrix:
         if self.is_diagonal:
             defect = self.values.real + np.abs(self.values) ** 2
             return float((np.abs(defect) / _nonzero(np.abs(self.values))).max())
-        adjoint, scale = self.values.conj().swapaxes(1, 2), _nonzero(self.scale)
-        defect = (self.values + adjoint) / 2 + adjoint @ self.values
-        return float((np.abs(defect) / scale[:, :, None] / scale[:, None, :]).max())
+        return float(np.abs(self._defect()).max())
+
+    @cached_property
+    def gain(self) -> float:
+        """The largest eigenvalue of that matrix. Above 0, some wave gains energy."""
+        return float(np.linalg.eigvalsh(self._defect()).max())
+
+    def _defect(self) -> Complex:
+        adjoint, scale = self.full.conj().swapaxes(1, 2), _nonzero(self.scale)
+        defect = (self.full + adjoint) / 2 + adjoint @ self.full
+        return np.asarray(defect / scale[:, :, None] / scale[:, None, :])
 
 
 def _nonzero(scale: Real) -> Real:

@@ -1,0 +1,55 @@
+"""The block system for real cylinders. Each stack is one block, with a matrix symbol.
+
+The sums are cut off as for points: the cylinders 0 .. n of one block act on 0 .. 2n of another.
+"""
+
+import cmath
+from dataclasses import replace
+
+import numpy as np
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.numerics import Complex
+
+# The accuracy of the factors, and of the iteration between the blocks.
+ACCURACY = 1e-12
+
+
+def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
+    with sb.stage("assembly"):
+        halves = numerics.HalfStack.of(scenario.stacks(order), ACCURACY)
+        groups = scenario.scatterers(n, order)
+        for half in halves:
+            for j, delay in zip(half.members, half.delays, strict=True):
+                row = scenario.rows[j].row(2 * n + max(half.delays) - delay)
+                weights = (np.arange(row.count) <= n).astype(float)
+                groups[j] = replace(groups[j], places=row, weights=weights)
+        system = numerics.BlockSystem(scenario.k, groups, halves)
+    sources = [g.response(scenario.incident.expansion(g.centres(), order)) for g in groups]
+    # Each stack answers the incident wave by itself first, which for a plane wave is exact.
+    alone = [np.zeros_like(part) for part in sources]
+    for half in halves:
+        answer, _ = half.solve(half.as_cells(sources), _phase(scenario, half.stack))
+        for j, values in half.as_arrays(answer).items():
+            alone[j][:], sources[j][:] = values, 0
+    for part, group, field in zip(sources, groups, system.field(alone), strict=True):
+        part += group.response(field)
+    solved = system.solve(sources, ACCURACY * max(np.abs(part).max() for part in alone + sources))
+    multipoles: list[Complex] = [
+        (own + rest)[: array.size(n)]
+        for own, rest, array in zip(alone, solved.multipoles, scenario.arrays, strict=True)
+    ]
+    return sb.Solution(
+        scenario,
+        [part[:, order] for part in multipoles],
+        multipoles=multipoles,
+        diagnostics={"iterations": solved.iterations},
+    )
+
+
+def _phase(scenario: sb.Scenario, stack: numerics.Stack) -> float | None:
+    """That which a plane wave gains from cell to cell."""
+    if not isinstance(wave := scenario.incident, sb.PlaneWave):
+        return None
+    return -wave.k * (stack.step * cmath.exp(-1j * wave.angle)).real

@@ -1,0 +1,135 @@
+"""The block system of the Wiener-Hopf method, with each half stack as one block."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..finite.krylov import solve_gmres
+from ..finite.scatterers import Balance, Scatterers
+from ..finite.scattering import finite_system
+from ..threads import one_blas_thread
+from ..types import EPS, Complex, Real
+from .block_coupling import BlockCoupling
+from .half_stack import HalfStack
+
+# GMRES is run again, at most so many times, if the half stacks magnify its residual too much.
+MOST_RUNS = 3
+
+
+@dataclass(frozen=True)
+class BlockSolution:
+    """For each group, its multipoles and the `sources` to which they are its own block's answer.
+
+    `noise` is the size of the solve's own error in the multipoles.
+    """
+
+    multipoles: list[Complex]
+    sources: list[Complex]
+    iterations: int
+    noise: float
+
+
+class BlockSystem:
+    """A = v (sources + T G' w A) + T G A, where G acts within a half stack, and G' is the rest.
+
+    The rows of one half stack must end in the same cell. The weights w of a group cut off or taper
+    what it sends to the others. `received` has the same for what reaches each row of a half stack,
+    v, by the number of its group; the default is 1.
+    """
+
+    def __init__(
+        self,
+        k: float,
+        groups: Sequence[Scatterers],
+        halves: Sequence[HalfStack],
+        received: dict[int, Real] | None = None,
+    ) -> None:
+        self._halves, self._balance = halves, Balance(groups)
+        scale, spans = self._balance.scale, self._balance.spans
+        self._sent = np.concatenate([group.taper() for group in groups])[:, None]
+        self._received = np.ones((len(scale), 1))
+        for j, weights in (received or {}).items():
+            self._received[spans[j], 0] = weights
+        self._blocks = [[(groups[j], spans[j]) for j in half.members] for half in halves]
+        endless = {j for half in halves for j in half.members}
+        finite = [(group, spans[j]) for j, group in enumerate(groups) if j not in endless]
+        self._finite = np.concatenate([np.arange(0), *(np.r_[span] for _, span in finite)])
+        if finite:
+            own = [group for group, _ in finite]
+            self._finite_system = finite_system(k, own, Balance(own))
+        self._is_alone = len(halves) == 1 and not finite
+        self._coupling = BlockCoupling(k, finite, self._blocks, scale.shape)
+
+    def field(self, multipoles: Sequence[Complex]) -> list[Complex]:
+        """G' w A: the local coefficients on each group, from the other blocks. The finite groups
+        count as one block."""
+        charges, coupling = self._sent * np.concatenate(multipoles), self._coupling
+        for number in range(len(self._blocks) + 1):
+            coupling.load(number, charges)
+        field = np.zeros_like(charges)
+        for number in range(len(self._blocks) + 1):
+            coupling.add_field(number, "earlier", field)
+            coupling.add_field(number, "later", field)
+        return self._split(field)
+
+    def solve(self, sources: Sequence[Complex], tolerance: float) -> BlockSolution:
+        """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
+        balance = self._balance
+        forcing = self._received * balance.diagonal * balance.unknowns(np.concatenate(sources))
+        with nullcontext() if len(self._finite) else one_blas_thread():
+            if self._is_alone:
+                multipoles, own, _ = self._sweep(forcing)
+                return BlockSolution(self._split(multipoles), self._split(own), 0, 0.0)
+            return self._iterate(forcing.ravel(), tolerance)
+
+    def _iterate(self, forcing: Complex, tolerance: float) -> BlockSolution:
+        last: list[Complex] = []
+
+        def product(values: Complex) -> Complex:
+            # GMRES ends with the product of its answer, which is kept here.
+            last[:] = self._sweep(values)
+            return last[2]
+
+        total = np.zeros((2, *self._balance.scale.shape), dtype=complex)
+        rest, iterations, goal = forcing, 0, tolerance
+        rounding = 100 * EPS * float(np.linalg.norm(forcing))
+        for _ in range(MOST_RUNS):
+            if (size := float(np.linalg.norm(rest))) > max(goal, rounding):
+                iterations += solve_gmres(product, rest, max(goal, rounding) / size).iterations
+                total, rest = total + last[:2], rest - last[2]
+            size, noise = float(np.linalg.norm(rest)), float(np.abs(self._sweep(rest)[0]).max())
+            if noise <= tolerance or size <= rounding:
+                break
+            goal = size * tolerance / noise / 2
+        noise = max(noise, size * float(self._balance.scale.max()))
+        return BlockSolution(self._split(total[0]), self._split(total[1]), iterations, noise)
+
+    def _sweep(self, values: Complex) -> tuple[Complex, Complex, Complex]:
+        """Each block in turn answers its part of `values`, and the blocks before it. Returns the
+        multipoles, each half stack's own sources, and the balanced system times the multipoles."""
+        balance, coupling, finite = self._balance, self._coupling, self._finite
+        image = values.reshape(balance.scale.shape).copy()
+        multipoles, own, field = (np.zeros_like(image) for _ in range(3))
+        if len(finite):
+            unknowns, product = self._finite_system.apply(image[finite])
+            multipoles[finite] = balance.scale[finite] * unknowns
+            image[finite] = product.reshape(unknowns.shape)
+            coupling.load(0, multipoles)
+        for number, (half, pieces) in enumerate(zip(self._halves, self._blocks, strict=True), 1):
+            coupling.add_field(number, "earlier", field)
+            for group, span in pieces:
+                own[span] = balance.scale[span] * image[span] / balance.diagonal[span]
+                own[span] += self._received[span] * group.response(field[span])
+            solved, _ = half.solve(half.as_cells(self._split(own)))
+            for j, values in half.as_arrays(solved).items():
+                multipoles[balance.spans[j]] = values
+            coupling.load(number, multipoles, self._sent)
+        field[:] = 0
+        for number in range(len(self._blocks) + 1):
+            coupling.add_field(number, "later", field)
+        return multipoles, own, (image - self._received * balance.drive(field)).ravel()
+
+    def _split(self, values: Complex) -> list[Complex]:
+        return [values[span] for span in self._balance.spans]
