@@ -56,6 +56,10 @@ def barrier(frequency: float) -> None:
     solve(sb.Scenario(rows, sb.LineSource(2 * np.pi * frequency / 343, (1, -1.5))), 1e-4)
 
 
+def source_by(name: str, k: float, place: tuple[float, float]) -> list[Step]:
+    return [partial(solve, sb.Scenario(sb.load_scenario(name).arrays, sb.LineSource(k, place)))]
+
+
 def bend() -> None:
     rods = sb.Fluid(1, 8.9**-0.5)
     scenario = sb.Scenario([row(rods), row(rods, np.exp(2.4j), 2.4)], sb.GuidedWave(1.5))
@@ -74,12 +78,14 @@ def works() -> dict[str, Work]:
     rods, grid = sb.Fluid(1, 12**-0.5), np.linspace(2, 100, 50)
     crystal = sb.Scenario([row(rods), row(rods, 1j)], sb.PlaneWave(1, 1))
     cluster = sb.Cluster(np.mgrid[:20, :20].reshape(2, -1).T, 0.3, "hard")
+    random = np.random.default_rng(0)
+    frequencies = [*random.uniform(200, 3000, 300), *np.linspace(1930, 1945, 20)]
     return {
         **{
             f"`hard-row` at k = {k}, to 1e-9": Work(swept("hard-row", [k], 1e-9), 2)
             for k in (2.78, 2.7826, 2.78265)
         },
-        "a bend's scattering matrix, to 1e-8": Work([bend], 2),
+        "a bend's scattering matrix, to 1e-8": Work([bend], 1),
         "six bands of a lattice of rods, at 60 points": Work([partial(sb.bands, crystal)], 10),
         "a row of hard ellipses, n = 100, to 1e-9": Work(
             shaped(sb.Ellipse(0.3, 0.15), 0.5, 1e-9), 2
@@ -96,17 +102,31 @@ def works() -> dict[str, Work]:
             f"`wedge` at ks = {ks}": Work(swept("wedge", [10 * ks], 1e-10), 12, None, 1)
             for ks in (7, 8.2)
         },
+        "`wedge`, 30 random ks from 7 to 10": Work(
+            swept("wedge", random.uniform(70, 100, 30), 1e-10), 360, 12, 1
+        ),
+        "`hard-row` at ks = π, line source": Work(source_by("hard-row", np.pi, (1, -2)), 1),
+        "`hard-row` at ks = 2π, line source": Work(source_by("hard-row", 2 * np.pi, (1, -2)), 1),
+        "`hard-wedge` at k = 27.8, line source": Work(
+            source_by("hard-wedge", 27.8, (0.15, 0.07)), 1.5
+        ),
         "four hard rows, 200 to 3000 Hz, to 1e-4": Work(
-            [partial(barrier, f) for f in range(200, 3001, 50)], 40, 4, 1
+            [partial(barrier, f) for f in range(200, 3001, 50)], 20, 1, 1
+        ),
+        "four hard rows, 300 random frequencies and 20 from 1930 to 1945 Hz": Work(
+            [partial(barrier, f) for f in frequencies], 320, 1, 1
         ),
         "`hard-wedge`, far field at 720 angles": Work(
-            [partial(far_field, sb.load_scenario("hard-wedge"))], 4
+            [partial(far_field, sb.load_scenario("hard-wedge"))], 2
         ),
         "rods at k = π/2, the same": Work(
             [partial(far_field, sb.Scenario([row(rods)], sb.PlaneWave(np.pi / 2, np.pi)))], 4
         ),
         "a cluster of 20 by 20 hard cylinders, to 1e-6": Work(
             [partial(solve, sb.Scenario([cluster], sb.PlaneWave(2, 1)), 1e-6)], 8
+        ),
+        "`wiener-hopf:order=6`, `hard-wedge`, n = 1000": Work(
+            [partial(sb.solve, "hard-wedge", "wiener-hopf:order=6", 1000)], 1
         ),
         "`collocation:method=fast`, `wedge`, n = 1000": Work(
             [partial(sb.solve, "wedge", "collocation:method=fast", 1000)], 2

@@ -20,8 +20,6 @@ class Bloch:
     members: list[list[int]]
     stacks: list[Stack]
     trace: numerics.Trace
-    #: The error in the field by the tips from what their tails leave unfitted. No window shows it.
-    unfitted: float = 0.0
 
     @property
     def lit(self) -> list[tuple[Stack, list[BlochWave]]]:
@@ -60,5 +58,7 @@ class Bloch:
         return replace(self, trace=numerics.Trace(waves, []))
 
     def plus(self, waves: Waves, factor: complex) -> "Bloch":
+        if not any(waves):
+            return self
         more = [[wave * factor for wave in own] for own in waves]
         return replace(self, trace=self.trace.plus(more))

@@ -58,6 +58,15 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
     return Coefficients(multipoles, estimate, answer.cause or best.cause(structure.tolerance))
 
 
+def less_bloch_waves(search: Search, count: int) -> list[Complex]:
+    """As `Solution.tails`."""
+    structure = search.structure
+    demand = Demand(count * max(structure.spacings, default=0), 0, structure.boundary_error)
+    best = search.run(demand, lambda coarse, fine: np.zeros(1), structure.tolerance).best
+    flat = {j: best.window.counts(array)[1] for j, array in best.scenario.semi_infinite.items()}
+    return [values[: flat.get(j)].copy() for j, values in enumerate(best.remainder)]
+
+
 def _change(n: int, coarse: Windowed, fine: Windowed) -> Real:
     """The largest change in any multipole, at or below each index.
 
@@ -76,10 +85,10 @@ def _change(n: int, coarse: Windowed, fine: Windowed) -> Real:
 
 
 def _shared_error(best: Windowed, n: int, multipoles: list[Complex]) -> Real:
-    """What no change between windows shows: rounding, the tails' misfit, and the solve's error."""
+    """What no change between windows shows: rounding, lasting sources, and the solve's error."""
     scenario, size = best.scenario, max(np.abs(part).max() for part in multipoles)
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
-    waves = best.bloch.doubt(distance) + strength * best.bloch.unfitted
+    waves = best.bloch.doubt(distance) + strength * best.unfitted
     return np.asarray(np.maximum(rounding + waves, best.noise))

@@ -20,17 +20,15 @@ MOST_FAMILIES = 300
 TIP_AMPLITUDE = 0.01
 # A generous share of a wave's amplitude for each order that it sends out.
 GAIN = 0.5
-# A tip's wave that turns more slowly than this is taken out in closed form.
-STALLED = 0.001
-Kind = Literal["tip", "guided", "plane", "taken out"]
+# A stack's own wave that turns by less than this for each cylinder is summed in closed form, since
+# the taper would need thousands of them.
+STALLED = 0.01
+Kind = Literal["tip", "guided", "plane"]
 
 
 @dataclass(frozen=True)
 class Family:
-    """It comes from a tip, or is a guided wave, or a plane wave that was not taken out.
-
-    A guided wave that is taken out still leaves its rays.
-    """
+    """It comes from a tip, or is a guided wave, or a plane wave that was not taken out."""
 
     array: int
     spacing: float
@@ -38,24 +36,18 @@ class Family:
     phase: float
     amplitude: float
     kind: Kind
+    #: Whether it is the stack's own, and was not sent by another.
+    is_own: bool
 
     @property
     def detuning(self) -> float:
-        """Radians per cylinder by which its sum oscillates, as seen from the tip.
-
-        The taper must also be too gentle to reflect a guided wave.
-        """
-        turns = [self.ks + self.phase, *([2 * self.phase] if self.kind == "guided" else [])]
-        return min(abs(math.remainder(turn, math.tau)) for turn in turns)
-
-    @property
-    def is_tips_own(self) -> bool:
-        return self.kind == "tip" and abs(math.remainder(self.phase - self.ks, math.tau)) < 1e-9
+        """Radians per cylinder by which its sum oscillates, as seen from the tip."""
+        return abs(math.remainder(self.ks + self.phase, math.tau))
 
     @property
     def is_stalled(self) -> bool:
-        """Whether it is a tip's own wave, at a ks too near a multiple of π for any window."""
-        return self.is_tips_own and self.ks > math.pi / 2 and self.detuning < STALLED
+        """Whether it is the stack's own, and turns too slowly for a taper."""
+        return self.is_own and self.detuning < STALLED
 
     @property
     def radiates(self) -> bool:
@@ -90,17 +82,22 @@ def follow(
 ) -> list[Family]:
     """The tips' waves and the seeds (stack, phase, amplitude, kind), and all that they lead to."""
     stacks = bloch.stacks
-    queue = [(-amplitude, kind, number, phase) for number, phase, amplitude, kind in seeds]
-    queue += [(-TIP_AMPLITUDE, "tip", number, stack.ks) for number, stack in enumerate(stacks)]
+    queue = [
+        (-amplitude, kind, number, phase, kind == "guided")
+        for number, phase, amplitude, kind in seeds
+    ]
+    queue += [
+        (-TIP_AMPLITUDE, "tip", number, stack.ks, True) for number, stack in enumerate(stacks)
+    ]
     heapq.heapify(queue)
     found: dict[tuple[int, float, Kind], list[Family]] = {}
     while queue and len(found) < max(MOST_FAMILIES, 2 * len(stacks)):
-        strength, kind, number, phase = heapq.heappop(queue)
+        strength, kind, number, phase, is_own = heapq.heappop(queue)
         key, stack = (number, round(phase % math.tau, 9), kind), stacks[number]
         if key in found:
             continue
         found[key] = [
-            Family(j, abs(stack.step), stack.ks, phase, -strength, kind)
+            Family(j, abs(stack.step), stack.ks, phase, -strength, kind, is_own)
             for j in bloch.members[number]
         ]
         if not found[key][0].radiates:
@@ -110,5 +107,5 @@ def follow(
             gain = min(2 * GAIN / orders.across[landing.order].real, 1)
             if -strength * gain >= weakest:
                 arrives = stacks[landing.target].ks * math.cos(landing.heading.real)
-                heapq.heappush(queue, (strength * gain, kind, landing.target, arrives))
+                heapq.heappush(queue, (strength * gain, kind, landing.target, arrives, False))
     return [family for families in found.values() for family in families]

@@ -1,11 +1,11 @@
 """The infinite structure's far field: the Bloch waves' in closed form, and the remainder's sum.
 
-Towards an array's own direction that sum hardly oscillates. So the remainder is fitted by a series
-whose sum is known, and only the misfit is tapered.
+Towards an array's own direction that sum hardly oscillates, so it is taken from `endless`.
 """
 
 import math
 import warnings
+from itertools import combinations
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .bloch import EPS
 from .remainder import Windowed
 from .search import SAFETY_UNRESOLVED, Search
 from .structure import Demand, Structure
-from .window import has_rays
+from .window import TURNS, has_rays
 
 # It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
 # of a tip's wave does at CLEAR from its array.
@@ -25,16 +25,16 @@ SLACK, CLEAR = 100, math.radians(5)
 # Where a sum turns more slowly, the accuracy asked falls as this power of the rate: by 90 times at
 # 1°, and at most by MOST_RELAXED.
 RELAXING, MOST_RELAXED = 1.4, 1e4
-# The sharpness of the taper on the misfit.
-SHARPNESS = 10.0
+# A sum has turned enough for the taper once it turns by this over the flat part.
+TURNED = 10.0
 # The decay for each cylinder below which the waves of a beam are too few to be accurate.
 UNRESOLVED = 1e-16
-# The factors on the change where a sum has not turned, and where it has. With rays from other tips
-# the series is only roughly right, and its error falls as slowly as the sum's.
+# The factors on the change where a sum has not turned, and where it has. Rays from other tips are
+# not continued beyond the window, so their error falls as slowly as the sum's.
 WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
 # Families this weak still put a cusp in the far field that a short window misses.
 FELT = 1e-5
-# The series is fitted on no fewer cylinders than this.
+# The sources are continued from a flat part of no fewer cylinders than this.
 SHORTEST_FLAT = 80
 # The most ranges of angles that a warning names.
 NAMED = 4
@@ -57,18 +57,20 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
         gap = np.maximum(gap, _gap(coarse, fine, angles + 1.5 / (k * coarse.window.flat)))
         # A sum that has not turned enough may be far from its end. That of a wave which does not
         # decay grows until it has turned by a radian.
-        unturned = np.where(rates * coarse.window.flat < SHARPNESS, slow, usual)
+        unturned = np.where(rates * coarse.window.flat < TURNED, slow, usual)
         unturned = np.where(
-            lasting * coarse.window.flat < 2 * SHARPNESS,
+            lasting * coarse.window.flat < 2 * TURNED,
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        return np.asarray((gap * unturned + _unfitted(fine, rates)) / relaxed)
+        return np.asarray(gap * unturned / relaxed)
 
-    answer = search.run(tail_demand(structure, tolerance), change, tolerance)
+    answer = search.run(endless_demand(structure, tolerance), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
     estimate = answer.estimate * relaxed + _floor(answer.best, angles, values) + answer.best.noise
-    estimate += (bloch.unfitted + bloch.doubt(np.zeros(1))) * (1 + np.minimum(abs(values), 1e100))
+    estimate += (answer.best.unfitted + bloch.doubt(np.zeros(1))) * (
+        1 + np.minimum(abs(values), 1e100)
+    )
     if (poor := estimate > tolerance * relaxed).any():
         cause = answer.cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
         rest = f"; the rest are good to {estimate[~poor].max():.0e}" if not poor.all() else ""
@@ -81,11 +83,15 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     return values, estimate
 
 
-def tail_demand(structure: Structure, tolerance: float) -> Demand:
-    """A flat part on which the series can be fitted. Its error falls as about the sixth power."""
-    longest = max([*structure.spacings, 1 / structure.scenario.k])
-    flat = max(3 * structure.core, longest * max(SHORTEST_FLAT, 12 * tolerance ** (-1 / 6)))
-    return Demand(flat, 0, math.sqrt(tolerance / 10), is_fitted=True)
+def endless_demand(structure: Structure, tolerance: float) -> Demand:
+    """A flat part from which the sources can be continued, and a fall that is gentle as seen from
+    the direction of any other array."""
+    k, arrays = structure.scenario.k, structure.scenario.semi_infinite.values()
+    flat = max(3 * structure.core, SHORTEST_FLAT * max([*structure.spacings, 1 / k]))
+    rates = [k * (1 - math.cos(a.direction - b.direction)) for a, b in combinations(arrays, 2)]
+    slowest = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
+    fall = TURNS * structure.sharpness / slowest
+    return Demand(flat, fall, math.sqrt(tolerance / 10), is_fitted=True)
 
 
 def _pattern(solved: Windowed, angles: Real) -> Complex:
@@ -94,34 +100,13 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
         if j not in bloch.rows:
             parts.append(numerics.radiated_pattern(k, angles, group.places, charges))
-    for number, tail in enumerate(solved.tails):
-        values = solved.flat_part(number)
-        count, first = len(values), max(len(values) // 4, solved.first_clear(number))
-        fitted = tail.values(np.arange(first, count))
-        weights = numerics.taper(count - first, 0, SHARPNESS)[:, None, None]
-        values[first:] = fitted + weights * (values[first:] - fitted)
-        parts.append(tail.pattern(angles, count))
-        for row, j in enumerate(bloch.members[number]):
-            places = solved.scenario.rows[j].row(count - 1)
-            parts.append(numerics.radiated_pattern(k, angles, places, values[:, row]))
+    parts += [own.pattern(angles) for own in solved.endless]
     return np.asarray(np.sum(parts, axis=0))
 
 
 def _gap(coarse: Windowed, fine: Windowed, angles: Real) -> Real:
     values = _pattern(fine, angles)
     return np.maximum(np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0)
-
-
-def _unfitted(solved: Windowed, rates: Real) -> Real:
-    """What the misfit may add up to beyond the flat part. Two windows can leave out the same."""
-    doubt = np.zeros(len(rates))
-    for number, tail in enumerate(solved.tails):
-        values = solved.flat_part(number)
-        q = np.arange(len(values) // 2, len(values))
-        misfit = np.sqrt(np.mean(np.abs(values[q] - tail.values(q)) ** 2, axis=0)).sum()
-        turns = rates * abs(tail.stack.step) * len(q)
-        doubt += misfit * len(q) / (0.25 + turns) * np.exp(-turns / 2)
-    return doubt
 
 
 def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:

@@ -51,7 +51,7 @@ def scattered(
     distance = structure.scenario.k * np.hypot(*points.T)
     bloch = answer.best.bloch
     shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
-    estimates = np.maximum(estimate, shared + bloch.unfitted * (1 + distance) ** 0.25)
+    estimates = np.maximum(estimate, shared + answer.best.unfitted * (1 + distance) ** 0.25)
     report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
     return measure(answer.best.scenario, answer.best.field, points), estimates
 
@@ -111,9 +111,7 @@ def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
         resolving = TURNS * structure.sharpness / (k * np.maximum(1 - np.cos(seen), 1e-30))
         for family in own:
             resolving[(seen < family.widest_ray + 0.3) & family.radiates] = np.inf
-            resolving[
-                (off * family.binding < UNFELT) & (family.kind in ("guided", "taken out"))
-            ] = np.inf
+            resolving[(off * family.binding < UNFELT) & (family.kind == "guided")] = np.inf
         is_far = resolving < passing
         flat, fall = (
             max(flat, passing[~is_far].max(initial=0)),

@@ -1,35 +1,44 @@
-"""Steps 1 and 2 for one scenario, each done once for an order however many windows are tried."""
+"""What does not depend on the window, each part found once however many windows are tried."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Mode, Stack
+from scatterbench.numerics import HalfStack, Mode, Stack
 
 from .bloch import Bloch
 from .sources import Sources
 
-# The most plane waves that are taken out; and the same for those that one leaky mode sends out.
-MOST_WAVES, MOST_LEAKED = 600, 40
+# The most plane waves that are taken out.
+MOST_WAVES = 600
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
-# Modes that decay faster than this for each cylinder are left to the taper.
+# Modes that decay faster than this for each cylinder are not listed.
 MOST_DECAY = 0.1
 # Modes are first sought with the orders that scatter more than this share of the strongest.
 SOUGHT_STRENGTH = 1e-3
 
 
+@dataclass(frozen=True)
+class Resolution:
+    """How finely the scatterers are described: the highest order of their multipoles, which is None
+    for points, and the accuracy to which each stack is factorised."""
+
+    order: int | None
+    accuracy: float
+
+
 class Known:
-    """An `order` of None stands for point scatterers. Waves below `weakest` are left out."""
+    """Waves below `weakest` are left out."""
 
     def __init__(self, scenario: sb.Scenario, weakest: float) -> None:
         self.scenario, self.weakest = scenario, weakest
         self.stacks = cache(scenario.stacks)
         self.bloch, self.sources = cache(self._bloch), cache(self._sources)
-        self.modes, self.mode_sources = cache(self._modes), cache(self._mode_sources)
+        self.halves, self.modes = cache(self._halves), cache(self._modes)
         #: For each stack, its modes at the last order tried.
         self._latest: dict[int, list[Mode]] = {}
 
@@ -51,14 +60,17 @@ class Known:
         return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
 
     def _sources(self, order: int | None) -> Sources:
-        return Sources(self.scenario, self.bloch(order), order, self.weakest, is_lit=True)
+        return Sources(self.scenario, self.bloch(order), order, self.weakest)
+
+    def _halves(self, resolution: Resolution) -> list[HalfStack]:
+        return HalfStack.of(self.stacks(resolution.order), resolution.accuracy)
 
     def _modes(self, order: int | None, number: int) -> list[Mode]:
         members, stack = self.stacks(order)[number]
         if len(members) == 1 and self.scenario.rows[members[0]].is_soft_circle:
             return []
         for other in range(number):
-            if _are_alike(stack, self.stacks(order)[other][1]):
+            if stack.is_like(self.stacks(order)[other][1]):
                 return self.modes(order, other)
         if number not in self._latest:
             self._latest[number] = numerics.guided_modes(_coarse(stack), decay=1.2 * MOST_DECAY)
@@ -68,26 +80,8 @@ class Known:
             self._latest[number] = numerics.guided_modes(stack, decay=1.2 * MOST_DECAY, near=near)
         return self._latest[number]
 
-    def _mode_sources(self, order: int | None, number: int, index: int) -> Sources:
-        """For one mode with a largest multipole of 1, and the waves that it leaks on to others."""
-        bloch, mode = self.bloch(order), self.modes(order, number)[index]
-        wave = mode.wave * (1 / np.abs(mode.wave.amplitudes).max())
-        trace = numerics.trace(bloch.stacks, (number, wave), self.weakest, MOST_LEAKED)
-        trace.waves[number].append(wave)
-        return Sources(self.scenario, replace(bloch, trace=trace), order, self.weakest, False)
-
 
 def _coarse(stack: Stack) -> Stack:
     strengths = stack.response.scale.max(axis=0)[stack.order :] ** 2
     strong = np.flatnonzero(strengths >= SOUGHT_STRENGTH * strengths.max())
     return stack.cut(min(stack.order, int(strong[-1]) + 2))
-
-
-def _are_alike(first: Stack, second: Stack) -> bool:
-    """Whether they differ only in their place and direction."""
-    return (
-        first.t.shape == second.t.shape
-        and abs(first.ks - second.ks) < 1e-15 * first.ks
-        and np.allclose(first.offsets, second.offsets, 0, 1e-14)
-        and np.allclose(first.response.values, second.response.values, 1e-14, 0)
-    )

@@ -1,6 +1,5 @@
-"""Step 3. The solution on one window, at one order: Bloch waves, plus a tapered remainder."""
+"""Step 3. The solution on one window, at one resolution: Bloch waves, plus a remainder."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,66 +7,91 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Complex, Mode, Real, Row
+from scatterbench.numerics import Complex, HalfStack, Real, Row
 
 from .bloch import Bloch
-from .guided import free_waves
-from .known import Known
+from .continuation import FARTHEST, Continuation
+from .endless import SETTLING, Endless, continued
+from .known import Known, Resolution
 from .sources import Sources
+from .stalled import Solved, StalledSystem
 from .structure import Structure
-from .tails import with_tails
 from .window import Window
+
+# A Bloch wave of a smaller detuning parts from its limit only beyond the last sample.
+BESIDE = 10 / FARTHEST
 
 
 @dataclass(frozen=True)
 class Windowed:
-    """`remainder` is what the waves in `bloch` leave of each array's multipoles.
-
-    `noise` is the solve's own error, which windows tend to share.
-    """
-
     structure: Structure
     known: Known
     window: Window
-    #: None stands for point scatterers.
-    order: int | None
-    bloch: Bloch
+    resolution: Resolution
+    halves: list[HalfStack]
     groups: list[numerics.Scatterers]
-    remainder: list[Complex]
-    #: The modes that were taken out, with what they leak. They are in `bloch` too.
-    guided: Bloch
-    #: For each stack, the amplitudes of those modes, by their places among its own.
-    amplitudes: list[dict[int, complex]]
-    iterations: int
-    noise: float
+    solved: Solved
 
     @property
     def scenario(self) -> sb.Scenario:
         return self.known.scenario
 
+    @property
+    def order(self) -> int | None:
+        return self.resolution.order
+
+    @property
+    def bloch(self) -> Bloch:
+        return self.solved.bloch
+
+    @property
+    def remainder(self) -> list[Complex]:
+        """What the Bloch waves leave of each array's multipoles."""
+        return self.solved.multipoles
+
+    @property
+    def noise(self) -> float:
+        """The solve's own error, which windows tend to share."""
+        return self.solved.noise
+
+    @cached_property
+    def unfitted(self) -> float:
+        """The error in the field by the tips from sources that last for ever. No window shows it.
+
+        A half stack follows them only as far as its slowest state reaches. At ks = mπ, a force at
+        the index q is felt at the tip as q^(-1/4), from the index ks/|T|² on: there the row's own
+        field overtakes the self term. Just beside double resonance the Bloch wave is that of the
+        limit, and its sources grow to a whole plane wave beyond the last sample.
+        """
+        errors = [0.0]
+        for own, lasting in zip(self.solved.endless, self.solved.lasting, strict=True):
+            stack, slowest = own.half.stack, own.half.grazing_waves[0][-1]
+            strength = max(np.abs(stack.t).max(), 1e-100)
+            turns = abs(numerics.Phase.of_wave(stack.ks, 0).behind)
+            # Each force, and the decay for each cell to which it is followed.
+            forces = [(lasting / strength, slowest)] + [
+                (abs(wave.against), detuning)
+                for wave in self.known.bloch(self.order).trace.waves[
+                    self.bloch.rows[own.half.members[0]][0]
+                ]
+                if wave.phase.doubt
+                and (detuning := max(abs(wave.phase.ahead), abs(wave.phase.behind))) < BESIDE
+            ]
+            errors += [
+                force * min(1, 2 * (decay * stack.ks / strength**2) ** 0.25) / (1 + turns / decay)
+                for force, decay in forces
+            ]
+        return max(errors)
+
     def cause(self, tolerance: float) -> str:
         """Why no longer window would meet the tolerance, if that is known."""
-        if self.bloch.unfitted > tolerance / 10:
+        if self.unfitted > tolerance / 10:
             return "ks is at or near a multiple of π, where waves from very far out still count"
         return ""
-
-    def modes(self, number: int) -> list[Mode]:
-        return self.known.modes(self.order, number)
 
     def multipoles(self, array: int, count: int) -> Complex:
         values = self.remainder[array][:count]
         return values + self.bloch.multipoles(array, np.arange(len(values)))
-
-    def with_modes(self, array: int) -> Complex:
-        """The remainder, with the modes put back."""
-        values = self.remainder[array]
-        return values + self.guided.multipoles(array, np.arange(len(values)))
-
-    def flat_part(self, number: int) -> Complex:
-        """The remainder on one stack where it is not tapered; shape (count, rows, 2M + 1)."""
-        members = self.bloch.members[number]
-        count = self.window.counts(self.scenario.rows[members[0]])[1]
-        return np.stack([self.remainder[j][:count] for j in members], axis=1)
 
     def field(self, points: Real) -> Complex:
         """The scattered field."""
@@ -77,89 +101,68 @@ class Windowed:
         field = numerics.radiated_field(self.scenario.k, points, centres, charges)
         for stack, waves in self.bloch.lit:
             field += numerics.bloch_field(stack, waves, [points])[:, 0]
+        for own in self.solved.endless:
+            field += own.field([points])[:, 0]
         return field
 
     @cached_property
-    def tails(self) -> list[numerics.Tail]:
-        """For each stack, the remainder as fitted on the last three quarters of the flat part."""
-        tails = []
-        for number, stack in enumerate(self.bloch.stacks):
-            values = self.flat_part(number)
-            first = max(len(values) // 4, self.first_clear(number))
-            tails.append(numerics.Tail.fitted(stack, values, first, *self.waves_on(number)))
-        return tails
-
-    def first_clear(self, number: int) -> int:
-        """The first index on a stack that is past every tip, cluster and source."""
-        spacing = abs(self.bloch.stacks[number].step)
-        return max(1, int(min(self.structure.core, self.window.flat / 2) / spacing))
-
-    def waves_on(self, number: int) -> tuple[list[Mode], list[float], list[complex]]:
-        """The `modes`, `others` and `grazing` of `numerics.Tail.fitted`."""
-        first = self.bloch.members[number][0]
-        families = [f for f in self.structure.families if f.array == first and f.kind == "tip"]
-        waves = [w for w in self.bloch.trace.waves[number] if not w.phase.value.imag]
-        return self.modes(number), [f.phase for f in families], [w.phase.ahead for w in waves]
+    def endless(self) -> list[Endless]:
+        """The remainder on every half stack, out to infinity."""
+        solved, sources = self.solved, Sources(self.scenario, self.bloch, self.order, 0)
+        done = {own.half: own for own in solved.endless}
+        for half in self.halves:
+            if half not in done:
+                taper = _taper(self.scenario, self.window, half)
+                own = Continuation(
+                    half, sources, self.groups, taper, self.structure.has_rays, not solved.endless
+                )
+                done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
+        return [done[half] for half in self.halves]
 
 
 def solve_window(
-    structure: Structure,
-    known: Known,
-    window: Window,
-    order: int | None,
-    tolerance: float,
-    before: Windowed | None,
+    structure: Structure, known: Known, window: Window, resolution: Resolution, tolerance: float
 ) -> Windowed:
-    """The solve starts from the one `before` it."""
-    scenario, groups = known.scenario, known.scenario.scatterers(0, order)
-    for j, array in scenario.semi_infinite.items():
-        weights = numerics.taper(*window.counts(array), window.sharpness)
-        groups[j] = replace(groups[j], places=array.row(len(weights) - 1), weights=weights)
+    scenario, halves = known.scenario, known.halves(resolution)
+    groups, received = scenario.scatterers(0, resolution.order), {}
+    stalled = [half for half in halves if set(half.members) & set(structure.stalled)]
+    for half in halves:
+        taper = _taper(scenario, window, half)
+        for j, delay in zip(half.members, half.delays, strict=True):
+            received[j] = taper[delay:]
+            row, sent = scenario.rows[j].row(len(received[j]) - 1), received[j]
+            groups[j] = replace(groups[j], places=row, weights=None if half in stalled else sent)
     _require_memory(scenario, groups)
-    counts, bloch = [group.count for group in groups], known.bloch(order)
-    sources, system = known.sources(order).first(counts), numerics.Scattering(scenario.k, groups)
-    guess = None
-    waves: dict[tuple[int, int], Sources]
-    if structure.stalled:
-        bloch, sources = with_tails(
-            known.sources(order), groups, system, sources, structure.stalled
-        )
-        waves, free = {}, None
+    given = known.sources(resolution.order)
+    sources = given.first([group.count for group in groups])
+    if not halves:
+        whole = numerics.Scattering(scenario.k, groups).solve_sources(sources, tolerance)
+        solved = Solved(given.bloch, whole.multipoles, sources, whole.iterations, whole.noise)
+        return Windowed(structure, known, window, resolution, halves, groups, solved)
+    system = numerics.BlockSystem(scenario.k, groups, halves, received)
+    if stalled:
+        continuations = [
+            Continuation(
+                half,
+                given,
+                groups,
+                _taper(scenario, window, half),
+                structure.has_rays,
+                len(halves) == 1,
+            )
+            for half in stalled
+        ]
+        solved = StalledSystem(system, groups, given, continuations).solve(sources, tolerance)
     else:
-        waves, free = free_waves(known, order, window, structure.core, counts)
-        if before is not None:
-            guess = _guess(before, sources)
-    solved = system.solve_sources(sources, tolerance, guess, free)
-    guided = bloch.only([[] for _ in bloch.stacks])
-    amplitudes: list[dict[int, complex]] = [{} for _ in bloch.stacks]
-    for ((number, index), wave), amplitude in zip(waves.items(), solved.amplitudes, strict=True):
-        largest = np.abs(known.modes(order, number)[index].wave.amplitudes).max()
-        amplitudes[number][index] = amplitude / largest
-        bloch, guided = (each.plus(wave.bloch.trace.waves, amplitude) for each in (bloch, guided))
-    return Windowed(
-        structure,
-        known,
-        window,
-        order,
-        bloch,
-        groups,
-        solved.multipoles,
-        guided,
-        amplitudes,
-        solved.iterations,
-        solved.noise,
-    )
+        found = system.solve(sources, tolerance)
+        solved = Solved(given.bloch, found.multipoles, found.sources, found.iterations, found.noise)
+    return Windowed(structure, known, window, resolution, halves, groups, solved)
 
 
-def _guess(before: Windowed, like: Sequence[Complex]) -> list[Complex]:
-    guess = []
-    for j, (group, shaped) in enumerate(zip(before.groups, like, strict=True)):
-        values = before.with_modes(j)
-        if len(values) != len(shaped):
-            values = (group.taper()[:, None] * values)[: len(shaped)]
-        values = numerics.with_order(values, shaped.shape[1] // 2)
-        guess.append(np.pad(values, [(0, len(shaped) - len(values)), (0, 0)]))
-    return guess
+def _taper(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:
+    """The weight of each cell. The window is measured from the row that starts last."""
+    count, flat = (max(half.delays) + n for n in window.counts(scenario.rows[half.members[0]]))
+    return np.pad(numerics.taper(count, flat, window.sharpness), (0, SETTLING))
 
 
 def _require_memory(scenario: sb.Scenario, groups: list[numerics.Scatterers]) -> None:

@@ -1,9 +1,9 @@
-"""Step 4. Grows the window or the order, whichever limits, until an answer stops changing."""
+"""Step 4. Grows the window or the resolution, whichever limits, until an answer stops changing."""
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from threading import RLock
 from typing import TypeVar
@@ -16,8 +16,9 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
+from .known import Resolution
 from .remainder import Windowed, solve_window
-from .structure import GROWTH, Demand, Structure
+from .structure import FINEST, GROWTH, Demand, Structure
 from .window import Window
 
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
@@ -28,10 +29,12 @@ SAFETY_CROWDED = 5.0
 # The window is doubled if a step like the last would not reach the tolerance. The first step is
 # taken to gain this much.
 FIRST_GAIN = 300.0
-# A mode that hardly decays magnifies the residual of a solve, by up to about this.
-MAGNIFIED = 10.0
-# So does the extrapolation of a fitted series.
-EXTRAPOLATED = 100.0
+# Each step in the resolution makes the factorisation at least this much more accurate.
+ACCURACY_STEP = 20.0
+# At the finest accuracy a step changes it only by this factor, which still moves every node.
+LAST_STEP = 1.25
+# A sum to infinity magnifies the residual of a solve, by up to about this.
+EXTRAPOLATED = 10.0
 # The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
 RESONANT = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
@@ -62,14 +65,14 @@ class Search:
 
     def __init__(self, structure: Structure, least: float, seconds: float = math.inf) -> None:
         self.structure, self.seconds, self._least = structure, seconds, least
-        # Two solutions that differ in their window, and two that differ in their order. At first
-        # one pair differs in both. A pair changes in the same statement as the best solution, so
-        # that an interruption cannot part them.
+        # Two solutions that differ in their window, and two that differ in their resolution. At
+        # first one pair differs in both. A pair changes in the same statement as the best solution,
+        # so that an interruption cannot part them.
         self._by_window: Pair | None = None
-        self._by_order: Pair | None = None
+        self._by_resolution: Pair | None = None
         self._best: Windowed | None = None
         self._doubted: Pair | None = None
-        self._last_seconds, self._is_order_futile = 0.0, False
+        self._last_seconds, self._is_refining_futile = 0.0, False
 
     def run(
         self, demand: Demand, change: Change, tolerance: float, first_seconds: float | None = None
@@ -86,31 +89,31 @@ class Search:
         except numerics.OutOfTime:
             if self._best is None:
                 raise
-        order_errors: list[float] = []
+        resolution_errors: list[float] = []
         while True:
-            by_window, by_order, cause = self._estimates(change, SAFETY)
-            largest = float((by_window + by_order).max())
+            by_window, by_resolution, cause = self._estimates(change, SAFETY)
+            largest = float((by_window + by_resolution).max())
             if cause or largest <= tolerance:
-                return self._answer(change, by_window + by_order, cause)
+                return self._answer(change, by_window + by_resolution, cause)
             self._announce(largest)
             try:
                 with numerics.time_limit(self._began + self.seconds - time.monotonic()):
                     if self._is_mixed:
                         self._part()
-                    elif by_order.max() > min(by_window.max(), tolerance / 2):
-                        order_errors.append(float(by_order.max()))
-                        cause = self._raise_order(order_errors)
-                        if cause and by_window.max() > max(by_order.max(), tolerance):
+                    elif by_resolution.max() > min(by_window.max(), tolerance / 2):
+                        resolution_errors.append(float(by_resolution.max()))
+                        cause = self._refine(resolution_errors)
+                        if cause and by_window.max() > max(by_resolution.max(), tolerance):
                             cause = self._lengthen(float(by_window.max()))
                     else:
                         cause = self._lengthen(float(by_window.max()))
             except numerics.OutOfTime:
                 cause = f"seconds = {self.seconds:g} allows no more"
             if cause:
-                by_window, by_order, _ = self._estimates(change, SAFETY_UNCONVERGED)
+                by_window, by_resolution, _ = self._estimates(change, SAFETY_UNCONVERGED)
                 if self._are_shapes_crowded:
-                    by_order = SAFETY_CROWDED * by_order
-                return self._answer(change, by_window + by_order, cause)
+                    by_resolution = SAFETY_CROWDED * by_resolution
+                return self._answer(change, by_window + by_resolution, cause)
 
     def in_turn(self, question: Callable[..., Result]) -> Callable[..., Result]:
         """The question, put to this search by one thread at a time."""
@@ -118,7 +121,9 @@ class Search:
 
     def changes(self, change: Change) -> Real:
         """Those of another quantity, over the solutions that are already there."""
-        return np.asarray(sum(change(*pair) for pair in (self._by_window, self._by_order) if pair))
+        return np.asarray(
+            sum(change(*pair) for pair in (self._by_window, self._by_resolution) if pair)
+        )
 
     @property
     def best(self) -> Windowed:
@@ -134,53 +139,65 @@ class Search:
 
     @property
     def _is_mixed(self) -> bool:
-        return self._by_order is None and self.best.order is not None
+        return self._by_resolution is None
 
     def _start(self, demand: Demand) -> None:
-        structure, top = self.structure, self.structure.order(0)
+        structure = self.structure
         window = structure.first_window(demand, self._least)
-        order = structure.order(demand.boundary_error)
-        if order is not None and top is not None:
-            order = max(0, min(order, top - structure.order_step))
+        resolution = structure.first_resolution(demand.boundary_error)
         if self._best:
             short = (self._by_window or (self.best,))[0].window
-            low = (self._by_order or self._by_window or (self.best,))[0].order or 0
+            low = (self._by_resolution or self._by_window or (self.best,))[0].resolution
             is_enough = short.flat >= window.flat and short.fall >= window.fall
             if demand.is_fitted and structure.spacings:
                 is_enough &= self.best.window.flat >= 0.99 * GROWTH * short.flat
-            if is_enough and low >= (order or 0) and self.best.noise <= self._tolerance:
+            is_high = (low.order or 0) >= (resolution.order or 0)
+            if is_enough and is_high and self.best.noise <= self._tolerance:
                 return
             if structure.spacings:
                 window = window.at_least(short, structure.affordable)
-            order = None if order is None else max(order, low)
-        coarse = self._solve(window, order, self._best)
-        higher = None if order is None else order + structure.order_step
-        fine = self._solve(self._grown(window, GROWTH), higher, coarse)
+            resolution = low if is_high else replace(low, order=resolution.order)
+        coarse = self._solve(window, resolution)
+        fine = self._solve(self._grown(window, GROWTH), self._finer(resolution))
         pairs = ((coarse, fine), None) if structure.spacings else (None, (coarse, fine))
-        self._best, (self._by_window, self._by_order) = fine, pairs
+        self._best, (self._by_window, self._by_resolution) = fine, pairs
+
+    def _finer(self, resolution: Resolution, enough: float = 1.0) -> Resolution:
+        """One step on, and at least as far as the accuracy that should be `enough`."""
+        accuracy = max(min(resolution.accuracy / ACCURACY_STEP, enough), FINEST)
+        order = None if resolution.order is None else resolution.order + self.structure.order_step
+        return Resolution(order, min(accuracy, resolution.accuracy / LAST_STEP))
 
     def _grown(self, window: Window, factor: float) -> Window:
         return self.structure.grown(window, factor, self._is_fitted)
 
     def _part(self) -> None:
-        """Tell the error of the order from that of the window, by one more short solve."""
+        """Tell the error of the resolution from that of the window, by one more short solve."""
         assert self._by_window
         coarse, fine = self._by_window
-        between = self._solve(coarse.window, fine.order, coarse)
-        self._by_order, self._by_window = (coarse, between), (between, fine)
+        between = self._solve(coarse.window, fine.resolution)
+        self._by_resolution, self._by_window = (coarse, between), (between, fine)
 
-    def _raise_order(self, errors: list[float]) -> str:
+    def _refine(self, errors: list[float]) -> str:
+        assert self._by_resolution
         best, top, step = self.best, self.structure.order(0), self.structure.order_step
-        assert best.order is not None and top is not None
-        if best.order >= top:
+        is_finest = not best.halves or best.resolution.accuracy <= FINEST
+        is_stuck = len(errors) > 2 and errors[-1] > errors[-3] / 2
+        if top is not None and best.order == top and (is_finest or len(errors) > 1):
             return f"the cylinders need multipoles beyond order {top}"
-        self._is_order_futile |= len(errors) > 2 and errors[-1] > errors[-3] / 2
-        if self._is_order_futile:
-            return "higher orders do not help: a sharp resonance magnifies the rounding"
-        # A shorter step would show too little of the error.
-        lower = best if best.order + step <= top else self._solve(best.window, top - step, best)
-        higher = self._solve(best.window, min(best.order + step, top), best)
-        self._best, self._by_order = higher, (lower, higher)
+        self._is_refining_futile |= is_finest and is_stuck
+        if self._is_refining_futile:
+            means = "finer factors" if top is None else "higher orders"
+            return f"{means} do not help: a sharp resonance magnifies the rounding"
+        # The error is in proportion to the accuracy, if it comes of the factorisation.
+        enough = self._by_resolution[0].resolution.accuracy * self._tolerance / errors[-1] / 3
+        lower, finer = best, self._finer(best.resolution, enough)
+        if top is not None and (finer.order or 0) > top:
+            # A shorter step would show too little of the error.
+            lower = self._solve(best.window, replace(finer, order=top - step))
+            finer = self._finer(lower.resolution)
+        higher = self._solve(best.window, finer)
+        self._best, self._by_resolution = higher, (lower, higher)
         return ""
 
     def _lengthen(self, error: float) -> str:
@@ -200,31 +217,32 @@ class Search:
             return structure.cause(best.window)
         if time.monotonic() + self._last_seconds > self._began + self.seconds:
             raise numerics.OutOfTime
-        solved = self._solve(longer, best.order, best)
+        solved = self._solve(longer, best.resolution)
         self._best, self._by_window = solved, (best, solved)
         return ""
 
-    def _solve(self, window: Window, order: int | None, before: Windowed | None) -> Windowed:
+    def _solve(self, window: Window, resolution: Resolution) -> Windowed:
         structure, began = self.structure, time.monotonic()
         tolerance = max(structure.tolerance / 8, self._tolerance / 100)
-        tolerance /= EXTRAPOLATED if self._is_fitted else 1
-        tolerance = max(tolerance / (MAGNIFIED if structure.has_modes else 1), 2e-14)
-        solved = solve_window(structure, structure.known, window, order, tolerance, before)
+        tolerance = max(tolerance / (EXTRAPOLATED if self._is_fitted else 1), 2e-14)
+        solved = solve_window(structure, structure.known, window, resolution, tolerance)
         self._last_seconds = time.monotonic() - began
         return solved
 
     def _estimates(self, change: Change, safety: float) -> tuple[Real, Real, str]:
-        """The errors from the window and from the order; and any cause that no search can mend."""
-        by_order = safety * change(*self._by_order) if self._by_order else np.zeros(1)
+        """The errors from the window and the resolution; and any cause that no search can mend."""
+        by_resolution = (
+            safety * change(*self._by_resolution) if self._by_resolution else np.zeros(1)
+        )
         if self._by_window is None:
-            return np.zeros(1), by_order, ""
+            return np.zeros(1), by_resolution, ""
         coarse, fine = self._by_window
         by_window = self._window_error(change(coarse, fine), coarse.window, safety)
         if fine.window.flat < self.structure.core:
             size = max(np.abs(fine.multipoles(j, 100)).max() for j in range(len(fine.groups)))
             cause = "the arrays' ends or crossings lie further apart than the window reaches"
-            return np.maximum(by_window, size), by_order, cause
-        return by_window, by_order, ""
+            return np.maximum(by_window, size), by_resolution, cause
+        return by_window, by_resolution, ""
 
     def _window_error(self, difference: Real, window: Window, safety: float) -> Real:
         """The error, given the change from `window` to the next.
@@ -233,13 +251,13 @@ class Search:
         change may be a small part of what is to come, here or wherever its rays go next. After a
         turn of φ < 1 radians it has reached only sqrt(φ) of its total.
         """
-        # The tails' misfit is much the same in both windows, so little of it shows.
+        # The misfit of continued sources is much the same in both windows, so little of it shows.
         estimate = (SAFETY_UNRESOLVED if self.structure.stalled else safety) * difference
         to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
         for family in self.structure.tapered:
             if (turn := window.turn(family)) >= 2 * window.sharpness:
                 continue
-            if family.kind != "tip" or (family.is_tips_own and family.ks < 1):
+            if family.kind != "tip" or (family.is_own and family.ks < 1):
                 hidden = to_come / math.sqrt(min(max(turn, 1e-30), 1))
                 largest = 1 if family.kind == "tip" else family.amplitude
                 estimate = np.maximum(estimate, np.minimum(hidden, largest))
@@ -253,9 +271,7 @@ class Search:
         if RESONANT * _doubt(best) > self._tolerance:
             if self._doubted is None or self._doubted[0] is not best:
                 known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
-                other = solve_window(
-                    self.structure, known, best.window, best.order, tolerance, best
-                )
+                other = solve_window(self.structure, known, best.window, best.resolution, tolerance)
                 self._doubted = best, other
             doubt = SAFETY * change(*self._doubted)
             estimate = estimate + doubt
@@ -297,6 +313,5 @@ def _doubt(best: Windowed) -> float:
         on_boundary = np.clip(np.abs(special.yv(m, scenario.k * group.radius)), 1, 1e300)
         doubt = max(doubt, float((gap(local + 0j).real * on_boundary).max()))
     # A mode's phase goes as the root of the distance from its cut-off.
-    modes = [mode for number in range(len(best.bloch.stacks)) for mode in best.modes(number)]
-    apart = [abs(np.sin(mode.phase)) for mode in modes]
+    apart = np.abs(np.sin(best.structure.modes))
     return doubt / max(min([1, *apart]), 1e-8)

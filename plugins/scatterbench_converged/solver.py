@@ -11,9 +11,11 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from . import far_field, field, outflow
+from . import far_field, field
+from .absorbed import absorbed
 from .bloch import EPS
-from .coefficients import Coefficients, coefficients, least_flat, report
+from .coefficients import Coefficients, coefficients, least_flat, less_bloch_waves, report
+from .launched import launched
 from .search import DOUBTED, Search
 from .structure import Structure, default_budget
 
@@ -78,9 +80,9 @@ class Converged(sb.Solver):
         report("the coefficients", found.estimate, self.tol, found.cause)
         diagnostics = {
             "window_cylinders": best.window.size(scenario),
-            "iterations": best.iterations,
+            "iterations": best.solved.iterations,
         }
-        incident = best.known.bloch(best.order) if best.guided.lit else best.bloch
+        incident = best.known.bloch(best.order)
         return sb.Solution(
             scenario,
             [part[:, best.order or 0].copy() for part in found.multipoles],
@@ -91,10 +93,10 @@ class Converged(sb.Solver):
             scattered=search.in_turn(field.scattered),
             measured=search.in_turn(field.scattered),
             pattern=search.in_turn(far_field.pattern),
-            bloch=incident.lit,
-            tails=search.in_turn(outflow.tails),
-            launched=search.in_turn(outflow.launched),
-            absorbed=search.in_turn(outflow.absorbed),
+            bloch=best.bloch.lit,
+            tails=search.in_turn(less_bloch_waves),
+            launched=search.in_turn(launched),
+            absorbed=search.in_turn(absorbed),
         )
 
     def _search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:
@@ -105,7 +107,9 @@ class Converged(sb.Solver):
                 search = Search(Structure(scenario, self.tol, budget), least, seconds)
             return search, coefficients(search, n, FIRST_SHARE * seconds)
         except numerics.OutOfTime:
-            budget = self.budget or default_budget(scenario, least, self.usual_budget, tails=False)
+            budget = self.budget or default_budget(
+                scenario, least, self.usual_budget, is_hurried=True
+            )
             tolerance = max(self.tol, HURRIED_TOLERANCE)
             structure = Structure(scenario, tolerance, budget, HURRIED_CYLINDERS)
             search = Search(structure, least, max(began + seconds - time.monotonic(), 1e-9))

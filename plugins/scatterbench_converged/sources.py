@@ -48,22 +48,13 @@ class Place:
         return np.asarray(row.start + self.indices * row.step).view(float).reshape(-1, 2)
 
 
-def unanswered(bloch: Bloch, field: Complex, places: Sequence[Place]) -> list[Complex]:
-    """The multipoles that `field` raises at each place, less those of the waves."""
-    fields = np.split(field, np.cumsum([len(place.indices) for place in places])[:-1])
-    return [
-        place.t(part) - bloch.multipoles(place.number, place.indices)
-        for part, place in zip(fields, places, strict=True)
-    ]
-
-
 class Sources:
-    """Those of `bloch`; with the incident wave's, if it `is_lit`. They are right to `error`."""
+    """Those of the incident wave and of `bloch`. They are right to `error`."""
 
     def __init__(
-        self, scenario: sb.Scenario, bloch: Bloch, order: int | None, error: float, is_lit: bool
+        self, scenario: sb.Scenario, bloch: Bloch, order: int | None, error: float
     ) -> None:
-        self.bloch, self._scenario, self._is_lit = bloch, scenario, is_lit
+        self.bloch, self._scenario = bloch, scenario
         self._order, self._error = order or 0, error / 30
         self._ts = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in scenario.arrays]
         self._found = [np.empty((0, 2 * self._order + 1), complex)] * len(self._ts)
@@ -73,10 +64,14 @@ class Sources:
 
     def at(self, places: Sequence[Place]) -> list[Complex]:
         points = np.concatenate([place.points() for place in places])
-        field = self._scenario.incident.expansion(points, self._order) * self._is_lit
+        field = self._scenario.incident.expansion(points, self._order)
         for stack, waves in self.bloch.lit:
             field += numerics.bloch_field(stack, waves, [p.targets for p in places], self._order)
-        return unanswered(self.bloch, field, places)
+        fields = np.split(field, np.cumsum([len(place.indices) for place in places])[:-1])
+        return [
+            place.t(part) - self.bloch.multipoles(place.number, place.indices)
+            for part, place in zip(fields, places, strict=True)
+        ]
 
     def first(self, counts: Sequence[int]) -> list[Complex]:
         """On this many cylinders of each array."""

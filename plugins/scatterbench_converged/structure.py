@@ -9,11 +9,11 @@ from itertools import combinations
 import numpy as np
 
 import scatterbench as sb
+from scatterbench import numerics
 
 from .families import STALLED, Family, Kind, follow
 from .footprints import footprint_length
-from .guided import bump_for
-from .known import Known
+from .known import Known, Resolution
 from .window import Window, fall_for, features, flat_for, has_rays
 
 GROWTH = 1.5
@@ -25,18 +25,26 @@ FEATURE_SLOPE = 10.0
 ORDER_STEP = 5.0
 # The usual budget is for up to this ks and this many arrays. Beyond them a cylinder costs more.
 USUAL_KS, USUAL_ARRAYS = 5.0, 12
-# It costs this many times more if each exponential of each tail takes a solve; and if arrays run
-# side by side with unequal steps, so that they have no single FFT and need many iterations.
-COST_OF_TAILS, COST_SIDE_BY_SIDE = 130, 20
-# A mode that decays by more than exp(-this) over a bump is over before the taper begins.
-SHORT_LIVED = 16.0
+# It costs this many times more if a sum is stalled, which takes a solve for each step of an outer
+# iteration; and if arrays run side by side with unequal steps, so that they have no single FFT and
+# need many iterations.
+COST_STALLED, COST_SIDE_BY_SIDE = 30, 20
+# A mode that decays by more than this for each cylinder is over within a short window.
+SHORT_LIVED = 0.01
+# A free wave is a mode, and not a part of the tip's wave, if its phase differs from ks by more than
+# the first of these, and by more than the second times its decay.
+LEAST_PARTED, PARTED_OVER_DECAY = 1e-6, 3
+# No factorisation is rougher than the first of these. Below the second, rounding is larger.
+ROUGHEST, FINEST = 1e-5, 1e-14
+# Where stalled stacks pass waves between them, a factorisation's error grows by about this.
+STALLED_MARGIN = 3000
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
-# Where tips' waves are taken out, the flat part and the fall each hold this many cylinders or more.
-SHORTEST_WITH_TAILS = 200
+# Where a sum is stalled, the flat part and the fall each hold this many cylinders or more.
+SHORTEST_STALLED = 100
 
 
-def default_budget(scenario: sb.Scenario, least: float, most: int, tails: bool = True) -> int:
+def default_budget(scenario: sb.Scenario, least: float, most: int, is_hurried: bool = False) -> int:
     """Fewer than `most` where each cylinder costs more, but enough for a flat part of `least`."""
     steps = [array.row(0).step for array in scenario.semi_infinite.values()]
     if not steps:
@@ -46,8 +54,8 @@ def default_budget(scenario: sb.Scenario, least: float, most: int, tails: bool =
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
     turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
-    if tails and ((turns < STALLED) & (scenario.k * spacings > 1)).any():
-        cost *= COST_OF_TAILS
+    if not is_hurried and (turns < STALLED).any():
+        cost *= COST_STALLED
     pairs = combinations(steps, 2)
     if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
         cost *= COST_SIDE_BY_SIDE
@@ -61,13 +69,14 @@ class Demand:
     flat: float
     fall: float
     boundary_error: float
-    #: Whether a series is fitted to the flat part, which must then grow with the window.
+    #: Whether the sources are continued beyond the window. They are sampled from half way along the
+    #: flat part, which must then grow with the window.
     is_fitted: bool = False
 
 
 class Structure:
     """If `hurried` is given, the first window has only that many cylinders beyond those needed,
-    and no tails are taken out."""
+    and every sum is tapered."""
 
     def __init__(
         self, scenario: sb.Scenario, tolerance: float, budget: int, hurried: int | None = None
@@ -79,8 +88,10 @@ class Structure:
         self.families: list[Family] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
         self.core = 0.0
-        #: The length beyond it over which the modes that are taken out can be measured.
-        self.bump, self.has_modes = 0.0, False
+        #: The phases of the stacks' long-lived modes, as the first factorisation has them.
+        self.modes: list[complex] = []
+        #: The arrays with a stalled sum, as near ks = mπ.
+        self.stalled: list[int] = []
         if self.spacings:
             _refuse_unlike_neighbours(scenario)
             places = features(scenario)
@@ -88,23 +99,16 @@ class Structure:
             self.families = self._families()
             self.core = flat_for(scenario, self.families, places, FEATURE_SLOPE)
             self.core = max(self.core, footprint_length(scenario, tolerance))
-        #: The arrays whose tips' waves need too long a fall, as ks is near a multiple of π.
         self.stalled = [] if hurried else [f.array for f in self.families if f.is_stalled]
         self.strong = [family for family in self.families if family.amplitude >= STRONG]
         #: Those that the taper has to deal with.
-        self.tapered = [
-            family
-            for family in self.families
-            if family.kind != "taken out" and not (self.stalled and family.is_stalled)
-        ]
+        self.tapered = [f for f in self.families if not (self.stalled and f.is_stalled)]
 
     @cached_property
-    def _has_rays(self) -> bool:
-        """Or else anything that is measured on the flat part."""
+    def has_rays(self) -> bool:
+        """Whether any wave leaves an array far from its tip. A stalled one leaves backwards."""
         is_stalled = any(family.is_stalled for family in self.families)
-        return (
-            has_rays(self.families) or is_stalled or bool(self.bump or self.scenario.incident.rays)
-        )
+        return has_rays(self.families) or is_stalled or bool(self.scenario.incident.rays)
 
     @property
     def boundary_error(self) -> float:
@@ -123,22 +127,27 @@ class Structure:
             return math.inf
         return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
 
+    def first_resolution(self, boundary_error: float) -> Resolution:
+        """One that leaves room for a higher order."""
+        order, top = self.order(boundary_error), self.order(0)
+        if order is not None and top is not None:
+            order = max(0, min(order, top - self.order_step))
+        is_passed_on = self.stalled and len(self.known.stacks(order)) > 1
+        accuracy = self.tolerance / (STALLED_MARGIN if is_passed_on else 1)
+        return Resolution(order, min(max(accuracy, 10 * FINEST), ROUGHEST))
+
     def first_window(self, demand: Demand, least: float) -> Window:
         """What the strong families need, shortened if need be, but with `least` left flat."""
         if not self.spacings:
             return Window(0, 0, self.sharpness)
-        flat = max(self.core + self.bump, 1.25 * self.bump, demand.flat)
+        flat = max(self.core, demand.flat)
         turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_stalled]
         fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
-        if self.bump or any(family.kind == "guided" for family in turning):
-            # A guided wave leaks as it dies, which takes a gentler taper. Beside a long flat part
-            # that costs little.
-            fall = max(2 * fall, min(flat / 5, 8 * fall))
         if self._hurried:
             spare = self._hurried * max(self.spacings)
             flat, fall = min(flat, max(least, self.core) + spare), min(fall, spare)
         if self.stalled:
-            shortest = SHORTEST_WITH_TAILS * max(self.spacings)
+            shortest = SHORTEST_STALLED * max(self.spacings)
             flat, fall = max(2 * flat, shortest), max(fall, flat, shortest)
         wanted, length = Window(flat, fall, self.sharpness), self.affordable
         if self.grown(wanted, GROWTH).size(self.scenario) <= self.budget:
@@ -150,26 +159,22 @@ class Structure:
 
     def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
         """Rays scale with distance from the tip, so where there are any the window does too."""
-        return window.grown(factor, is_fitted or self._has_rays)
+        return window.grown(factor, is_fitted or self.has_rays)
 
     def cause(self, window: Window) -> str:
-        slow = [
-            f
-            for f in self.families
-            if f.kind != "taken out" and window.turn(f) < 2 * GROWTH * window.sharpness
-        ]
+        slow = [f for f in self.families if window.turn(f) < 2 * GROWTH * window.sharpness]
         cause = "waves from beyond the window still arrive"
         if self.scenario.k * window.fall < 2 * window.sharpness:
             cause = "the window is only a few wavelengths long"
         elif slow:
             family = max(slow, key=lambda family: family.amplitude)
             cause = f"a wave or a diffraction order is near grazing on array {family.array}"
-            if family.is_tips_own:
+            if family.is_own and family.kind == "tip":
                 cause = (
                     f"ks = {family.ks:.6g} on array {family.array} is at or near a multiple of π"
                 )
-            elif family.kind == "guided":
-                cause = f"a guided wave on array {family.array} is near its cut-off"
+            elif family.is_own:
+                cause = f"a guided wave on array {family.array} has a phase near -ks"
         return f"{cause}, and budget = {self.budget} allows no longer window"
 
     def _order(self, boundary_error: float) -> int | None:
@@ -179,26 +184,30 @@ class Structure:
         return self.scenario.multipole_order(boundary_error, n)
 
     def _families(self) -> list[Family]:
-        order = self.order(self.boundary_error)
-        bloch = self.known.bloch(order)
+        resolution = self.first_resolution(self.boundary_error)
+        bloch = self.known.bloch(resolution.order)
         seeds: list[tuple[int, float, float, Kind]] = [
             (number, phase.value.real, size, "plane")
             for number, phase, size in bloch.trace.left_out
         ]
-        is_stalled = any(family.is_stalled for family in follow(bloch, [], 1))
-        for number, stack in enumerate(bloch.stacks):
-            for mode in self.known.modes(order, number):
-                self.has_modes = True
-                bump = None if is_stalled else bump_for(stack, mode, self.sharpness)
-                if bump and mode.phase.imag * bump < SHORT_LIVED * abs(stack.step):
-                    self.bump = max(self.bump, bump)
-                if bump or mode.kind == "bound":
-                    # What a mode leaks on to other arrays is as strong as the root of its decay.
-                    size = (
-                        1 if mode.kind == "bound" else min(math.sqrt(mode.phase.imag), STRONG / 2)
-                    )
-                    seeds.append((number, mode.phase.real, size, "taken out" if bump else "guided"))
+        for half in self.known.halves(resolution):
+            for phase in _long_lived(half):
+                self.modes.append(phase)
+                # What a mode leaks on to other arrays is as strong as the root of its decay.
+                is_bound = abs(phase.real) > half.stack.ks
+                size = 1 if is_bound else min(math.sqrt(max(phase.imag, 0)), STRONG / 2)
+                seeds.append((bloch.rows[half.members[0]][0], phase.real, size, "guided"))
         return follow(bloch, seeds, self.tolerance)
+
+
+def _long_lived(half: numerics.HalfStack) -> list[complex]:
+    """The phases of its modes that go a long way."""
+    return [
+        wave.phase.value
+        for wave in half.free_waves
+        if (decay := wave.phase.value.imag) < SHORT_LIVED
+        and abs(wave.phase.ahead.real) > max(LEAST_PARTED, PARTED_OVER_DECAY * decay)
+    ]
 
 
 def _refuse_unlike_neighbours(scenario: sb.Scenario) -> None:

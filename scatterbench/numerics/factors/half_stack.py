@@ -45,6 +45,7 @@ class HalfStack:
     members: list[int]
     delays: list[int]
     stack: Stack
+    accuracy: float
     factors: MatrixFactors
 
     @classmethod
@@ -61,7 +62,8 @@ class HalfStack:
                 stack = replace(whole, starts=starts, t=whole.t[rows])
                 alike = (half.factors for half in halves if stack.is_like(half.stack))
                 factors = next(alike, None) or _factorised(_Key(stack), accuracy)
-                halves.append(cls([members[j] for j in rows], delays.tolist(), stack, factors))
+                own = [members[j] for j in rows]
+                halves.append(cls(own, delays.tolist(), stack, accuracy, factors))
         return halves
 
     def solve(
@@ -102,8 +104,8 @@ class HalfStack:
     @cached_property
     def grazing_waves(self) -> tuple[Real, Complex, Complex]:
         """The plane waves near grazing that any wave from afar comes to: the decay of each for one
-        cell, its sources on a cell, and its share of a wave that spreads from a point. Each gains
-        the phase ks, and the last one hardly decays."""
+        cell, its sources on a cell, and its shares of an odd and of an even wave that spreads from
+        a point. Each gains the phase ks, and the last one hardly decays."""
         states, t = self.factors.states, self.stack.response
         forcing = self.factors.forcing[:, : len(states.decays)].T.reshape(-1, *t.scale.shape)
         return states.decays, forcing * (t.scale * self._turn / t.diagonal), states.weights

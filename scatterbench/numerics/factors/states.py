@@ -42,8 +42,9 @@ ALLOWED_MISFIT = 10.0
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """The first states are the slow ones, with step = exp(iks - decay). `weights` are their shares
-    of a wave that spreads from a point, and the last of them stands for all slower ones."""
+    """The first states are the slow ones, with step = exp(iks - decay). The last of them stands for
+    all slower ones. `weights` has their shares of an odd and of an even wave that spreads from a
+    point, in two rows."""
 
     step: Complex
     write: Complex
@@ -120,12 +121,11 @@ def _slow_states(
         shares = np.append(weights[:kept], strengths[kept:].sum() / last ** (2 * parity))
         slope, read, write = _plane_waves(ks, centred, scale, nodes)[parity]
         root = np.sqrt(2 / math.pi * shares * slope)
-        parts.append(
-            (ks * nodes**2, root * (1 - parity), root[:, None] * read, root[:, None] * write)
-        )
-    decays, roots, read, write = (np.concatenate(part) for part in zip(*parts, strict=True))
+        spreading = np.outer(root * nodes**parity, [parity, 1 - parity])
+        parts.append((ks * nodes**2, spreading, root[:, None] * read, root[:, None] * write))
+    decays, shares, read, write = (np.concatenate(part) for part in zip(*parts, strict=True))
     factors = np.exp(1j * ks) * np.exp(-decays)
-    return States(np.diag(factors), factors[:, None] * write, read.T, decays, roots)
+    return States(np.diag(factors), factors[:, None] * write, read.T, decays, shares.T)
 
 
 def _plane_waves(

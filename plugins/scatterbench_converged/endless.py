@@ -1,0 +1,71 @@
+"""The remainder on a half stack with no taper: its cells, and then free waves for ever.
+
+A taper serves a sum only if the terms oscillate. Those towards a stack's own direction do not, and
+near ks = mπ neither do those towards its tip. Both are summed in closed form instead.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from scatterbench import numerics
+from scatterbench.numerics import BlochWave, Complex, HalfStack, Real, Stack
+
+from .continuation import Continuation
+
+# The window ends with this many cells that receive no sources. After them the free waves that decay
+# by more than FASTEST for each cell are below rounding.
+SETTLING, FASTEST = 20, 1.5
+
+
+@dataclass(frozen=True)
+class Endless:
+    """`amplitudes` are those of the half stack's free waves, at the first cell after `cells`."""
+
+    half: HalfStack
+    cells: Complex
+    amplitudes: Complex
+
+    @cached_property
+    def beyond(self) -> Stack:
+        return self.half.stack_from(len(self.cells))
+
+    @cached_property
+    def waves(self) -> list[BlochWave]:
+        """The Bloch waves on the stack `beyond` the cells."""
+        return [self.half.free_waves[i] * self.amplitudes[i] for i in slow_waves(self.half)]
+
+    def field(self, targets: Sequence[Real], order: int = 0) -> Complex:
+        """That of the free waves alone."""
+        return numerics.bloch_field(self.beyond, self.waves, targets, order)
+
+    def pattern(self, angles: Real) -> Complex:
+        """The far field of the cells and the free waves."""
+        stack, total = self.half.stack, numerics.bloch_pattern(self.beyond, self.waves, angles)
+        for row, start in enumerate(stack.starts):
+            places = numerics.Row(start, stack.step, len(self.cells))
+            total += numerics.radiated_pattern(stack.k, angles, places, self.cells[:, row])
+        return total
+
+
+def slow_waves(half: HalfStack) -> list[int]:
+    return [i for i, wave in enumerate(half.free_waves) if wave.phase.value.imag < FASTEST]
+
+
+def continued(
+    continuation: Continuation,
+    sources: Sequence[Complex],
+    multipoles: Sequence[Complex],
+    others: Sequence[Endless],
+) -> Endless:
+    """A half stack that was solved with a taper, solved again with its sources continued."""
+    half, samples = continuation.half, continuation.samples(multipoles)
+    for other in others:
+        for row, place in enumerate(continuation.places):
+            field = other.field([place.points()], half.stack.order)
+            samples[:, row] += place.t(continuation.mean(field))
+    own, more = (
+        half.solve(half.as_cells(sources)),
+        continuation.solve(continuation.coordinates(samples)),
+    )
+    return Endless(half, own[0] + more[0], half.amplitudes(own[1] + more[1]))

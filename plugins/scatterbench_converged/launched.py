@@ -1,0 +1,124 @@
+"""The amplitudes of the modes that leave along the arrays."""
+
+import cmath
+from dataclasses import replace
+
+import numpy as np
+
+from scatterbench import numerics
+from scatterbench.numerics import Launched, Mode, Real
+
+from .coefficients import report
+from .far_field import SLACK, endless_demand
+from .remainder import Windowed
+from .search import SAFETY, Search
+
+# A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
+# and if one of them has its phase to within this share of its distance from the light line.
+FADED, MATCHED = 6.0, 1e-3
+# Modes and free waves whose phases are this close are taken together, since rounding mixes them.
+DEGENERATE = 1e-6
+
+
+def launched(search: Search) -> list[Launched]:
+    """The search is for the modes that carry power. Leaky ones come with whatever error is left."""
+    structure, tolerance = search.structure, SLACK / 10 * search.structure.tolerance
+    if not any(
+        search.best.known.modes(search.best.order, i) for i in range(len(search.best.bloch.stacks))
+    ):
+        return []
+    found: dict[int, tuple[Windowed, list[Launched]]] = {}
+
+    def modes(solved: Windowed) -> list[Launched]:
+        if id(solved) not in found:
+            found[id(solved)] = solved, _launched(solved)
+        return found[id(solved)][1]
+
+    def gaps(coarse: Windowed, fine: Windowed) -> Real:
+        """For each mode of the best solution."""
+        changes = []
+        for wave in modes(search.best):
+            a, b = (_twin(wave, modes(search.best), modes(solved)) for solved in (coarse, fine))
+            changes.append(abs(a - b))
+        return np.array([*changes, 0.0])
+
+    def change(coarse: Windowed, fine: Windowed) -> Real:
+        return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
+
+    answer = search.run(endless_demand(structure, tolerance), change, tolerance)
+    report("the guided waves", answer.estimate, tolerance, answer.cause)
+    errors = np.maximum(answer.estimate, SAFETY * search.changes(gaps)) + answer.best.noise
+    waves = [
+        replace(wave, error=max(error, 0 if wave.mode.carries_power else SAFETY * wave.error))
+        for wave, error in zip(modes(answer.best), errors.tolist(), strict=False)
+    ]
+    return [replace(wave, mode=mode) for wave in waves if (mode := wave.mode.as_listed())]
+
+
+def _launched(solved: Windowed) -> list[Launched]:
+    waves = []
+    for number, (members, stack) in enumerate(
+        zip(solved.bloch.members, solved.bloch.stacks, strict=True)
+    ):
+        modes = solved.known.modes(solved.order, number)
+        amplitudes = [_among_free_waves(solved, number, mode, modes) for mode in modes]
+        fitted = _fitted(solved, number, modes) if None in amplitudes else []
+        waves += [
+            fitted[i] if amplitude is None else Launched(members, stack, mode, amplitude, 0.0)
+            for i, (mode, amplitude) in enumerate(zip(modes, amplitudes, strict=True))
+        ]
+    return waves
+
+
+def _among_free_waves(
+    solved: Windowed, number: int, mode: Mode, modes: list[Mode]
+) -> complex | None:
+    """Its amplitude; or None if it fades within the window, or is too weakly bound to be one."""
+    members, phase = solved.bloch.members[number], mode.wave.phase
+
+    def apart(other: numerics.Phase) -> float:
+        return abs(cmath.exp(1j * other.ahead) - cmath.exp(1j * phase.ahead))
+
+    if phase.value.imag * len(solved.remainder[members[0]]) > FADED:
+        return None
+    parts = [own for own in solved.endless if own.half.members[0] in members]
+    miss = min(apart(wave.phase) for own in parts for wave in own.waves)
+    if miss > MATCHED * abs(phase.ahead):
+        return None
+    reach = 10 * miss + min(DEGENERATE, MATCHED * abs(phase.ahead))
+    twins = [other for other in modes if apart(other.wave.phase) <= reach]
+    values, shapes = [], []
+    for own in parts:
+        total = np.zeros_like(own.cells[0])
+        total += sum(wave.amplitudes for wave in own.waves if apart(wave.phase) <= reach)
+        for j, delay, row in zip(own.half.members, own.half.delays, total, strict=True):
+            index, place = len(own.cells) - delay, members.index(j)
+            waves = [twin.wave for twin in twins]
+            shapes.append(
+                [w.amplitudes[place] * cmath.exp(1j * w.phase.value * index) for w in waves]
+            )
+            values.append(row)
+    amplitudes = np.linalg.lstsq(np.hstack(shapes).T, np.hstack(values), rcond=None)[0]
+    return complex(amplitudes[[twin is mode for twin in twins].index(True)])
+
+
+def _fitted(solved: Windowed, number: int, modes: list[Mode]) -> list[Launched]:
+    """By `numerics.launched`, on the flat part beyond every tip, cluster and source."""
+    bloch, window = solved.bloch, solved.window
+    members, stack = bloch.members[number], bloch.stacks[number]
+    count = window.counts(solved.scenario.rows[members[0]])[1]
+    values = np.stack([solved.remainder[j][:count] for j in members], axis=1)
+    first = max(1, int(min(solved.structure.core, window.flat / 2) / abs(stack.step)))
+    tips = [f.phase for f in solved.structure.families if f.array == members[0] and f.kind == "tip"]
+    grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
+    return numerics.launched(members, stack, values, first, modes, tips, grazing)
+
+
+def _twin(wave: Launched, own: list[Launched], others: list[Launched]) -> complex:
+    """Its amplitude in another solution, where the orders may differ and with them the modes."""
+
+    def alike(waves: list[Launched]) -> list[Launched]:
+        return [w for w in waves if (w.members, w.mode.parity) == (wave.members, wave.mode.parity)]
+
+    place = [other is wave for other in alike(own)].index(True)
+    return alike(others)[place].amplitude if place < len(alike(others)) else 0j

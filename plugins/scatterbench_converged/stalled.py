@@ -1,0 +1,174 @@
+"""The block system where a sum is stalled: it turns too slowly for a taper, as near ks = mπ.
+
+A stalled half stack receives its sources for ever, through a `continuation`, and sends its free
+waves for ever. Their plane waves set up Bloch waves on the other stacks, as in step 1.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scatterbench import numerics
+from scatterbench.numerics import BlochWave, Complex, HalfStack, Scatterers
+
+from .bloch import Bloch, Waves
+from .continuation import Continuation
+from .endless import Endless, slow_waves
+from .sources import Place, Sources
+
+# The solves within each step of the outer iteration are sharper than it by this factor.
+INNER_MARGIN = 30
+# A free wave is followed on to the other stacks if it decays by less than exp(-this) over the
+# window. A faster one sends back a narrow beam, which the window holds.
+FOLLOWED_DECAY = 4.0
+# The size and the number to which its plane waves are followed.
+WEAKEST_FOLLOWED, MOST_FOLLOWED = 1e-6, 12
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A `numerics.BlockSolution`, with the Bloch waves that it is the remainder of.
+
+    `endless` has the stalled half stacks, and `lasting` the size of their sources that never decay.
+    """
+
+    bloch: Bloch
+    multipoles: list[Complex]
+    sources: list[Complex]
+    iterations: int
+    noise: float
+    endless: Sequence[Endless] = ()
+    lasting: Sequence[float] = ()
+
+
+class StalledSystem:
+    """Its further unknowns are each continuation's coordinates, and the free waves' amplitudes. An
+    outer GMRES finds them, and solves the block system at each step."""
+
+    def __init__(
+        self,
+        system: numerics.BlockSystem,
+        groups: Sequence[Scatterers],
+        known: Sources,
+        continuations: Sequence[Continuation],
+    ) -> None:
+        self._system, self._groups, self._continuations = system, groups, continuations
+        self._bloch = known.bloch
+        places = [known.place(j, np.arange(group.count)) for j, group in enumerate(groups)]
+        self._sent = [
+            _FreeWaves(own.half, own.cells, known.bloch, places, continuations)
+            for own in continuations
+        ]
+        counts = [own.size for own in continuations]
+        self._edges = np.cumsum([*counts, *(len(waves.sizes) for waves in self._sent)])
+
+    def solve(self, sources: Sequence[Complex], tolerance: float) -> Solved:
+        unknowns, iterations, residual = np.zeros(self._edges[-1], dtype=complex), 0, 0.0
+        inner, none = tolerance / INNER_MARGIN, [np.zeros_like(part) for part in sources]
+        first, _ = self._step(unknowns, sources, inner, is_lit=True)
+        if (size := float(np.linalg.norm(first))) > 0:
+            unknowns, iterations, residual = numerics.solve_gmres(
+                lambda z: z - self._step(z, none, inner, is_lit=False)[0], first, tolerance / size
+            )
+        _, solved = self._step(unknowns, sources, inner, is_lit=True)
+        bloch, parts = self._bloch, np.split(unknowns, self._edges[:-1])[len(self._sent) :]
+        for sent, amplitudes in zip(self._sent, parts, strict=True):
+            for waves, amplitude in zip(sent.followed, amplitudes, strict=True):
+                bloch = bloch.plus(waves, amplitude)
+        return replace(solved, bloch=bloch, iterations=iterations, noise=solved.noise + residual)
+
+    def _step(
+        self, unknowns: Complex, sources: Sequence[Complex], tolerance: float, is_lit: bool
+    ) -> tuple[Complex, Solved]:
+        """The unknowns that follow from these, and the solution that they stand for."""
+        parts, count = np.split(unknowns, self._edges[:-1]), len(self._continuations)
+        fits = list(zip(self._continuations, parts[:count], strict=True))
+        answers = [own.solve(coordinates, is_lit) for own, coordinates in fits]
+        multipoles = [np.zeros_like(part) for part in sources]
+        for own, (cells, _) in zip(self._continuations, answers, strict=True):
+            for j, values in own.half.as_arrays(cells).items():
+                multipoles[j] = values
+        driven = []
+        for j, field in enumerate(self._system.field(multipoles)):
+            driven.append(sources[j] + self._groups[j].response(field))
+            for sent, amplitudes in zip(self._sent, parts[count:], strict=True):
+                driven[j] += np.tensordot(amplitudes, sent.on_groups[j], 1)
+        solved = self._system.solve(driven, tolerance)
+        multipoles = [a + b for a, b in zip(multipoles, solved.multipoles, strict=True)]
+
+        endless, leaving, received = [], [], []
+        for own, sent, (_, states) in zip(self._continuations, self._sent, answers, strict=True):
+            half = own.half
+            states = states + half.solve(half.as_cells(solved.sources))[1]
+            endless.append(Endless(half, half.as_cells(multipoles), half.amplitudes(states)))
+            leaving.append(endless[-1].amplitudes[slow_waves(half)] * sent.sizes)
+        for number, own in enumerate(self._continuations):
+            samples = own.samples(multipoles)
+            for sent, amplitudes in zip(self._sent, leaving, strict=True):
+                samples += np.tensordot(amplitudes, sent.on_samples[number], 1)
+            received.append(own.coordinates(samples))
+        lasting = [own.lasting(coordinates) for own, coordinates in fits]
+        found = Solved(self._bloch, multipoles, solved.sources, 0, solved.noise, endless, lasting)
+        return np.concatenate([*received, *leaving]), found
+
+
+class _FreeWaves:
+    """The sources that each free wave of one half stack gives, with the Bloch waves that are
+    `followed` from it: on every group, and as samples on every stalled half stack.
+
+    Each is divided by its size, which is that of its multipoles when summed towards the tip.
+    """
+
+    def __init__(
+        self,
+        half: HalfStack,
+        cells: int,
+        bloch: Bloch,
+        places: Sequence[Place],
+        continuations: Sequence[Continuation],
+    ) -> None:
+        self._half, self._cells, self._bloch = half, cells, bloch
+        waves = [half.free_waves[i] for i in slow_waves(half)]
+        self.sizes = np.array(
+            [np.abs(w.amplitudes).max() / math.sqrt(abs(w.phase.behind)) + 1e-300 for w in waves]
+        )
+        self._waves = [wave * (1 / size) for wave, size in zip(waves, self.sizes, strict=True)]
+        self.followed = [self._follow(wave) for wave in self._waves]
+        self.on_groups = [self._sources(place) for place in places]
+        self.on_samples = [
+            np.stack([own.mean(self._sources(place)) for place in own.places], axis=2)
+            for own in continuations
+        ]
+
+    def _follow(self, wave: BlochWave) -> Waves:
+        half, stacks, phase = self._half, self._bloch.stacks, wave.phase
+        if len(stacks) == 1 or phase.value.imag * self._cells > FOLLOWED_DECAY:
+            return [[] for _ in stacks]
+        number = self._bloch.rows[half.members[0]][0]
+        amplitudes = np.zeros(stacks[number].response.scale.shape, dtype=complex)
+        for j, delay, own in zip(half.members, half.delays, wave.amplitudes, strict=True):
+            back = cmath.exp(-1j * phase.value * (self._cells - delay))
+            amplitudes[self._bloch.rows[j][1]] = own * back
+        source = number, stacks[number].wave(phase, amplitudes)
+        return numerics.trace(stacks, source, WEAKEST_FOLLOWED, MOST_FOLLOWED).waves
+
+    def _sources(self, place: Place) -> Complex:
+        """Shape (waves, cylinders, 2M + 1)."""
+        half, targets, order = self._half, [place.targets], self._half.stack.order
+        fields = np.zeros((len(self._waves), len(place.indices), 2 * order + 1), dtype=complex)
+        if place.number not in half.members:
+            beyond = half.stack_from(self._cells)
+            fields += numerics.bloch_field(beyond, self._waves, targets, order, each=True)
+        for number, stack in enumerate(self._bloch.stacks):
+            owned = [(i, wave) for i, waves in enumerate(self.followed) for wave in waves[number]]
+            for part in numerics.chunks(len(owned), fields[0].size, 1 << 21):
+                owners, waves = zip(*owned[part], strict=True)
+                each = numerics.bloch_field(stack, waves, targets, order, each=True)
+                np.add.at(fields, list(owners), each)
+        sources = place.t(fields)
+        for own, followed in zip(sources, self.followed, strict=True):
+            own -= self._bloch.only(followed).multipoles(place.number, place.indices)
+        return sources
