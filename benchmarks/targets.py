@@ -156,7 +156,7 @@ def main() -> int:
         ("converged", "cage", 100, 2),
         ("converged", "cage", 1000, 5),
         ("converged", "hard-wedge", 100, 4),
-        ("converged", "hard-wedge", 1000, 15),
+        ("converged", "hard-wedge", 1000, 2),
         ("converged", "cluster", 0, 1),
     ):
         work = f"`{spec}`, {name.replace('|', ', ')}, n = {n}"

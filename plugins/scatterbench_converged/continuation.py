@@ -58,7 +58,8 @@ class Continuation:
         starts = np.round(self._first * SAMPLE_RATIO ** np.arange(count)).astype(int)
         is_crossed = has_rays and len(known.bloch.rows) > len(half.members)
         cells, means = _patches(starts, is_crossed * RAYS_REACH * self.cells)
-        self._means = means * np.exp(-1j * ks * cells)
+        self._means = (means.sum(axis=0) * np.exp(-1j * ks * cells))[:, None]
+        self._edges = (means != 0).argmax(axis=1)
         self.places = [
             known.place(j, cells - delay)
             for j, delay in zip(half.members, half.delays, strict=True)
@@ -90,7 +91,7 @@ class Continuation:
 
     def mean(self, values: Complex) -> Complex:
         """The samples, from values of shape (..., cylinders, 2M + 1) at one of the `places`."""
-        return self._means @ values
+        return np.add.reduceat(self._means * values, self._edges, axis=-2)
 
     def samples(self, multipoles: Sequence[Complex]) -> Complex:
         """Those of the sources that the other groups' windows give."""
@@ -133,7 +134,7 @@ class Continuation:
     def _mean_waves(self, points: Real, centres: Real) -> Complex:
         """Shape (4M + 1, samples, centres)."""
         stack, targets = self.half.stack, numerics.as_complex(points)[:, None]
-        waves = np.empty((4 * stack.order + 1, len(self._means), len(centres)), dtype=complex)
+        waves = np.empty((4 * stack.order + 1, len(self._edges), len(centres)), dtype=complex)
         for part in numerics.chunks(len(centres), targets.size * (stack.order + 1)):
             offsets = targets - numerics.as_complex(centres[part])
             waves[:, :, part] = self.mean(

@@ -14,6 +14,8 @@ from .sources import Sources
 
 # The most plane waves that are taken out.
 MOST_WAVES = 600
+# Those on points cost less. So more are taken if the rest would be this far above the weakest.
+MOST_ON_POINTS, FAR_ABOVE = 2400, 1e4
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
 # Modes that decay faster than this for each cylinder are not listed.
@@ -57,6 +59,8 @@ class Known:
                 "further out, so no window holds the answer. This happens when many arrays face "
                 "each other with ks above π, and no method is known for it"
             )
+        if order is None and strongest > FAR_ABOVE * self.weakest:
+            trace = wave.bloch_waves(groups, self.weakest, MOST_ON_POINTS)
         return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
 
     def _sources(self, order: int | None) -> Sources:

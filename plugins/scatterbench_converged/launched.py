@@ -9,29 +9,41 @@ from scatterbench import numerics
 from scatterbench.numerics import Launched, Mode, Real
 
 from .coefficients import report
+from .endless import Endless
 from .far_field import SLACK, endless_demand
 from .remainder import Windowed
 from .search import SAFETY, Search
+from .structure import Demand
+from .window import TURNS
 
 # A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
 # and if one of them has its phase to within this share of its distance from the light line.
 FADED, MATCHED = 6.0, 1e-3
 # Modes and free waves whose phases are this close are taken together, since rounding mixes them.
 DEGENERATE = 1e-6
+# Continuing the sources is quicker than a fall of more cylinders than this.
+LONGEST_FALL = 300
 
 
 def launched(search: Search) -> list[Launched]:
     """The search is for the modes that carry power. Leaky ones come with whatever error is left."""
     structure, tolerance = search.structure, SLACK / 10 * search.structure.tolerance
-    if not any(
-        search.best.known.modes(search.best.order, i) for i in range(len(search.best.bloch.stacks))
-    ):
+    best, stacks = search.best, search.best.bloch.stacks
+    listed = [(s, m) for i, s in enumerate(stacks) for m in best.known.modes(best.order, i)]
+    if not listed:
         return []
+    # The amplitude of a mode sums the sources against its own phase, which differs little from
+    # theirs if it is weakly bound. Then they must be continued beyond the window.
+    turns = TURNS * structure.sharpness
+    fall = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
+    is_fading = any(mode.phase.imag * LONGEST_FALL > FADED for _, mode in listed)
+    is_continued = is_fading or fall > LONGEST_FALL * min(structure.spacings)
+    demand = Demand(0, fall, structure.boundary_error)
     found: dict[int, tuple[Windowed, list[Launched]]] = {}
 
     def modes(solved: Windowed) -> list[Launched]:
         if id(solved) not in found:
-            found[id(solved)] = solved, _launched(solved)
+            found[id(solved)] = solved, _launched(solved, is_continued)
         return found[id(solved)][1]
 
     def gaps(coarse: Windowed, fine: Windowed) -> Real:
@@ -45,7 +57,9 @@ def launched(search: Search) -> list[Launched]:
     def change(coarse: Windowed, fine: Windowed) -> Real:
         return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
 
-    answer = search.run(endless_demand(structure, tolerance), change, tolerance)
+    answer = search.run(
+        endless_demand(structure, tolerance) if is_continued else demand, change, tolerance
+    )
     report("the guided waves", answer.estimate, tolerance, answer.cause)
     errors = np.maximum(answer.estimate, SAFETY * search.changes(gaps)) + answer.best.noise
     waves = [
@@ -55,13 +69,13 @@ def launched(search: Search) -> list[Launched]:
     return [replace(wave, mode=mode) for wave in waves if (mode := wave.mode.as_listed())]
 
 
-def _launched(solved: Windowed) -> list[Launched]:
-    waves = []
+def _launched(solved: Windowed, is_continued: bool) -> list[Launched]:
+    waves, ends = [], solved.endless if is_continued else solved.unforced_beyond()
     for number, (members, stack) in enumerate(
         zip(solved.bloch.members, solved.bloch.stacks, strict=True)
     ):
         modes = solved.known.modes(solved.order, number)
-        amplitudes = [_among_free_waves(solved, number, mode, modes) for mode in modes]
+        amplitudes = [_among_free_waves(ends, members, mode, modes) for mode in modes]
         fitted = _fitted(solved, number, modes) if None in amplitudes else []
         waves += [
             fitted[i] if amplitude is None else Launched(members, stack, mode, amplitude, 0.0)
@@ -71,17 +85,16 @@ def _launched(solved: Windowed) -> list[Launched]:
 
 
 def _among_free_waves(
-    solved: Windowed, number: int, mode: Mode, modes: list[Mode]
+    ends: list[Endless], members: list[int], mode: Mode, modes: list[Mode]
 ) -> complex | None:
     """Its amplitude; or None if it fades within the window, or is too weakly bound to be one."""
-    members, phase = solved.bloch.members[number], mode.wave.phase
+    parts, phase = [own for own in ends if own.half.members[0] in members], mode.wave.phase
 
     def apart(other: numerics.Phase) -> float:
         return abs(cmath.exp(1j * other.ahead) - cmath.exp(1j * phase.ahead))
 
-    if phase.value.imag * len(solved.remainder[members[0]]) > FADED:
+    if phase.value.imag * len(parts[0].cells) > FADED:
         return None
-    parts = [own for own in solved.endless if own.half.members[0] in members]
     miss = min(apart(wave.phase) for own in parts for wave in own.waves)
     if miss > MATCHED * abs(phase.ahead):
         return None
@@ -89,15 +102,15 @@ def _among_free_waves(
     twins = [other for other in modes if apart(other.wave.phase) <= reach]
     values, shapes = [], []
     for own in parts:
-        total = np.zeros_like(own.cells[0])
-        total += sum(wave.amplitudes for wave in own.waves if apart(wave.phase) <= reach)
-        for j, delay, row in zip(own.half.members, own.half.delays, total, strict=True):
-            index, place = len(own.cells) - delay, members.index(j)
-            waves = [twin.wave for twin in twins]
-            shapes.append(
-                [w.amplitudes[place] * cmath.exp(1j * w.phase.value * index) for w in waves]
+        near = [wave for wave in own.waves if apart(wave.phase) <= reach]
+        for row, (j, delay) in enumerate(zip(own.half.members, own.half.delays, strict=True)):
+            # Each free wave is taken back to index 0 by its own phase, so no error in that counts.
+            back = [cmath.exp(-1j * wave.phase.value * (len(own.cells) - delay)) for wave in near]
+            total = np.zeros_like(own.cells[0, row])
+            values.append(
+                sum((b * w.amplitudes[row] for b, w in zip(back, near, strict=True)), total)
             )
-            values.append(row)
+            shapes.append([twin.wave.amplitudes[members.index(j)] for twin in twins])
     amplitudes = np.linalg.lstsq(np.hstack(shapes).T, np.hstack(values), rcond=None)[0]
     return complex(amplitudes[[twin is mode for twin in twins].index(True)])
 

@@ -105,18 +105,33 @@ class Windowed:
             field += own.field([points])[:, 0]
         return field
 
+    def unforced_beyond(self) -> list[Endless]:
+        """The remainder on every half stack, as it goes on with no sources beyond the window."""
+        done = {own.half: own for own in self.solved.endless}
+        for half in self.halves:
+            if half not in done:
+                cells, states = half.solve(half.as_cells(self.solved.sources))
+                done[half] = Endless(half, cells, half.amplitudes(states))
+        return [done[half] for half in self.halves]
+
     @cached_property
     def endless(self) -> list[Endless]:
         """The remainder on every half stack, out to infinity."""
         solved, sources = self.solved, Sources(self.scenario, self.bloch, self.order, 0)
         done = {own.half: own for own in solved.endless}
-        for half in self.halves:
-            if half not in done:
-                taper = _taper(self.scenario, self.window, half)
-                own = Continuation(
-                    half, sources, self.groups, taper, self.structure.has_rays, not solved.endless
-                )
-                done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
+        with numerics.one_blas_thread():
+            for half in self.halves:
+                if half not in done:
+                    taper = _taper(self.scenario, self.window, half)
+                    own = Continuation(
+                        half,
+                        sources,
+                        self.groups,
+                        taper,
+                        self.structure.has_rays,
+                        not solved.endless,
+                    )
+                    done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
         return [done[half] for half in self.halves]
 
 
@@ -141,18 +156,19 @@ def solve_window(
         return Windowed(structure, known, window, resolution, halves, groups, solved)
     system = numerics.BlockSystem(scenario.k, groups, halves, received)
     if stalled:
-        continuations = [
-            Continuation(
-                half,
-                given,
-                groups,
-                _taper(scenario, window, half),
-                structure.has_rays,
-                len(halves) == 1,
-            )
-            for half in stalled
-        ]
-        solved = StalledSystem(system, groups, given, continuations).solve(sources, tolerance)
+        with numerics.one_blas_thread():
+            continuations = [
+                Continuation(
+                    half,
+                    given,
+                    groups,
+                    _taper(scenario, window, half),
+                    structure.has_rays,
+                    len(halves) == 1,
+                )
+                for half in stalled
+            ]
+            solved = StalledSystem(system, groups, given, continuations).solve(sources, tolerance)
     else:
         found = system.solve(sources, tolerance)
         solved = Solved(given.bloch, found.multipoles, found.sources, found.iterations, found.noise)

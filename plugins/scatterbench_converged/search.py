@@ -37,6 +37,8 @@ LAST_STEP = 1.25
 EXTRAPOLATED = 10.0
 # The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
 RESONANT = 1000.0
+# A rough factorisation cannot tell a mode from its cut-off if the sine of its phase is below this.
+AT_CUT_OFF = 0.02
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
 ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
 DOUBTED = "the T-matrices are known no better, or a resonance magnifies that"
@@ -313,5 +315,5 @@ def _doubt(best: Windowed) -> float:
         on_boundary = np.clip(np.abs(special.yv(m, scenario.k * group.radius)), 1, 1e300)
         doubt = max(doubt, float((gap(local + 0j).real * on_boundary).max()))
     # A mode's phase goes as the root of the distance from its cut-off.
-    apart = np.abs(np.sin(best.structure.modes))
-    return doubt / max(min([1, *apart]), 1e-8)
+    apart = float(np.abs(np.sin(best.structure.modes)).min(initial=1))
+    return doubt / (apart if apart > AT_CUT_OFF else 1e-8)

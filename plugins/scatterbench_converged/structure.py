@@ -19,6 +19,8 @@ from .window import Window, fall_for, features, flat_for, has_rays
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
+# Its fall is this much longer than the tip needs, since other arrays see it at an angle.
+SPARE_FALL = 1.5
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
@@ -33,7 +35,10 @@ COST_STALLED, COST_SIDE_BY_SIDE = 30, 20
 SHORT_LIVED = 0.01
 # A free wave is a mode, and not a part of the tip's wave, if its phase differs from ks by more than
 # the first of these, and by more than the second times its decay.
-LEAST_PARTED, PARTED_OVER_DECAY = 1e-6, 3
+LEAST_PARTED, PARTED_OVER_DECAY = 1e-4, 3
+# A mode magnifies an error by the first of these, over the sine of its phase. The first solve
+# allows for no more than the second.
+MODE_GAIN, MOST_GAIN = 3.0, 100.0
 # No factorisation is rougher than the first of these. Below the second, rounding is larger.
 ROUGHEST, FINEST = 1e-5, 1e-14
 # Where stalled stacks pass waves between them, a factorisation's error grows by about this.
@@ -88,7 +93,7 @@ class Structure:
         self.families: list[Family] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
         self.core = 0.0
-        #: The phases of the stacks' long-lived modes, as the first factorisation has them.
+        #: The phases of the stacks' long-lived modes, as a rough factorisation has them.
         self.modes: list[complex] = []
         #: The arrays with a stalled sum, as near ks = mπ.
         self.stalled: list[int] = []
@@ -113,7 +118,14 @@ class Structure:
     @property
     def boundary_error(self) -> float:
         """That for which the multipoles are right to the tolerance."""
-        return math.sqrt(self.tolerance / 10)
+        return math.sqrt(self.tolerance / self.magnification / 10)
+
+    @property
+    def magnification(self) -> float:
+        """Roughly that of an error in a cell. A mode carries it far, and more so near its cut-off,
+        where the phase goes as the root of any change."""
+        apart = float(np.abs(np.sin(self.modes)).min(initial=np.inf))
+        return min(max(MODE_GAIN / max(apart, 1e-8), 1), MOST_GAIN)
 
     @property
     def order_step(self) -> int:
@@ -133,7 +145,7 @@ class Structure:
         if order is not None and top is not None:
             order = max(0, min(order, top - self.order_step))
         is_passed_on = self.stalled and len(self.known.stacks(order)) > 1
-        accuracy = self.tolerance / (STALLED_MARGIN if is_passed_on else 1)
+        accuracy = self.tolerance / (STALLED_MARGIN if is_passed_on else self.magnification)
         return Resolution(order, min(max(accuracy, 10 * FINEST), ROUGHEST))
 
     def first_window(self, demand: Demand, least: float) -> Window:
@@ -143,6 +155,11 @@ class Structure:
         flat = max(self.core, demand.flat)
         turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_stalled]
         fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
+        fall *= SPARE_FALL
+        if self.modes:
+            # A mode meets the taper at full strength. Beside a long flat part a gentler one costs
+            # little.
+            fall = max(fall, min(flat / 5, 8 * fall))
         if self._hurried:
             spare = self._hurried * max(self.spacings)
             flat, fall = min(flat, max(least, self.core) + spare), min(fall, spare)
@@ -184,19 +201,26 @@ class Structure:
         return self.scenario.multipole_order(boundary_error, n)
 
     def _families(self) -> list[Family]:
-        resolution = self.first_resolution(self.boundary_error)
-        bloch = self.known.bloch(resolution.order)
+        rough = Resolution(self.first_resolution(self.boundary_error).order, ROUGHEST)
+        # A soft row guides nothing by itself.
+        rows = self.scenario.rows
+        may_guide = any(
+            len(members) > 1 or not rows[members[0]].is_soft_circle
+            for members, _ in self.known.stacks(rough.order)
+        )
+        halves = self.known.halves(rough) if may_guide else []
+        modes = [(half, phase) for half in halves for phase in _long_lived(half)]
+        self.modes = [phase for _, phase in modes]
+        bloch = self.known.bloch(self.first_resolution(self.boundary_error).order)
         seeds: list[tuple[int, float, float, Kind]] = [
             (number, phase.value.real, size, "plane")
             for number, phase, size in bloch.trace.left_out
         ]
-        for half in self.known.halves(resolution):
-            for phase in _long_lived(half):
-                self.modes.append(phase)
-                # What a mode leaks on to other arrays is as strong as the root of its decay.
-                is_bound = abs(phase.real) > half.stack.ks
-                size = 1 if is_bound else min(math.sqrt(max(phase.imag, 0)), STRONG / 2)
-                seeds.append((bloch.rows[half.members[0]][0], phase.real, size, "guided"))
+        for half, phase in modes:
+            # What a mode leaks on to other arrays is as strong as the root of its decay.
+            is_bound = abs(phase.real) > half.stack.ks
+            size = 1 if is_bound else min(math.sqrt(max(phase.imag, 0)), STRONG / 2)
+            seeds.append((bloch.rows[half.members[0]][0], phase.real, size, "guided"))
         return follow(bloch, seeds, self.tolerance)
 
 

@@ -22,6 +22,7 @@ from .sums.fmm import fmm_obstacle, fmm_sum
 from .sums.radiation import radiated_field, radiated_pattern
 from .sums.row import Row, crossing
 from .sums.taper import taper
+from .threads import one_blas_thread
 from .types import Complex, Real
 from .waves.hankel import as_complex, chunks, hankel0, hankel_matrix, outgoing_waves
 from .waves.multipoles import with_order
@@ -64,6 +65,7 @@ __all__ = [
     "hankel_matrix",
     "landings",
     "launched",
+    "one_blas_thread",
     "outgoing_waves",
     "radiated_field",
     "radiated_pattern",

@@ -86,24 +86,24 @@ class BlockSystem:
 
     def _iterate(self, forcing: Complex, tolerance: float) -> BlockSolution:
         last: list[Complex] = []
+        gains = [float(self._balance.scale.max())]
 
         def product(values: Complex) -> Complex:
-            # GMRES ends with the product of its answer, which is kept here.
+            # GMRES ends with the product of its answer, which is kept here. On its way it shows by
+            # how much the half stacks can magnify a residual.
             last[:] = self._sweep(values)
+            gains.append(float(np.abs(last[0]).max() / np.linalg.norm(values)))
             return last[2]
 
         total = np.zeros((2, *self._balance.scale.shape), dtype=complex)
-        rest, iterations, goal = forcing, 0, tolerance
+        rest, iterations = forcing, 0
         rounding = 100 * EPS * float(np.linalg.norm(forcing))
         for _ in range(MOST_RUNS):
-            if (size := float(np.linalg.norm(rest))) > max(goal, rounding):
-                iterations += solve_gmres(product, rest, max(goal, rounding) / size).iterations
+            goal = max(tolerance / max(*gains, 1), rounding)
+            if (size := float(np.linalg.norm(rest))) > goal:
+                iterations += solve_gmres(product, rest, goal / size).iterations
                 total, rest = total + last[:2], rest - last[2]
-            size, noise = float(np.linalg.norm(rest)), float(np.abs(self._sweep(rest)[0]).max())
-            if noise <= tolerance or size <= rounding:
-                break
-            goal = size * tolerance / noise / 2
-        noise = max(noise, size * float(self._balance.scale.max()))
+        noise = float(np.linalg.norm(rest)) * max(gains)
         return BlockSolution(self._split(total[0]), self._split(total[1]), iterations, noise)
 
     def _sweep(self, values: Complex) -> tuple[Complex, Complex, Complex]:

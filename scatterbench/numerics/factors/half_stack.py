@@ -114,7 +114,8 @@ class HalfStack:
     def free_waves(self) -> list[BlochWave]:
         """Every wave that goes out with no forcing: the guided and leaky modes, and a string of
         decaying waves that together make up the wave from the tip."""
-        stack, (detunings, states) = self.stack, self.factors.free_waves
+        with one_blas_thread():
+            stack, (detunings, states) = self.stack, self.factors.free_waves
         shapes = (self.factors.outwards.read @ states).T.reshape(-1, *stack.response.scale.shape)
         return [
             stack.wave(Phase(stack.ks, -detuning, 2 * stack.ks + detuning), shape)

@@ -80,8 +80,8 @@ class MatrixFactors:
     def sweeps(self, forcing: Complex, returning: Complex) -> tuple[Complex, Complex]:
         """b for f of shape (cells, size), and x after the last cell. `returning` is the part of y
         at the last cell that comes of any forcing beyond it."""
-        swept, _ = self.inwards(forcing[::-1], returning)
-        return self.outwards(swept[::-1] @ self.inverse.T, np.zeros_like(returning))
+        swept = self.inwards.outputs(forcing[::-1], returning)
+        return self.outwards.from_rest(swept[::-1] @ self.inverse.T)
 
     def responses(self, chosen: np.ndarray) -> Complex:
         """The matrix from f to b, among the unknowns that are `chosen` in the first cells."""

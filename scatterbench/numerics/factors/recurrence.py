@@ -8,9 +8,9 @@ import numpy as np
 from ..deadline import check_time
 from ..types import Complex
 
-# A run of cells holds about this many values. Longer runs cost more arithmetic in each cell, and
-# shorter ones more steps of Python.
-RUN_VALUES = 128
+# A run of cells holds at most this many values for each state. That balances the arithmetic within
+# a run against the product that leaps from one to the next.
+RUN_OVER_STATES = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +21,29 @@ class Recurrence:
     write: Complex
     read: Complex
 
-    def __call__(self, inputs: Complex, state: Complex) -> tuple[Complex, Complex]:
-        """The outputs for inputs of shape (cells, size), and the state after the last cell."""
+    def outputs(self, inputs: Complex, state: Complex) -> Complex:
+        """For inputs of shape (cells, size), from this state at the first cell."""
+        padded = np.pad(inputs, [(0, self._spare(inputs)), (0, 0)])
+        return self._whole_runs(padded, state)[0][: len(inputs)]
+
+    def from_rest(self, inputs: Complex) -> tuple[Complex, Complex]:
+        """The outputs from a state of 0, and the state after the last cell."""
+        spare, rest = self._spare(inputs), np.zeros(len(self.step), dtype=complex)
+        outputs, state = self._whole_runs(np.pad(inputs, [(spare, 0), (0, 0)]), rest)
+        return outputs[spare:], state
+
+    def _spare(self, inputs: Complex) -> int:
+        """The cells that would complete the last run."""
+        return -len(inputs) % (len(self._run[0]) // len(self.read))
+
+    def _whole_runs(self, inputs: Complex, state: Complex) -> tuple[Complex, Complex]:
         check_time()
         within, reads, writes, leap = self._run
-        size = inputs.shape[1]
-        whole = len(inputs) - len(inputs) % (len(within) // size)
-        runs = inputs[:whole].reshape(-1, len(within))
+        runs = inputs.reshape(-1, len(within))
         states = runs @ writes.T
         for at_start in states:
             at_start[:], state = state, leap @ state + at_start
-        outputs = np.empty(inputs.shape, dtype=complex)
-        outputs[:whole] = (runs @ within.T + states @ reads.T).reshape(whole, size)
-        for p in range(whole, len(inputs)):
-            outputs[p] = self.read @ state + inputs[p]
-            state = self.step @ state + self.write @ inputs[p]
-        return outputs, state
+        return (runs @ within.T + states @ reads.T).reshape(inputs.shape), state
 
     @cached_property
     def _run(self) -> tuple[Complex, Complex, Complex, Complex]:
@@ -45,7 +52,7 @@ class Recurrence:
         size = len(self.read)
         reads, writes, leap = self.read, self.write, self.step
         within = np.eye(size, dtype=complex)
-        while 2 * len(within) <= RUN_VALUES:
+        while 2 * len(within) <= RUN_OVER_STATES * len(self.step):
             within = np.block([[within, np.zeros_like(within)], [reads @ writes, within]])
             reads, writes = np.vstack([reads, reads @ leap]), np.hstack([leap @ writes, writes])
             leap = leap @ leap

@@ -83,14 +83,12 @@ def bloch_pattern(stack: Stack, waves: Sequence[BlochWave], angles: Real) -> Com
     turn, pattern = angles - stack.direction, np.zeros(len(angles), dtype=complex)
     shifts = np.exp(-1j * stack.k * (np.exp(-1j * angles)[:, None] * stack.starts).real)
     factors = powers(-1j * np.exp(1j * turn), stack.order)
-    for wave in waves:
-        detuning = np.where(
-            np.cos(turn) < 0,
-            wave.phase.behind - 2 * stack.ks * np.cos(turn / 2) ** 2,
-            2 * stack.ks * np.sin(turn / 2) ** 2 - wave.phase.ahead,
-        )
-        series = -np.expm1(1j * detuning)
-        pattern += ((shifts @ wave.amplitudes) * factors).sum(axis=1) / np.where(
-            series == 0, 1e-300, series
-        )
+    cell = (shifts[:, :, None] * factors[:, None]).reshape(len(angles), stack.response.scale.size)
+    is_behind = (np.cos(turn) < 0)[:, None]
+    lag = np.where(is_behind, -(np.cos(turn[:, None] / 2) ** 2), np.sin(turn[:, None] / 2) ** 2)
+    for part in chunks(len(waves), len(angles)):
+        ahead, behind = np.array([[w.phase.ahead, w.phase.behind] for w in waves[part]]).T
+        series = -np.expm1(1j * (np.where(is_behind, behind, -ahead) + 2 * stack.ks * lag))
+        sent = cell @ np.array([wave.amplitudes.ravel() for wave in waves[part]]).T
+        pattern += (sent / np.where(series == 0, 1e-300, series)).sum(axis=1)
     return pattern

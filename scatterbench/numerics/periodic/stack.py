@@ -108,9 +108,13 @@ class Stack:
         """The local coefficients of a plane wave along the rows, or against them; shape (size,)."""
         return grazing_wave(self.ks, self.offsets, self.order, sense)[:, ::-1].ravel()
 
+    @cached_property
+    def _grazing_waves(self) -> tuple[Complex, Complex]:
+        return self.grazing(-1), self.grazing(1)
+
     def wave(self, phase: Phase, amplitudes: Complex) -> BlochWave:
         """The Bloch wave with these multipoles, and the grazing waves that they send out."""
-        against, along = (complex(np.vdot(self.grazing(sense), amplitudes)) for sense in (-1, 1))
+        against, along = (complex(np.vdot(wave, amplitudes)) for wave in self._grazing_waves)
         return BlochWave(
             phase, amplitudes, phase.strength * against, phase.opposite.strength * along
         )

@@ -23,7 +23,7 @@ LARGEST_VALUE = 100.0
 BATCH, SPREAD = 100, 1e-3
 # A wave whose sum turns by less than this for each cylinder is hard to taper if it is left out. It
 # counts as stronger in proportion, by at most MOST_WEIGHT.
-SLOW_TURN, MOST_WEIGHT = 1.0, 100.0
+SLOW_TURN, MOST_WEIGHT = 1.0, 10_000.0
 
 
 @dataclass(frozen=True)
