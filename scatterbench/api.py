@@ -1,12 +1,12 @@
 """Running a comparison from start to finish: plan, run, store, report."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from .bench.planning.plan import plan
+from .bench.planning.plan import Run, plan
 from .bench.planning.suite import Study, Suite, load_suite
 from .bench.runner import Progress, Runner
 from .bench.settings import Settings
@@ -80,21 +80,28 @@ def execute(
     progress: Progress = lambda done, total, activity: None,
     with_report: bool = True,
     kept: KeptExecutor | None = None,
+    patient: Suite | None = None,
+    on_slow: Callable[[Run], None] | None = None,
 ) -> Results:
-    """The results of this suite alone. The folder and its report keep earlier runs as well."""
+    """The results of this suite alone. The folder and its report keep earlier runs as well.
+
+    `patient` is the same suite with no time limit on its solver; see `Runner`.
+    """
     folder, store = Path.cwd(), None if out is None else Store(Path(out))
     trial_seconds = None if settings.pdb else import_limit(settings.timeout)
     # Under pdb the solvers run here, where a plugin may still hold data from an earlier call.
     registry = Registry(plugins, trial_seconds, afresh=settings.pdb).report()
     runs = plan(suite, registry)
     if store is None:
-        runner = Runner(runs, registry, settings, None, progress, folder)
+        runner = Runner(runs, registry, settings, None, progress, folder, (), on_slow)
         runner.run(kept)
         manifest = updated_manifest({}, suite, runs, settings, command)
         return from_records(runner.records, manifest, runner.pictures.get)
     with store.locked():
-        runner = Runner(runs, registry, settings, store, progress, folder)
-        manifest = updated_manifest(store.manifest(), suite, runs, settings, command)
+        with quietly():
+            twins = plan(patient, registry) if patient else []
+        runner = Runner(runs, registry, settings, store, progress, folder, twins, on_slow)
+        manifest = updated_manifest(store.manifest(), suite, runner.runs, settings, command)
         store.write_manifest(manifest)
         progress(runner.reused, len(runs), "")
         try:

@@ -14,8 +14,9 @@ from .bench.curve_table import COLUMNS, curve_table
 from .bench.measurements.power import is_fraction
 from .bench.planning.cases import column_of, is_given_in_degrees, scenario_values
 from .bench.planning.fingerprint import digest
+from .bench.planning.plan import Run
 from .bench.planning.suite import Study, Suite
-from .bench.runner import Progress
+from .bench.runner import SLOW_SECONDS, Progress
 from .bench.settings import Settings, usable_cores
 from .bench.sharpening import OVERRUN
 from .bench.store.export import save_table
@@ -31,6 +32,7 @@ from .errors import (
     Overlap,
     SolverError,
     Unsupported,
+    inform,
     quietly,
     unknown_name,
     warn,
@@ -133,7 +135,8 @@ def run_sweep(
         warn("more rows renumber the arrays after them, so a force's curve may change its body")
 
     settings = _on_every_core(given, len(first))
-    chosen, settings = _solver(solver, plugins, settings)
+    patient = _solver(solver, plugins)
+    chosen, settings = _hurried(patient, settings)
     # Sweeps of other things in the same folder keep their own runs.
     identity = digest([[m.key, m.model_dump()] for m in study.measurements], str(study.values))
     common: dict[str, Any] = {"name": f"sweep-{identity[:6]}", "solvers": [chosen]}
@@ -146,12 +149,32 @@ def run_sweep(
         doing = "refining" if earlier else f"sweeping {name}"
         progress(earlier + done, earlier + total, doing if activity else "")
 
+    def name_slow_point(run: Run) -> None:
+        value = run.columns[column_of(name)]
+        text = f"{value:.8g}" if isinstance(value, float) else value
+        text = f"{math.degrees(value):.8g}°" if in_degrees else text
+        flag = f"--timeout {SLOW_SECONDS:g}" if command else f"timeout={SLOW_SECONDS:g}"
+        inform(
+            f"{name} = {text} is slow, and has taken {SLOW_SECONDS:g} s so far. To limit each "
+            f"point, stop and add {flag}" + "; the finished points are reused" * (out is not None)
+        )
+
     def solve(at: object) -> Results:
         nonlocal earlier
         own = study.model_copy(update=common | {"sweep": {f"scenario.{name}": at}})
         batch = replace(suite, studies=[own])
+        unhurried = replace(suite, studies=[own.model_copy(update={"solvers": [patient]})])
         results = execute(
-            batch, out, plugins, settings, command, count, with_report=False, kept=kept
+            batch,
+            out,
+            plugins,
+            settings,
+            command,
+            count,
+            with_report=False,
+            kept=kept,
+            patient=None if chosen is patient else unhurried,
+            on_slow=None if settings.timeout else name_slow_point,
         )
         earlier += len(results.runs)
         return results
@@ -218,14 +241,14 @@ def _on_every_core(given: Mapping[str, Any], points: int) -> Settings:
     return replace(settings, jobs=min(max(1, usable_cores() // (settings.threads or 1)), points))
 
 
-def _solver(
-    spec: SolverLike | None, plugins: Iterable[PathLike], settings: Settings
-) -> tuple[Solver, Settings]:
-    """One that can give its best within the timeout is asked to, and is stopped only much later."""
+def _solver(spec: SolverLike | None, plugins: Iterable[PathLike]) -> Solver:
     registry = Registry(plugins)
     solver = registry.create(registry.stand_in(spec or registry.default_solver()))
-    if spec is None:
-        solver = solver.settling_for(CURVE_ERROR, None)
+    return solver.settling_for(CURVE_ERROR, None) if spec is None else solver
+
+
+def _hurried(solver: Solver, settings: Settings) -> tuple[Solver, Settings]:
+    """One that can give its best within the timeout is asked to, and is stopped only much later."""
     if settings.timeout and (hurried := solver.settling_for(None, settings.timeout)) != solver:
         return hurried, replace(settings, timeout=max(OVERRUN * settings.timeout, LEAST_PATIENCE))
     return solver, settings

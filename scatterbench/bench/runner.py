@@ -34,9 +34,14 @@ Progress = Callable[[int, int, str], None]
 
 # Above this many cylinders a reference is costly, so solvers are first asked if they can run.
 COSTLY = 5000
+# A run is called slow once it has been under way for this many seconds.
+SLOW_SECONDS = 15.0
 
 
 class Runner:
+    """`patient` has, for each run, the same with no time limit. If that is stored it is taken in
+    the run's place. `on_slow` is told of each run that takes long."""
+
     def __init__(
         self,
         runs: Sequence[Run],
@@ -45,19 +50,24 @@ class Runner:
         store: Store | None,
         progress: Progress,
         folder: Path,
+        patient: Sequence[Run] = (),
+        on_slow: Callable[[Run], None] | None = None,
     ) -> None:
-        self._runs, self._registry, self._settings = runs, registry, settings
+        self._registry, self._settings, self._on_slow = registry, settings, on_slow
         self._store, self._progress, self._folder = store, progress, folder
         #: Kept here only if there is no store.
         self.pictures: dict[str, np.ndarray] = {}
         self._reuse = Reuse(store, registry, settings, folder)
-        self._done = self._reuse.records(runs)
+        self._done = self._reuse.records(patient)
+        pairs = zip(runs, patient or runs, strict=True)
+        self.runs = [other if other.key in self._done else run for run, other in pairs]
+        self._done |= self._reuse.records(self._pending())
         self.reused = len(self._done)
 
     @property
     def records(self) -> list[Record]:
         """Those finished so far, in the order of the plan."""
-        return [self._done[run.key] for run in self._runs if run.key in self._done]
+        return [self._done[run.key] for run in self.runs if run.key in self._done]
 
     def run(self, kept: KeptExecutor | None = None) -> None:
         """An executor that is `kept` is the caller's to close."""
@@ -76,7 +86,7 @@ class Runner:
                 self._solve(schedule)
 
     def _pending(self) -> list[Run]:
-        return [run for run in self._runs if run.key not in self._done]
+        return [run for run in self.runs if run.key not in self._done]
 
     def _refuse_early(self, schedule: Schedule) -> None:
         def checked(run: Run, outcome: Outcome) -> None:
@@ -99,7 +109,7 @@ class Runner:
         # Finished runs count too, so that a resumed command scores against the same references.
         scored = [
             run
-            for run in self._runs
+            for run in self.runs
             if run.key not in self._done or self._done[run.key].row["status"] == "ok"
         ]
         jobs, needs = reference_jobs(scored, settings.thread_count)
@@ -119,7 +129,8 @@ class Runner:
                 run = ready.popleft()
                 self._report(f"{run.scenario.name}: {label(run.solver)}, n = {run.n}")
                 finish = partial(self._finish, run, needs[run.key], references)
-                schedule.submit(self._job(run), settings.timeout, finish)
+                reminder = (SLOW_SECONDS, partial(self._on_slow, run)) if self._on_slow else None
+                schedule.submit(self._job(run), settings.timeout, finish, reminder)
             elif unstarted:
                 key = unstarted.popleft()
                 if stored := self._reuse.reference(key, jobs[key]):
@@ -170,7 +181,7 @@ class Runner:
         self._report("")
 
     def _report(self, activity: str) -> None:
-        self._progress(len(self._done), len(self._runs), activity)
+        self._progress(len(self._done), len(self.runs), activity)
 
 
 def _foreign(sources: dict[str, str], folder: Path) -> str | None:

@@ -1,5 +1,6 @@
 """Keeps an executor busy, and hands each outcome to whoever asked for it."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
@@ -17,13 +18,24 @@ class Schedule:
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
         self._active: dict[Future[Outcome], Callable[[Outcome], None]] = {}
+        self._reminders: dict[Future[Outcome], tuple[float, Callable[[], None]]] = {}
 
     @property
     def is_busy(self) -> bool:
         return bool(self._active)
 
-    def submit(self, job: Job, timeout: float | None, then: Callable[[Outcome], None]) -> None:
-        self._active[self._executor.submit(job, timeout)] = then
+    def submit(
+        self,
+        job: Job,
+        timeout: float | None,
+        then: Callable[[Outcome], None],
+        reminder: tuple[float, Callable[[], None]] | None = None,
+    ) -> None:
+        """A `reminder` is called once, if the job is still under way after so many seconds."""
+        future = self._executor.submit(job, timeout)
+        self._active[future] = then
+        if reminder:
+            self._reminders[future] = time.monotonic() + reminder[0], reminder[1]
 
     def wait_for_room(self) -> None:
         self._wait(self._executor.capacity - 1)
@@ -39,6 +51,7 @@ class Schedule:
         while len(self._active) > allowed:
             finished = wait(self._active, WAIT_SECONDS, FIRST_COMPLETED).done
             self._executor.check()
+            self._remind()
             for future in finished:
                 try:
                     outcome = future.result()
@@ -47,3 +60,10 @@ class Schedule:
                 except Exception as error:
                     outcome = Outcome("failed", [f"no worker could run it: {describe(error)}"])
                 self._active.pop(future)(outcome)
+
+    def _remind(self) -> None:
+        for future, (due, remind) in list(self._reminders.items()):
+            if future.done() or time.monotonic() > due:
+                del self._reminders[future]
+                if not future.done():
+                    remind()
