@@ -1,4 +1,4 @@
-"""The true answer: Bloch waves in closed form, and the rest tapered until it stops changing.
+"""The true answer: Bloch waves in closed form, and the rest by Wiener-Hopf factors.
 
 One solve goes as follows. The steps are those of "The true answer" in docs/theory.md.
 
@@ -7,24 +7,27 @@ One solve goes as follows. The steps are those of "The true answer" in docs/theo
 >>> from scatterbench_converged.search import Search
 >>> from scatterbench_converged.structure import Structure
 
-Step 1, `bloch` and `guided`: the waves that go on for ever along each array. On the wedge one array
-has two Bloch waves, since the other reflects the incident wave on to it.
+Step 1, `bloch`: the waves that go on for ever along each array. On the wedge each has one, which
+the incident wave sets up.
 
 >>> structure = Structure(sb.load_scenario("wedge"), tolerance=1e-8, budget=10_000)
 >>> [len(waves) for waves in structure.known.bloch(None).trace.waves]
 [1, 1]
 
-Step 2, `sources`: what those waves leave unanswered. Step 3, `remainder`: the answer to that, on a
-tapered `window`, which `structure` sizes from the `families` of waves that are left in it. Step 4,
-`search`: the same on longer windows and at higher orders, until what is asked for stops changing.
+Step 2, `sources`: what those waves leave unanswered. Step 3, `remainder`: the answer to that. Each
+stack is solved outright, as a `numerics.HalfStack`, and what passes between them is tapered over a
+`window`, which `structure` sizes from the `families` of waves that are left. Step 4, `search`: the
+same on longer windows and at finer resolutions, until what is asked for stops changing.
 
 >>> search = Search(structure, least=1.0)
 >>> found = coefficients(search, n=5)
 >>> bool(found.estimate.max() < 1e-8)
 True
 
-`field`, `far_field` and `outflow` put further questions to the same search. Near ks = mπ no window
-is long enough, and step 3 also takes out the `tails`, as measured at `patches` along the arrays.
+`field`, `far_field`, `launched` and `absorbed` put further questions to the same search. A sum that
+does not oscillate cannot be tapered. For those, a `continuation` carries a stack's sources to
+infinity, which makes its remainder `endless`. Near ks = mπ the solve itself is `stalled`, and needs
+that too.
 """
 
 import scatterbench as sb

@@ -10,7 +10,7 @@ from scatterbench.numerics import BlochWave, Complex, Mode, Real
 from .coefficients import report
 from .far_field import SLACK, endless_demand
 from .launched import DEGENERATE, MATCHED
-from .remainder import Windowed
+from .remainder import TOO_WEAK, Windowed
 from .search import Search
 
 
@@ -25,9 +25,13 @@ def absorbed(search: Search) -> tuple[Real, Real]:
         a, b = (np.nan_to_num(_absorbed(solved, is_lossy), posinf=0) for solved in (coarse, fine))
         return np.asarray(np.abs(a - b))
 
-    answer = search.run(endless_demand(structure, tolerance), change, tolerance)
-    report("the absorbed power", answer.estimate, tolerance, answer.cause)
-    return _absorbed(answer.best, is_lossy), answer.estimate + answer.best.noise
+    answer = search.run(endless_demand(structure, tolerance, structure.onset), change, tolerance)
+    powers, estimate, cause = _absorbed(answer.best, is_lossy), answer.estimate, answer.cause
+    if not answer.best.resolves(structure.onset):
+        # Until then the power grows as the logarithm of the length.
+        estimate, cause = estimate + np.abs(np.nan_to_num(powers, posinf=0)), TOO_WEAK
+    report("the absorbed power", estimate, tolerance, cause)
+    return powers, estimate + answer.best.noise
 
 
 def _absorbed(solved: Windowed, is_lossy: np.ndarray) -> Real:

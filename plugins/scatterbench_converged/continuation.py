@@ -80,7 +80,7 @@ class Continuation:
                 break
         else:
             fit = GrazingFit(half, starts, envelopes, doubts, "any")
-        coordinates = fit.coordinates(samples)
+        coordinates = fit.coordinates(samples, cautious=True)
         self._known, self._lasting = fit.amplitudes(coordinates), fit.lasting(coordinates)
         self._fit = GrazingFit(half, starts, envelopes, doubts, "series" if is_series else "any")
         self._shape = samples.shape
@@ -112,9 +112,9 @@ class Continuation:
         """The number of coordinates."""
         return len(self.coordinates(np.zeros(self._shape, dtype=complex)))
 
-    def coordinates(self, samples: Complex) -> Complex:
+    def coordinates(self, samples: Complex, cautious: bool = False) -> Complex:
         """The fit to these samples, in a basis in which its size is theirs."""
-        return self._fit.coordinates(samples)
+        return self._fit.coordinates(samples, cautious)
 
     def solve(self, coordinates: Complex, is_lit: bool = True) -> tuple[Complex, Complex]:
         """As `HalfStack.solve`, for the part of the fitted sources that the window leaves out. If

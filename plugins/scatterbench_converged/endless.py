@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, HalfStack, Real, Stack
 
@@ -41,11 +43,16 @@ class Endless:
 
     def pattern(self, angles: Real) -> Complex:
         """The far field of the cells and the free waves."""
-        stack, total = self.half.stack, numerics.bloch_pattern(self.beyond, self.waves, angles)
-        for row, start in enumerate(stack.starts):
-            places = numerics.Row(start, stack.step, len(self.cells))
-            total += numerics.radiated_pattern(stack.k, angles, places, self.cells[:, row])
-        return total
+        near = cells_pattern(self.half.stack, self.cells, angles)
+        return near + numerics.bloch_pattern(self.beyond, self.waves, angles)
+
+
+def cells_pattern(stack: Stack, cells: Complex, angles: Real) -> Complex:
+    rows = [numerics.Row(start, stack.step, len(cells)) for start in stack.starts]
+    parts = (
+        numerics.radiated_pattern(stack.k, angles, row, cells[:, j]) for j, row in enumerate(rows)
+    )
+    return np.asarray(sum(parts))
 
 
 def slow_waves(half: HalfStack) -> list[int]:
@@ -66,6 +73,6 @@ def continued(
             samples[:, row] += place.t(continuation.mean(field))
     own, more = (
         half.solve(half.as_cells(sources)),
-        continuation.solve(continuation.coordinates(samples)),
+        continuation.solve(continuation.coordinates(samples, cautious=True)),
     )
     return Endless(half, own[0] + more[0], half.amplitudes(own[1] + more[1]))

@@ -1,6 +1,7 @@
 """The infinite structure's far field: the Bloch waves' in closed form, and the remainder's sum.
 
-Towards an array's own direction that sum hardly oscillates, so it is taken from `endless`.
+Towards an array's own direction that sum hardly oscillates, so it is taken from `endless`; or,
+where the tips' rays land on other arrays, from a fitted `series`.
 """
 
 import math
@@ -14,9 +15,9 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from .bloch import EPS
-from .remainder import Windowed
+from .remainder import TOO_WEAK, Windowed
 from .search import SAFETY_UNRESOLVED, Search
-from .structure import Demand, Structure
+from .structure import FELT, Demand, Structure
 from .window import TURNS, has_rays
 
 # It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
@@ -29,11 +30,9 @@ RELAXING, MOST_RELAXED = 1.4, 1e4
 TURNED = 10.0
 # The decay for each cylinder below which the waves of a beam are too few to be accurate.
 UNRESOLVED = 1e-16
-# The factors on the change where a sum has not turned, and where it has. Rays from other tips are
-# not continued beyond the window, so their error falls as slowly as the sum's.
+# The factors on the change where a sum has not turned, and where it has. With rays from other tips
+# the series is only roughly right, and its error falls as slowly as the sum's.
 WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
-# Families this weak still put a cusp in the far field that a short window misses.
-FELT = 1e-5
 # The sources are continued from a flat part of no fewer cylinders than this.
 SHORTEST_FLAT = 80
 # The most ranges of angles that a warning names.
@@ -63,16 +62,21 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        return np.asarray(gap * unturned / relaxed)
+        unfitted = sum(own.unfitted(rates) for own in fine.series) if structure.has_tips_rays else 0
+        return np.asarray((gap * unturned + unfitted) / relaxed)
 
-    answer = search.run(endless_demand(structure, tolerance), change, tolerance)
+    # Along a stack the sum has not converged until it turns, or the stack's own field sets in.
+    needed = np.maximum(rates * min(structure.spacings, default=1), structure.onset)
+    answer = search.run(endless_demand(structure, tolerance, needed.min()), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
     estimate = answer.estimate * relaxed + _floor(answer.best, angles, values) + answer.best.noise
     estimate += (answer.best.unfitted + bloch.doubt(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
+    estimate += ~answer.best.resolves(needed)
     if (poor := estimate > tolerance * relaxed).any():
-        cause = answer.cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
+        cause = answer.cause if answer.best.resolves(needed).all() else TOO_WEAK
+        cause = cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
         rest = f"; the rest are good to {estimate[~poor].max():.0e}" if not poor.all() else ""
         warnings.warn(
             f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
@@ -83,15 +87,15 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     return values, estimate
 
 
-def endless_demand(structure: Structure, tolerance: float) -> Demand:
+def endless_demand(structure: Structure, tolerance: float, slowest: float) -> Demand:
     """A flat part from which the sources can be continued, and a fall that is gentle as seen from
     the direction of any other array."""
     k, arrays = structure.scenario.k, structure.scenario.semi_infinite.values()
     flat = max(3 * structure.core, SHORTEST_FLAT * max([*structure.spacings, 1 / k]))
     rates = [k * (1 - math.cos(a.direction - b.direction)) for a, b in combinations(arrays, 2)]
-    slowest = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
-    fall = TURNS * structure.sharpness / slowest
-    return Demand(flat, fall, math.sqrt(tolerance / 10), is_fitted=True)
+    rate = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
+    fall = TURNS * structure.sharpness / rate
+    return Demand(flat, fall, math.sqrt(tolerance / 10), is_fitted=True, slowest=slowest)
 
 
 def _pattern(solved: Windowed, angles: Real) -> Complex:
@@ -100,7 +104,8 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
         if j not in bloch.rows:
             parts.append(numerics.radiated_pattern(k, angles, group.places, charges))
-    parts += [own.pattern(angles) for own in solved.endless]
+    ends = solved.series if solved.structure.has_tips_rays else solved.endless
+    parts += [own.pattern(angles) for own in ends]
     return np.asarray(np.sum(parts, axis=0))
 
 

@@ -44,14 +44,16 @@ def scattered(
         return found[id(solved)][1]
 
     demand = Demand(flat, fall, _boundary_error(structure, points, tolerance / 3))
-    answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), tolerance)
+    answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), 0.9 * tolerance)
     estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.best.window
     if flat > window.flat or fall > window.fall:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
     distance = structure.scenario.k * np.hypot(*points.T)
     bloch = answer.best.bloch
     shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
-    estimates = np.maximum(estimate, shared + answer.best.unfitted * (1 + distance) ** 0.25)
+    estimates = np.maximum(
+        estimate + answer.best.noise, shared + answer.best.unfitted * (1 + distance) ** 0.25
+    )
     report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
     return measure(answer.best.scenario, answer.best.field, points), estimates
 

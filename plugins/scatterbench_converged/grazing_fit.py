@@ -50,12 +50,19 @@ class GrazingFit:
         # Tikhonov's damping keeps the amplitudes of waves that are nearly alike from running wild.
         damping = doubts[0] * starts[0] ** 0.5
         shares = right.conj().T * (sizes / (sizes**2 + damping**2)) / norms[:, None]
-        self._expand = mixtures @ shares
+        self._expand, self._squares = mixtures @ shares, sizes**2 + damping**2
         self._lasting = may_last * np.abs(sources[-1]).max() * shares[-1]
 
-    def coordinates(self, samples: Complex) -> Complex:
+    def coordinates(self, samples: Complex, cautious: bool = False) -> Complex:
+        """They are linear in the samples unless `cautious`. Then whatever the misfit would swamp is
+        damped, or it would run wild between and beyond the samples."""
         balanced = self._t.unknowns(samples[: len(self._trust)]).reshape(len(self._trust), -1)
-        return np.asarray((self._trust * balanced @ self._span).ravel() @ self._left.conj())
+        weighted = (self._trust * balanced @ self._span).ravel()
+        coordinates: Complex = weighted @ self._left.conj()
+        if not cautious or not weighted.any():
+            return coordinates
+        misfit = np.linalg.norm(weighted - self._left @ coordinates) / np.linalg.norm(weighted)
+        return np.asarray(coordinates * self._squares / (self._squares + misfit**2))
 
     def amplitudes(self, coordinates: Complex) -> Complex:
         """Those of the waves at the first sample."""

@@ -13,7 +13,7 @@ from .endless import Endless
 from .far_field import SLACK, endless_demand
 from .remainder import Windowed
 from .search import SAFETY, Search
-from .structure import Demand
+from .structure import GROWTH, Demand
 from .window import TURNS
 
 # A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
@@ -23,6 +23,8 @@ FADED, MATCHED = 6.0, 1e-3
 DEGENERATE = 1e-6
 # Continuing the sources is quicker than a fall of more cylinders than this.
 LONGEST_FALL = 300
+# A mode that fades is fitted on a flat part over which it decays by exp(-this).
+FITTED_DECAY = 12.0
 
 
 def launched(search: Search) -> list[Launched]:
@@ -36,9 +38,16 @@ def launched(search: Search) -> list[Launched]:
     # theirs if it is weakly bound. Then they must be continued beyond the window.
     turns = TURNS * structure.sharpness
     fall = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
-    is_fading = any(mode.phase.imag * LONGEST_FALL > FADED for _, mode in listed)
-    is_continued = is_fading or fall > LONGEST_FALL * min(structure.spacings)
+    fading = [abs(s.step) / m.phase.imag for s, m in listed if m.phase.imag * LONGEST_FALL > FADED]
+    is_continued = (
+        structure.has_tips_rays or bool(fading) or fall > LONGEST_FALL * min(structure.spacings)
+    )
     demand = Demand(0, fall, structure.boundary_error)
+    if is_continued:
+        slowest = min(abs(mode.wave.phase.ahead) for _, mode in listed)
+        demand = endless_demand(structure, tolerance, slowest)
+        flat = structure.core + FITTED_DECAY * max(fading, default=0) / GROWTH
+        demand = replace(demand, flat=max(demand.flat, flat))
     found: dict[int, tuple[Windowed, list[Launched]]] = {}
 
     def modes(solved: Windowed) -> list[Launched]:
@@ -57,9 +66,7 @@ def launched(search: Search) -> list[Launched]:
     def change(coarse: Windowed, fine: Windowed) -> Real:
         return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
 
-    answer = search.run(
-        endless_demand(structure, tolerance) if is_continued else demand, change, tolerance
-    )
+    answer = search.run(demand, change, tolerance)
     report("the guided waves", answer.estimate, tolerance, answer.cause)
     errors = np.maximum(answer.estimate, SAFETY * search.changes(gaps)) + answer.best.noise
     waves = [
@@ -70,13 +77,15 @@ def launched(search: Search) -> list[Launched]:
 
 
 def _launched(solved: Windowed, is_continued: bool) -> list[Launched]:
+    if solved.structure.has_tips_rays:
+        return [wave for series in solved.series for wave in series.launched()]
     waves, ends = [], solved.endless if is_continued else solved.unforced_beyond()
     for number, (members, stack) in enumerate(
         zip(solved.bloch.members, solved.bloch.stacks, strict=True)
     ):
         modes = solved.known.modes(solved.order, number)
         amplitudes = [_among_free_waves(ends, members, mode, modes) for mode in modes]
-        fitted = _fitted(solved, number, modes) if None in amplitudes else []
+        fitted = solved.series[number].launched() if None in amplitudes else []
         waves += [
             fitted[i] if amplitude is None else Launched(members, stack, mode, amplitude, 0.0)
             for i, (mode, amplitude) in enumerate(zip(modes, amplitudes, strict=True))
@@ -113,18 +122,6 @@ def _among_free_waves(
             shapes.append([twin.wave.amplitudes[members.index(j)] for twin in twins])
     amplitudes = np.linalg.lstsq(np.hstack(shapes).T, np.hstack(values), rcond=None)[0]
     return complex(amplitudes[[twin is mode for twin in twins].index(True)])
-
-
-def _fitted(solved: Windowed, number: int, modes: list[Mode]) -> list[Launched]:
-    """By `numerics.launched`, on the flat part beyond every tip, cluster and source."""
-    bloch, window = solved.bloch, solved.window
-    members, stack = bloch.members[number], bloch.stacks[number]
-    count = window.counts(solved.scenario.rows[members[0]])[1]
-    values = np.stack([solved.remainder[j][:count] for j in members], axis=1)
-    first = max(1, int(min(solved.structure.core, window.flat / 2) / abs(stack.step)))
-    tips = [f.phase for f in solved.structure.families if f.array == members[0] and f.kind == "tip"]
-    grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
-    return numerics.launched(members, stack, values, first, modes, tips, grazing)
 
 
 def _twin(wave: Launched, own: list[Launched], others: list[Launched]) -> complex:

@@ -13,6 +13,7 @@ from .bloch import Bloch
 from .continuation import FARTHEST, Continuation
 from .endless import SETTLING, Endless, continued
 from .known import Known, Resolution
+from .series import Series
 from .sources import Sources
 from .stalled import Solved, StalledSystem
 from .structure import Structure
@@ -20,6 +21,11 @@ from .window import Window
 
 # A Bloch wave of a smaller detuning parts from its limit only beyond the last sample.
 BESIDE = 10 / FARTHEST
+# A wave is followed if it changes this many times faster than the slowest state.
+RESOLVED = 30
+# Two factorisations may drop the same fast states, which leaves up to this share of their accuracy.
+SHARED = 0.1
+TOO_WEAK = "the cylinders scatter so weakly that a wave along them feels them only too far out"
 
 
 @dataclass(frozen=True)
@@ -49,10 +55,12 @@ class Windowed:
         """What the Bloch waves leave of each array's multipoles."""
         return self.solved.multipoles
 
-    @property
+    @cached_property
     def noise(self) -> float:
-        """The solve's own error, which windows tend to share."""
-        return self.solved.noise
+        """The error that two solutions may share: that of the solve, and a part of the factors'."""
+        sizes = [np.abs(self.remainder[j]).max() for half in self.halves for j in half.members]
+        shared = SHARED * self.resolution.accuracy * self.structure.magnification
+        return self.solved.noise + shared * float(max(sizes, default=0))
 
     @cached_property
     def unfitted(self) -> float:
@@ -83,6 +91,11 @@ class Windowed:
             ]
         return max(errors)
 
+    def resolves(self, change: Real | float) -> np.ndarray:
+        """Whether the factors follow a wave that changes by this little from cell to cell."""
+        slowest = max((half.grazing_waves[0][-1] for half in self.halves), default=0)
+        return np.asarray(change >= RESOLVED * slowest)
+
     def cause(self, tolerance: float) -> str:
         """Why no longer window would meet the tolerance, if that is known."""
         if self.unfitted > tolerance / 10:
@@ -104,6 +117,20 @@ class Windowed:
         for own in self.solved.endless:
             field += own.field([points])[:, 0]
         return field
+
+    @cached_property
+    def series(self) -> list[Series]:
+        """For each stack."""
+        bloch, structure, found = self.bloch, self.structure, []
+        for number, (members, stack) in enumerate(zip(bloch.members, bloch.stacks, strict=True)):
+            count = self.window.counts(self.scenario.rows[members[0]])[1]
+            values = np.stack([self.remainder[j][:count] for j in members], axis=1)
+            clear = max(1, int(min(structure.core, self.window.flat / 2) / abs(stack.step)))
+            modes = self.known.modes(self.order, number)
+            tips = [f.phase for f in structure.families if (f.array, f.kind) == (members[0], "tip")]
+            grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
+            found.append(Series(members, stack, values, clear, modes, tips, grazing))
+        return found
 
     def unforced_beyond(self) -> list[Endless]:
         """The remainder on every half stack, as it goes on with no sources beyond the window."""

@@ -146,19 +146,21 @@ class Search:
     def _start(self, demand: Demand) -> None:
         structure = self.structure
         window = structure.first_window(demand, self._least)
-        resolution = structure.first_resolution(demand.boundary_error)
+        resolution = structure.first_resolution(demand.boundary_error, demand.slowest)
         if self._best:
             short = (self._by_window or (self.best,))[0].window
             low = (self._by_resolution or self._by_window or (self.best,))[0].resolution
             is_enough = short.flat >= window.flat and short.fall >= window.fall
             if demand.is_fitted and structure.spacings:
                 is_enough &= self.best.window.flat >= 0.99 * GROWTH * short.flat
-            is_high = (low.order or 0) >= (resolution.order or 0)
-            if is_enough and is_high and self.best.noise <= self._tolerance:
+            is_enough &= (low.order or 0) >= (resolution.order or 0)
+            is_enough &= low.accuracy <= resolution.accuracy
+            if is_enough and self.best.noise <= self._tolerance:
                 return
             if structure.spacings:
                 window = window.at_least(short, structure.affordable)
-            resolution = low if is_high else replace(low, order=resolution.order)
+            order = max(low.order or 0, resolution.order or 0) if low.order is not None else None
+            resolution = Resolution(order, min(low.accuracy, resolution.accuracy))
         coarse = self._solve(window, resolution)
         fine = self._solve(self._grown(window, GROWTH), self._finer(resolution))
         pairs = ((coarse, fine), None) if structure.spacings else (None, (coarse, fine))

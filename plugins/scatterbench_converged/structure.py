@@ -19,7 +19,9 @@ from .window import Window, fall_for, features, flat_for, has_rays
 GROWTH = 1.5
 # The first window is sized for families this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
-# Its fall is this much longer than the tip needs, since other arrays see it at an angle.
+# Families this weak still put a cusp in the far field that a short window misses.
+FELT = 1e-5
+# The first fall is this much longer than the tip needs, since other arrays see it at an angle.
 SPARE_FALL = 1.5
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
@@ -41,6 +43,8 @@ LEAST_PARTED, PARTED_OVER_DECAY = 1e-4, 3
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
 # No factorisation is rougher than the first of these. Below the second, rounding is larger.
 ROUGHEST, FINEST = 1e-5, 1e-14
+# Factors resolve a slow change from cell to cell if their accuracy is this share of it.
+RESOLVING = 1e-3
 # Where stalled stacks pass waves between them, a factorisation's error grows by about this.
 STALLED_MARGIN = 3000
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
@@ -77,6 +81,8 @@ class Demand:
     #: Whether the sources are continued beyond the window. They are sampled from half way along the
     #: flat part, which must then grow with the window.
     is_fitted: bool = False
+    #: The slowest change from cell to cell that the factors have to resolve.
+    slowest: float = 1.0
 
 
 class Structure:
@@ -127,6 +133,20 @@ class Structure:
         apart = float(np.abs(np.sin(self.modes)).min(initial=np.inf))
         return min(max(MODE_GAIN / max(apart, 1e-8), 1), MOST_GAIN)
 
+    @cached_property
+    def has_tips_rays(self) -> bool:
+        """Whether the wave from a tip lands on another array, with no sum stalled."""
+        landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.families)
+        return any(landed) and not self.stalled
+
+    @cached_property
+    def onset(self) -> float:
+        """The least of |T|²/ks over the stacks. From the inverse of that index on, a stack's own
+        field overtakes the self term; before it, a wave along the stack hardly feels it."""
+        stacks = self.known.stacks(self.order(self.boundary_error))
+        onsets = [np.abs(stack.t).max() ** 2 / stack.ks for _, stack in stacks if stack.t.any()]
+        return float(min(onsets, default=1))
+
     @property
     def order_step(self) -> int:
         low, high, top = (self.order(error) or 0 for error in (1e-2, 1e-2 / ORDER_STEP, 0))
@@ -139,14 +159,14 @@ class Structure:
             return math.inf
         return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
 
-    def first_resolution(self, boundary_error: float) -> Resolution:
+    def first_resolution(self, boundary_error: float, slowest: float = 1.0) -> Resolution:
         """One that leaves room for a higher order."""
         order, top = self.order(boundary_error), self.order(0)
         if order is not None and top is not None:
             order = max(0, min(order, top - self.order_step))
         is_passed_on = self.stalled and len(self.known.stacks(order)) > 1
         accuracy = self.tolerance / (STALLED_MARGIN if is_passed_on else self.magnification)
-        return Resolution(order, min(max(accuracy, 10 * FINEST), ROUGHEST))
+        return Resolution(order, max(min(accuracy, RESOLVING * slowest, ROUGHEST), 10 * FINEST))
 
     def first_window(self, demand: Demand, least: float) -> Window:
         """What the strong families need, shortened if need be, but with `least` left flat."""

@@ -14,11 +14,15 @@ from scatterbench.numerics import Complex
 
 # The accuracy of the factors, and of the iteration between the blocks.
 ACCURACY = 1e-12
+# Near grazing the factors must resolve the wave's detuning, so their accuracy is this share of it;
+# but rounding allows no better than the second.
+RESOLVING, FINEST = 1e-8, 1e-14
 
 
 def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
     with sb.stage("assembly"):
-        halves = numerics.HalfStack.of(scenario.stacks(order), ACCURACY)
+        stacks = scenario.stacks(order)
+        halves = numerics.HalfStack.of(stacks, _accuracy(scenario, [stack for _, stack in stacks]))
         groups = scenario.scatterers(n, order)
         for half in halves:
             for j, delay in zip(half.members, half.delays, strict=True):
@@ -46,6 +50,13 @@ def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
         multipoles=multipoles,
         diagnostics={"iterations": solved.iterations},
     )
+
+
+def _accuracy(scenario: sb.Scenario, stacks: list[numerics.Stack]) -> float:
+    values = [(stack.ks, _phase(scenario, stack)) for stack in stacks]
+    phases = [numerics.Phase.of(ks, value) for ks, value in values if value is not None]
+    detuning = min((abs(phase.behind) for phase in phases), default=1)
+    return max(min(ACCURACY, RESOLVING * detuning), FINEST)
 
 
 def _phase(scenario: sb.Scenario, stack: numerics.Stack) -> float | None:

@@ -1,6 +1,7 @@
 """`sweep`, and the measurements that it is made of."""
 
 import dataclasses
+import time
 from math import pi
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from scipy import io, optimize, special
 
 import scatterbench as sb
 from scatterbench.analysis.forces import lone_forces
+from scatterbench.bench import runner
 from scatterbench.errors import quietly
 from scatterbench.report.groups import groups
 from scatterbench.report.table import footnotes
@@ -147,6 +149,30 @@ def test_a_timeout_asks_for_the_best_answer_in_that_time():
     table = sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], solver=Patient, timeout=0.001, jobs=1)
     assert table.status.tolist() == ["ok", "failed"]
     assert table.message.tolist() == ["had 0.001", "=too high"]
+
+
+def test_adding_a_timeout_reuses_the_points_that_had_finished():
+    sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], out="curve", pdb=True)
+    table = sb.sweep(THREE, {"k": [2, 3, 4]}, probes=[0, 2], out="curve", timeout=9, jobs=1)
+    runs = sb.load_results("curve").runs
+    assert table.status.tolist() == ["ok"] * 3
+    assert runs.k[runs.options.str.contains("seconds")].tolist() == [4]
+
+
+def test_a_slow_point_is_named(monkeypatch, caplog):
+    @dataclasses.dataclass(frozen=True)
+    class Slow(sb.Solver):
+        name, treats = "slow", ("materials", "cylinders")
+
+        def solve(self, scenario, n):
+            time.sleep(1)
+            return sb.Solution(scenario, [np.zeros(3)])
+
+    monkeypatch.setattr(runner, "SLOW_SECONDS", 0)
+    with caplog.at_level("INFO", "scatterbench"):
+        sb.sweep(THREE, {"k": [2.5]}, probes=[0, 2], solver=Slow, jobs=1)
+    assert "k = 2.5 is slow" in caplog.text
+    assert "add timeout=" in caplog.text
 
 
 @pytest.mark.slow

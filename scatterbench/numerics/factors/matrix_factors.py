@@ -52,8 +52,9 @@ class MatrixFactors:
     factors cannot be found, or if their product is not the symbol."""
 
     def __init__(self, ks: float, offsets: Complex, t: TMatrix, accuracy: float) -> None:
-        # Reciprocity turns m into -m, so the states are found with one scale for both.
-        scale = np.maximum(t.scale, t.scale[:, ::-1])
+        # Reciprocity turns m into -m, so the states are found with one scale for both. Its largest
+        # entry is 1, so that the accuracy is relative however weakly the rows scatter.
+        scale = np.maximum(t.scale, t.scale[:, ::-1]) / (t.scale.max() or 1)
         self.ks, self.states = ks, find_states(ks, offsets, scale, accuracy)
         symbol = _symbol(ks, offsets, t, scale, self.states)
         onward, back = symbol.onward, symbol.back
