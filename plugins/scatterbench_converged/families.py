@@ -46,8 +46,9 @@ class Family:
 
     @property
     def is_stalled(self) -> bool:
-        """Whether it is the stack's own, and turns too slowly for a taper."""
-        return self.is_own and self.detuning < STALLED
+        """Whether it is the stack's own, and turns too slowly for a taper. Near ks = 0 no
+        closed form helps, as that too begins only some wavelengths out."""
+        return self.is_own and self.ks > 1 and self.detuning < STALLED
 
     @property
     def radiates(self) -> bool:

@@ -33,8 +33,6 @@ UNRESOLVED = 1e-16
 # The factors on the change where a sum has not turned, and where it has. With rays from other tips
 # the series is only roughly right, and its error falls as slowly as the sum's.
 WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
-# The sources are continued from a flat part of no fewer cylinders than this.
-SHORTEST_FLAT = 80
 # The most ranges of angles that a warning names.
 NAMED = 4
 
@@ -91,7 +89,7 @@ def endless_demand(structure: Structure, tolerance: float, slowest: float) -> De
     """A flat part from which the sources can be continued, and a fall that is gentle as seen from
     the direction of any other array."""
     k, arrays = structure.scenario.k, structure.scenario.semi_infinite.values()
-    flat = max(3 * structure.core, SHORTEST_FLAT * max([*structure.spacings, 1 / k]))
+    flat = max(3 * structure.core, structure.continued_flat)
     rates = [k * (1 - math.cos(a.direction - b.direction)) for a, b in combinations(arrays, 2)]
     rate = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
     fall = TURNS * structure.sharpness / rate

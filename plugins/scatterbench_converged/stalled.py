@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, HalfStack, Scatterers
 
@@ -21,6 +22,8 @@ from .sources import Place, Sources
 
 # The solves within each step of the outer iteration are sharper than it by this factor.
 INNER_MARGIN = 30
+# If the outer iteration cannot reach its goal, it is tried with one this many times larger.
+RELAXED = 100
 # A free wave is followed on to the other stacks if it decays by less than exp(-this) over the
 # window. A faster one sends back a narrow beam, which the window holds.
 FOLLOWED_DECAY = 4.0
@@ -66,13 +69,20 @@ class StalledSystem:
         self._edges = np.cumsum([*counts, *(len(waves.sizes) for waves in self._sent)])
 
     def solve(self, sources: Sequence[Complex], tolerance: float) -> Solved:
-        unknowns, iterations, residual = np.zeros(self._edges[-1], dtype=complex), 0, 0.0
+        unknowns, iterations = np.zeros(self._edges[-1], dtype=complex), 0
         inner, none = tolerance / INNER_MARGIN, [np.zeros_like(part) for part in sources]
         first, _ = self._step(unknowns, sources, inner, is_lit=True)
-        if (size := float(np.linalg.norm(first))) > 0:
-            unknowns, iterations, residual = numerics.solve_gmres(
-                lambda z: z - self._step(z, none, inner, is_lit=False)[0], first, tolerance / size
-            )
+        goal, size = tolerance, float(np.linalg.norm(first))
+        residual = size
+        while goal < size:
+            try:
+                unknowns, iterations, residual = numerics.solve_gmres(
+                    lambda z: z - self._step(z, none, inner, is_lit=False)[0], first, goal / size
+                )
+                break
+            except sb.SolverError:
+                # The fits magnify rounding, which can stall it. The residual counts as noise.
+                goal *= RELAXED
         _, solved = self._step(unknowns, sources, inner, is_lit=True)
         bloch, parts = self._bloch, np.split(unknowns, self._edges[:-1])[len(self._sent) :]
         for sent, amplitudes in zip(self._sent, parts, strict=True):

@@ -51,6 +51,10 @@ STALLED_MARGIN = 3000
 MOST_SEARCHED = 100_000
 # Where a sum is stalled, the flat part and the fall each hold this many cylinders or more.
 SHORTEST_STALLED = 100
+# Sources are continued from a flat part of no fewer cylinders, or radians of the wave, than the
+# first of these. On a wide stack the grazing waves are all slow, and the fastest must fade over it
+# by exp(-the second).
+CONTINUED_FROM, FASTEST_FADES = 80, 20.0
 
 
 def default_budget(scenario: sb.Scenario, least: float, most: int, is_hurried: bool = False) -> int:
@@ -63,7 +67,7 @@ def default_budget(scenario: sb.Scenario, least: float, most: int, is_hurried: b
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
     turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
-    if not is_hurried and (turns < STALLED).any():
+    if not is_hurried and ((turns < STALLED) & (scenario.k * spacings > 1)).any():
         cost *= COST_STALLED
     pairs = combinations(steps, 2)
     if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
@@ -101,6 +105,8 @@ class Structure:
         self.core = 0.0
         #: The phases of the stacks' long-lived modes, as a rough factorisation has them.
         self.modes: list[complex] = []
+        #: The least flat part from which the sources can be continued.
+        self.continued_flat = CONTINUED_FROM * max([*self.spacings, 1 / scenario.k])
         #: The arrays with a stalled sum, as near ks = mπ.
         self.stalled: list[int] = []
         if self.spacings:
@@ -185,7 +191,7 @@ class Structure:
             flat, fall = min(flat, max(least, self.core) + spare), min(fall, spare)
         if self.stalled:
             shortest = SHORTEST_STALLED * max(self.spacings)
-            flat, fall = max(2 * flat, shortest), max(fall, flat, shortest)
+            flat, fall = max(2 * flat, shortest, self.continued_flat), max(fall, flat, shortest)
         wanted, length = Window(flat, fall, self.sharpness), self.affordable
         if self.grown(wanted, GROWTH).size(self.scenario) <= self.budget:
             return wanted
@@ -231,6 +237,9 @@ class Structure:
         halves = self.known.halves(rough) if may_guide else []
         modes = [(half, phase) for half in halves for phase in _long_lived(half)]
         self.modes = [phase for _, phase in modes]
+        for half in halves:
+            slow_enough = FASTEST_FADES * abs(half.stack.step) / half.grazing_waves[0].max()
+            self.continued_flat = max(self.continued_flat, slow_enough)
         bloch = self.known.bloch(self.first_resolution(self.boundary_error).order)
         seeds: list[tuple[int, float, float, Kind]] = [
             (number, phase.value.real, size, "plane")

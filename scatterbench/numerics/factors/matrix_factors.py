@@ -52,9 +52,11 @@ class MatrixFactors:
     factors cannot be found, or if their product is not the symbol."""
 
     def __init__(self, ks: float, offsets: Complex, t: TMatrix, accuracy: float) -> None:
-        # Reciprocity turns m into -m, so the states are found with one scale for both. Its largest
-        # entry is 1, so that the accuracy is relative however weakly the rows scatter.
-        scale = np.maximum(t.scale, t.scale[:, ::-1]) / (t.scale.max() or 1)
+        # Reciprocity turns m into -m, so the states are found with one scale for both. A weak
+        # coupling is scaled up, so that the accuracy is relative to it.
+        scale = np.maximum(t.scale, t.scale[:, ::-1])
+        nearest = np.abs(coupling_blocks(ks, offsets, scale, np.ones(1))).max()
+        scale = scale / math.sqrt(min(max(nearest, scale.max() ** 2), 1) or 1)
         self.ks, self.states = ks, find_states(ks, offsets, scale, accuracy)
         symbol = _symbol(ks, offsets, t, scale, self.states)
         onward, back = symbol.onward, symbol.back

@@ -29,7 +29,10 @@ SLOWEST_DECAY = 1e-13
 MERGED_BELOW = 0.03
 # The lags are sampled in this ratio at first. Each failed check takes its root.
 LAG_RATIO, ATTEMPTS = 1.35, 5
-# The sampled Hankel matrix has at least this many rows, which is twice the usual rank for points.
+# The fit is not tried again once the sampled Hankel matrix has this many rows, as the next would
+# take minutes.
+LARGEST_HANKEL = 1000
+# That matrix has at least this many rows, which is twice the usual rank for points.
 FEWEST_SAMPLES = 48
 # Beyond its first block, each block of it is projected on to this share of its rows and columns,
 # but on to no fewer than so many. The further a cell is, the less detail it sees.
@@ -87,6 +90,8 @@ def find_states(ks: float, offsets: Complex, scale: Real, accuracy: float) -> St
                 slow.decays,
                 slow.weights,
             )
+        if len(samples) * min(narrow, scale.size) > LARGEST_HANKEL:
+            break
         ratio, narrow = math.sqrt(ratio), 2 * narrow
     raise SolverError(
         f"its coupling could be written as exponentials only to "
@@ -157,11 +162,11 @@ def _spread_lags(longest: int, ratio: float) -> np.ndarray:
 def _fast_states(
     rest: Callable[[np.ndarray], Complex], samples: np.ndarray, narrow: int, accuracy: float
 ) -> tuple[Complex, Complex, Complex]:
-    """Kung's realisation, from the block Hankel matrix and the same shifted by one lag. Each
-    sample is weighted for the lags that it stands for."""
+    """Kung's realisation, from the block Hankel matrix and the same shifted by one lag. A sample
+    counts for more if it stands for more lags, but not in full, or its rounding would too."""
     sums = samples[:, None] + samples + 1
     needed = np.union1d(sums, sums + 1)
-    blocks, weights = rest(needed), np.sqrt(np.gradient(samples))
+    blocks, weights = rest(needed), np.gradient(samples) ** 0.25
     size = blocks.shape[1]
     narrow = min(size, narrow)
     across = np.linalg.qr(np.random.default_rng(0).standard_normal((size, narrow)))[0]
@@ -175,8 +180,8 @@ def _fast_states(
         top, side = np.hstack(thin[where[0, 1:]]), np.vstack(across.T @ blocks[where[1:, 0]])
         return np.block([[blocks[where[0, 0]], top], [side, corner]]) * np.outer(scales, scales)
 
-    # Rounding in the blocks grows with their weights.
-    least = max(accuracy, 10 * EPS * weights[-1] ** 2)
+    # Rounding in the blocks has singular values too, which grow with their weights and number.
+    least = max(accuracy, 4 * EPS * float(np.sum(scales**2)) / math.sqrt(len(scales)) * weights[-1])
     left, values, right = _truncated_svd(hankel(0), least)
     root = np.sqrt(values)
     step = left.conj().T @ hankel(1) @ right.conj().T / np.outer(root, root)
