@@ -23,6 +23,11 @@ GAIN = 0.5
 # A stack's own wave that turns by less than this for each cylinder is summed in closed form, since
 # the taper would need thousands of them.
 STALLED = 0.01
+# A mode that decays by more than this for each cylinder is over within a short window.
+SHORT_LIVED = 0.01
+# A free wave is a mode, and not a part of the tip's wave, if its phase differs from ks by more than
+# the first of these, and by more than the second times its decay.
+LEAST_PARTED, PARTED_OVER_DECAY = 1e-4, 3
 Kind = Literal["tip", "guided", "plane"]
 
 
@@ -76,6 +81,16 @@ class Family:
             if self.radiates and not self.is_stalled
             else 0.0
         )
+
+
+def long_lived(half: numerics.HalfStack) -> list[complex]:
+    """The phases of its modes that go a long way."""
+    return [
+        wave.phase.value
+        for wave in half.free_waves
+        if (decay := wave.phase.value.imag) < SHORT_LIVED
+        and abs(wave.phase.ahead.real) > max(LEAST_PARTED, PARTED_OVER_DECAY * decay)
+    ]
 
 
 def follow(

@@ -1,6 +1,5 @@
 """What does not depend on the window, each part found once however many windows are tried."""
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -10,6 +9,7 @@ from scatterbench import numerics
 from scatterbench.numerics import HalfStack, Mode, Stack
 
 from .bloch import Bloch
+from .resolution import Resolution
 from .sources import Sources
 
 # The most plane waves that are taken out.
@@ -22,15 +22,6 @@ UNDYING = 0.01
 MOST_DECAY = 0.1
 # Modes are first sought with the orders that scatter more than this share of the strongest.
 SOUGHT_STRENGTH = 1e-3
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """How finely the scatterers are described: the highest order of their multipoles, which is None
-    for points, and the accuracy to which each stack is factorised."""
-
-    order: int | None
-    accuracy: float
 
 
 class Known:

@@ -10,17 +10,16 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Row
 
 from .bloch import Bloch
-from .continuation import FARTHEST, Continuation
+from .continuation import Continuation
 from .endless import SETTLING, Endless, continued
-from .known import Known, Resolution
+from .known import Known
+from .resolution import Resolution
 from .series import Series
 from .sources import Sources
-from .stalled import Solved, StalledSystem
+from .stalled import Solved, StalledSystem, unfollowed
 from .structure import Structure
 from .window import Window
 
-# A Bloch wave of a smaller detuning parts from its limit only beyond the last sample.
-BESIDE = 10 / FARTHEST
 # A wave is followed if it changes this many times faster than the slowest state.
 RESOLVED = 30
 # Two factorisations may drop the same fast states, which leaves up to this share of their accuracy.
@@ -64,32 +63,10 @@ class Windowed:
 
     @cached_property
     def unfitted(self) -> float:
-        """The error in the field by the tips from sources that last for ever. No window shows it.
-
-        A half stack follows them only as far as its slowest state reaches. At ks = mπ, a force at
-        the index q is felt at the tip as q^(-1/4), from the index ks/|T|² on: there the row's own
-        field overtakes the self term. Just beside double resonance the Bloch wave is that of the
-        limit, and its sources grow to a whole plane wave beyond the last sample.
-        """
-        errors = [0.0]
-        for own, lasting in zip(self.solved.endless, self.solved.lasting, strict=True):
-            stack, slowest = own.half.stack, own.half.grazing_waves[0][-1]
-            strength = max(np.abs(stack.t).max(), 1e-100)
-            turns = abs(numerics.Phase.of_wave(stack.ks, 0).behind)
-            # Each force, and the decay for each cell to which it is followed.
-            forces = [(lasting / strength, slowest)] + [
-                (abs(wave.against), detuning)
-                for wave in self.known.bloch(self.order).trace.waves[
-                    self.bloch.rows[own.half.members[0]][0]
-                ]
-                if wave.phase.doubt
-                and (detuning := max(abs(wave.phase.ahead), abs(wave.phase.behind))) < BESIDE
-            ]
-            errors += [
-                force * min(1, 2 * (decay * stack.ks / strength**2) ** 0.25) / (1 + turns / decay)
-                for force, decay in forces
-            ]
-        return max(errors)
+        """The error by the tips from sources that last for ever. No window shows it."""
+        bloch, stalled = self.known.bloch(self.order), self.solved.endless
+        pairs = zip(stalled, self.solved.lasting, strict=True)
+        return max((unfollowed(own.half, bloch, lasting) for own, lasting in pairs), default=0.0)
 
     def resolves(self, change: Real | float) -> np.ndarray:
         """Whether the factors follow a wave that changes by this little from cell to cell."""
@@ -146,18 +123,12 @@ class Windowed:
         """The remainder on every half stack, out to infinity."""
         solved, sources = self.solved, Sources(self.scenario, self.bloch, self.order, 0)
         done = {own.half: own for own in solved.endless}
+        has_rays, is_series = self.structure.has_rays, not solved.endless
         with numerics.one_blas_thread():
             for half in self.halves:
                 if half not in done:
                     taper = _taper(self.scenario, self.window, half)
-                    own = Continuation(
-                        half,
-                        sources,
-                        self.groups,
-                        taper,
-                        self.structure.has_rays,
-                        not solved.endless,
-                    )
+                    own = Continuation(half, sources, self.groups, taper, has_rays, is_series)
                     done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
         return [done[half] for half in self.halves]
 
@@ -183,17 +154,11 @@ def solve_window(
         return Windowed(structure, known, window, resolution, halves, groups, solved)
     system = numerics.BlockSystem(scenario.k, groups, halves, received)
     if stalled:
+        has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread():
             continuations = [
-                Continuation(
-                    half,
-                    given,
-                    groups,
-                    _taper(scenario, window, half),
-                    structure.has_rays,
-                    len(halves) == 1,
-                )
-                for half in stalled
+                Continuation(h, given, groups, _taper(scenario, window, h), has_rays, is_series)
+                for h in stalled
             ]
             solved = StalledSystem(system, groups, given, continuations).solve(sources, tolerance)
     else:

@@ -16,9 +16,9 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
-from .known import Resolution
 from .remainder import Windowed, solve_window
-from .structure import FINEST, GROWTH, Demand, Structure
+from .resolution import FINEST, Resolution
+from .structure import GROWTH, Demand, Structure
 from .window import Window
 
 # The change between windows bounds the error of the shorter one, once convergence is fast. An
@@ -29,10 +29,6 @@ SAFETY_CROWDED = 5.0
 # The window is doubled if a step like the last would not reach the tolerance. The first step is
 # taken to gain this much.
 FIRST_GAIN = 300.0
-# Each step in the resolution makes the factorisation at least this much more accurate.
-ACCURACY_STEP = 20.0
-# At the finest accuracy a step changes it only by this factor, which still moves every node.
-LAST_STEP = 1.25
 # A sum to infinity magnifies the residual of a solve, by up to about this.
 EXTRAPOLATED = 10.0
 # The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
@@ -111,6 +107,8 @@ class Search:
                         cause = self._lengthen(float(by_window.max()))
             except numerics.OutOfTime:
                 cause = f"seconds = {self.seconds:g} allows no more"
+            except sb.SolverError as error:
+                cause = f"a finer solve failed: {error}"
             if cause:
                 by_window, by_resolution, _ = self._estimates(change, SAFETY_UNCONVERGED)
                 if self._are_shapes_crowded:
@@ -162,15 +160,9 @@ class Search:
             order = max(low.order or 0, resolution.order or 0) if low.order is not None else None
             resolution = Resolution(order, min(low.accuracy, resolution.accuracy))
         coarse = self._solve(window, resolution)
-        fine = self._solve(self._grown(window, GROWTH), self._finer(resolution))
+        fine = self._solve(self._grown(window, GROWTH), resolution.finer(structure.order_step))
         pairs = ((coarse, fine), None) if structure.spacings else (None, (coarse, fine))
         self._best, (self._by_window, self._by_resolution) = fine, pairs
-
-    def _finer(self, resolution: Resolution, enough: float = 1.0) -> Resolution:
-        """One step on, and at least as far as the accuracy that should be `enough`."""
-        accuracy = max(min(resolution.accuracy / ACCURACY_STEP, enough), FINEST)
-        order = None if resolution.order is None else resolution.order + self.structure.order_step
-        return Resolution(order, min(accuracy, resolution.accuracy / LAST_STEP))
 
     def _grown(self, window: Window, factor: float) -> Window:
         return self.structure.grown(window, factor, self._is_fitted)
@@ -187,7 +179,7 @@ class Search:
         best, top, step = self.best, self.structure.order(0), self.structure.order_step
         is_finest = not best.halves or best.resolution.accuracy <= FINEST
         is_stuck = len(errors) > 2 and errors[-1] > errors[-3] / 2
-        if top is not None and best.order == top and (is_finest or len(errors) > 1):
+        if top is not None and (best.order or 0) >= top and (is_finest or len(errors) > 1):
             return f"the cylinders need multipoles beyond order {top}"
         self._is_refining_futile |= is_finest and is_stuck
         if self._is_refining_futile:
@@ -195,11 +187,11 @@ class Search:
             return f"{means} do not help: a sharp resonance magnifies the rounding"
         # The error is in proportion to the accuracy, if it comes of the factorisation.
         enough = self._by_resolution[0].resolution.accuracy * self._tolerance / errors[-1] / 3
-        lower, finer = best, self._finer(best.resolution, enough)
+        lower, finer = best, best.resolution.finer(step, enough)
         if top is not None and (finer.order or 0) > top:
             # A shorter step would show too little of the error.
-            lower = self._solve(best.window, replace(finer, order=top - step))
-            finer = self._finer(lower.resolution)
+            lower = self._solve(best.window, replace(finer, order=max(top - step, 0)))
+            finer = lower.resolution.finer(step)
         higher = self._solve(best.window, finer)
         self._best, self._by_resolution = higher, (lower, higher)
         return ""

@@ -14,10 +14,11 @@ from scatterbench.numerics import Complex, Real
 from . import far_field, field
 from .absorbed import absorbed
 from .bloch import EPS
+from .budget import default_budget
 from .coefficients import Coefficients, coefficients, least_flat, less_bloch_waves, report
 from .launched import launched
 from .search import DOUBTED, Search
-from .structure import Structure, default_budget
+from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.
 FIRST_SHARE = 0.25

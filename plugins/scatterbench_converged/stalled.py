@@ -16,7 +16,7 @@ from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, HalfStack, Scatterers
 
 from .bloch import Bloch, Waves
-from .continuation import Continuation
+from .continuation import FARTHEST, Continuation
 from .endless import Endless, slow_waves
 from .sources import Place, Sources
 
@@ -29,6 +29,8 @@ RELAXED = 100
 FOLLOWED_DECAY = 4.0
 # The size and the number to which its plane waves are followed.
 WEAKEST_FOLLOWED, MOST_FOLLOWED = 1e-6, 12
+# A Bloch wave of a smaller detuning parts from its limit only beyond the last sample.
+BESIDE = 10 / FARTHEST
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,26 @@ class StalledSystem:
         lasting = [own.lasting(coordinates) for own, coordinates in fits]
         found = Solved(self._bloch, multipoles, solved.sources, 0, solved.noise, endless, lasting)
         return np.concatenate([*received, *leaving]), found
+
+
+def unfollowed(half: HalfStack, bloch: Bloch, lasting: float) -> float:
+    """The error in the field by the tip from the sources that a stalled half stack cannot follow.
+
+    `lasting` ones are followed only as far as its slowest state reaches. And just beside double
+    resonance the Bloch wave is that of the limit, whose sources grow to a whole plane wave beyond
+    the last sample. At ks = mπ a force at the index q is felt at the tip as q^(-1/4), from the
+    index ks/|T|² on: there the row's own field overtakes the self term.
+    """
+    ks, strength = half.stack.ks, max(np.abs(half.stack.t).max(), 1e-100)
+    # Each force, and the inverse of the index to which it is followed.
+    forces = [(lasting / strength, half.grazing_waves[0][-1])]
+    for wave in bloch.trace.waves[bloch.rows[half.members[0]][0]]:
+        detuning = max(abs(wave.phase.ahead), abs(wave.phase.behind))
+        if wave.phase.doubt and detuning < BESIDE:
+            forces.append((abs(wave.against), detuning))
+    turns = abs(math.remainder(2 * ks, math.tau))
+    felt = [f * min(1, 2 * (x * ks / strength**2) ** 0.25) / (1 + turns / x) for f, x in forces]
+    return float(max(felt))
 
 
 class _FreeWaves:

@@ -4,16 +4,15 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations
 
 import numpy as np
 
 import scatterbench as sb
-from scatterbench import numerics
 
-from .families import STALLED, Family, Kind, follow
+from .families import Family, Kind, follow, long_lived
 from .footprints import footprint_length
-from .known import Known, Resolution
+from .known import Known
+from .resolution import FINEST, ROUGHEST, Resolution
 from .window import Window, fall_for, features, flat_for, has_rays
 
 GROWTH = 1.5
@@ -27,22 +26,9 @@ SPARE_FALL = 1.5
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
 ORDER_STEP = 5.0
-# The usual budget is for up to this ks and this many arrays. Beyond them a cylinder costs more.
-USUAL_KS, USUAL_ARRAYS = 5.0, 12
-# It costs this many times more if a sum is stalled, which takes a solve for each step of an outer
-# iteration; and if arrays run side by side with unequal steps, so that they have no single FFT and
-# need many iterations.
-COST_STALLED, COST_SIDE_BY_SIDE = 30, 20
-# A mode that decays by more than this for each cylinder is over within a short window.
-SHORT_LIVED = 0.01
-# A free wave is a mode, and not a part of the tip's wave, if its phase differs from ks by more than
-# the first of these, and by more than the second times its decay.
-LEAST_PARTED, PARTED_OVER_DECAY = 1e-4, 3
 # A mode magnifies an error by the first of these, over the sine of its phase. The first solve
 # allows for no more than the second.
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
-# No factorisation is rougher than the first of these. Below the second, rounding is larger.
-ROUGHEST, FINEST = 1e-5, 1e-14
 # Factors resolve a slow change from cell to cell if their accuracy is this share of it.
 RESOLVING = 1e-3
 # Where stalled stacks pass waves between them, a factorisation's error grows by about this.
@@ -55,24 +41,6 @@ SHORTEST_STALLED = 100
 # first of these. On a wide stack the grazing waves are all slow, and the fastest must fade over it
 # by exp(-the second).
 CONTINUED_FROM, FASTEST_FADES = 80, 20.0
-
-
-def default_budget(scenario: sb.Scenario, least: float, most: int, is_hurried: bool = False) -> int:
-    """Fewer than `most` where each cylinder costs more, but enough for a flat part of `least`."""
-    steps = [array.row(0).step for array in scenario.semi_infinite.values()]
-    if not steps:
-        return most
-    spacings = np.abs(steps)
-    cost = max(1, scenario.k * spacings.max() / USUAL_KS, len(steps) / USUAL_ARRAYS)
-    if scenario.model == "cylinders":
-        cost *= 1 + scenario.multipole_order(1e-5)
-    turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
-    if not is_hurried and ((turns < STALLED) & (scenario.k * spacings > 1)).any():
-        cost *= COST_STALLED
-    pairs = combinations(steps, 2)
-    if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
-        cost *= COST_SIDE_BY_SIDE
-    return math.ceil(max(most / cost, 4 * ((least + 300 * spacings.max()) / spacings).sum()))
 
 
 @dataclass(frozen=True)
@@ -116,7 +84,7 @@ class Structure:
             self.families = self._families()
             self.core = flat_for(scenario, self.families, places, FEATURE_SLOPE)
             self.core = max(self.core, footprint_length(scenario, tolerance))
-        self.stalled = [] if hurried else [f.array for f in self.families if f.is_stalled]
+        self.stalled += [f.array for f in self.families if f.is_stalled and not hurried]
         self.strong = [family for family in self.families if family.amplitude >= STRONG]
         #: Those that the taper has to deal with.
         self.tapered = [f for f in self.families if not (self.stalled and f.is_stalled)]
@@ -235,7 +203,7 @@ class Structure:
             for members, _ in self.known.stacks(rough.order)
         )
         halves = self.known.halves(rough) if may_guide else []
-        modes = [(half, phase) for half in halves for phase in _long_lived(half)]
+        modes = [(half, phase) for half in halves for phase in long_lived(half)]
         self.modes = [phase for _, phase in modes]
         for half in halves:
             slow_enough = FASTEST_FADES * abs(half.stack.step) / half.grazing_waves[0].max()
@@ -251,16 +219,6 @@ class Structure:
             size = 1 if is_bound else min(math.sqrt(max(phase.imag, 0)), STRONG / 2)
             seeds.append((bloch.rows[half.members[0]][0], phase.real, size, "guided"))
         return follow(bloch, seeds, self.tolerance)
-
-
-def _long_lived(half: numerics.HalfStack) -> list[complex]:
-    """The phases of its modes that go a long way."""
-    return [
-        wave.phase.value
-        for wave in half.free_waves
-        if (decay := wave.phase.value.imag) < SHORT_LIVED
-        and abs(wave.phase.ahead.real) > max(LEAST_PARTED, PARTED_OVER_DECAY * decay)
-    ]
 
 
 def _refuse_unlike_neighbours(scenario: sb.Scenario) -> None:

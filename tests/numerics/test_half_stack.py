@@ -110,3 +110,14 @@ def test_a_failed_factorisation_is_never_returned(monkeypatch, module, name, spo
     half_stack._factorised.cache_clear()
     with pytest.raises(sb.SolverError, match=f"could not be factorised.*{cause}"):
         sb.solve("hard-row", "wiener-hopf", 3, order=2)
+
+
+@pytest.mark.parametrize("count", [20, 400])
+def test_free_waves_get_the_amplitudes_that_leave_nothing_under_their_probes(count):
+    scenario = sb.Scenario(rows("soft", 0.01, [0]), sb.PlaneWave(2, 1))
+    system = numerics.Scattering(2, scenario.scatterers(count - 1, None))
+    sources, shapes, more, probes = np.random.default_rng(0).normal(size=(4, 2, count, 1)) + 0j
+    solved = system.solve_sources([sources[0]], free=numerics.FreeWaves(shapes, more, probes))
+    plain = system.solve_sources([sources[0] + np.tensordot(solved.amplitudes, more, 1)])
+    assert np.abs(solved.multipoles[0] - plain.multipoles[0]).max() < 1e-10
+    assert np.abs(np.tensordot(probes, solved.multipoles[0])).max() < 1e-10

@@ -19,8 +19,6 @@ from .scatterers import Balance, Scatterers
 
 # LU is the quicker up to this many unknowns: if there are long rows; and for loose multipoles.
 SMALL_SYSTEM, SMALL_CLUSTER = 300, 2000
-# Free waves that the probes tell apart by less than this are taken as one.
-ALIKE_WAVES = 1e-6
 # With fewer unknowns than this, a second thread does not pay.
 THREADED = 100_000
 # A row this short is treated with the loose cylinders, if there are more than a few such rows.
@@ -73,7 +71,7 @@ class Scattering:
 
         GMRES starts from any `guess` at the multipoles, and leaves an error of about `tolerance`.
         """
-        return self._solve(self._balance.drive(np.concatenate(fields)), tolerance, guess, None)
+        return self._solve(self._balance.drive(np.concatenate(fields)), tolerance, guess)
 
     def solve_sources(
         self,
@@ -82,8 +80,22 @@ class Scattering:
         guess: Sequence[Complex] | None = None,
         free: FreeWaves | None = None,
     ) -> Scattered:
-        """As `solve`, for A = sources + T G w A. A `guess` includes any `free` waves."""
-        return self._solve(self._forcing(np.concatenate(sources)), tolerance, guess, free)
+        """As `solve`, for A = sources + T G w A. With `free` waves the `guess` is not used."""
+        forcing = self._forcing(np.concatenate(sources))
+        if free is None:
+            return self._solve(forcing, tolerance, guess)
+        parts = [self._solve(f, tolerance, None) for f in (forcing, *self._forcing(free.sources))]
+        answers = np.array([np.concatenate(part.multipoles) for part in parts])
+        found = np.tensordot(free.probes, answers, ([1, 2], [1, 2]))
+        amplitudes = np.linalg.lstsq(found[:, 1:], -found[:, 0], rcond=None)[0]
+        shares = np.append(1, amplitudes)
+        multipoles = np.tensordot(shares, answers, 1)
+        return Scattered(
+            [multipoles[span] for span in self._balance.spans],
+            sum(part.iterations for part in parts),
+            float(np.abs(shares) @ [part.noise for part in parts]),
+            amplitudes,
+        )
 
     def _forcing(self, sources: Complex) -> Complex:
         return self._balance.diagonal * self._balance.unknowns(sources)
@@ -93,32 +105,25 @@ class Scattering:
         forcing: Complex,
         tolerance: float,
         guess: Sequence[Complex] | None,
-        free: FreeWaves | None,
     ) -> Scattered:
         if isinstance(self._system, FastSystem):
             # Waking a second thread costs more than it saves on the small products of short rows.
             is_small = all(self._is_row) and forcing.size < THREADED
             try:
                 with one_blas_thread() if is_small else nullcontext():
-                    return self._iterate(self._system, forcing, tolerance, guess, free)
+                    return self._iterate(self._system, forcing, tolerance, guess)
             except SolverError:
                 if any(self._is_row) or 17 * forcing.size**2 > available_memory():
                     raise
                 self._system = _factorised(self._k, self._groups)
         scale, system = self._balance.scale, self._system
-        solved, amplitudes = system.solve(forcing), np.empty(0, complex)
-        if free is not None:
-            responses = np.array([system.solve(part) for part in self._forcing(free.sources)])
-            probes = (free.probes * scale).reshape(len(responses), -1)
-            found = probes @ responses.reshape(len(responses), -1).T
-            amplitudes = np.linalg.lstsq(found, -probes @ solved.ravel(), rcond=None)[0]
-            solved = solved + np.tensordot(amplitudes, responses, 1)
+        solved = system.solve(forcing)
         # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
         jitter = np.exp(1j * np.arange(forcing.size) ** 2.0).reshape(forcing.shape)
         gain = np.abs(scale * system.solve(jitter)).max() * np.abs(solved).max()
         centres = np.concatenate([group.centres() for group in self._groups])
         phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
-        return Scattered(self._split(solved), 0, float(EPS * phases * gain), amplitudes)
+        return Scattered(self._split(solved), 0, float(EPS * phases * gain))
 
     def _split(self, unknowns: Complex) -> list[Complex]:
         multipoles = self._balance.scale * unknowns
@@ -130,26 +135,11 @@ class Scattering:
         forcing: Complex,
         tolerance: float,
         guess: Sequence[Complex] | None,
-        free: FreeWaves | None,
     ) -> Scattered:
-        """The unknowns here include the free waves, whose amplitudes the probes read off them. What
-        the waves send from beyond the window is then a change of low rank to the matrix."""
         balance = self._balance
-        shapes = beyond = probes = np.empty((0, forcing.size), complex)
-        if free is not None:
-            shapes = balance.unknowns(free.shapes).reshape(-1, forcing.size)
-            beyond = self._forcing(free.sources).reshape(shapes.shape)
-            beyond += [system.apply(shape, False)[1] for shape in shapes]
-            probes = (free.probes * balance.scale).reshape(shapes.shape)
-            probes = np.linalg.pinv(probes @ shapes.T, ALIKE_WAVES) @ probes
-
-        def product(values: Complex, precondition: bool) -> tuple[Complex, Complex]:
-            x, image = system.apply(values, precondition)
-            return x, image - (probes @ x.ravel()) @ beyond if len(probes) else image
-
         start, rest = np.zeros_like(forcing), forcing.ravel()
         if guess is not None:
-            start, image = product(balance.unknowns(np.concatenate(guess)), False)
+            start, image = system.apply(balance.unknowns(np.concatenate(guess)), False)
             rest = rest - image
         # The tolerance is absolute, until the rounding in a large forcing passes it.
         goal = max(tolerance, 100 * EPS * float(np.linalg.norm(forcing)))
@@ -157,16 +147,14 @@ class Scattering:
 
         def apply(values: Complex) -> Complex:
             # GMRES ends with the product of its answer, so this is then the step to it.
-            step[:], image = product(values, True)
+            step[:], image = system.apply(values)
             return image
 
         _, iterations, residual = solve_gmres(
             apply, rest, goal / max(float(np.linalg.norm(rest)), goal)
         )
-        amplitudes = probes @ (start + step).ravel()
-        solved = start + step - (amplitudes @ shapes).reshape(step.shape)
         noise = residual * float(balance.scale.max())
-        return Scattered(self._split(solved), iterations, noise, amplitudes)
+        return Scattered(self._split(start + step), iterations, noise)
 
 
 def lined_up(groups: Sequence[Scatterers]) -> list[bool]:
