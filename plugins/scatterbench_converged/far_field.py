@@ -1,7 +1,7 @@
 """The infinite structure's far field: the Bloch waves' in closed form, and the remainder's sum.
 
 Towards an array's own direction that sum hardly oscillates, so it is taken from `endless`; or,
-where the tips' rays land on other arrays, from a fitted `series`.
+where the structure `needs_series`, from a fitted `series`.
 """
 
 import math
@@ -16,7 +16,7 @@ from scatterbench.numerics import Complex, Real
 
 from .bloch import EPS
 from .remainder import TOO_WEAK, Windowed
-from .search import SAFETY_UNRESOLVED, Search
+from .search import EXTRAPOLATED, SAFETY_UNRESOLVED, Search
 from .structure import FELT, Demand, Structure
 from .window import TURNS, has_rays
 
@@ -60,14 +60,16 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        unfitted = sum(own.unfitted(rates) for own in fine.series) if structure.has_tips_rays else 0
+        unfitted = sum(own.unfitted(rates) for own in fine.series) if structure.needs_series else 0
         return np.asarray((gap * unturned + unfitted) / relaxed)
 
     # Along a stack the sum has not converged until it turns, or the stack's own field sets in.
     needed = np.maximum(rates * min(structure.spacings, default=1), structure.onset)
+    needed = np.ones(len(angles)) if structure.needs_series else needed
     answer = search.run(endless_demand(structure, tolerance, needed.min()), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
-    estimate = answer.estimate * relaxed + _floor(answer.best, angles, values) + answer.best.noise
+    estimate = answer.estimate * relaxed + _floor(answer.best, angles, values)
+    estimate += EXTRAPOLATED * answer.best.noise
     estimate += (answer.best.unfitted + bloch.doubt(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
@@ -102,7 +104,7 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
         if j not in bloch.rows:
             parts.append(numerics.radiated_pattern(k, angles, group.places, charges))
-    ends = solved.series if solved.structure.has_tips_rays else solved.endless
+    ends = solved.series if solved.structure.needs_series else solved.endless
     parts += [own.pattern(angles) for own in ends]
     return np.asarray(np.sum(parts, axis=0))
 

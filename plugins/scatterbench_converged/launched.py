@@ -40,7 +40,7 @@ def launched(search: Search) -> list[Launched]:
     fall = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
     fading = [abs(s.step) / m.phase.imag for s, m in listed if m.phase.imag * LONGEST_FALL > FADED]
     is_continued = (
-        structure.has_tips_rays or bool(fading) or fall > LONGEST_FALL * min(structure.spacings)
+        structure.needs_series or bool(fading) or fall > LONGEST_FALL * min(structure.spacings)
     )
     demand = Demand(0, fall, structure.boundary_error)
     if is_continued:
@@ -77,7 +77,7 @@ def launched(search: Search) -> list[Launched]:
 
 
 def _launched(solved: Windowed, is_continued: bool) -> list[Launched]:
-    if solved.structure.has_tips_rays:
+    if solved.structure.needs_series:
         return [wave for series in solved.series for wave in series.launched()]
     waves, ends = [], solved.endless if is_continued else solved.unforced_beyond()
     for number, (members, stack) in enumerate(

@@ -1,6 +1,7 @@
 """The remainder on a stack far out, as a series that is fitted to it on the flat part.
 
 Unlike `endless`, this follows the rays that other tips send above ks = π, each at its own phase.
+And it has a term for the transition beside a Bloch wave that nearly grazes, however long.
 """
 
 from dataclasses import dataclass

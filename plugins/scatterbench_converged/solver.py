@@ -21,7 +21,7 @@ from .search import DOUBTED, Search
 from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.
-FIRST_SHARE = 0.25
+FIRST_SHARE = 0.6
 # Failing that, plain windows are grown from this few cylinders, and towards no finer a tolerance.
 HURRIED_CYLINDERS, HURRIED_TOLERANCE = 60, 1e-5
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.

@@ -20,6 +20,9 @@ GROWTH = 1.5
 STRONG = 2e-4
 # Families this weak still put a cusp in the far field that a short window misses.
 FELT = 1e-5
+# A Bloch wave nearly grazes if it parts from the tip's wave by less than this for each cylinder,
+# and for each radian of ks.
+GRAZING = 0.003
 # The first fall is this much longer than the tip needs, since other arrays see it at an angle.
 SPARE_FALL = 1.5
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
@@ -108,10 +111,13 @@ class Structure:
         return min(max(MODE_GAIN / max(apart, 1e-8), 1), MOST_GAIN)
 
     @cached_property
-    def has_tips_rays(self) -> bool:
-        """Whether the wave from a tip lands on another array, with no sum stalled."""
+    def needs_series(self) -> bool:
+        """Whether sums to infinity are better taken from a `series` than from `endless`: if a tip's
+        wave lands on another array, or a Bloch wave nearly grazes along its own."""
         landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.families)
-        return any(landed) and not self.stalled
+        lit = self.known.bloch(self.first_resolution(self.boundary_error).order).lit
+        grazes = (abs(w.phase.ahead) < GRAZING * min(s.ks, 1) for s, waves in lit for w in waves)
+        return not self.stalled and (any(landed) or any(grazes))
 
     @cached_property
     def onset(self) -> float:

@@ -7,6 +7,7 @@ have arrived.
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -60,7 +61,10 @@ class Runner:
         self._reuse = Reuse(store, registry, settings, folder)
         self._done = self._reuse.records(patient)
         pairs = zip(runs, patient or runs, strict=True)
-        self.runs = [other if other.key in self._done else run for run, other in pairs]
+        self.runs = [
+            replace(other, study=run.study) if other.key in self._done else run
+            for run, other in pairs
+        ]
         self._done |= self._reuse.records(self._pending())
         self.reused = len(self._done)
 

@@ -153,6 +153,7 @@ def test_a_timeout_asks_for_the_best_answer_in_that_time():
 
 def test_adding_a_timeout_reuses_the_points_that_had_finished():
     sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], out="curve", pdb=True)
+    assert len(sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], out="curve", timeout=9)) == 2
     table = sb.sweep(THREE, {"k": [2, 3, 4]}, probes=[0, 2], out="curve", timeout=9, jobs=1)
     runs = sb.load_results("curve").runs
     assert table.status.tolist() == ["ok"] * 3

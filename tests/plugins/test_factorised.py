@@ -152,3 +152,16 @@ def test_a_row_that_hardly_scatters_absorbs_far_beyond_the_window():
     (group,) = scenario.scatterers(0, None)
     assert abs(power - 2 * group.response.absorbed(cut[:, None]).sum()) < 1e-4 * power
     assert error < 1e-7
+
+
+@pytest.mark.parametrize("off", [0.1, 1e-2, 1e-3])
+def test_near_grazing_the_far_field_along_the_row_has_the_closed_form(off):
+    scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.PlaneWave(2.2, pi - off))
+    factors = numerics.Factorisation(2.2, scenario.self_coupling(scenario.arrays[0]))
+    angles = np.array([1e-6, 3e-4, 0.3])
+    plus = np.array([factors.plus(-4.4 * np.cos(x / 2) ** 2) for x in [*angles, pi - off]])
+    lag = 4.4 * (np.sin(angles / 2) ** 2 - np.sin(off / 2) ** 2)
+    with quietly():
+        values, errors = sb.solve(scenario, n=0, tol=1e-8).far_field(angles, with_error=True)
+    assert (np.abs(values - 1 / (plus[:-1] * plus[-1] * np.expm1(1j * lag))) <= errors).all()
+    assert errors.max() < 1e-2

@@ -94,7 +94,7 @@ class Scattering:
             [multipoles[span] for span in self._balance.spans],
             sum(part.iterations for part in parts),
             float(np.abs(shares) @ [part.noise for part in parts]),
-            amplitudes,
+            np.asarray(amplitudes),
         )
 
     def _forcing(self, sources: Complex) -> Complex:
