@@ -31,9 +31,11 @@ class Coefficients:
 
 
 def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
-    if estimate.max() > tolerance:
+    if (error := estimate.max()) > tolerance:
+        # One digit would make a near miss look like the tolerance itself.
+        digits = int(f"{error:.0e}" == f"{tolerance:.0e}")
         warnings.warn(
-            f"converged has {what} to about {estimate.max():.0e}, not {tolerance:.0e}: "
+            f"converged has {what} to about {error:.{digits}e}, not {tolerance:.0e}: "
             f"{cause or 'rounding error is larger'}",
             sb.ScatterbenchWarning,
             stacklevel=2,

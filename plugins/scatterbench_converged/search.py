@@ -207,9 +207,11 @@ class Search:
             longer = self._grown(best.window, GROWTH)
         is_stuck = len(self._errors) > 1 and error > self._errors[-2] / 1.3
         is_noise = self._is_fitted and len(self._errors) > 3 and error > self._errors[-4] / 2
+        if structure.stalled and is_stuck:
+            return "ks is at or near a multiple of π, and longer windows do not help"
         if is_noise:
             return "longer windows do not help"
-        if (structure.stalled and is_stuck) or longer.size(structure.scenario) > structure.budget:
+        if longer.size(structure.scenario) > structure.budget:
             return structure.cause(best.window)
         if time.monotonic() + self._last_seconds > self._began + self.seconds:
             raise numerics.OutOfTime

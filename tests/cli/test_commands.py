@@ -44,8 +44,12 @@ def test_far_field_and_modes():
     command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6)
     saved = pd.read_csv("results/local/wedge-far-field.csv")
     expected = sb.solve(sb.load_scenario("wedge", opening=np.pi / 2)).far_field(saved.angle)
-    assert np.abs(saved["real"] + 1j * saved["imag"] - expected).max() < 1e-8
+    assert (np.abs(saved["real"] + 1j * saved["imag"] - expected) <= saved.error_estimate).all()
     assert Path("results/local/wedge-far-field.png").exists()
+    # Values that are asked for by name are sharper than a picture needs.
+    command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6, "--out", "g.csv")
+    saved = pd.read_csv("g.csv")
+    assert np.abs(saved["real"] + 1j * saved["imag"] - expected).max() < 1e-8
     listed = command("modes", "hard-row").stdout
     assert ("2.5855262785" in listed, "3.6806047" in listed) == (True, True)
     command("modes", "hard-row", "--sweep", "k=2:2.5:2", "--out", "m.csv", "--out", "m.pdf")

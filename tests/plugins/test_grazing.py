@@ -159,12 +159,11 @@ def test_at_a_multiple_of_pi_one_array_matches_its_factorisation(k, angle, error
 
 
 @pytest.mark.slow
-def test_beside_a_multiple_of_pi_the_tails_match_a_long_plain_taper():
+def test_beside_a_multiple_of_pi_the_closed_form_matches_a_long_plain_taper():
     scenario = variant("wedge", k=10 * pi - 0.0049)
-    with quietly():
-        solution = sb.solve(scenario, n=20, budget=1300)
-    truth = sb.solve(scenario, "foldy", 20, method="fast", window=45_000)
-    assert distance(solution, truth) < 1e-6
+    solution = sb.solve(scenario, n=20, budget=1300)
+    truth = sb.solve(scenario, "foldy", 20, method="fast", window=90_000)
+    assert distance(solution, truth) < 1e-10
     assert_honest(solution, truth)
 
 

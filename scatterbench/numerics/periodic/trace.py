@@ -147,6 +147,12 @@ class Landing(NamedTuple):
 
 def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landing]:
     """Where the orders of a Bloch wave on stack j light other stacks for ever."""
+    return (landing for landing, share in _landings(stacks, j, orders) if share == 1)
+
+
+def _landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[tuple[Landing, float]]:
+    """Each landing, with the share of the order that arrives. Along its shadow boundary that is a
+    half, which sets up a Bloch wave only at double resonance."""
     stack, angles = stacks[j], -1j * np.log(orders.turn)
     angles += math.tau * (angles.real < -math.pi / 2)
     for target, other in enumerate(stacks):
@@ -156,6 +162,7 @@ def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landin
         if target == j or (is_parallel and not across):
             continue
         side = int(math.copysign(1, across if is_parallel else turn))
+        is_resonant = abs(math.sin(turn)) > SAME_ANGLE and Phase.of_wave(other.ks, 0).is_resonant
         for order, psi in enumerate(angles.tolist()):
             heading = side * psi - turn
             decay = (other.ks * cmath.cos(heading)).imag
@@ -163,7 +170,9 @@ def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landin
             passed = (cmath.exp(0.25j * math.pi) * cmath.sin((psi - abs(turn)) / 2)).imag
             if (is_parallel or passed > SAME_ANGLE) and -1e-15 * other.ks <= decay < SLOW_DECAY:
                 heading = heading if abs(heading.imag) > 1e-15 else heading.real
-                yield Landing(target, side, order, psi, heading)
+                yield Landing(target, side, order, psi, heading), 1.0
+            elif is_resonant and abs(heading) < SAME_ANGLE:
+                yield Landing(target, side, order, psi, 0.0), 0.5
 
 
 def _onward(
@@ -175,13 +184,14 @@ def _onward(
     stack, orders, owners = stacks[j], table[wanted], np.nonzero(wanted)[0].tolist()
     values: dict[int, list[complex]] = {}
     sent: list[list[tuple[int, complex, complex]]] = [[] for _ in waves]
-    for target, side, order, psi, heading in landings(stacks, j, orders):
+    for (target, side, order, psi, heading), share in _landings(stacks, j, orders):
         if side not in values:
             values[side] = stack.radiated([waves[i] for i in owners], orders, side).tolist()
         gap = (stacks[target].starts[0] - stack.starts[0]) / stack.step
         exponent = 1j * stack.ks * (gap.real * cmath.cos(psi) + side * gap.imag * cmath.sin(psi))
         if exponent.real < math.log(LARGEST_VALUE):
-            sent[owners[order]].append((target, heading, values[side][order] * cmath.exp(exponent)))
+            value = share * values[side][order] * cmath.exp(exponent)
+            sent[owners[order]].append((target, heading, value))
     return sent
 
 
