@@ -44,7 +44,7 @@ def true_answer() -> Figure:
     tapered = remainder * numerics.taper(160, 101, 25)
     right.semilogy(q, tapered, color=PALETTE[2], linestyle=":", label="tapered, $w_q x_q$")
     right.axvspan(101, 159, color="0.92")
-    right.text(130, 3e-2, "the fall", ha="center")
+    right.text(130, 3e-2, "the taper", ha="center")
     right.set(xlabel="index q on array 0", ylabel="modulus", ylim=(1e-11, 2))
     right.set_title("What is left decays, and is tapered")
     right.legend(loc="lower left")

@@ -3,7 +3,7 @@
 One solve goes as follows. The steps are those of "The true answer" in docs/theory.md.
 
 >>> import scatterbench as sb
->>> from scatterbench_converged.coefficients import coefficients
+>>> from scatterbench_converged.quantities.coefficients import coefficients
 >>> from scatterbench_converged.search import Search
 >>> from scatterbench_converged.structure import Structure
 
@@ -16,18 +16,17 @@ the incident wave sets up.
 
 Step 2, `sources`: what those waves leave unanswered. Step 3, `remainder`: the answer to that. Each
 stack is solved outright, as a `numerics.HalfStack`, and what passes between them is tapered over a
-`window`, which `structure` sizes from the `families` of waves that are left. Step 4, `search`: the
-same on longer windows and at finer resolutions, until what is asked for stops changing.
+`window`, which `structure` sizes from the `remainder_waves`. Step 4, `search`: the same on longer
+windows and at a finer `resolution`, until the `estimate` of the error is below the tolerance.
 
 >>> search = Search(structure, least=1.0)
 >>> found = coefficients(search, n=5)
 >>> bool(found.estimate.max() < 1e-8)
 True
 
-`field`, `far_field`, `launched` and `absorbed` put further questions to the same search. A sum that
-does not oscillate cannot be tapered. For those, a `continuation` carries a stack's sources to
-infinity, which makes its remainder `endless`. Near ks = mπ the solve itself is `stalled`, and needs
-that too.
+Those modules are all that an ordinary solve uses, with `known` as their cache. The other
+`quantities`, such as the field, put further questions to the same search. A sum that does not
+oscillate cannot be tapered, and is left to `infinite_sums`.
 """
 
 import scatterbench as sb

@@ -30,16 +30,16 @@ class Bloch:
         """For each array in a stack, the number of that stack and its row there."""
         return {j: (i, row) for i, own in enumerate(self.members) for row, j in enumerate(own)}
 
-    def doubt(self, distance: Real) -> Real:
+    def direction_error(self, distance: Real) -> Real:
         """The error from rounding in a wave's direction, at k times these distances out.
 
         Beside a resonance the solution goes as γ √distance, and γ as the root of the detuning.
         """
-        doubts = [wave.phase.doubt / stack.ks for stack, waves in self.lit for wave in waves]
-        return max(doubts, default=0) * (1 + np.sqrt(distance))
+        errors = [wave.phase.doubt / stack.ks for stack, waves in self.lit for wave in waves]
+        return max(errors, default=0) * (1 + np.sqrt(distance))
 
     def multipoles(self, array: int, indices: np.ndarray) -> Complex | float:
-        """Their part of these multipoles of one array."""
+        """The Bloch waves' part of one array's multipoles, at these indices."""
         if array not in self.rows:
             return 0.0
         number, row = self.rows[array]

@@ -14,18 +14,21 @@ from .sources import Sources
 
 # The most plane waves that are taken out.
 MOST_WAVES = 600
-# Those on points cost less. So more are taken if the rest would be this far above the weakest.
+# Plane waves on points cost less. More are taken if the rest would be this far above the weakest.
 MOST_ON_POINTS, FAR_ABOVE = 2400, 1e4
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
 # Modes that decay faster than this for each cylinder are not listed.
-MOST_DECAY = 0.1
+LISTED_DECAY = 0.1
 # Modes are first sought with the orders that scatter more than this share of the strongest.
 SOUGHT_STRENGTH = 1e-3
 
 
 class Known:
-    """Waves below `weakest` are left out."""
+    """A scenario's stacks, Bloch waves, sources, factors and modes, by order or resolution.
+
+    Plane waves below the amplitude `weakest` are left out.
+    """
 
     def __init__(self, scenario: sb.Scenario, weakest: float) -> None:
         self.scenario, self.weakest = scenario, weakest
@@ -68,11 +71,11 @@ class Known:
             if stack.is_like(self.stacks(order)[other][1]):
                 return self.modes(order, other)
         if number not in self._latest:
-            self._latest[number] = numerics.guided_modes(_coarse(stack), decay=1.2 * MOST_DECAY)
+            self._latest[number] = numerics.guided_modes(_coarse(stack), decay=1.2 * LISTED_DECAY)
             if _coarse(stack).order == stack.order:
                 return self._latest[number]
         if near := self._latest[number]:
-            self._latest[number] = numerics.guided_modes(stack, decay=1.2 * MOST_DECAY, near=near)
+            self._latest[number] = numerics.guided_modes(stack, decay=1.2 * LISTED_DECAY, near=near)
         return self._latest[number]
 
 

@@ -10,13 +10,13 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Row
 
 from .bloch import Bloch
-from .continuation import Continuation
-from .endless import SETTLING, Endless, continued
+from .infinite_sums.continuation import Continuation
+from .infinite_sums.endless import SETTLING, Endless, continued
+from .infinite_sums.phase_matched import PhaseMatchedSystem, Solved, unfollowed
+from .infinite_sums.series import Series
 from .known import Known
 from .resolution import Resolution
-from .series import Series
 from .sources import Sources
-from .stalled import Solved, StalledSystem, unfollowed
 from .structure import Structure
 from .window import Window
 
@@ -29,6 +29,8 @@ TOO_WEAK = "the cylinders scatter so weakly that a wave along them feels them on
 
 @dataclass(frozen=True)
 class Windowed:
+    """One solution. `groups` are the cylinders in the window, with their weights."""
+
     structure: Structure
     known: Known
     window: Window
@@ -64,8 +66,8 @@ class Windowed:
     @cached_property
     def unfitted(self) -> float:
         """The error by the tips from sources that last for ever. No window shows it."""
-        bloch, stalled = self.known.bloch(self.order), self.solved.endless
-        pairs = zip(stalled, self.solved.lasting, strict=True)
+        bloch, phase_matched = self.known.bloch(self.order), self.solved.endless
+        pairs = zip(phase_matched, self.solved.lasting, strict=True)
         return max((unfollowed(own.half, bloch, lasting) for own, lasting in pairs), default=0.0)
 
     def resolves(self, change: Real | float) -> np.ndarray:
@@ -97,14 +99,14 @@ class Windowed:
 
     @cached_property
     def series(self) -> list[Series]:
-        """For each stack."""
+        """For each stack, the series that is fitted to its remainder on the flat part."""
         bloch, structure, found = self.bloch, self.structure, []
         for number, (members, stack) in enumerate(zip(bloch.members, bloch.stacks, strict=True)):
             count = self.window.counts(self.scenario.rows[members[0]])[1]
             values = np.stack([self.remainder[j][:count] for j in members], axis=1)
             clear = max(1, int(min(structure.core, self.window.flat / 2) / abs(stack.step)))
             modes = self.known.modes(self.order, number)
-            tips = [f.phase for f in structure.families if (f.array, f.kind) == (members[0], "tip")]
+            tips = [f.phase for f in structure.waves if (f.array, f.kind) == (members[0], "tip")]
             grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
             found.append(Series(members, stack, values, clear, modes, tips, grazing))
         return found
@@ -127,8 +129,8 @@ class Windowed:
         with numerics.one_blas_thread():
             for half in self.halves:
                 if half not in done:
-                    taper = _taper(self.scenario, self.window, half)
-                    own = Continuation(half, sources, self.groups, taper, has_rays, is_series)
+                    weights = _cell_weights(self.scenario, self.window, half)
+                    own = Continuation(half, sources, self.groups, weights, has_rays, is_series)
                     done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
         return [done[half] for half in self.halves]
 
@@ -136,15 +138,18 @@ class Windowed:
 def solve_window(
     structure: Structure, known: Known, window: Window, resolution: Resolution, tolerance: float
 ) -> Windowed:
+    """Solve for the remainder, with GMRES between the stacks down to about `tolerance`."""
     scenario, halves = known.scenario, known.halves(resolution)
     groups, received = scenario.scatterers(0, resolution.order), {}
-    stalled = [half for half in halves if set(half.members) & set(structure.stalled)]
+    phase_matched = [half for half in halves if set(half.members) & set(structure.phase_matched)]
     for half in halves:
-        taper = _taper(scenario, window, half)
+        weights = _cell_weights(scenario, window, half)
         for j, delay in zip(half.members, half.delays, strict=True):
-            received[j] = taper[delay:]
+            received[j] = weights[delay:]
             row, sent = scenario.rows[j].row(len(received[j]) - 1), received[j]
-            groups[j] = replace(groups[j], places=row, weights=None if half in stalled else sent)
+            groups[j] = replace(
+                groups[j], places=row, weights=None if half in phase_matched else sent
+            )
     _require_memory(scenario, groups)
     given = known.sources(resolution.order)
     sources = given.first([group.count for group in groups])
@@ -153,21 +158,25 @@ def solve_window(
         solved = Solved(given.bloch, whole.multipoles, sources, whole.iterations, whole.noise)
         return Windowed(structure, known, window, resolution, halves, groups, solved)
     system = numerics.BlockSystem(scenario.k, groups, halves, received)
-    if stalled:
+    if phase_matched:
         has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread():
             continuations = [
-                Continuation(h, given, groups, _taper(scenario, window, h), has_rays, is_series)
-                for h in stalled
+                Continuation(
+                    h, given, groups, _cell_weights(scenario, window, h), has_rays, is_series
+                )
+                for h in phase_matched
             ]
-            solved = StalledSystem(system, groups, given, continuations).solve(sources, tolerance)
+            solved = PhaseMatchedSystem(system, groups, given, continuations).solve(
+                sources, tolerance
+            )
     else:
         found = system.solve(sources, tolerance)
         solved = Solved(given.bloch, found.multipoles, found.sources, found.iterations, found.noise)
     return Windowed(structure, known, window, resolution, halves, groups, solved)
 
 
-def _taper(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:
+def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:
     """The weight of each cell. The window is measured from the row that starts last."""
     count, flat = (max(half.delays) + n for n in window.counts(scenario.rows[half.members[0]]))
     return np.pad(numerics.taper(count, flat, window.sharpness), (0, SETTLING))

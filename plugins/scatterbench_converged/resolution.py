@@ -18,8 +18,13 @@ class Resolution:
     order: int | None
     accuracy: float
 
+    def at_least(self, other: "Resolution") -> "Resolution":
+        """The higher of the two orders, with the finer of the two accuracies."""
+        order = None if self.order is None else max(self.order, other.order or 0)
+        return Resolution(order, min(self.accuracy, other.accuracy))
+
     def finer(self, orders: int, enough: float = 1.0) -> "Resolution":
-        """One step on, and at least as far as the accuracy that should be `enough`."""
+        """The next resolution: so many `orders` higher, and at least as accurate as `enough`."""
         accuracy = max(min(self.accuracy / ACCURACY_STEP, enough), FINEST)
         order = None if self.order is None else self.order + orders
         return Resolution(order, min(accuracy, self.accuracy / LAST_STEP))

@@ -3,44 +3,40 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import RLock
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-import numpy as np
-from scipy import special
-
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
+from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence, Pair, t_matrix_error
 from .remainder import Windowed, solve_window
 from .resolution import FINEST, Resolution
 from .structure import GROWTH, Demand, Structure
 from .window import Window
 
-# The change between windows bounds the error of the shorter one, once convergence is fast. An
-# error that falls only as window^(-1/2) is 4.4 times the change.
-SAFETY, SAFETY_UNCONVERGED, SAFETY_UNRESOLVED = 3.0, 5.0, 15.0
-# Between corners that nearly touch, the error falls more slowly still with the order.
+# Between corners that nearly touch, the error falls this much more slowly with the order.
 SAFETY_CROWDED = 5.0
+# The resolution is refined before the window is lengthened, which is cheaper, if its error alone
+# takes more than this share of the tolerance.
+RESOLUTION_SHARE = 0.8
 # The window is doubled if a step like the last would not reach the tolerance. The first step is
 # taken to gain this much.
 FIRST_GAIN = 300.0
 # A sum to infinity magnifies the residual of a solve, by up to about this.
 EXTRAPOLATED = 10.0
-# The structure is taken to magnify a doubt in T by no more than this, unless it is tried.
-RESONANT = 1000.0
-# A rough factorisation cannot tell a mode from its cut-off if the sine of its phase is below this.
-AT_CUT_OFF = 0.02
+# A resonance is taken to magnify the error in T by no more than this. If so much would count, the
+# problem is solved again with T off by that error.
+RESONANCE_GAIN = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
 ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
-DOUBTED = "the T-matrices are known no better, or a resonance magnifies that"
+UNCERTAIN_T = "the T-matrices are known no better, or a resonance magnifies that"
+FAR_APART = "the arrays' ends or crossings lie further apart than the window reaches"
 
-Change = Callable[[Windowed, Windowed], Real]
-Pair = tuple[Windowed, Windowed]
 Result = TypeVar("Result")
 # The locks are kept apart from the searches, so that a solution can still be copied.
 _locks: "WeakKeyDictionary[Search, RLock]" = WeakKeyDictionary()
@@ -48,29 +44,50 @@ _locks: "WeakKeyDictionary[Search, RLock]" = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Answer:
-    """`cause` says why the tolerance was missed."""
+    """The best solution, the error of the quantity that was asked for, and the `cause` of any miss
+    of the tolerance."""
 
     best: Windowed
     estimate: Real
     cause: str = ""
 
 
-class Search:
-    """Keeps its solutions, so that a later question can reuse them.
+@dataclass(frozen=True)
+class _Question:
+    """One quantity to converge. The lists hold its error before each step of that kind."""
 
-    The length `least` always stays flat, and each question gets about so many `seconds`.
+    demand: Demand
+    tolerance: float
+    began: float
+    window_errors: list[float] = field(default_factory=list)
+    resolution_errors: list[float] = field(default_factory=list)
+
+
+class _CannotImprove(Exception):
+    """A step would not help, for the cause that is its message."""
+
+
+class Search:
+    """The search keeps its solutions, so that a later question can reuse them.
+
+    The length `least` always stays flat, and each question gets about so many `seconds`. Each step
+    replaces the evidence whole, so an interruption leaves the search as it was.
     """
 
     def __init__(self, structure: Structure, least: float, seconds: float = math.inf) -> None:
         self.structure, self.seconds, self._least = structure, seconds, least
-        # Two solutions that differ in their window, and two that differ in their resolution. At
-        # first one pair differs in both. A pair changes in the same statement as the best solution,
-        # so that an interruption cannot part them.
-        self._by_window: Pair | None = None
-        self._by_resolution: Pair | None = None
-        self._best: Windowed | None = None
-        self._doubted: Pair | None = None
+        self._evidence: Evidence | None = None
+        self._with_perturbed_t: Pair | None = None
         self._last_seconds, self._is_refining_futile = 0.0, False
+
+    @property
+    def evidence(self) -> Evidence:
+        assert self._evidence
+        return self._evidence
+
+    @property
+    def best(self) -> Windowed:
+        return self.evidence.best
 
     def run(
         self, demand: Demand, change: Change, tolerance: float, first_seconds: float | None = None
@@ -79,215 +96,160 @@ class Search:
 
         Raises `OutOfTime` if there is no pair of solutions at all after `first_seconds`.
         """
-        self._began, self._tolerance, self._errors = time.monotonic(), tolerance, list[float]()
-        self._is_fitted = demand.is_fitted
+        question = _Question(demand, tolerance, time.monotonic())
         try:
             with numerics.time_limit(first_seconds or self.seconds):
-                self._start(demand)
+                self._evidence = self._first_pair(question)
         except numerics.OutOfTime:
-            if self._best is None:
+            if self._evidence is None:
                 raise
-        resolution_errors: list[float] = []
         while True:
-            by_window, by_resolution, cause = self._estimates(change, SAFETY)
-            largest = float((by_window + by_resolution).max())
-            if cause or largest <= tolerance:
-                return self._answer(change, by_window + by_resolution, cause)
-            self._announce(largest)
-            try:
-                with numerics.time_limit(self._began + self.seconds - time.monotonic()):
-                    if self._is_mixed:
-                        self._part()
-                    elif by_resolution.max() > min(by_window.max(), tolerance / 2):
-                        resolution_errors.append(float(by_resolution.max()))
-                        cause = self._refine(resolution_errors)
-                        if cause and by_window.max() > max(by_resolution.max(), tolerance):
-                            cause = self._lengthen(float(by_window.max()))
-                    else:
-                        cause = self._lengthen(float(by_window.max()))
-            except numerics.OutOfTime:
-                cause = f"seconds = {self.seconds:g} allows no more"
-            except sb.SolverError as error:
-                cause = f"a finer solve failed: {error}"
-            if cause:
-                by_window, by_resolution, _ = self._estimates(change, SAFETY_UNCONVERGED)
-                if self._are_shapes_crowded:
-                    by_resolution = SAFETY_CROWDED * by_resolution
-                return self._answer(change, by_window + by_resolution, cause)
+            by_window, by_resolution = self.evidence.errors(change, SAFETY)
+            estimate, cause = by_window + by_resolution, FAR_APART * self.evidence.misses_features
+            if cause or estimate.max() <= tolerance:
+                break
+            self._announce(question, float(estimate.max()))
+            if cause := self._step(question, float(by_window.max()), float(by_resolution.max())):
+                by_window, by_resolution = self.evidence.errors(change, SAFETY_UNCONVERGED)
+                crowding = SAFETY_CROWDED if self.structure.are_shapes_crowded else 1
+                estimate = by_window + crowding * by_resolution
+                break
+        if RESONANCE_GAIN * t_matrix_error(self.best) > tolerance:
+            from_t = SAFETY * change(*self._perturbed())
+            estimate, cause = (
+                estimate + from_t,
+                cause or UNCERTAIN_T * bool(from_t.max() > tolerance / 2),
+            )
+        return Answer(self.best, estimate, cause)
 
-    def in_turn(self, question: Callable[..., Result]) -> Callable[..., Result]:
-        """The question, put to this search by one thread at a time."""
-        return partial(_asked_alone, self, question)
+    def in_turn(self, ask: Callable[..., Result]) -> Callable[..., Result]:
+        """The function `ask`, given this search by one thread at a time."""
+        return partial(_asked_alone, self, ask)
 
-    def changes(self, change: Change) -> Real:
-        """Those of another quantity, over the solutions that are already there."""
-        return np.asarray(
-            sum(change(*pair) for pair in (self._by_window, self._by_resolution) if pair)
-        )
-
-    @property
-    def best(self) -> Windowed:
-        assert self._best
-        return self._best
-
-    @property
-    def _are_shapes_crowded(self) -> bool:
-        """Whether they need the highest order even for two digits."""
-        structure = self.structure
-        has_shapes = any(array.shape is not None for array in structure.scenario.arrays)
-        return has_shapes and structure.order(1e-2) == structure.order(0)
-
-    @property
-    def _is_mixed(self) -> bool:
-        return self._by_resolution is None
-
-    def _start(self, demand: Demand) -> None:
-        structure = self.structure
+    def _first_pair(self, question: _Question) -> Evidence:
+        """Two solutions that meet the question's demand. Earlier ones are kept if they do."""
+        structure, demand, kept = self.structure, question.demand, self._evidence
         window = structure.first_window(demand, self._least)
         resolution = structure.first_resolution(demand.boundary_error, demand.slowest)
-        if self._best:
-            short = (self._by_window or (self.best,))[0].window
-            low = (self._by_resolution or self._by_window or (self.best,))[0].resolution
-            is_enough = short.flat >= window.flat and short.fall >= window.fall
+        if kept:
+            short = (kept.by_window or (kept.best,))[0].window
+            low = (kept.by_resolution or kept.by_window or (kept.best,))[0].resolution
+            is_enough = short.flat >= window.flat and short.taper >= window.taper
             if demand.is_fitted and structure.spacings:
-                is_enough &= self.best.window.flat >= 0.99 * GROWTH * short.flat
-            is_enough &= (low.order or 0) >= (resolution.order or 0)
-            is_enough &= low.accuracy <= resolution.accuracy
-            if is_enough and self.best.noise <= self._tolerance:
-                return
+                is_enough &= kept.best.window.flat >= 0.99 * GROWTH * short.flat
+            resolution = resolution.at_least(low)
+            if is_enough and resolution == low and kept.best.noise <= question.tolerance:
+                return kept
             if structure.spacings:
                 window = window.at_least(short, structure.affordable)
-            order = max(low.order or 0, resolution.order or 0) if low.order is not None else None
-            resolution = Resolution(order, min(low.accuracy, resolution.accuracy))
-        coarse = self._solve(window, resolution)
-        fine = self._solve(self._grown(window, GROWTH), resolution.finer(structure.order_step))
-        pairs = ((coarse, fine), None) if structure.spacings else (None, (coarse, fine))
-        self._best, (self._by_window, self._by_resolution) = fine, pairs
+        coarse = self._solve(question, window, resolution)
+        longer = structure.grown(window, GROWTH, demand.is_fitted)
+        fine = self._solve(question, longer, resolution.finer(structure.order_step))
+        pair = coarse, fine
+        return Evidence(fine, pair, None) if structure.spacings else Evidence(fine, None, pair)
 
-    def _grown(self, window: Window, factor: float) -> Window:
-        return self.structure.grown(window, factor, self._is_fitted)
+    def _step(self, question: _Question, by_window: float, by_resolution: float) -> str:
+        """Reduce one of these two errors; or return the cause for which that cannot be done."""
+        try:
+            with numerics.time_limit(question.began + self.seconds - time.monotonic()):
+                self._evidence = self._improved(question, by_window, by_resolution)
+        except _CannotImprove as cause:
+            return str(cause)
+        except numerics.OutOfTime:
+            return f"seconds = {self.seconds:g} allows no more"
+        except sb.SolverError as error:
+            return f"a finer solve failed: {error}"
+        return ""
 
-    def _part(self) -> None:
+    def _improved(self, question: _Question, by_window: float, by_resolution: float) -> Evidence:
+        if self.evidence.by_resolution is None:
+            return self._separated(question)
+        if by_resolution > min(by_window, RESOLUTION_SHARE * question.tolerance):
+            try:
+                return self._refined(question, by_resolution)
+            except _CannotImprove:
+                if by_window <= max(by_resolution, question.tolerance):
+                    raise
+        return self._lengthened(question, by_window)
+
+    def _separated(self, question: _Question) -> Evidence:
         """Tell the error of the resolution from that of the window, by one more short solve."""
-        assert self._by_window
-        coarse, fine = self._by_window
-        between = self._solve(coarse.window, fine.resolution)
-        self._by_resolution, self._by_window = (coarse, between), (between, fine)
+        assert self.evidence.by_window
+        coarse, fine = self.evidence.by_window
+        between = self._solve(question, coarse.window, fine.resolution)
+        return Evidence(fine, (between, fine), (coarse, between))
 
-    def _refine(self, errors: list[float]) -> str:
-        assert self._by_resolution
+    def _refined(self, question: _Question, error: float) -> Evidence:
+        """Solve on the same window with a higher order, and more accurate factors."""
+        assert self.evidence.by_resolution
         best, top, step = self.best, self.structure.order(0), self.structure.order_step
+        (errors := question.resolution_errors).append(error)
         is_finest = not best.halves or best.resolution.accuracy <= FINEST
-        is_stuck = len(errors) > 2 and errors[-1] > errors[-3] / 2
         if top is not None and (best.order or 0) >= top and (is_finest or len(errors) > 1):
-            return f"the cylinders need multipoles beyond order {top}"
-        self._is_refining_futile |= is_finest and is_stuck
+            raise _CannotImprove(f"the cylinders need multipoles beyond order {top}")
+        self._is_refining_futile |= is_finest and len(errors) > 2 and error > errors[-3] / 2
         if self._is_refining_futile:
             means = "finer factors" if top is None else "higher orders"
-            return f"{means} do not help: a sharp resonance magnifies the rounding"
+            raise _CannotImprove(f"{means} do not help: a sharp resonance magnifies the rounding")
         # The error is in proportion to the accuracy, if it comes of the factorisation.
-        enough = self._by_resolution[0].resolution.accuracy * self._tolerance / errors[-1] / 3
-        lower, finer = best, best.resolution.finer(step, enough)
+        accuracy = self.evidence.by_resolution[0].resolution.accuracy
+        lower, finer = best, best.resolution.finer(step, accuracy * question.tolerance / error / 3)
         if top is not None and (finer.order or 0) > top:
             # A shorter step would show too little of the error.
-            lower = self._solve(best.window, replace(finer, order=max(top - step, 0)))
+            lower = self._solve(question, best.window, replace(finer, order=max(top - step, 0)))
             finer = lower.resolution.finer(step)
-        higher = self._solve(best.window, finer)
-        self._best, self._by_resolution = higher, (lower, higher)
-        return ""
+        higher = self._solve(question, best.window, finer)
+        return replace(self.evidence, best=higher, by_resolution=(lower, higher))
 
-    def _lengthen(self, error: float) -> str:
-        structure, best = self.structure, self.best
-        self._errors.append(error)
+    def _lengthened(self, question: _Question, error: float) -> Evidence:
+        """Solve at the same resolution on a longer window."""
+        structure, best, is_fitted = self.structure, self.best, question.demand.is_fitted
+        (errors := question.window_errors).append(error)
+        gain = errors[-2] / error if len(errors) > 1 else FIRST_GAIN
         if error <= 1e-13 + 2e-16 * structure.scenario.k * best.window.length:
-            return "rounding error in sums of this length is larger"
-        gain = self._errors[-2] / error if len(self._errors) > 1 else FIRST_GAIN
-        longer = self._grown(best.window, 2 if error > gain * self._tolerance else GROWTH)
-        if longer.size(structure.scenario) > structure.budget:
-            longer = self._grown(best.window, GROWTH)
-        is_stuck = len(self._errors) > 1 and error > self._errors[-2] / 1.3
-        is_noise = self._is_fitted and len(self._errors) > 3 and error > self._errors[-4] / 2
-        if structure.stalled and is_stuck:
-            return "ks is at or near a multiple of π, and longer windows do not help"
-        if is_noise:
-            return "longer windows do not help"
-        if longer.size(structure.scenario) > structure.budget:
-            return structure.cause(best.window)
-        if time.monotonic() + self._last_seconds > self._began + self.seconds:
+            raise _CannotImprove("rounding error in sums of this length is larger")
+        if structure.phase_matched and gain < 1.3:
+            raise _CannotImprove("ks is at or near a multiple of π, and longer windows do not help")
+        if is_fitted and len(errors) > 3 and error > errors[-4] / 2:
+            raise _CannotImprove("longer windows do not help")
+        factors = (2, GROWTH) if error > gain * question.tolerance else (GROWTH,)
+        windows = [structure.grown(best.window, factor, is_fitted) for factor in factors]
+        windows = [w for w in windows if w.size(structure.scenario) <= structure.budget]
+        if not windows:
+            raise _CannotImprove(structure.cause(best.window))
+        if time.monotonic() + self._last_seconds > question.began + self.seconds:
             raise numerics.OutOfTime
-        solved = self._solve(longer, best.resolution)
-        self._best, self._by_window = solved, (best, solved)
-        return ""
+        solved = self._solve(question, windows[0], best.resolution)
+        return replace(self.evidence, best=solved, by_window=(best, solved))
 
-    def _solve(self, window: Window, resolution: Resolution) -> Windowed:
+    def _solve(self, question: _Question, window: Window, resolution: Resolution) -> Windowed:
         structure, began = self.structure, time.monotonic()
-        tolerance = max(structure.tolerance / 8, self._tolerance / 100)
-        tolerance = max(tolerance / (EXTRAPOLATED if self._is_fitted else 1), 2e-14)
+        tolerance = max(structure.tolerance / 8, question.tolerance / 100)
+        tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)
         solved = solve_window(structure, structure.known, window, resolution, tolerance)
         self._last_seconds = time.monotonic() - began
         return solved
 
-    def _estimates(self, change: Change, safety: float) -> tuple[Real, Real, str]:
-        """The errors from the window and the resolution; and any cause that no search can mend."""
-        by_resolution = (
-            safety * change(*self._by_resolution) if self._by_resolution else np.zeros(1)
-        )
-        if self._by_window is None:
-            return np.zeros(1), by_resolution, ""
-        coarse, fine = self._by_window
-        by_window = self._window_error(change(coarse, fine), coarse.window, safety)
-        if fine.window.flat < self.structure.core:
-            size = max(np.abs(fine.multipoles(j, 100)).max() for j in range(len(fine.groups)))
-            cause = "the arrays' ends or crossings lie further apart than the window reaches"
-            return np.maximum(by_window, size), by_resolution, cause
-        return by_window, by_resolution, ""
-
-    def _window_error(self, difference: Real, window: Window, safety: float) -> Real:
-        """The error, given the change from `window` to the next.
-
-        While a family turns too few times for the taper, its sum is still building up, and the
-        change may be a small part of what is to come, here or wherever its rays go next. After a
-        turn of φ < 1 radians it has reached only sqrt(φ) of its total.
-        """
-        # The misfit of continued sources is much the same in both windows, so little of it shows.
-        estimate = (SAFETY_UNRESOLVED if self.structure.stalled else safety) * difference
-        to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
-        for family in self.structure.tapered:
-            if (turn := window.turn(family)) >= 2 * window.sharpness:
-                continue
-            if family.kind != "tip" or (family.is_own and family.ks < 1):
-                hidden = to_come / math.sqrt(min(max(turn, 1e-30), 1))
-                largest = 1 if family.kind == "tip" else family.amplitude
-                estimate = np.maximum(estimate, np.minimum(hidden, largest))
-            elif family.is_stalled:
-                estimate = np.maximum(estimate, to_come)
-        return estimate
-
-    def _answer(self, change: Change, estimate: Real, cause: str) -> Answer:
-        """With the error that comes of the doubt in T, where that may count."""
+    def _perturbed(self) -> Pair:
+        """The best solution, and the same with every T-matrix off by its own error."""
         best = self.best
-        if RESONANT * _doubt(best) > self._tolerance:
-            if self._doubted is None or self._doubted[0] is not best:
-                known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
-                other = solve_window(self.structure, known, best.window, best.resolution, tolerance)
-                self._doubted = best, other
-            doubt = SAFETY * change(*self._doubted)
-            estimate = estimate + doubt
-            if doubt.max() > self._tolerance / 2:
-                cause = cause or DOUBTED
-        return Answer(best, estimate, cause)
+        if self._with_perturbed_t is None or self._with_perturbed_t[0] is not best:
+            known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
+            other = solve_window(self.structure, known, best.window, best.resolution, tolerance)
+            self._with_perturbed_t = best, other
+        return self._with_perturbed_t
 
-    def _announce(self, error: float) -> None:
-        if time.monotonic() - self._began < ANNOUNCED_SECONDS:
+    def _announce(self, question: _Question, error: float) -> None:
+        if time.monotonic() - question.began < ANNOUNCED_SECONDS:
             return
-        best = self.best
+        best, errors = self.best, question.window_errors
         size = sum(group.count for group in best.groups)
         text = f"converged: error {error:.0e} so far, on {size:,} cylinders"
         text += f" at order {best.order}" if best.order else ""
-        gain = max(self._errors[-1] / error, 2) if self._errors else 10
-        steps = min(math.log(error / self._tolerance, gain), 30)
+        gain = max(errors[-1] / error, 2) if errors else 10
+        steps = min(math.log(error / question.tolerance, gain), 30)
         if self._last_seconds * 2**steps > SLOW_SECONDS and math.isinf(self.seconds):
-            looser = self.structure.tolerance * error / self._tolerance
+            looser = self.structure.tolerance * error / question.tolerance
             text += (
                 f". The last digits will be slow: converged:tol={min(2 * looser, 0.1):.0e} stops "
                 "here, and converged:seconds=30 in about that time"
@@ -295,21 +257,6 @@ class Search:
         sb.progress(text)
 
 
-def _asked_alone(search: Search, question: Callable[..., Result], *arguments: object) -> Result:
+def _asked_alone(search: Search, ask: Callable[..., Result], *arguments: object) -> Result:
     with _locks.setdefault(search, RLock()):
-        return question(search, *arguments)
-
-
-def _doubt(best: Windowed) -> float:
-    """Roughly the field on a boundary that the doubt in T stands for, before any resonance."""
-    scenario, doubt = best.scenario, 0.0
-    others = scenario.perturbed().scatterers(0, best.order)
-    m = np.arange(-(best.order or 0), (best.order or 0) + 1)
-    for j, (group, other) in enumerate(zip(best.groups, others, strict=True)):
-        t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
-        local = np.abs(t.unknowns(t.unknowns(best.multipoles(j, max(len(t.values), 100)))))
-        on_boundary = np.clip(np.abs(special.yv(m, scenario.k * group.radius)), 1, 1e300)
-        doubt = max(doubt, float((gap(local + 0j).real * on_boundary).max()))
-    # A mode's phase goes as the root of the distance from its cut-off.
-    apart = float(np.abs(np.sin(best.structure.modes)).min(initial=1))
-    return doubt / (apart if apart > AT_CUT_OFF else 1e-8)
+        return ask(search, *arguments)

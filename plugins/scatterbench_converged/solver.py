@@ -11,19 +11,25 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from . import far_field, field
-from .absorbed import absorbed
 from .bloch import EPS
 from .budget import default_budget
-from .coefficients import Coefficients, coefficients, least_flat, less_bloch_waves, report
-from .launched import launched
-from .search import DOUBTED, Search
+from .quantities import far_field, field
+from .quantities.absorbed import absorbed
+from .quantities.coefficients import (
+    Coefficients,
+    coefficients,
+    least_flat,
+    less_bloch_waves,
+    report,
+)
+from .quantities.launched import launched
+from .search import UNCERTAIN_T, Search
 from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.
 FIRST_SHARE = 0.6
 # Failing that, plain windows are grown from this few cylinders, and towards no finer a tolerance.
-HURRIED_CYLINDERS, HURRIED_TOLERANCE = 60, 1e-5
+FALLBACK_CYLINDERS, FALLBACK_TOLERANCE = 60, 1e-5
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
 # If a resonance magnifies it more, it is solved again with the second.
 SHAPE_MARGIN, RESONANT_MARGIN = 30, 30_000
@@ -72,7 +78,7 @@ class Converged(sb.Solver):
         if not scenario.semi_infinite and scenario.model == "points":
             return self._solve_finite_points(scenario)
         search, found = self._search(scenario, n)
-        if found.cause == DOUBTED and not self.seconds:
+        if found.cause == UNCERTAIN_T and not self.seconds:
             sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
             if sharper is not scenario:
                 scenario = sharper
@@ -109,10 +115,10 @@ class Converged(sb.Solver):
             return search, coefficients(search, n, FIRST_SHARE * seconds)
         except numerics.OutOfTime:
             budget = self.budget or default_budget(
-                scenario, least, self.usual_budget, is_hurried=True
+                scenario, least, self.usual_budget, is_fallback=True
             )
-            tolerance = max(self.tol, HURRIED_TOLERANCE)
-            structure = Structure(scenario, tolerance, budget, HURRIED_CYLINDERS)
+            tolerance = max(self.tol, FALLBACK_TOLERANCE)
+            structure = Structure(scenario, tolerance, budget, FALLBACK_CYLINDERS)
             search = Search(structure, least, max(began + seconds - time.monotonic(), 1e-9))
             found = coefficients(search, n, math.inf)
             search.seconds = seconds

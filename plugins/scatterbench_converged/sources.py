@@ -17,10 +17,10 @@ from scatterbench.numerics import Complex, Real, Row
 from .bloch import EPS, Bloch
 
 # The first panel, and the shortest. Each after it is as long as all before.
-SHORTEST = 48
+SHORTEST_PANEL = 48
 # On such a panel a function of q^(-1/2) has Chebyshev coefficients that fall by 5.8 each. The nodes
 # beyond the terms show whether the fit holds.
-TERMS, NODES = 18, 22
+CHEBYSHEV_TERMS, NODES = 18, 22
 _NODES = (1 - np.cos(np.linspace(0, np.pi, NODES))) / 2
 #: An array's number, the start and stop of a range on it, and whether to interpolate there.
 Panel = tuple[int, int, int, bool]
@@ -49,7 +49,7 @@ class Place:
 
 
 class Sources:
-    """Those of the incident wave and of `bloch`. They are right to `error`."""
+    """The sources that the incident wave and the waves of `bloch` give, right to `error`."""
 
     def __init__(
         self, scenario: sb.Scenario, bloch: Bloch, order: int | None, error: float
@@ -74,12 +74,12 @@ class Sources:
         ]
 
     def first(self, counts: Sequence[int]) -> list[Complex]:
-        """On this many cylinders of each array."""
+        """The sources on this many cylinders of each array."""
         panels, found = [], []
         for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
             start, is_smooth = len(known), j in self.bloch.rows and bool(self.bloch.lit)
             while start < count:
-                stop = max(2 * start, SHORTEST) if is_smooth else count
+                stop = max(2 * start, SHORTEST_PANEL) if is_smooth else count
                 panels.append((j, start, stop, is_smooth and start > 0))
                 start = stop
             found.append(
@@ -109,7 +109,7 @@ class Sources:
             whole = self._interpolated(place, values) if is_sampled else values
             if whole is not None:
                 found[j][start:stop] = whole
-            elif stop - start < 4 * SHORTEST:
+            elif stop - start < 4 * SHORTEST_PANEL:
                 again.append((j, start, stop, False))
             else:
                 middle = (start + stop) // 2
@@ -117,21 +117,23 @@ class Sources:
         return again
 
     def _interpolated(self, place: Place, values: Complex) -> Complex | None:
-        """At every index from the place's first to its last; None if they are not smooth."""
+        """The sources at every index from the place's first to its last; None unless smooth."""
         ks, nodes = self.bloch.stacks[self.bloch.rows[place.number][0]].ks, place.indices
         q = np.arange(nodes[0], nodes[-1] + 1)
         x, turns = np.linspace(-1, 1, len(q)), np.exp(1j * ks * q)[:, None]
         passing = self._passing(place, q)
         smooth = (values - passing[nodes - q[0]]) / turns[nodes - q[0]]
-        basis = chebyshev.chebvander(x[nodes - q[0]], TERMS - 1)
+        basis = chebyshev.chebvander(x[nodes - q[0]], CHEBYSHEV_TERMS - 1)
         series = np.linalg.lstsq(basis, smooth.view(float), rcond=None)[0]
         misfit = np.abs(place.t.unknowns((basis @ series).view(complex) - smooth)).max()
         distance = self._scenario.k * np.abs(place.points()).max()
         if misfit > self._error + EPS * (50 + 2 * distance):
             return None
         envelope = np.empty(passing.shape, dtype=complex)
-        for part in numerics.chunks(len(q), TERMS):
-            envelope[part] = (chebyshev.chebvander(x[part], TERMS - 1) @ series).view(complex)
+        for part in numerics.chunks(len(q), CHEBYSHEV_TERMS):
+            envelope[part] = (chebyshev.chebvander(x[part], CHEBYSHEV_TERMS - 1) @ series).view(
+                complex
+            )
         return passing + turns * envelope
 
     def _passing(self, place: Place, q: np.ndarray) -> Complex:

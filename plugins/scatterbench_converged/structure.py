@@ -8,23 +8,24 @@ from functools import cache, cached_property
 import numpy as np
 
 import scatterbench as sb
+from scatterbench import numerics
 
-from .families import Family, Kind, follow, long_lived
 from .footprints import footprint_length
 from .known import Known
+from .remainder_waves import Kind, RemainderWave, follow, long_lived
 from .resolution import FINEST, ROUGHEST, Resolution
-from .window import Window, fall_for, features, flat_for, has_rays
+from .window import Window, features, flat_for, has_rays, taper_for
 
 GROWTH = 1.5
-# The first window is sized for families this strong. Growth finds out if weaker ones matter.
+# The first window is sized for waves this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
-# Families this weak still put a cusp in the far field that a short window misses.
+# Waves this weak still put a cusp in the far field that a short window misses.
 FELT = 1e-5
 # A Bloch wave nearly grazes if it parts from the tip's wave by less than this for each cylinder,
 # and for each radian of ks.
-GRAZING = 0.003
-# The first fall is this much longer than the tip needs, since other arrays see it at an angle.
-SPARE_FALL = 1.5
+NEARLY_GRAZING = 0.003
+# The first taper is this much longer than the tip needs, since other arrays see it at an angle.
+SPARE_TAPER = 1.5
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
@@ -34,12 +35,12 @@ ORDER_STEP = 5.0
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
 # Factors resolve a slow change from cell to cell if their accuracy is this share of it.
 RESOLVING = 1e-3
-# Where stalled stacks pass waves between them, a factorisation's error grows by about this.
-STALLED_MARGIN = 3000
+# Where phase-matched stacks pass waves between them, a factorisation's error grows by about this.
+PHASE_MATCHED_MARGIN = 3000
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
-# Where a sum is stalled, the flat part and the fall each hold this many cylinders or more.
-SHORTEST_STALLED = 100
+# Where a sum is phase-matched, the flat part and the taper each hold this many cylinders or more.
+SHORTEST_PHASE_MATCHED = 100
 # Sources are continued from a flat part of no fewer cylinders, or radians of the wave, than the
 # first of these. On a wide stack the grazing waves are all slow, and the fastest must fade over it
 # by exp(-the second).
@@ -48,10 +49,11 @@ CONTINUED_FROM, FASTEST_FADES = 80, 20.0
 
 @dataclass(frozen=True)
 class Demand:
-    """The least flat part and fall, and the error on the boundaries that sets the order."""
+    """What a quantity needs of a solution: the least flat part and taper, and the error on the
+    cylinders' boundaries that sets the order."""
 
     flat: float
-    fall: float
+    taper: float
     boundary_error: float
     #: Whether the sources are continued beyond the window. They are sampled from half way along the
     #: flat part, which must then grow with the window.
@@ -61,52 +63,61 @@ class Demand:
 
 
 class Structure:
-    """If `hurried` is given, the first window has only that many cylinders beyond those needed,
-    and every sum is tapered."""
+    """A scenario with the waves that its remainder will hold, from which a window is sized.
+
+    A `fallback` is for a quick first answer: the first window then has only that many cylinders
+    beyond those asked for, and every sum is tapered.
+    """
 
     def __init__(
-        self, scenario: sb.Scenario, tolerance: float, budget: int, hurried: int | None = None
+        self, scenario: sb.Scenario, tolerance: float, budget: int, fallback: int | None = None
     ) -> None:
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
-        self.sharpness, self._hurried = min(2 - math.log(tolerance), 34), hurried
+        self.sharpness, self._fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
         self.known, self.order = Known(scenario, tolerance / 30), cache(self._order)
-        self.families: list[Family] = []
+        self.waves: list[RemainderWave] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
         self.core = 0.0
         #: The phases of the stacks' long-lived modes, as a rough factorisation has them.
         self.modes: list[complex] = []
         #: The least flat part from which the sources can be continued.
         self.continued_flat = CONTINUED_FROM * max([*self.spacings, 1 / scenario.k])
-        #: The arrays with a stalled sum, as near ks = mπ.
-        self.stalled: list[int] = []
+        #: The arrays with a phase-matched sum, as near ks = mπ.
+        self.phase_matched: list[int] = []
         if self.spacings:
             _refuse_unlike_neighbours(scenario)
             places = features(scenario)
             self.core = flat_for(scenario, [], places)
-            self.families = self._families()
-            self.core = flat_for(scenario, self.families, places, FEATURE_SLOPE)
+            halves = self._guiding_halves()
+            modes = [(half, phase) for half in halves for phase in long_lived(half)]
+            self.modes = [phase for _, phase in modes]
+            for half in halves:
+                slow_enough = FASTEST_FADES * abs(half.stack.step) / half.grazing_waves[0].max()
+                self.continued_flat = max(self.continued_flat, slow_enough)
+            self.waves = self._remainder_waves(modes)
+            self.core = flat_for(scenario, self.waves, places, FEATURE_SLOPE)
             self.core = max(self.core, footprint_length(scenario, tolerance))
-        self.stalled += [f.array for f in self.families if f.is_stalled and not hurried]
-        self.strong = [family for family in self.families if family.amplitude >= STRONG]
-        #: Those that the taper has to deal with.
-        self.tapered = [f for f in self.families if not (self.stalled and f.is_stalled)]
+        self.phase_matched += [f.array for f in self.waves if f.is_phase_matched and not fallback]
+        self.strong = [wave for wave in self.waves if wave.amplitude >= STRONG]
+        #: The waves whose sums are left to the taper.
+        self.tapered = [f for f in self.waves if not (self.phase_matched and f.is_phase_matched)]
 
     @cached_property
     def has_rays(self) -> bool:
-        """Whether any wave leaves an array far from its tip. A stalled one leaves backwards."""
-        is_stalled = any(family.is_stalled for family in self.families)
-        return has_rays(self.families) or is_stalled or bool(self.scenario.incident.rays)
+        """Whether any wave leaves an array far from its tip, as a phase-matched one does."""
+        is_phase_matched = any(wave.is_phase_matched for wave in self.waves)
+        return has_rays(self.waves) or is_phase_matched or bool(self.scenario.incident.rays)
 
     @property
     def boundary_error(self) -> float:
-        """That for which the multipoles are right to the tolerance."""
+        """The error on the cylinders' boundaries at which their multipoles meet the tolerance."""
         return math.sqrt(self.tolerance / self.magnification / 10)
 
     @property
     def magnification(self) -> float:
-        """Roughly that of an error in a cell. A mode carries it far, and more so near its cut-off,
-        where the phase goes as the root of any change."""
+        """Roughly the factor by which an error in a cell grows. A mode carries it far, and more so
+        near its cut-off, where the phase goes as the root of any change."""
         apart = float(np.abs(np.sin(self.modes)).min(initial=np.inf))
         return min(max(MODE_GAIN / max(apart, 1e-8), 1), MOST_GAIN)
 
@@ -114,10 +125,12 @@ class Structure:
     def needs_series(self) -> bool:
         """Whether sums to infinity are better taken from a `series` than from `endless`: if a tip's
         wave lands on another array, or a Bloch wave nearly grazes along its own."""
-        landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.families)
+        landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.waves)
         lit = self.known.bloch(self.first_resolution(self.boundary_error).order).lit
-        grazes = (abs(w.phase.ahead) < GRAZING * min(s.ks, 1) for s, waves in lit for w in waves)
-        return not self.stalled and (any(landed) or any(grazes))
+        grazes = (
+            abs(w.phase.ahead) < NEARLY_GRAZING * min(s.ks, 1) for s, waves in lit for w in waves
+        )
+        return not self.phase_matched and (any(landed) or any(grazes))
 
     @cached_property
     def onset(self) -> float:
@@ -129,8 +142,15 @@ class Structure:
 
     @property
     def order_step(self) -> int:
+        """The number of orders that a step in the resolution adds."""
         low, high, top = (self.order(error) or 0 for error in (1e-2, 1e-2 / ORDER_STEP, 0))
         return max(1, top // 3 if high == top else high - low)
+
+    @property
+    def are_shapes_crowded(self) -> bool:
+        """Whether shapes lie so close that they need the highest order even for two digits."""
+        has_shapes = any(array.shape is not None for array in self.scenario.arrays)
+        return has_shapes and self.order(1e-2) == self.order(0)
 
     @property
     def affordable(self) -> float:
@@ -140,38 +160,39 @@ class Structure:
         return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
 
     def first_resolution(self, boundary_error: float, slowest: float = 1.0) -> Resolution:
-        """One that leaves room for a higher order."""
+        """The resolution of the first solve. It leaves room for a higher order in the second."""
         order, top = self.order(boundary_error), self.order(0)
         if order is not None and top is not None:
             order = max(0, min(order, top - self.order_step))
-        is_passed_on = self.stalled and len(self.known.stacks(order)) > 1
-        accuracy = self.tolerance / (STALLED_MARGIN if is_passed_on else self.magnification)
+        is_passed_on = self.phase_matched and len(self.known.stacks(order)) > 1
+        accuracy = self.tolerance / (PHASE_MATCHED_MARGIN if is_passed_on else self.magnification)
         return Resolution(order, max(min(accuracy, RESOLVING * slowest, ROUGHEST), 10 * FINEST))
 
     def first_window(self, demand: Demand, least: float) -> Window:
-        """What the strong families need, shortened if need be, but with `least` left flat."""
+        """The window that the strong waves need. The budget may shorten it, but the length `least`
+        stays flat."""
         if not self.spacings:
             return Window(0, 0, self.sharpness)
         flat = max(self.core, demand.flat)
-        turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_stalled]
-        fall = max(demand.fall, fall_for(self.scenario, turning, flat, self.sharpness))
-        fall *= SPARE_FALL
+        turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_phase_matched]
+        taper = max(demand.taper, taper_for(self.scenario, turning, flat, self.sharpness))
+        taper *= SPARE_TAPER
         if self.modes:
             # A mode meets the taper at full strength. Beside a long flat part a gentler one costs
             # little.
-            fall = max(fall, min(flat / 5, 8 * fall))
-        if self._hurried:
-            spare = self._hurried * max(self.spacings)
-            flat, fall = min(flat, max(least, self.core) + spare), min(fall, spare)
-        if self.stalled:
-            shortest = SHORTEST_STALLED * max(self.spacings)
-            flat, fall = max(2 * flat, shortest, self.continued_flat), max(fall, flat, shortest)
-        wanted, length = Window(flat, fall, self.sharpness), self.affordable
+            taper = max(taper, min(flat / 5, 8 * taper))
+        if self._fallback:
+            spare = self._fallback * max(self.spacings)
+            flat, taper = min(flat, max(least, self.core) + spare), min(taper, spare)
+        if self.phase_matched:
+            shortest = SHORTEST_PHASE_MATCHED * max(self.spacings)
+            flat, taper = max(2 * flat, shortest, self.continued_flat), max(taper, flat, shortest)
+        wanted, length = Window(flat, taper, self.sharpness), self.affordable
         if self.grown(wanted, GROWTH).size(self.scenario) <= self.budget:
             return wanted
         if length < 1.1 * least + 20 * max(self.spacings):
             raise sb.Unsupported(f"budget = {self.budget} is too small for this n; raise it")
-        flat = max(least, min(flat, max(length / 2, length - fall)))
+        flat = max(least, min(flat, max(length / 2, length - taper)))
         return Window(flat, length - flat, self.sharpness)
 
     def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
@@ -179,19 +200,18 @@ class Structure:
         return window.grown(factor, is_fitted or self.has_rays)
 
     def cause(self, window: Window) -> str:
-        slow = [f for f in self.families if window.turn(f) < 2 * GROWTH * window.sharpness]
+        """The likeliest reason why this window, the longest in the budget, is too short."""
+        slow = [f for f in self.waves if window.turn(f) < 2 * GROWTH * window.sharpness]
         cause = "waves from beyond the window still arrive"
-        if self.scenario.k * window.fall < 2 * window.sharpness:
+        if self.scenario.k * window.taper < 2 * window.sharpness:
             cause = "the window is only a few wavelengths long"
         elif slow:
-            family = max(slow, key=lambda family: family.amplitude)
-            cause = f"a wave or a diffraction order is near grazing on array {family.array}"
-            if family.is_own and family.kind == "tip":
-                cause = (
-                    f"ks = {family.ks:.6g} on array {family.array} is at or near a multiple of π"
-                )
-            elif family.is_own:
-                cause = f"a guided wave on array {family.array} has a phase near -ks"
+            wave = max(slow, key=lambda wave: wave.amplitude)
+            cause = f"a wave or a diffraction order is near grazing on array {wave.array}"
+            if wave.is_own and wave.kind == "tip":
+                cause = f"ks = {wave.ks:.6g} on array {wave.array} is at or near a multiple of π"
+            elif wave.is_own:
+                cause = f"a guided wave on array {wave.array} has a phase near -ks"
         return f"{cause}, and budget = {self.budget} allows no longer window"
 
     def _order(self, boundary_error: float) -> int | None:
@@ -200,7 +220,8 @@ class Structure:
         n = min(int(self.core / min(self.spacings, default=1)), MOST_SEARCHED) + 100
         return self.scenario.multipole_order(boundary_error, n)
 
-    def _families(self) -> list[Family]:
+    def _guiding_halves(self) -> list[numerics.HalfStack]:
+        """A rough factorisation of every stack, unless none of them can guide a wave."""
         rough = Resolution(self.first_resolution(self.boundary_error).order, ROUGHEST)
         # A soft row guides nothing by itself.
         rows = self.scenario.rows
@@ -208,12 +229,11 @@ class Structure:
             len(members) > 1 or not rows[members[0]].is_soft_circle
             for members, _ in self.known.stacks(rough.order)
         )
-        halves = self.known.halves(rough) if may_guide else []
-        modes = [(half, phase) for half in halves for phase in long_lived(half)]
-        self.modes = [phase for _, phase in modes]
-        for half in halves:
-            slow_enough = FASTEST_FADES * abs(half.stack.step) / half.grazing_waves[0].max()
-            self.continued_flat = max(self.continued_flat, slow_enough)
+        return self.known.halves(rough) if may_guide else []
+
+    def _remainder_waves(
+        self, modes: list[tuple[numerics.HalfStack, complex]]
+    ) -> list[RemainderWave]:
         bloch = self.known.bloch(self.first_resolution(self.boundary_error).order)
         seeds: list[tuple[int, float, float, Kind]] = [
             (number, phase.value.real, size, "plane")

@@ -11,51 +11,51 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
-from .families import Family
+from .remainder_waves import RemainderWave
 
-SHORTEST_FALL = 16
-# A sum is right to exp(-sharpness) once its terms turn by this times the sharpness in the fall.
+SHORTEST_TAPER = 16
+# A sum is right to exp(-sharpness) once its terms turn by this times the sharpness in the taper.
 TURNS = 2.2
 SHARPEST = 36.0
 
 
 @dataclass(frozen=True)
 class Window:
-    """Lengths along every semi-infinite array: untouched for `flat`, then fading over `fall`."""
+    """Lengths along every semi-infinite array: untouched for `flat`, then fading over `taper`."""
 
     flat: float
-    fall: float
+    taper: float
     sharpness: float
 
     @property
     def length(self) -> float:
-        return self.flat + self.fall
+        return self.flat + self.taper
 
     def at_least(self, other: "Window", longest: float) -> "Window":
-        """One that holds both; or itself, if that would be longer than `longest`."""
+        """The window that holds both; or this one, if that would be longer than `longest`."""
         both = Window(*map(max, vars(self).values(), vars(other).values()))
         return both if both.length <= longest else self
 
     def grown(self, factor: float, in_proportion: bool) -> "Window":
-        """Unless `in_proportion`, the flat part gains only as much as the fall does."""
-        gain = (factor - 1) * (self.flat if in_proportion else min(self.flat, self.fall))
+        """Unless `in_proportion`, the flat part gains only as much as the taper does."""
+        gain = (factor - 1) * (self.flat if in_proportion else min(self.flat, self.taper))
         # A longer window can afford a sharper taper, so that no error is the same in both.
         sharpness = min(self.sharpness + 2 * math.log(factor), SHARPEST)
-        return replace(self, flat=self.flat + gain, fall=self.fall * factor, sharpness=sharpness)
+        return replace(self, flat=self.flat + gain, taper=self.taper * factor, sharpness=sharpness)
 
     def size(self, scenario: sb.Scenario) -> int:
         """The cylinders that it takes from the semi-infinite arrays."""
         return sum(self.counts(array)[0] for array in scenario.semi_infinite.values())
 
     def counts(self, array: sb.Array) -> tuple[int, int]:
-        """In all, and in the flat part."""
+        """The cylinders that it takes from one array: in all, and in the flat part."""
         first = math.ceil(self.flat / array.spacing) + 1
-        fall = max(math.ceil(self.fall / array.spacing), SHORTEST_FALL)
-        return first + fall, first
+        taper = max(math.ceil(self.taper / array.spacing), SHORTEST_TAPER)
+        return first + taper, first
 
-    def turn(self, family: Family) -> float:
-        """The radians by which a family's sum turns within the fall."""
-        return family.detuning * self.fall / family.spacing
+    def turn(self, wave: RemainderWave) -> float:
+        """The radians by which a wave's sum turns within the taper."""
+        return wave.detuning * self.taper / wave.spacing
 
 
 def features(scenario: sb.Scenario) -> Real:
@@ -92,26 +92,27 @@ def reach(k: float, along: Real, off: Real, slope: float) -> Real:
 
 
 def flat_for(
-    scenario: sb.Scenario, families: Sequence[Family], points: Real, least_slope: float = 0
+    scenario: sb.Scenario, waves: Sequence[RemainderWave], points: Real, least_slope: float = 0
 ) -> float:
+    """The flat part that holds the start of every ray of these waves that reaches the points."""
     furthest = 0.0
     for j, array in scenario.semi_infinite.items():
-        slope = max([least_slope, *(f.slope for f in families if f.array == j)])
+        slope = max([least_slope, *(f.slope for f in waves if f.array == j)])
         furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
     return furthest
 
 
-def fall_for(
-    scenario: sb.Scenario, families: Sequence[Family], flat: float, sharpness: float
+def taper_for(
+    scenario: sb.Scenario, waves: Sequence[RemainderWave], flat: float, sharpness: float
 ) -> float:
-    """A length over which every family turns often enough.
+    """A length over which every wave turns often enough.
 
     If rays leave the arrays, it must also span a Fresnel zone round the place where each starts.
     """
-    periods = [family.spacing / max(family.detuning, 1e-9) for family in families]
-    fresnel = 4 * math.sqrt(sharpness * flat / scenario.k) if has_rays(families) else 0
+    periods = [wave.spacing / max(wave.detuning, 1e-9) for wave in waves]
+    fresnel = 4 * math.sqrt(sharpness * flat / scenario.k) if has_rays(waves) else 0
     return TURNS * sharpness * max([1 / scenario.k, *periods]) + fresnel
 
 
-def has_rays(families: Sequence[Family]) -> bool:
-    return any(family.radiates for family in families)
+def has_rays(waves: Sequence[RemainderWave]) -> bool:
+    return any(wave.radiates for wave in waves)

@@ -7,11 +7,11 @@ import numpy as np
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Mode, Real
 
+from ..remainder import TOO_WEAK, Windowed
+from ..search import Search
 from .coefficients import report
 from .far_field import SLACK, endless_demand
 from .launched import DEGENERATE, MATCHED
-from .remainder import TOO_WEAK, Windowed
-from .search import Search
 
 
 def absorbed(search: Search) -> tuple[Real, Real]:

@@ -14,9 +14,9 @@ from scipy import linalg
 from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Scatterers
 
-from .bloch import EPS
+from ..bloch import EPS
+from ..sources import Sources
 from .grazing_fit import GrazingFit
-from .sources import Sources
 
 # Beyond this index, rounding in the phases swamps a sample.
 FARTHEST = 1e9
@@ -25,17 +25,17 @@ FARTHEST = 1e9
 SAMPLE_RATIO = 1.2
 # The fit is tried on this many samples, which span a ratio of 80, and then on as many more.
 SAMPLES_AT_ONCE = 24
-# It is accepted once it predicts all the further samples to within this many times their doubt.
+# It is accepted once it predicts all the further samples to within this many times their noise.
 PREDICTED = 10.0
 # Where rays cross the stack, a sample is the mean over this many cells, under a bump of this
 # sharpness. That filters out any wave whose phase differs from ks by more than 0.7.
-PATCH, SHARPNESS = 48, 16.0
+PATCH, PATCH_SHARPNESS = 48, 16.0
 # The rays from a window have landed within this many times its length.
 RAYS_REACH = 10
 
 
 class Continuation:
-    """For a half stack whose cells receive their sources with the weights `received`.
+    """The sources beyond the window, on a half stack whose cells have the weights `received`.
 
     The sources that are `known` beforehand are fitted at once. Those from the other groups are
     given later, as `samples`; they are a series unless other half stacks send waves for ever.
@@ -68,21 +68,21 @@ class Continuation:
         # slowest grazing wave stands for all slower ones only until it decays.
         size = starts**-0.5
         rounding = EPS * ks * starts * (1 if known.bloch.lit else size)
-        doubts = rounding + size * (half.accuracy + (starts * decays[-1]) ** 2.5)
+        noise = rounding + size * (half.accuracy + (starts * decays[-1]) ** 2.5)
         envelopes = means @ np.exp(-np.outer(cells - self._first, decays))
         samples = np.stack([self.mean(part) for part in known.at(self.places)], axis=1)
         balanced = np.abs(half.stack.response.unknowns(samples)).max(axis=(1, 2))
         samples[balanced < rounding * half.stack.response.scale.max()] = 0
         # The nearest samples that tell the whole are those that rounding spoils least.
         for used in range(SAMPLES_AT_ONCE, count, SAMPLES_AT_ONCE):
-            fit = GrazingFit(half, starts[:used], envelopes, doubts, "ends as series")
-            if (fit.misfit(samples) <= PREDICTED * doubts).all():
+            fit = GrazingFit(half, starts[:used], envelopes, noise, "ends as series")
+            if (fit.misfit(samples) <= PREDICTED * noise).all():
                 break
         else:
-            fit = GrazingFit(half, starts, envelopes, doubts, "any")
+            fit = GrazingFit(half, starts, envelopes, noise, "any")
         coordinates = fit.coordinates(samples, cautious=True)
         self._known, self._lasting = fit.amplitudes(coordinates), fit.lasting(coordinates)
-        self._fit = GrazingFit(half, starts, envelopes, doubts, "series" if is_series else "any")
+        self._fit = GrazingFit(half, starts, envelopes, noise, "series" if is_series else "any")
         self._shape = samples.shape
         self._others = [j for j in range(len(groups)) if j not in half.members]
         self._weights = [groups[j].taper()[:, None] for j in self._others]
@@ -94,7 +94,7 @@ class Continuation:
         return np.add.reduceat(self._means * values, self._edges, axis=-2)
 
     def samples(self, multipoles: Sequence[Complex]) -> Complex:
-        """Those of the sources that the other groups' windows give."""
+        """The samples of the sources that these multipoles give, from the other groups' windows."""
         if not self._others:
             return np.zeros(self._shape, dtype=complex)
         parts = [w * multipoles[j] for j, w in zip(self._others, self._weights, strict=True)]
@@ -145,7 +145,7 @@ class Continuation:
 
 def _patches(starts: np.ndarray, crossed: int) -> tuple[np.ndarray, Real]:
     """The cells to sample, and each sample's weights on them. Rays cross the first `crossed`."""
-    bump = -np.diff(numerics.taper(PATCH + 1, 0, SHARPNESS))
+    bump = -np.diff(numerics.taper(PATCH + 1, 0, PATCH_SHARPNESS))
     weights = [bump / bump.sum() if start < crossed else np.ones(1) for start in starts]
     cells = [start + np.arange(len(own)) for start, own in zip(starts, weights, strict=True)]
     return np.concatenate(cells), linalg.block_diag(*weights)

@@ -15,7 +15,7 @@ from scatterbench.numerics import Complex, Mode, Real, Stack
 from .endless import cells_pattern
 
 # The sharpness of the taper on what the series leaves unfitted.
-SHARPNESS = 10.0
+MISFIT_SHARPNESS = 10.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Series:
         """The far field. The series is summed to infinity, and only its misfit is tapered."""
         stack, values, first = self.stack, self.values.copy(), self._first
         fitted = self._tail.values(np.arange(first, len(values)))
-        weights = numerics.taper(len(fitted), 0, SHARPNESS)[:, None, None]
+        weights = numerics.taper(len(fitted), 0, MISFIT_SHARPNESS)[:, None, None]
         values[first:] = fitted + weights * (values[first:] - fitted)
         return self._tail.pattern(angles, len(values)) + cells_pattern(stack, values, angles)
 

@@ -14,15 +14,15 @@ from scatterbench import numerics
 
 from .bloch import Bloch
 
-# With several diffraction orders the families never end; the strongest are traced.
-MOST_FAMILIES = 300
-# The wave that a tip sends along its own array decays, but counts as a family of this amplitude.
+# With several diffraction orders the waves never end; the strongest are traced.
+MOST_WAVES_LISTED = 300
+# The wave that a tip sends along its own array decays, but counts as a wave of this amplitude.
 TIP_AMPLITUDE = 0.01
 # A generous share of a wave's amplitude for each order that it sends out.
 GAIN = 0.5
 # A stack's own wave that turns by less than this for each cylinder is summed in closed form, since
 # the taper would need thousands of them.
-STALLED = 0.01
+PHASE_MATCHED = 0.01
 # A mode that decays by more than this for each cylinder is over within a short window.
 SHORT_LIVED = 0.01
 # A free wave is a mode, and not a part of the tip's wave, if its phase differs from ks by more than
@@ -32,8 +32,8 @@ Kind = Literal["tip", "guided", "plane"]
 
 
 @dataclass(frozen=True)
-class Family:
-    """It comes from a tip, or is a guided wave, or a plane wave that was not taken out."""
+class RemainderWave:
+    """A wave from a tip, a guided wave, or a plane wave that was given no Bloch wave."""
 
     array: int
     spacing: float
@@ -50,10 +50,10 @@ class Family:
         return abs(math.remainder(self.ks + self.phase, math.tau))
 
     @property
-    def is_stalled(self) -> bool:
-        """Whether it is the stack's own, and turns too slowly for a taper. Near ks = 0 no
-        closed form helps, as that too begins only some wavelengths out."""
-        return self.is_own and self.ks > 1 and self.detuning < STALLED
+    def is_phase_matched(self) -> bool:
+        """Whether it is the stack's own, and its terms add so nearly in phase that a taper fails.
+        Near ks = 0 no closed form helps, as that too begins only some wavelengths out."""
+        return self.is_own and self.ks > 1 and self.detuning < PHASE_MATCHED
 
     @property
     def radiates(self) -> bool:
@@ -78,7 +78,7 @@ class Family:
         cosine = 1 - (self.ks + self.phase) % math.tau / self.ks
         return (
             max(cosine, 0) / math.sqrt(max(1 - cosine**2, 1e-18))
-            if self.radiates and not self.is_stalled
+            if self.radiates and not self.is_phase_matched
             else 0.0
         )
 
@@ -95,7 +95,7 @@ def long_lived(half: numerics.HalfStack) -> list[complex]:
 
 def follow(
     bloch: Bloch, seeds: Iterable[tuple[int, float, float, Kind]], weakest: float
-) -> list[Family]:
+) -> list[RemainderWave]:
     """The tips' waves and the seeds (stack, phase, amplitude, kind), and all that they lead to."""
     stacks = bloch.stacks
     queue = [
@@ -106,14 +106,14 @@ def follow(
         (-TIP_AMPLITUDE, "tip", number, stack.ks, True) for number, stack in enumerate(stacks)
     ]
     heapq.heapify(queue)
-    found: dict[tuple[int, float, Kind], list[Family]] = {}
-    while queue and len(found) < max(MOST_FAMILIES, 2 * len(stacks)):
+    found: dict[tuple[int, float, Kind], list[RemainderWave]] = {}
+    while queue and len(found) < max(MOST_WAVES_LISTED, 2 * len(stacks)):
         strength, kind, number, phase, is_own = heapq.heappop(queue)
         key, stack = (number, round(phase % math.tau, 9), kind), stacks[number]
         if key in found:
             continue
         found[key] = [
-            Family(j, abs(stack.step), stack.ks, phase, -strength, kind, is_own)
+            RemainderWave(j, abs(stack.step), stack.ks, phase, -strength, kind, is_own)
             for j in bloch.members[number]
         ]
         if not found[key][0].radiates:
@@ -124,4 +124,4 @@ def follow(
             if -strength * gain >= weakest:
                 arrives = stacks[landing.target].ks * math.cos(landing.heading.real)
                 heapq.heappush(queue, (strength * gain, kind, landing.target, arrives, False))
-    return [family for families in found.values() for family in families]
+    return [wave for waves in found.values() for wave in waves]

@@ -11,11 +11,11 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from .bloch import EPS
-from .remainder import Windowed
-from .search import Search
-from .structure import Demand
-from .window import flat_for
+from ..bloch import EPS
+from ..remainder import Windowed
+from ..search import Search
+from ..structure import Demand
+from ..window import flat_for
 
 # A few neighbours count towards the change at an index, in case of a chance agreement there.
 NEIGHBOURS = 4
@@ -61,7 +61,7 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
 
 
 def less_bloch_waves(search: Search, count: int) -> list[Complex]:
-    """As `Solution.tails`."""
+    """The remainder on the flat part of each array, out to at least `count` cylinders."""
     structure = search.structure
     demand = Demand(count * max(structure.spacings, default=0), 0, structure.boundary_error)
     best = search.run(demand, lambda coarse, fine: np.zeros(1), structure.tolerance).best
@@ -92,5 +92,5 @@ def _shared_error(best: Windowed, n: int, multipoles: list[Complex]) -> Real:
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
-    waves = best.bloch.doubt(distance) + strength * best.unfitted
+    waves = best.bloch.direction_error(distance) + strength * best.unfitted
     return np.asarray(np.maximum(rounding + waves, best.noise))

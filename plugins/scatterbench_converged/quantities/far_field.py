@@ -14,14 +14,15 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
-from .bloch import EPS
-from .remainder import TOO_WEAK, Windowed
-from .search import EXTRAPOLATED, SAFETY_UNRESOLVED, Search
-from .structure import FELT, Demand, Structure
-from .window import TURNS, has_rays
+from ..bloch import EPS
+from ..estimate import SAFETY_UNRESOLVED
+from ..remainder import TOO_WEAK, Windowed
+from ..search import EXTRAPOLATED, Search
+from ..structure import FELT, Demand, Structure
+from ..window import TURNS, has_rays
 
-# It is converged to this multiple of the tolerance, at angles where every sum turns as fast as that
-# of a tip's wave does at CLEAR from its array.
+# The far field is converged to this multiple of the tolerance, at angles where every sum turns as
+# fast as that of a tip's wave does at CLEAR from its array.
 SLACK, CLEAR = 100, math.radians(5)
 # Where a sum turns more slowly, the accuracy asked falls as this power of the rate: by 90 times at
 # 1°, and at most by MOST_RELAXED.
@@ -43,7 +44,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     k = structure.scenario.k
     clear = k * (1 - math.cos(CLEAR))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
-    slow, usual = WITH_RAYS if has_rays(structure.families) else WITHOUT_RAYS
+    slow, usual = WITH_RAYS if has_rays(structure.waves) else WITHOUT_RAYS
 
     def change(coarse: Windowed, fine: Windowed) -> Real:
         gap = _gap(coarse, fine, angles)
@@ -70,7 +71,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
     estimate = answer.estimate * relaxed + _floor(answer.best, angles, values)
     estimate += EXTRAPOLATED * answer.best.noise
-    estimate += (answer.best.unfitted + bloch.doubt(np.zeros(1))) * (
+    estimate += (answer.best.unfitted + bloch.direction_error(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
     estimate += ~answer.best.resolves(needed)
@@ -88,14 +89,14 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
 
 
 def endless_demand(structure: Structure, tolerance: float, slowest: float) -> Demand:
-    """A flat part from which the sources can be continued, and a fall that is gentle as seen from
+    """A flat part from which the sources can be continued, and a taper that is gentle as seen from
     the direction of any other array."""
     k, arrays = structure.scenario.k, structure.scenario.semi_infinite.values()
     flat = max(3 * structure.core, structure.continued_flat)
     rates = [k * (1 - math.cos(a.direction - b.direction)) for a, b in combinations(arrays, 2)]
     rate = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
-    fall = TURNS * structure.sharpness / rate
-    return Demand(flat, fall, math.sqrt(tolerance / 10), is_fitted=True, slowest=slowest)
+    taper = TURNS * structure.sharpness / rate
+    return Demand(flat, taper, math.sqrt(tolerance / 10), is_fitted=True, slowest=slowest)
 
 
 def _pattern(solved: Windowed, angles: Real) -> Complex:
@@ -130,11 +131,11 @@ def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:
     among the plane waves that are left in the remainder."""
     scenario = structure.scenario
     rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), 1e100)
-    for family in (f for f in structure.families if f.amplitude >= FELT):
-        turn = family.phase - family.ks * np.cos(angles - scenario.rows[family.array].direction)
-        rate = np.abs((turn + math.pi) % math.tau - math.pi) / family.spacing
+    for wave in (f for f in structure.waves if f.amplitude >= FELT):
+        turn = wave.phase - wave.ks * np.cos(angles - scenario.rows[wave.array].direction)
+        rate = np.abs((turn + math.pi) % math.tau - math.pi) / wave.spacing
         rates = np.minimum(rates, rate)
-        lasting = np.minimum(lasting, rate) if family.kind == "plane" else lasting
+        lasting = np.minimum(lasting, rate) if wave.kind == "plane" else lasting
     return rates, lasting
 
 

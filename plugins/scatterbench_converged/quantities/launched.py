@@ -8,21 +8,22 @@ import numpy as np
 from scatterbench import numerics
 from scatterbench.numerics import Launched, Mode, Real
 
+from ..estimate import SAFETY
+from ..infinite_sums.endless import Endless
+from ..remainder import Windowed
+from ..search import Search
+from ..structure import GROWTH, Demand
+from ..window import TURNS
 from .coefficients import report
-from .endless import Endless
 from .far_field import SLACK, endless_demand
-from .remainder import Windowed
-from .search import SAFETY, Search
-from .structure import GROWTH, Demand
-from .window import TURNS
 
 # A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
 # and if one of them has its phase to within this share of its distance from the light line.
-FADED, MATCHED = 6.0, 1e-3
+READABLE_DECAY, MATCHED = 6.0, 1e-3
 # Modes and free waves whose phases are this close are taken together, since rounding mixes them.
 DEGENERATE = 1e-6
-# Continuing the sources is quicker than a fall of more cylinders than this.
-LONGEST_FALL = 300
+# Continuing the sources is quicker than a taper of more cylinders than this.
+LONGEST_TAPER = 300
 # A mode that fades is fitted on a flat part over which it decays by exp(-this).
 FITTED_DECAY = 12.0
 
@@ -37,12 +38,16 @@ def launched(search: Search) -> list[Launched]:
     # The amplitude of a mode sums the sources against its own phase, which differs little from
     # theirs if it is weakly bound. Then they must be continued beyond the window.
     turns = TURNS * structure.sharpness
-    fall = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
-    fading = [abs(s.step) / m.phase.imag for s, m in listed if m.phase.imag * LONGEST_FALL > FADED]
+    taper = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
+    fading = [
+        abs(s.step) / m.phase.imag
+        for s, m in listed
+        if m.phase.imag * LONGEST_TAPER > READABLE_DECAY
+    ]
     is_continued = (
-        structure.needs_series or bool(fading) or fall > LONGEST_FALL * min(structure.spacings)
+        structure.needs_series or bool(fading) or taper > LONGEST_TAPER * min(structure.spacings)
     )
-    demand = Demand(0, fall, structure.boundary_error)
+    demand = Demand(0, taper, structure.boundary_error)
     if is_continued:
         slowest = min(abs(mode.wave.phase.ahead) for _, mode in listed)
         demand = endless_demand(structure, tolerance, slowest)
@@ -56,7 +61,7 @@ def launched(search: Search) -> list[Launched]:
         return found[id(solved)][1]
 
     def gaps(coarse: Windowed, fine: Windowed) -> Real:
-        """For each mode of the best solution."""
+        """The change in the amplitude of each mode of the best solution."""
         changes = []
         for wave in modes(search.best):
             a, b = (_twin(wave, modes(search.best), modes(solved)) for solved in (coarse, fine))
@@ -68,7 +73,7 @@ def launched(search: Search) -> list[Launched]:
 
     answer = search.run(demand, change, tolerance)
     report("the guided waves", answer.estimate, tolerance, answer.cause)
-    errors = np.maximum(answer.estimate, SAFETY * search.changes(gaps)) + answer.best.noise
+    errors = np.maximum(answer.estimate, SAFETY * search.evidence.changes(gaps)) + answer.best.noise
     waves = [
         replace(wave, error=max(error, 0 if wave.mode.carries_power else SAFETY * wave.error))
         for wave, error in zip(modes(answer.best), errors.tolist(), strict=False)
@@ -102,7 +107,7 @@ def _among_free_waves(
     def apart(other: numerics.Phase) -> float:
         return abs(cmath.exp(1j * other.ahead) - cmath.exp(1j * phase.ahead))
 
-    if phase.value.imag * len(parts[0].cells) > FADED:
+    if phase.value.imag * len(parts[0].cells) > READABLE_DECAY:
         return None
     miss = min(apart(wave.phase) for own in parts for wave in own.waves)
     if miss > MATCHED * abs(phase.ahead):

@@ -1,6 +1,6 @@
-"""The block system where a sum is stalled: it turns too slowly for a taper, as near ks = mπ.
+"""The block system where a sum is phase-matched, as near ks = mπ: its terms add nearly in phase.
 
-A stalled half stack receives its sources for ever, through a `continuation`, and sends its free
+Such a half stack receives its sources for ever, through a `continuation`, and sends its free
 waves for ever. Their plane waves set up Bloch waves on the other stacks, as in step 1.
 """
 
@@ -15,10 +15,10 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, HalfStack, Scatterers
 
-from .bloch import Bloch, Waves
+from ..bloch import Bloch, Waves
+from ..sources import Place, Sources
 from .continuation import FARTHEST, Continuation
 from .endless import Endless, slow_waves
-from .sources import Place, Sources
 
 # The solves within each step of the outer iteration are sharper than it by this factor.
 INNER_MARGIN = 30
@@ -37,7 +37,8 @@ BESIDE = 10 / FARTHEST
 class Solved:
     """A `numerics.BlockSolution`, with the Bloch waves that it is the remainder of.
 
-    `endless` has the stalled half stacks, and `lasting` the size of their sources that never decay.
+    `endless` has the phase-matched half stacks, and `lasting` the size of their sources that never
+    decay.
     """
 
     bloch: Bloch
@@ -49,9 +50,9 @@ class Solved:
     lasting: Sequence[float] = ()
 
 
-class StalledSystem:
-    """Its further unknowns are each continuation's coordinates, and the free waves' amplitudes. An
-    outer GMRES finds them, and solves the block system at each step."""
+class PhaseMatchedSystem:
+    """The block system with further unknowns: each continuation's coordinates, and the free waves'
+    amplitudes. An outer GMRES finds them, and solves the block system at each step."""
 
     def __init__(
         self,
@@ -128,7 +129,7 @@ class StalledSystem:
 
 
 def unfollowed(half: HalfStack, bloch: Bloch, lasting: float) -> float:
-    """The error in the field by the tip from the sources that a stalled half stack cannot follow.
+    """The error in the field by the tip, from the sources that the half stack cannot follow.
 
     `lasting` ones are followed only as far as its slowest state reaches. And just beside double
     resonance the Bloch wave is that of the limit, whose sources grow to a whole plane wave beyond
@@ -149,7 +150,7 @@ def unfollowed(half: HalfStack, bloch: Bloch, lasting: float) -> float:
 
 class _FreeWaves:
     """The sources that each free wave of one half stack gives, with the Bloch waves that are
-    `followed` from it: on every group, and as samples on every stalled half stack.
+    `followed` from it: on every group, and as samples on every phase-matched half stack.
 
     Each is divided by its size, which is that of its multipoles when summed towards the tip.
     """

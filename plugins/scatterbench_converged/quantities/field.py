@@ -8,12 +8,12 @@ import numpy as np
 import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
-from .bloch import EPS
+from ..bloch import EPS
+from ..remainder import Windowed
+from ..search import Search
+from ..structure import Demand, Structure
+from ..window import TURNS, has_rays, local, reach
 from .coefficients import report
-from .remainder import Windowed
-from .search import Search
-from .structure import Demand, Structure
-from .window import TURNS, has_rays, local, reach
 
 # A field value sums many coefficients, so it is converged to this multiple of the tolerance.
 FIELD_SLACK = 10
@@ -35,7 +35,7 @@ def scattered(
 ) -> tuple[np.ndarray, Real]:
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
     probes = _probes(structure, points)
-    flat, fall = _window_for(structure, np.concatenate([points, probes]))
+    flat, taper = _window_for(structure, np.concatenate([points, probes]))
     found: dict[int, tuple[Windowed, Complex]] = {}
 
     def probed(solved: Windowed) -> Complex:
@@ -43,14 +43,14 @@ def scattered(
             found[id(solved)] = solved, measure(solved.scenario, solved.field, probes)
         return found[id(solved)][1]
 
-    demand = Demand(flat, fall, _boundary_error(structure, points, tolerance / 3))
+    demand = Demand(flat, taper, _boundary_error(structure, points, tolerance / 3))
     answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), 0.9 * tolerance)
     estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.best.window
-    if flat > window.flat or fall > window.fall:
+    if flat > window.flat or taper > window.taper:
         estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
     distance = structure.scenario.k * np.hypot(*points.T)
     bloch = answer.best.bloch
-    shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.doubt(distance)
+    shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.direction_error(distance)
     estimates = np.maximum(
         estimate + answer.best.noise, shared + answer.best.unfitted * (1 + distance) ** 0.25
     )
@@ -91,7 +91,7 @@ def _probes(structure: Structure, points: Real) -> Real:
     tip = scenario.arrays[0].positions(0)[0]
     inner = (tip + (outermost - tip) * INWARDS[:, None, None]).reshape(-1, 2)
     is_clear = _clearance(scenario.arrays, inner) > max(2, clearance.min())
-    inner = inner[is_clear & has_rays(structure.families)]
+    inner = inner[is_clear & has_rays(structure.waves)]
     # Neighbours crowd a cylinder on one side, so many points on the boundaries are tried.
     shuffled = np.random.default_rng(0).permutation(len(points))
     closest = shuffled[np.argsort(clearance[shuffled].round(1), kind="stable")[:200]]
@@ -100,23 +100,23 @@ def _probes(structure: Structure, points: Real) -> Real:
 
 
 def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
-    """Either the flat part passes a point, or the fall resolves the angle at which it is seen.
+    """Either the flat part passes a point, or the taper resolves the angle at which it is seen.
 
     The second serves far points, but only if no ray can reach them from far along the arrays.
     """
-    k, flat, fall = structure.scenario.k, 0.0, 0.0
+    k, flat, taper = structure.scenario.k, 0.0, 0.0
     for j, array in structure.scenario.semi_infinite.items():
-        own = [family for family in structure.strong if family.array == j]
+        own = [wave for wave in structure.strong if wave.array == j]
         along, off = local(array, points)
-        passing = reach(k, along, off, max(family.slope for family in own))
+        passing = reach(k, along, off, max(wave.slope for wave in own))
         seen = np.arctan2(off, along)
         resolving = TURNS * structure.sharpness / (k * np.maximum(1 - np.cos(seen), 1e-30))
-        for family in own:
-            resolving[(seen < family.widest_ray + 0.3) & family.radiates] = np.inf
-            resolving[(off * family.binding < UNFELT) & (family.kind == "guided")] = np.inf
+        for wave in own:
+            resolving[(seen < wave.widest_ray + 0.3) & wave.radiates] = np.inf
+            resolving[(off * wave.binding < UNFELT) & (wave.kind == "guided")] = np.inf
         is_far = resolving < passing
-        flat, fall = (
+        flat, taper = (
             max(flat, passing[~is_far].max(initial=0)),
-            max(fall, resolving[is_far].max(initial=0)),
+            max(taper, resolving[is_far].max(initial=0)),
         )
-    return flat, fall
+    return flat, taper

@@ -16,8 +16,8 @@ from scatterbench.numerics import BlochWave, Complex, HalfStack, Real, Stack
 from .continuation import Continuation
 
 # The window ends with this many cells that receive no sources. After them the free waves that decay
-# by more than FASTEST for each cell are below rounding.
-SETTLING, FASTEST = 20, 1.5
+# by more than SETTLED_DECAY for each cell are below rounding.
+SETTLING, SETTLED_DECAY = 20, 1.5
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Endless:
         return [self.half.free_waves[i] * self.amplitudes[i] for i in slow_waves(self.half)]
 
     def field(self, targets: Sequence[Real], order: int = 0) -> Complex:
-        """That of the free waves alone."""
+        """The field of the free waves alone."""
         return numerics.bloch_field(self.beyond, self.waves, targets, order)
 
     def pattern(self, angles: Real) -> Complex:
@@ -56,7 +56,7 @@ def cells_pattern(stack: Stack, cells: Complex, angles: Real) -> Complex:
 
 
 def slow_waves(half: HalfStack) -> list[int]:
-    return [i for i, wave in enumerate(half.free_waves) if wave.phase.value.imag < FASTEST]
+    return [i for i, wave in enumerate(half.free_waves) if wave.phase.value.imag < SETTLED_DECAY]
 
 
 def continued(
