@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -85,6 +86,7 @@ class Converged(sb.Solver):
                 search, found = self._search(scenario, n)
         best, is_real = search.best, scenario.model == "cylinders"
         report("the coefficients", found.estimate, self.tol, found.cause)
+        _warn_of_gain(best.halves)
         diagnostics = {
             "window_cylinders": best.window.size(scenario),
             "iterations": best.solved.iterations,
@@ -150,6 +152,17 @@ class Converged(sb.Solver):
             scenario.split(estimate, 0),
             scattered=scattered,
             pattern=pattern,
+        )
+
+
+def _warn_of_gain(halves: list[numerics.HalfStack]) -> None:
+    if amplified := [half.members[0] for half in halves if half.factors.is_amplified]:
+        warnings.warn(
+            f"the scatterers of array {amplified[0]} gain more energy than a guided wave there "
+            "leaks. This is the solution that stays bounded, in which that wave runs towards the "
+            "tip, so it is not physical. For points, self_term = 't-matrix' conserves energy",
+            sb.ScatterbenchWarning,
+            stacklevel=2,
         )
 
 

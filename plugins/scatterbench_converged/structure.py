@@ -124,13 +124,16 @@ class Structure:
     @cached_property
     def needs_series(self) -> bool:
         """Whether sums to infinity are better taken from a `series` than from `endless`: if a tip's
-        wave lands on another array, or a Bloch wave nearly grazes along its own."""
+        wave lands on another array, a Bloch wave nearly grazes along its own, or a stack is
+        factorised in parts, which send each other waves for ever."""
         landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.waves)
-        lit = self.known.bloch(self.first_resolution(self.boundary_error).order).lit
+        first = self.first_resolution(self.boundary_error)
+        lit = self.known.bloch(first.order).lit
+        is_split = len(self.known.halves(first)) > len(self.known.stacks(first.order))
         grazes = (
             abs(w.phase.ahead) < NEARLY_GRAZING * min(s.ks, 1) for s, waves in lit for w in waves
         )
-        return not self.phase_matched and (any(landed) or any(grazes))
+        return not self.phase_matched and (any(landed) or any(grazes) or is_split)
 
     @cached_property
     def onset(self) -> float:
@@ -164,8 +167,12 @@ class Structure:
         order, top = self.order(boundary_error), self.order(0)
         if order is not None and top is not None:
             order = max(0, min(order, top - self.order_step))
-        is_passed_on = self.phase_matched and len(self.known.stacks(order)) > 1
+        stacks = self.known.stacks(order)
+        is_passed_on = self.phase_matched and len(stacks) > 1
         accuracy = self.tolerance / (PHASE_MATCHED_MARGIN if is_passed_on else self.magnification)
+        # Between rows a mode may leak less than T gains, and the factors must tell that it grows.
+        gains = [s.response.gain for rows, s in stacks if len(rows) > 1 and s.response.amplifies]
+        slowest = min([slowest, *gains])
         return Resolution(order, max(min(accuracy, RESOLVING * slowest, ROUGHEST), 10 * FINEST))
 
     def first_window(self, demand: Demand, least: float) -> Window:

@@ -4,6 +4,7 @@ The sums are cut off as for points: the cylinders 0 .. n of one block act on 0 .
 """
 
 import cmath
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
     with sb.stage("assembly"):
         stacks = scenario.stacks(order)
         halves = numerics.HalfStack.of(stacks, _accuracy(scenario, [stack for _, stack in stacks]))
+        _warn_if_split([members for members, _ in stacks], halves)
         groups = scenario.scatterers(n, order)
         for half in halves:
             for j, delay in zip(half.members, half.delays, strict=True):
@@ -50,6 +52,16 @@ def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
         multipoles=multipoles,
         diagnostics={"iterations": solved.iterations},
     )
+
+
+def _warn_if_split(stacks: list[list[int]], halves: list[numerics.HalfStack]) -> None:
+    if split := [members for members in stacks if all(h.members != members for h in halves)]:
+        warnings.warn(
+            f"the rows parallel to array {split[0][0]} lie or start too far apart for one "
+            "factorisation, so wiener-hopf cuts off the sums between them, and is not exact",
+            sb.ScatterbenchWarning,
+            stacklevel=2,
+        )
 
 
 def _accuracy(scenario: sb.Scenario, stacks: list[numerics.Stack]) -> float:

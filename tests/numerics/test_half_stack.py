@@ -101,7 +101,7 @@ def test_a_growing_state_is_split_off_without_changing_the_rest():
     ("module", "name", "spoil", "cause"),
     [
         (states, "_fast_states", lambda x: (1.001 * x[0], *x[1:]), "exponentials only to"),
-        (matrix_factors, "_reflection", lambda x: 1.0001 * x, "product of its factors"),
+        (matrix_factors._BlochWaves, "reflection", lambda x: 1.0001 * x, "product of its factors"),
     ],
 )
 def test_a_failed_factorisation_is_never_returned(monkeypatch, module, name, spoil, cause):

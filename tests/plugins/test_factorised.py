@@ -165,3 +165,57 @@ def test_near_grazing_the_far_field_along_the_row_has_the_closed_form(off):
         values, errors = sb.solve(scenario, n=0, tol=1e-8).far_field(angles, with_error=True)
     assert (np.abs(values - 1 / (plus[:-1] * plus[-1] * np.expm1(1j * lag))) <= errors).all()
     assert errors.max() < 1e-2
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-10])
+def test_a_mode_that_gains_more_than_it_leaks_is_warned_of_and_stays_bounded(tol):
+    rows = [sb.Array((0, y), 0, 1, 0.15) for y in (0, 2)]
+    with quietly():
+        scenario = sb.Scenario(rows, sb.PlaneWave(2, 2))
+    with pytest.warns(sb.ScatterbenchWarning, match="gain more energy than a guided wave"):
+        solution = sb.solve(scenario, n=3, tol=tol)
+    # The mode decays by 0.009 for each cylinder, so a long finite array stands in for this one.
+    with quietly():
+        truth = sb.solve(scenario, "foldy", 1500, method="dense").coefficients[0][:4]
+        lossless = dataclasses.replace(scenario, self_term="t-matrix")
+    assert np.abs(solution.coefficients[0] - truth).max() < max(tol, 2e-5)
+    sb.solve(lossless, n=3, tol=tol)  # Any warning would be an error here.
+
+
+def test_a_slight_gain_gives_one_answer_at_every_tolerance():
+    walls = [side * (2 + row / 2) for side in (1, -1) for row in range(8)]
+    rows = [sb.Array((0, y), 0, 0.5, 0.002) for y in walls]
+    scenario = sb.Scenario(rows, sb.PlaneWave(0.9, 2))
+    with pytest.warns(sb.ScatterbenchWarning, match="gain more energy"):
+        loose, tight = (sb.solve(scenario, n=3, tol=tol) for tol in (1e-2, 1e-8))
+    assert_honest(loose, tight)
+
+
+@pytest.mark.parametrize("off_grazing", [0.06, 0.1, 0.2])
+def test_the_far_field_along_a_row_is_zero_within_its_estimate(off_grazing):
+    scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.02)], sb.PlaneWave(2, pi - off_grazing))
+    with quietly():
+        value, error = sb.solve(scenario, n=0).far_field([0.0], with_error=True)
+    assert abs(value[0]) < error[0] < 1e-3
+
+
+def test_far_apart_rows_cancel_a_source_along_their_own_direction():
+    rows = [sb.Array((0, y), 0, 1, 0.02) for y in (0, 41)]
+    solution = sb.solve(sb.Scenario(rows, sb.LineSource(2, (5, 3))), n=0)
+    value, error = solution.far_field([0.0], with_error=True)
+    assert abs(value[0] + np.exp(-10j)) < error[0] < 1e-3
+
+
+def test_the_far_field_converges_where_a_tips_rays_land_on_another_array():
+    arrays = [sb.Array((0, 0), 0, 1, 0.015), sb.Array((0.4, 1.45), 1.3, 1, 0.015)]
+    there, back = (
+        sb.solve(sb.Scenario(arrays, sb.PlaneWave(4, a)), n=0).far_field([b], with_error=True)
+        for a, b in ((4.0, 2.6), (2.6, 4.0))
+    )
+    assert abs(there[0] - back[0]) < there[1] + back[1] < 1e-8
+
+
+def test_wiener_hopf_says_when_a_stack_is_too_wide_to_be_exact():
+    scenario = sb.Scenario([hard(), hard((0, 41))], sb.PlaneWave(2, 2))
+    with pytest.warns(sb.ScatterbenchWarning, match="too far apart for one factorisation"):
+        sb.solve(scenario, "wiener-hopf:order=3", n=5)

@@ -16,7 +16,7 @@ from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
 from ..estimate import SAFETY_UNRESOLVED
-from ..remainder import TOO_WEAK, Windowed
+from ..remainder import RESOLVED, TOO_WEAK, Windowed
 from ..search import EXTRAPOLATED, Search
 from ..structure import FELT, Demand, Structure
 from ..window import TURNS, has_rays
@@ -61,7 +61,9 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
             unturned,
         )
-        unfitted = sum(own.unfitted(rates) for own in fine.series) if structure.needs_series else 0
+        # The misfit of a series is an error of the window, and no finer resolution lessens it.
+        is_fitted = structure.needs_series and coarse.window != fine.window
+        unfitted = sum(own.unfitted(rates) for own in fine.series) if is_fitted else 0
         return np.asarray((gap * unturned + unfitted) / relaxed)
 
     # Along a stack the sum has not converged until it turns, or the stack's own field sets in.
@@ -69,14 +71,16 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     needed = np.ones(len(angles)) if structure.needs_series else needed
     answer = search.run(endless_demand(structure, tolerance, needed.min()), change, tolerance)
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
-    estimate = answer.estimate * relaxed + _floor(answer.best, angles, values)
+    blur = _blur(answer.best, angles, values)
+    estimate = np.maximum(answer.estimate * relaxed, blur) + _floor(answer.best, angles, values)
     estimate += EXTRAPOLATED * answer.best.noise
     estimate += (answer.best.unfitted + bloch.direction_error(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
     estimate += ~answer.best.resolves(needed)
     if (poor := estimate > tolerance * relaxed).any():
-        cause = answer.cause if answer.best.resolves(needed).all() else TOO_WEAK
+        cause = "they lie too nearly along an array" if blur[poor].all() else answer.cause
+        cause = cause if answer.best.resolves(needed).all() else TOO_WEAK
         cause = cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
         rest = f"; the rest are good to {estimate[~poor].max():.0e}" if not poor.all() else ""
         warnings.warn(
@@ -124,6 +128,19 @@ def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:
         slowest = [w for w in waves if 0 < w.phase.behind.imag < UNRESOLVED * min(stack.ks, 1)]
         floor += SAFETY_UNRESOLVED * np.abs(numerics.bloch_pattern(stack, slowest, angles))
     return np.asarray(floor)
+
+
+def _blur(solved: Windowed, angles: Real, values: Complex) -> Real:
+    """The error in directions too near a stack's own for its slowest state to tell apart. Once the
+    factors are at their finest, no change between resolutions shows it."""
+    errors = np.zeros(len(angles))
+    for half in [] if solved.structure.needs_series else solved.halves:
+        width = math.sqrt(2 * RESOLVED * half.grazing_waves[0][-1] / half.stack.ks)
+        apart = np.abs((angles - half.stack.direction + math.pi) % math.tau - math.pi)
+        if (near := apart < width).any():
+            edges = _pattern(solved, half.stack.direction + np.array([-width, width]))
+            errors[near] = np.maximum(errors[near], np.abs(values[near, None] - edges).max(axis=1))
+    return errors
 
 
 def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:

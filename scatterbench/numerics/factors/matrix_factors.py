@@ -26,6 +26,8 @@ from .states import States, coupling_blocks, find_states
 # A wave on the unit circle goes out if loss moves it inwards. The loss that is imagined is this
 # many times any gain that the errors in the states, or in T, could amount to.
 LOSS_MARGIN = 100.0
+# A wave is amplified if it would go the other way under a loss of this many times the gain in T.
+GAIN_MARGIN = 2.0
 # First-order perturbation is trusted for the Bloch factors within this of the unit circle.
 NEAR_CIRCLE = 0.05
 # The factors pass if their product is the symbol to this many times the accuracy, or to rounding.
@@ -66,9 +68,16 @@ class MatrixFactors:
             for z, value in zip(TRIAL_POINTS, values, strict=True)
         ]
         best = int(np.argmax(clearance))
-        loss = LOSS_MARGIN * max(accuracy, t.gain)
+        waves = _BlochWaves(symbol, TRIAL_POINTS[best])
+        loss = LOSS_MARGIN * max(accuracy, 0 if t.amplifies else t.gain)
+        goes_out = waves.decays(loss) > 0
+        #: Whether gain in T makes a wave grow as it travels. The solution that stays bounded then
+        #: holds that wave on its way to the tip.
+        self.is_amplified = t.amplifies and bool(
+            (goes_out != (waves.decays(loss + GAIN_MARGIN * t.gain) > 0)).any()
+        )
         #: R, and the forcing of a cell by each state that reaches it.
-        self.reflection, self.forcing = _reflection(symbol, TRIAL_POINTS[best], loss), onward.read
+        self.reflection, self.forcing = waves.reflection(goes_out), onward.read
         returned = back.read @ self.reflection
         #: The inverse of D, with the stack beyond the cell allowed for.
         self.inverse = np.linalg.inv(symbol.cell - returned @ onward.write)
@@ -146,41 +155,50 @@ def _symbol(ks: float, offsets: Complex, t: TMatrix, scale: Real, states: States
     )
 
 
-def _reflection(symbol: _Symbol, shift: complex, loss: float) -> Complex:
+class _BlochWaves:
     """With no forcing, `after` w_(p+1) = `before` w_p for w_p = (x_p, y_(p-1)). The eigenvalues of
-    that pencil are the stack's Bloch factors, and half of them go out."""
-    onward, back, count = symbol.onward, symbol.back, len(symbol.onward.step)
-    one, none = np.eye(count), np.zeros((count, count))
-    writes = np.vstack([onward.write, -back.write]) @ np.linalg.inv(symbol.cell)
-    before = np.block([[onward.step, none], [none, one]])
-    after = np.block([[one, none], [none, back.step]])
-    before[:, :count] += writes @ onward.read
-    after[:, count:] -= writes @ back.read
-    # A plain Schur form of the shifted inverse takes a third of the time of the pencil's own.
-    shifted = linalg.lu_factor(before - shift * after)
-    form, basis = linalg.schur(linalg.lu_solve(shifted, after), "complex")
-    check_time()
+    that pencil are the stack's Bloch factors, and half of them go out. The `shift` is any point
+    that is not one of them."""
 
-    inverses = form.diagonal()
-    decays = np.log(np.maximum(abs(inverses), EPS) / np.maximum(abs(1 + shift * inverses), EPS))
-    near = np.flatnonzero(np.abs(decays) < NEAR_CIRCLE)
-    factors = shift + 1 / inverses[near]
-    left, right = _eigenvectors(form, near)
-    x, y = np.split(basis @ right, 2)
-    multipoles = np.linalg.solve(symbol.cell, onward.read @ x + factors * (back.read @ y))
-    adjoint = linalg.lu_solve(shifted, basis @ left.conj().T, trans=2).conj().T
-    # The loss is in the scatterers, and also on the way from cell to cell. A wave that is hardly
-    # bound feels only the second, and one in a sharp resonance only the first.
-    changes = writes @ symbol.loss @ multipoles + np.vstack([factors * x, -y])
-    decays[near] += (
-        loss * (np.einsum("jm,mj->j", adjoint, changes) / (inverses[near] * factors)).real
-    )
+    def __init__(self, symbol: _Symbol, shift: complex) -> None:
+        onward, back, count = symbol.onward, symbol.back, len(symbol.onward.step)
+        one, none = np.eye(count), np.zeros((count, count))
+        writes = np.vstack([onward.write, -back.write]) @ np.linalg.inv(symbol.cell)
+        before = np.block([[onward.step, none], [none, one]])
+        after = np.block([[one, none], [none, back.step]])
+        before[:, :count] += writes @ onward.read
+        after[:, count:] -= writes @ back.read
+        # A plain Schur form of the shifted inverse takes a third of the time of the pencil's own.
+        shifted = linalg.lu_factor(before - shift * after)
+        self._form, self._basis = linalg.schur(linalg.lu_solve(shifted, after), "complex")
+        check_time()
 
-    goes_out = decays > 0
-    if goes_out.sum() != count:
-        raise SolverError(f"{goes_out.sum()} of its {2 * count} waves go out, and not half")
-    basis = linalg.lapack.ztrsen(goes_out, form, basis, job="N")[1]
-    return np.asarray(np.linalg.solve(basis[:count, :count].T, basis[count:, :count].T).T)
+        inverses = self._form.diagonal()
+        moduli = np.maximum(abs(1 + shift * inverses), EPS) / np.maximum(abs(inverses), EPS)
+        self._decays, self._slopes = -np.log(moduli), np.zeros(len(moduli))
+        near = np.flatnonzero(np.abs(self._decays) < NEAR_CIRCLE)
+        factors = shift + 1 / inverses[near]
+        left, right = _eigenvectors(self._form, near)
+        x, y = np.split(self._basis @ right, 2)
+        multipoles = np.linalg.solve(symbol.cell, onward.read @ x + factors * (back.read @ y))
+        adjoint = linalg.lu_solve(shifted, self._basis @ left.conj().T, trans=2).conj().T
+        # The loss is in the scatterers, and also on the way from cell to cell. A wave that is
+        # hardly bound feels only the second, and one in a sharp resonance only the first.
+        changes = writes @ symbol.loss @ multipoles + np.vstack([factors * x, -y])
+        slopes = np.einsum("jm,mj->j", adjoint, changes) / (inverses[near] * factors)
+        self._slopes[near] = slopes.real
+
+    def decays(self, loss: float) -> Real:
+        """The decay of each wave from cell to cell, to first order in a small added loss."""
+        return np.asarray(self._decays + loss * self._slopes)
+
+    def reflection(self, goes_out: np.ndarray) -> Complex:
+        """R, from the subspace of the waves that go out."""
+        count = len(goes_out) // 2
+        if goes_out.sum() != count:
+            raise SolverError(f"{goes_out.sum()} of its {2 * count} waves go out, and not half")
+        basis = linalg.lapack.ztrsen(goes_out, self._form, self._basis, job="N")[1]
+        return np.asarray(np.linalg.solve(basis[:count, :count].T, basis[count:, :count].T).T)
 
 
 def _eigenvectors(form: Complex, chosen: np.ndarray) -> tuple[Complex, Complex]:

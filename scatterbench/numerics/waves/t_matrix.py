@@ -13,6 +13,8 @@ from .multipoles import powers, with_order
 BALANCING_PASSES = 12
 # A `loss` below this is rounding in a diagonal matrix, or the error of a computed full one.
 LOSSLESS_DIAGONAL, LOSSLESS = 1e-11, 1e-7
+# A `gain` below this makes no mode grow by more than the rounding in its phase.
+LEAST_GAIN = 1e-9
 # A wave that scatters this much less than the strongest cannot be told from what it sends out.
 SILENT = 1e-14
 
@@ -140,6 +142,11 @@ class TMatrix:
     def gain(self) -> float:
         """The largest eigenvalue of that matrix. Above 0, some wave gains energy."""
         return float(np.linalg.eigvalsh(self._defect()).max())
+
+    @property
+    def amplifies(self) -> bool:
+        """Whether its `gain` is more than an error. That of the `hankel` self term is."""
+        return self.gain > (LEAST_GAIN if self.is_diagonal else LOSSLESS)
 
     def _defect(self) -> Complex:
         adjoint, scale = self.full.conj().swapaxes(1, 2), _nonzero(self.scale)
