@@ -129,7 +129,7 @@ class Windowed:
         with numerics.one_blas_thread():
             for half in self.halves:
                 if half not in done:
-                    weights = _cell_weights(self.scenario, self.window, half)
+                    weights = _cell_weights(self.known, self.order, self.window, half)
                     own = Continuation(half, sources, self.groups, weights, has_rays, is_series)
                     done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
         return [done[half] for half in self.halves]
@@ -143,7 +143,7 @@ def solve_window(
     groups, received = scenario.scatterers(0, resolution.order), {}
     phase_matched = [half for half in halves if set(half.members) & set(structure.phase_matched)]
     for half in halves:
-        weights = _cell_weights(scenario, window, half)
+        weights = _cell_weights(known, resolution.order, window, half)
         for j, delay in zip(half.members, half.delays, strict=True):
             received[j] = weights[delay:]
             row, sent = scenario.rows[j].row(len(received[j]) - 1), received[j]
@@ -163,7 +163,12 @@ def solve_window(
         with numerics.one_blas_thread():
             continuations = [
                 Continuation(
-                    h, given, groups, _cell_weights(scenario, window, h), has_rays, is_series
+                    h,
+                    given,
+                    groups,
+                    _cell_weights(known, resolution.order, window, h),
+                    has_rays,
+                    is_series,
                 )
                 for h in phase_matched
             ]
@@ -176,9 +181,13 @@ def solve_window(
     return Windowed(structure, known, window, resolution, halves, groups, solved)
 
 
-def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:
-    """The weight of each cell. The window is measured from the row that starts last."""
-    count, flat = (max(half.delays) + n for n in window.counts(scenario.rows[half.members[0]]))
+def _cell_weights(known: Known, order: int | None, window: Window, half: HalfStack) -> Real:
+    """The weight of each cell. The window is measured from the stack's row that starts last, so
+    the parts of a stack that are factorised apart all fade together."""
+    stacks, first = known.stacks(order), half.members[0]
+    whole = next(stack for members, stack in stacks if first in members)
+    last = max(*half.delays, int(((whole.starts - half.stack.starts[0]) / whole.step).real.max()))
+    count, flat = (last + n for n in window.counts(known.scenario.rows[first]))
     return np.pad(numerics.taper(count, flat, window.sharpness), (0, SETTLING))
 
 

@@ -9,6 +9,7 @@ import pytest
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
+from scatterbench.numerics.factors import half_stack
 from support import assert_honest, distance
 
 
@@ -219,3 +220,12 @@ def test_wiener_hopf_says_when_a_stack_is_too_wide_to_be_exact():
     scenario = sb.Scenario([hard(), hard((0, 41))], sb.PlaneWave(2, 2))
     with pytest.warns(sb.ScatterbenchWarning, match="too far apart for one factorisation"):
         sb.solve(scenario, "wiener-hopf:order=3", n=5)
+
+
+def test_staggered_rows_launch_the_same_mode_when_they_are_factorised_apart(monkeypatch):
+    scenario = sb.Scenario([hard(), hard((25, 1.2))], sb.LineSource(2.4, (5, 3)))
+    whole = sb.solve(scenario, n=0, tol=1e-6).guided_waves()
+    monkeypatch.setattr(half_stack, "MOST_EMPTY", 10)
+    parts = sb.solve(scenario, n=0, tol=1e-4).guided_waves()
+    assert ((whole.amplitude - parts.amplitude).abs() < whole.error + parts.error).all()
+    assert parts.error.max() < 1e-3
