@@ -116,8 +116,8 @@ class Windowed:
         done = {own.half: own for own in self.solved.endless}
         for half in self.halves:
             if half not in done:
-                cells, states = half.solve(half.as_cells(self.solved.sources))
-                done[half] = Endless(half, cells, half.amplitudes(states))
+                amplitudes = half.amplitudes(self.solved.states[half])
+                done[half] = Endless(half, half.as_cells(self.remainder), amplitudes)
         return [done[half] for half in self.halves]
 
     @cached_property
@@ -131,7 +131,9 @@ class Windowed:
                 if half not in done:
                     weights = _cell_weights(self.known, self.order, self.window, half)
                     own = Continuation(half, sources, self.groups, weights, has_rays, is_series)
-                    done[half] = continued(own, solved.sources, solved.multipoles, solved.endless)
+                    done[half] = continued(
+                        own, solved.states[half], solved.multipoles, solved.endless
+                    )
         return [done[half] for half in self.halves]
 
 
@@ -155,7 +157,7 @@ def solve_window(
     sources = given.first([group.count for group in groups])
     if not halves:
         whole = numerics.Scattering(scenario.k, groups).solve_sources(sources, tolerance)
-        solved = Solved(given.bloch, whole.multipoles, sources, whole.iterations, whole.noise)
+        solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)
         return Windowed(structure, known, window, resolution, halves, groups, solved)
     system = numerics.BlockSystem(scenario.k, groups, halves, received)
     if phase_matched:
@@ -177,7 +179,7 @@ def solve_window(
             )
     else:
         found = system.solve(sources, tolerance)
-        solved = Solved(given.bloch, found.multipoles, found.sources, found.iterations, found.noise)
+        solved = Solved(given.bloch, found.multipoles, found.states, found.iterations, found.noise)
     return Windowed(structure, known, window, resolution, halves, groups, solved)
 
 

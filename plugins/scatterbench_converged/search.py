@@ -134,7 +134,8 @@ class Search:
         if kept:
             short = (kept.by_window or (kept.best,))[0].window
             low = (kept.by_resolution or kept.by_window or (kept.best,))[0].resolution
-            is_enough = short.flat >= window.flat and short.taper >= window.taper
+            # A demand may shift by a hair with the order at which it was worked out.
+            is_enough = short.flat >= window.flat and short.taper >= 0.99 * window.taper
             if demand.is_fitted and structure.spacings:
                 is_enough &= kept.best.window.flat >= 0.99 * GROWTH * short.flat
             resolution = resolution.at_least(low)

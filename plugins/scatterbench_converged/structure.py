@@ -14,7 +14,7 @@ from .footprints import footprint_length
 from .known import Known
 from .remainder_waves import Kind, RemainderWave, follow, long_lived
 from .resolution import FINEST, ROUGHEST, Resolution
-from .window import Window, features, flat_for, has_rays, taper_for
+from .window import TURNS, Window, features, flat_for, has_rays, taper_for
 
 GROWTH = 1.5
 # The first window is sized for waves this strong. Growth finds out if weaker ones matter.
@@ -33,6 +33,8 @@ ORDER_STEP = 5.0
 # A mode magnifies an error by the first of these, over the sine of its phase. The first solve
 # allows for no more than the second.
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
+# For the amplitudes of modes, continuing the sources is quicker than a taper of more cylinders.
+LONGEST_TAPER = 300
 # Factors resolve a slow change from cell to cell if their accuracy is this share of it.
 RESOLVING = 1e-3
 # Where phase-matched stacks pass waves between them, a factorisation's error grows by about this.
@@ -201,6 +203,20 @@ class Structure:
             raise sb.Unsupported(f"budget = {self.budget} is too small for this n; raise it")
         flat = max(least, min(flat, max(length / 2, length - taper)))
         return Window(flat, length - flat, self.sharpness)
+
+    def taper_for_modes(self, order: int | None) -> float | None:
+        """The taper over which the modes' amplitudes converge; or None if it would be too long.
+
+        An amplitude sums the sources against the mode's own phase, which differs little from theirs
+        if the mode is weakly bound.
+        """
+        periods = [
+            abs(stack.step / mode.wave.phase.ahead)
+            for number, (_, stack) in enumerate(self.known.stacks(order))
+            for mode in self.known.modes(order, number)
+        ]
+        taper = TURNS * self.sharpness * max(periods, default=0)
+        return taper if taper <= LONGEST_TAPER * min(self.spacings) else None
 
     def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
         """Rays scale with distance from the tip, so where there are any the window does too."""

@@ -43,7 +43,11 @@ def stack_modes(
 ) -> list[tuple[list[int], Stack, list[Mode]]]:
     if decay is not None and positive("decay", decay) > MOST_DECAY:
         raise InputError(f"decay = {decay:g}: the limit is {MOST_DECAY:g} for each cylinder")
-    return [(own, stack, guided_modes(stack, decay=decay)) for own, stack in stacks_of(scenario)]
+    found: list[tuple[list[int], Stack, list[Mode]]] = []
+    for own, stack in stacks_of(scenario):
+        alike = [modes for _, other, modes in found if stack.is_like(other)]
+        found.append((own, stack, alike[0] if alike else guided_modes(stack, decay=decay)))
+    return found
 
 
 def mode_table(

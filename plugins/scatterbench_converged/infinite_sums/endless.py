@@ -61,18 +61,16 @@ def slow_waves(half: HalfStack) -> list[int]:
 
 def continued(
     continuation: Continuation,
-    sources: Sequence[Complex],
+    states: Complex,
     multipoles: Sequence[Complex],
     others: Sequence[Endless],
 ) -> Endless:
-    """A half stack that was solved with a taper, solved again with its sources continued."""
+    """A half stack that was solved with a taper, and ended in these `states`, with the answer to
+    its continued sources added."""
     half, samples = continuation.half, continuation.samples(multipoles)
     for other in others:
         for row, place in enumerate(continuation.places):
             field = other.field([place.points()], half.stack.order)
             samples[:, row] += place.t(continuation.mean(field))
-    own, more = (
-        half.solve(half.as_cells(sources)),
-        continuation.solve(continuation.coordinates(samples, cautious=True)),
-    )
-    return Endless(half, own[0] + more[0], half.amplitudes(own[1] + more[1]))
+    cells, more = continuation.solve(continuation.coordinates(samples, cautious=True))
+    return Endless(half, half.as_cells(multipoles) + cells, half.amplitudes(states + more))

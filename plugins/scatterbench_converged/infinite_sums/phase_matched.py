@@ -43,7 +43,7 @@ class Solved:
 
     bloch: Bloch
     multipoles: list[Complex]
-    sources: list[Complex]
+    states: dict[HalfStack, Complex]
     iterations: int
     noise: float
     endless: Sequence[Endless] = ()
@@ -115,7 +115,7 @@ class PhaseMatchedSystem:
         endless, leaving, received = [], [], []
         for own, sent, (_, states) in zip(self._continuations, self._sent, answers, strict=True):
             half = own.half
-            states = states + half.solve(half.as_cells(solved.sources))[1]
+            states = states + solved.states[half]
             endless.append(Endless(half, half.as_cells(multipoles), half.amplitudes(states)))
             leaving.append(endless[-1].amplitudes[slow_waves(half)] * sent.sizes)
         for number, own in enumerate(self._continuations):
@@ -124,7 +124,7 @@ class PhaseMatchedSystem:
                 samples += np.tensordot(amplitudes, sent.on_samples[number], 1)
             received.append(own.coordinates(samples))
         lasting = [own.lasting(coordinates) for own, coordinates in fits]
-        found = Solved(self._bloch, multipoles, solved.sources, 0, solved.noise, endless, lasting)
+        found = Solved(self._bloch, multipoles, solved.states, 0, solved.noise, endless, lasting)
         return np.concatenate([*received, *leaving]), found
 
 

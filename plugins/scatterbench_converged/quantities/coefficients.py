@@ -52,7 +52,12 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
     if ends := [array.row(n).end for array in scenario.semi_infinite.values()]:
         points = np.array(ends).view(float).reshape(-1, 2)
         flat = max(flat, flat_for(scenario, structure.strong, points))
-    demand = Demand(flat, 0, structure.boundary_error)
+    taper = None
+    if isinstance(scenario.incident, sb.GuidedWave):
+        # The modes that leave are sure to be asked for, so the first windows serve them too.
+        order = structure.first_resolution(structure.boundary_error).order
+        taper = structure.taper_for_modes(order)
+    demand = Demand(flat, taper or 0, structure.boundary_error)
     answer = search.run(demand, partial(_change, n), 0.9 * structure.tolerance, first_seconds)
     best = answer.best
     multipoles = [best.multipoles(j, array.size(n)) for j, array in enumerate(scenario.arrays)]

@@ -12,8 +12,7 @@ from ..estimate import SAFETY
 from ..infinite_sums.endless import Endless
 from ..remainder import Windowed
 from ..search import Search
-from ..structure import GROWTH, Demand
-from ..window import TURNS
+from ..structure import GROWTH, LONGEST_TAPER, Demand
 from .coefficients import report
 from .far_field import SLACK, endless_demand
 
@@ -22,8 +21,6 @@ from .far_field import SLACK, endless_demand
 READABLE_DECAY, MATCHED = 6.0, 1e-3
 # Modes and free waves whose phases are this close are taken together, since rounding mixes them.
 DEGENERATE = 1e-6
-# Continuing the sources is quicker than a taper of more cylinders than this.
-LONGEST_TAPER = 300
 # A mode that fades is fitted on a flat part over which it decays by exp(-this).
 FITTED_DECAY = 12.0
 
@@ -35,19 +32,14 @@ def launched(search: Search) -> list[Launched]:
     listed = [(s, m) for i, s in enumerate(stacks) for m in best.known.modes(best.order, i)]
     if not listed:
         return []
-    # The amplitude of a mode sums the sources against its own phase, which differs little from
-    # theirs if it is weakly bound. Then they must be continued beyond the window.
-    turns = TURNS * structure.sharpness
-    taper = max(turns * abs(stack.step / mode.wave.phase.ahead) for stack, mode in listed)
+    taper = structure.taper_for_modes(best.order)
     fading = [
         abs(s.step) / m.phase.imag
         for s, m in listed
         if m.phase.imag * LONGEST_TAPER > READABLE_DECAY
     ]
-    is_continued = (
-        structure.needs_series or bool(fading) or taper > LONGEST_TAPER * min(structure.spacings)
-    )
-    demand = Demand(0, taper, structure.boundary_error)
+    is_continued = structure.needs_series or bool(fading) or taper is None
+    demand = Demand(0, taper or 0, structure.boundary_error)
     if is_continued:
         slowest = min(abs(mode.wave.phase.ahead) for _, mode in listed)
         demand = endless_demand(structure, tolerance, slowest)

@@ -20,13 +20,13 @@ MOST_RUNS = 3
 
 @dataclass(frozen=True)
 class BlockSolution:
-    """For each group, its multipoles and the `sources` to which they are its own block's answer.
+    """Each group's multipoles, and each half stack's `states` after its last cell.
 
     `noise` is the size of the solve's own error in the multipoles.
     """
 
     multipoles: list[Complex]
-    sources: list[Complex]
+    states: dict[HalfStack, Complex]
     iterations: int
     noise: float
 
@@ -80,8 +80,7 @@ class BlockSystem:
         forcing = self._received * balance.diagonal * balance.unknowns(np.concatenate(sources))
         with nullcontext() if len(self._finite) else one_blas_thread():
             if self._is_alone:
-                multipoles, own, _ = self._sweep(forcing)
-                return BlockSolution(self._split(multipoles), self._split(own), 0, 0.0)
+                return self._solution(self._sweep(forcing)[:-1], 0, 0.0)
             return self._iterate(forcing.ravel(), tolerance)
 
     def _iterate(self, forcing: Complex, tolerance: float) -> BlockSolution:
@@ -93,25 +92,32 @@ class BlockSystem:
             # how much the half stacks can magnify a residual.
             last[:] = self._sweep(values)
             gains.append(float(np.abs(last[0]).max() / np.linalg.norm(values)))
-            return last[2]
+            return last[-1]
 
-        total = np.zeros((2, *self._balance.scale.shape), dtype=complex)
+        shapes = [self._balance.scale.shape, *(len(h.factors.reflection) for h in self._halves)]
+        total = [np.zeros(shape, dtype=complex) for shape in shapes]
         rest, iterations = forcing, 0
         rounding = 100 * EPS * float(np.linalg.norm(forcing))
         for _ in range(MOST_RUNS):
             goal = max(tolerance / max(*gains, 1), rounding)
             if (size := float(np.linalg.norm(rest))) > goal:
                 iterations += solve_gmres(product, rest, goal / size).iterations
-                total, rest = total + last[:2], rest - last[2]
-        noise = float(np.linalg.norm(rest)) * max(gains)
-        return BlockSolution(self._split(total[0]), self._split(total[1]), iterations, noise)
+                total = [a + b for a, b in zip(total, last[:-1], strict=True)]
+                rest = rest - last[-1]
+        return self._solution(total, iterations, float(np.linalg.norm(rest)) * max(gains))
 
-    def _sweep(self, values: Complex) -> tuple[Complex, Complex, Complex]:
+    def _solution(self, swept: list[Complex], iterations: int, noise: float) -> BlockSolution:
+        multipoles, *last = swept
+        states = dict(zip(self._halves, last, strict=True))
+        return BlockSolution(self._split(multipoles), states, iterations, noise)
+
+    def _sweep(self, values: Complex) -> list[Complex]:
         """Each block in turn answers its part of `values`, and the blocks before it. Returns the
-        multipoles, each half stack's own sources, and the balanced system times the multipoles."""
+        multipoles, the last states of each half stack, and the balanced system times the first."""
         balance, coupling, finite = self._balance, self._coupling, self._finite
         image = values.reshape(balance.scale.shape).copy()
         multipoles, own, field = (np.zeros_like(image) for _ in range(3))
+        states = []
         if len(finite):
             unknowns, product = self._finite_system.apply(image[finite])
             multipoles[finite] = balance.scale[finite] * unknowns
@@ -122,14 +128,15 @@ class BlockSystem:
             for group, span in pieces:
                 own[span] = balance.scale[span] * image[span] / balance.diagonal[span]
                 own[span] += self._received[span] * group.response(field[span])
-            solved, _ = half.solve(half.as_cells(self._split(own)))
+            solved, beyond = half.solve(half.as_cells(self._split(own)))
+            states.append(beyond)
             for j, values in half.as_arrays(solved).items():
                 multipoles[balance.spans[j]] = values
             coupling.load(number, multipoles, self._sent)
         field[:] = 0
         for number in range(len(self._blocks) + 1):
             coupling.add_field(number, "later", field)
-        return multipoles, own, (image - self._received * balance.drive(field)).ravel()
+        return [multipoles, *states, (image - self._received * balance.drive(field)).ravel()]
 
     def _split(self, values: Complex) -> list[Complex]:
         return [values[span] for span in self._balance.spans]
