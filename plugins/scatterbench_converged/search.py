@@ -24,6 +24,9 @@ SAFETY_CROWDED = 5.0
 # The resolution is refined before the window is lengthened, which is cheaper, if its error alone
 # takes more than this share of the tolerance.
 RESOLUTION_SHARE = 0.8
+# Once the resolution can gain no more, the window grows only while its error is this many times
+# the larger.
+WORTH_LENGTHENING = 3.0
 # The window is doubled if a step like the last would not reach the tolerance. The first step is
 # taken to gain this much.
 FIRST_GAIN = 300.0
@@ -169,7 +172,7 @@ class Search:
             try:
                 return self._refined(question, by_resolution)
             except _CannotImprove:
-                if by_window <= max(by_resolution, question.tolerance):
+                if by_window <= max(WORTH_LENGTHENING * by_resolution, question.tolerance):
                     raise
         return self._lengthened(question, by_window)
 
@@ -189,9 +192,14 @@ class Search:
         if top is not None and (best.order or 0) >= top and (is_finest or len(errors) > 1):
             raise _CannotImprove(f"the cylinders need multipoles beyond order {top}")
         self._is_refining_futile |= is_finest and len(errors) > 2 and error > errors[-3] / 2
+        # Points have no order to raise, and one step past the finest factors shows the rounding.
+        self._is_refining_futile |= top is None and best.resolution.accuracy < FINEST
         if self._is_refining_futile:
             means = "finer factors" if top is None else "higher orders"
-            raise _CannotImprove(f"{means} do not help: a sharp resonance magnifies the rounding")
+            source = (
+                "ks near a multiple of π" if self.structure.phase_matched else "a sharp resonance"
+            )
+            raise _CannotImprove(f"{means} do not help: {source} magnifies the rounding")
         # The error is in proportion to the accuracy, if it comes of the factorisation.
         accuracy = self.evidence.by_resolution[0].resolution.accuracy
         lower, finer = best, best.resolution.finer(step, accuracy * question.tolerance / error / 3)
