@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -78,7 +79,10 @@ class Converged(sb.Solver):
         scenario = scenario.refined_to(self.tol / SHAPE_MARGIN)
         if not scenario.semi_infinite and scenario.model == "points":
             return self._solve_finite_points(scenario)
-        search, found = self._search(scenario, n)
+        # Stacks need only small matrices, on which a second thread costs more than it saves.
+        is_all_stacks = len(scenario.semi_infinite) == len(scenario.arrays)
+        with numerics.one_blas_thread() if is_all_stacks else nullcontext():
+            search, found = self._search(scenario, n)
         if found.cause == UNCERTAIN_T and not self.seconds:
             sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
             if sharper is not scenario:

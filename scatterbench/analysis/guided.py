@@ -13,6 +13,7 @@ from ..numerics.periodic.modes import Mode, guided_modes
 from ..numerics.periodic.stack import Stack
 from ..numerics.periodic.tail import MEASURED_DECAY, SHORTEST, Launched, mode_amplitudes
 from ..numerics.sums.taper import taper
+from ..numerics.threads import one_blas_thread
 from ..numerics.types import Complex
 from ..numerics.waves.multipoles import with_order
 from ..problem.scenario import Scenario
@@ -46,7 +47,8 @@ def stack_modes(
     found: list[tuple[list[int], Stack, list[Mode]]] = []
     for own, stack in stacks_of(scenario):
         alike = [modes for _, other, modes in found if stack.is_like(other)]
-        found.append((own, stack, alike[0] if alike else guided_modes(stack, decay=decay)))
+        with one_blas_thread():
+            found.append((own, stack, alike[0] if alike else guided_modes(stack, decay=decay)))
     return found
 
 
