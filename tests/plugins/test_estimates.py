@@ -97,7 +97,7 @@ def ticking(monkeypatch):
     return Clock
 
 
-@pytest.mark.parametrize(("k", "seconds"), [(10 * pi, 0.2), (45, 0.4), (45, 1e-3)])
+@pytest.mark.parametrize(("k", "seconds"), [(10 * pi, 0.12), (45, 0.4), (45, 1e-3)])
 def test_with_seconds_it_gives_its_best_and_an_honest_estimate(ticking, k, seconds):
     scenario = sb.load_scenario("wedge", k=k)
     if k != 45:  # For one array the published method is the closed form.
