@@ -144,10 +144,10 @@ def solve_window(
     scenario, halves = known.scenario, known.halves(resolution)
     groups, received = scenario.scatterers(0, resolution.order), {}
     phase_matched = [half for half in halves if set(half.members) & set(structure.phase_matched)]
+    weights = {half: _cell_weights(known, resolution.order, window, half) for half in halves}
     for half in halves:
-        weights = _cell_weights(known, resolution.order, window, half)
         for j, delay in zip(half.members, half.delays, strict=True):
-            received[j] = weights[delay:]
+            received[j] = weights[half][delay:]
             row, sent = scenario.rows[j].row(len(received[j]) - 1), received[j]
             groups[j] = replace(
                 groups[j], places=row, weights=None if half in phase_matched else sent
@@ -164,15 +164,8 @@ def solve_window(
         has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread():
             continuations = [
-                Continuation(
-                    h,
-                    given,
-                    groups,
-                    _cell_weights(known, resolution.order, window, h),
-                    has_rays,
-                    is_series,
-                )
-                for h in phase_matched
+                Continuation(half, given, groups, weights[half], has_rays, is_series)
+                for half in phase_matched
             ]
             solved = PhaseMatchedSystem(system, groups, given, continuations).solve(
                 sources, tolerance

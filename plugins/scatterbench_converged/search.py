@@ -108,7 +108,8 @@ class Search:
                 raise
         while True:
             by_window, by_resolution = self.evidence.errors(change, SAFETY)
-            estimate, cause = by_window + by_resolution, FAR_APART * self.evidence.misses_features
+            estimate = by_window + by_resolution
+            cause = FAR_APART if self.evidence.misses_features else ""
             if cause or estimate.max() <= tolerance:
                 break
             self._announce(question, float(estimate.max()))
@@ -119,10 +120,9 @@ class Search:
                 break
         if RESONANCE_GAIN * t_matrix_error(self.best) > tolerance:
             from_t = SAFETY * change(*self._perturbed())
-            estimate, cause = (
-                estimate + from_t,
-                cause or UNCERTAIN_T * bool(from_t.max() > tolerance / 2),
-            )
+            estimate = estimate + from_t
+            if not cause and from_t.max() > tolerance / 2:
+                cause = UNCERTAIN_T
         return Answer(self.best, estimate, cause)
 
     def in_turn(self, ask: Callable[..., Result]) -> Callable[..., Result]:

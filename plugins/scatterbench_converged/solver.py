@@ -83,11 +83,11 @@ class Converged(sb.Solver):
         is_all_stacks = len(scenario.semi_infinite) == len(scenario.arrays)
         with numerics.one_blas_thread() if is_all_stacks else nullcontext():
             search, found = self._search(scenario, n)
-        if found.cause == UNCERTAIN_T and not self.seconds:
-            sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
-            if sharper is not scenario:
-                scenario = sharper
-                search, found = self._search(scenario, n)
+            if found.cause == UNCERTAIN_T and not self.seconds:
+                sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
+                if sharper is not scenario:
+                    scenario = sharper
+                    search, found = self._search(scenario, n)
         best, is_real = search.best, scenario.model == "cylinders"
         report("the coefficients", found.estimate, self.tol, found.cause)
         _warn_of_gain(best.halves)

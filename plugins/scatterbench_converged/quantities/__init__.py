@@ -2,5 +2,5 @@
 
 Each file tells the `search` what window the quantity needs, and how to measure its change between
 two solutions. It then adds the errors that no such change shows, and warns if the sum is above the
-tolerance. `coefficients` is the shortest, and the one to read first.
+tolerance. `coefficients` is the one to read first.
 """

@@ -62,8 +62,8 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             unturned,
         )
         # The misfit of a series is an error of the window, and no finer resolution lessens it.
-        is_fitted = structure.needs_series and coarse.window != fine.window
-        unfitted = sum(own.unfitted(rates) for own in fine.series) if is_fitted else 0
+        counts_misfit = structure.needs_series and coarse.window != fine.window
+        unfitted = sum(own.unfitted(rates) for own in fine.series) if counts_misfit else 0
         return np.asarray((gap * unturned + unfitted) / relaxed)
 
     # Along a stack the sum has not converged until it turns, or the stack's own field sets in.
