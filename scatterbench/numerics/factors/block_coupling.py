@@ -18,7 +18,12 @@ class BlockCoupling:
     """The field of the other blocks on each. Block 0 is all the finite pieces."""
 
     def __init__(
-        self, k: float, finite: list[Piece], halves: list[list[Piece]], shape: tuple[int, ...]
+        self,
+        k: float,
+        finite: list[Piece],
+        halves: list[list[Piece]],
+        shape: tuple[int, ...],
+        accuracy: float,
     ) -> None:
         order, blocks = shape[1] // 2, [finite, *halves]
         lined = [
@@ -37,7 +42,7 @@ class BlockCoupling:
             if there != here
         ]
         radius = max(group.radius for pieces in blocks for group, _ in pieces)
-        self._rows = Coupling(k, rows * 2, rows, pairs, order, radius)
+        self._rows = Coupling(k, rows * 2, rows, pairs, order, radius, accuracy)
         self._has_pairs = {target for target, _ in pairs}
         self._charges = np.zeros(shape, dtype=complex)
         loose = [piece for piece in finite if not isinstance(piece[0].places, Row)]

@@ -16,6 +16,9 @@ from .half_stack import HalfStack
 
 # GMRES is run again, at most so many times, if the half stacks magnify its residual too much.
 MOST_RUNS = 3
+# The coupling between blocks is right to this share of the accuracy of that within them. So finer
+# factors refine both, and the factors' error stays the larger.
+COUPLING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ class BlockSystem:
             own = [group for group, _ in finite]
             self._finite_system = finite_system(k, own, Balance(own))
         self._is_alone = len(halves) == 1 and not finite
-        self._coupling = BlockCoupling(k, finite, self._blocks, scale.shape)
+        accuracy = COUPLING_SHARE * min((half.accuracy for half in halves), default=0)
+        self._coupling = BlockCoupling(k, finite, self._blocks, scale.shape, accuracy)
 
     def field(self, multipoles: Sequence[Complex]) -> list[Complex]:
         """G' w A: the local coefficients on each group, from the other blocks. The finite groups

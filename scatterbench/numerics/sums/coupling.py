@@ -40,11 +40,11 @@ class _Transform:
         self.size += len(phases)
         return slice(self.size - len(phases), self.size)
 
-    def prepare(self) -> None:
+    def prepare(self, accuracy: float) -> None:
         if not isinstance(self.kind, int):
             phases = np.concatenate(self._phases)
             self._sum = (
-                FourierSum(phases, self.count, 2 * self._order + 1)
+                FourierSum(phases, self.count, 2 * self._order + 1, accuracy)
                 if self.kind == "segment"
                 else DecayingSum(1j * phases, self.count)
             )
@@ -79,7 +79,8 @@ class Coupling:
 
     `pairs` lists the (j, l) to include; the default is all. A row may be its own source, and a
     point then does not act on itself. Otherwise no target may coincide with a source. Each row is
-    transformed once for all its pairs. The relative error is about 1e-13 + 1e-16 k length.
+    transformed once for all its pairs. The relative error is about 1e-13 + 1e-16 k length, plus
+    any `accuracy` that is given up for speed.
 
     Call the object with every x_l to get every y_j. For a block Gauss-Seidel sweep, `load`
     sources and `collect` targets one at a time.
@@ -97,6 +98,7 @@ class Coupling:
         pairs: Iterable[tuple[int, int]] | None = None,
         order: int = 0,
         radius: float = 0.0,
+        accuracy: float = 0.0,
     ) -> None:
         if order and not radius > 0:
             raise ValueError("multipoles need the radius of their cylinders")
@@ -114,7 +116,7 @@ class Coupling:
                 self._add(target, source, block)
         for transforms in (*self._inward, *self._outward):
             for transform in transforms.values():
-                transform.prepare()
+                transform.prepare(accuracy)
 
     @staticmethod
     def memory(k: float, targets: Sequence[Row], sources: Sequence[Row]) -> int:
@@ -189,6 +191,9 @@ class Coupling:
         if block.method == "dense":
             offsets = as_complex(rows.points())[:, None] - as_complex(columns.points())
             matrix = outgoing_waves(self._k, offsets, 2 * self._order)
+            if rows.count > columns.count:
+                # In memory the targets come first, or `translate` would copy it each time.
+                matrix = matrix.swapaxes(0, 1).copy().swapaxes(0, 1)
             self._dense[target].append(
                 (_slice(block.targets), source, _slice(block.sources), matrix)
             )

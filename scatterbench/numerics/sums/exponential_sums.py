@@ -16,16 +16,17 @@ NEGLIGIBLE = 36.0
 class FourierSum:
     """z_j = exp(i t_j), with powers m - count // 2 for m < count, by non-uniform FFT.
 
-    With several `sets`, the values and strengths have them along a first axis.
+    With several `sets`, the values and strengths have them along a first axis. The relative error
+    is `accuracy`, or that of rounding if it is larger.
     """
 
-    def __init__(self, frequencies: Real, count: int, sets: int = 1) -> None:
+    def __init__(self, frequencies: Real, count: int, sets: int = 1, accuracy: float = 0.0) -> None:
         self._plan = finufft.Plan(
             1,
             (count,),
             n_trans=sets,
             # Phase rounding limits accuracy to about 1e-16 count, and finufft refuses to go lower.
-            eps=max(2e-14, 2e-17 * count),
+            eps=max(accuracy, 2e-14, 2e-17 * count),
             allow_tol_too_small=1,
             showwarn=0,
             isign=1,

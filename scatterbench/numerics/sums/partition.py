@@ -1,7 +1,7 @@
 """Cuts the Hankel matrix between two rows into blocks that each have a fast product."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
@@ -13,8 +13,8 @@ from .row import Row, crossing
 DENSE_ENTRIES = 25_000
 DENSE_WIDTH = 8
 DENSE_MULTIPOLE_ENTRIES = 1000
-# Where two rows of multipoles meet, this many of each are summed directly.
-HEAD = 20
+# Where two rows of multipoles meet at a sharp angle, this many of each are summed directly.
+CORNER = 20
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,8 @@ def equal_steps(target: Row, source: Row) -> int:
 
 def _is_small(targets: range, sources: range, spread: float) -> bool:
     rows, columns = len(targets), len(sources)
-    if spread:
-        return rows * columns <= DENSE_MULTIPOLE_ENTRIES
-    return rows * columns <= DENSE_ENTRIES or min(rows, columns) <= DENSE_WIDTH
+    most = DENSE_MULTIPOLE_ENTRIES if spread else DENSE_ENTRIES
+    return rows * columns <= most or min(rows, columns) <= DENSE_WIDTH
 
 
 def _split(
@@ -70,6 +69,10 @@ def _split(
     size, block = min(((leg_size(way, 0), way) for way in ways), key=lambda pair: pair[0])
     # Long legs mean nearly parallel rows. Cutting is then cheaper, the more so for a small block.
     longest = min(300 + math.sqrt(len(targets) * len(sources)) / 2, 3000)
+
+    def has_contour(block: Block) -> bool:
+        return not spread or leg_size(block, spread) <= min(2 * size, longest)
+
     if size > longest:
         target_cut, source_cut = _cuts(target.part(targets), source.part(sources))
         parts = list(
@@ -78,19 +81,25 @@ def _split(
                 (sources[:source_cut], sources[source_cut:]),
             )
         )
-    elif not spread or leg_size(block, spread) <= min(2 * size, longest):
+    elif has_contour(block):
         yield block
         return
     else:
-        parts = _without_corner(block, HEAD)
+        parts = _without_nearest(block, has_contour)
     for t, s in parts:
         yield from _split(k, target, source, t, s, spread)
 
 
-def _without_corner(block: Block, head: int) -> list[tuple[range, range]]:
-    """Parts that leave the nearest few cylinders of both rows to a block of their own."""
+def _without_nearest(
+    block: Block, has_contour: Callable[[Block], bool]
+) -> list[tuple[range, range]]:
+    """Parts that set the nearest cylinders apart: a thin strip of sources, if the rest then has a
+    contour; or else a corner."""
     t, s = block.targets, block.sources
-    a, b = (min(head, (len(indices) + 1) // 2) for indices in (t, s))
+    for width in range(1, DENSE_WIDTH + 1):
+        if has_contour(Block("contour", t, s[width:])):
+            return [(t, s[:width]), (t, s[width:])]
+    a, b = (min(CORNER, (len(indices) + 1) // 2) for indices in (t, s))
     if len(t) > 4 * len(s):
         return [(t[:a], s), (t[a:], s)]
     return [(t[:a], s[:b]), (t[a:], s[:b]), (t, s[b:])]

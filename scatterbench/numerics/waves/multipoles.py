@@ -13,11 +13,11 @@ from .hankel import outgoing_waves
 
 def powers(base: Complex, order: int) -> Complex:
     """baseⁿ for n = -order .. order, along a new last axis."""
-    table = np.ones((2 * order + 1, *np.shape(base)), dtype=complex)
-    inverse = 1 / base
+    table = np.empty((2 * order + 1, *np.shape(base)), dtype=complex)
+    table[order], inverse = 1, 1 / base
     for n in range(1, order + 1):
-        table[order + n] = table[order + n - 1] * base
-        table[order - n] = table[order - n + 1] * inverse
+        np.multiply(table[order + n - 1], base, out=table[order + n, ...])
+        np.multiply(table[order - n + 1], inverse, out=table[order - n, ...])
     return np.moveaxis(table, 0, -1)
 
 
@@ -30,9 +30,14 @@ def translate(waves: Complex, charges: Complex) -> Complex:
     """Local coefficients (targets, 2N + 1), from `waves` of order M + N in the shape (lags,
     targets, sources), and multipoles (sources, 2M + 1)."""
     width = charges.shape[1]
-    products = (waves.reshape(-1, len(charges)) @ charges).reshape(len(waves), -1, width)
     where = lags((len(waves) - width) // 2, width // 2)
-    return np.asarray(products[where, :, np.arange(width)].sum(axis=1).T)
+    if waves.shape[1] <= waves.shape[2]:
+        products = (waves.reshape(-1, len(charges)) @ charges).reshape(len(waves), -1, width)
+        return np.asarray(products[where, :, np.arange(width)].sum(axis=1).T)
+    # With more targets than sources, it is quicker to sort the multipoles by lag beforehand.
+    by_lag = np.zeros((len(waves), len(charges), len(where)), dtype=complex)
+    by_lag[where, :, np.arange(len(where))[:, None]] = charges.T
+    return np.tensordot(waves, by_lag, ([0, 2], [0, 1]))
 
 
 def with_order(charges: Complex, order: int) -> Complex:
