@@ -43,16 +43,26 @@ class Bloch:
         if array not in self.rows:
             return 0.0
         number, row = self.rows[array]
-        if not (waves := self.trace.waves[number]):
+        if not self.trace.waves[number]:
             return 0.0
-        phases = np.array([wave.phase.value for wave in waves])
-        amplitudes = self.stacks[number].in_plane(np.array([w.amplitudes[row] for w in waves]))
-        values = np.empty((len(indices), amplitudes.shape[1]), dtype=complex)
-        for part in numerics.chunks(len(indices), len(waves)):
+        phases, amplitudes = self._tables[number]
+        values = np.empty((len(indices), amplitudes.shape[2]), dtype=complex)
+        for part in numerics.chunks(len(indices), len(phases)):
             # As a BLAS product, this spends most of its time waking threads.
             turns = np.exp(1j * np.outer(indices[part], phases))
-            values[part] = np.einsum("qw,wm->qm", turns, amplitudes)
+            values[part] = np.einsum("qw,wm->qm", turns, amplitudes[:, row])
         return values
+
+    @cached_property
+    def _tables(self) -> list[tuple[Complex, Complex]]:
+        """For each stack, the phases of its waves, and their multipoles with θ from +x."""
+        return [
+            (
+                np.array([wave.phase.value for wave in waves]),
+                stack.in_plane(np.reshape([w.amplitudes for w in waves], (-1, *stack.t.shape[:2]))),
+            )
+            for stack, waves in zip(self.stacks, self.trace.waves, strict=True)
+        ]
 
     def only(self, waves: Waves) -> "Bloch":
         return replace(self, trace=numerics.Trace(waves, []))

@@ -1,4 +1,4 @@
-"""The most cylinders that a window may hold, unless the user says."""
+"""The most cylinders that a window may hold, unless the user says; and the most Bloch waves."""
 
 import cmath
 import math
@@ -16,6 +16,15 @@ USUAL_KS, USUAL_ARRAYS = 5.0, 12
 # outer iteration; and if arrays run side by side with unequal steps, so that they have no single
 # FFT and need many iterations.
 COST_PHASE_MATCHED, COST_SIDE_BY_SIDE = 30, 20
+# A Bloch wave costs about as much as this many cylinders of the window.
+CYLINDERS_FOR_A_WAVE = 30
+# Under a time limit there are no more for each second than this, which takes about a third of it.
+WAVES_IN_A_SECOND = 300
+
+
+def most_waves(budget: int, seconds: float) -> int:
+    """The most plane waves that are given Bloch waves, if the first few hundred are not enough."""
+    return int(min(budget / CYLINDERS_FOR_A_WAVE, WAVES_IN_A_SECOND * seconds))
 
 
 def default_budget(

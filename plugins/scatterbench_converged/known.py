@@ -1,6 +1,6 @@
 """What does not depend on the window, each part found once however many windows are tried."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,10 +12,14 @@ from .bloch import Bloch
 from .resolution import Resolution
 from .sources import Sources
 
-# The most plane waves that are taken out.
-MOST_WAVES = 600
-# Plane waves on points cost less. More are taken if the rest would be this far above the weakest.
-MOST_ON_POINTS, FAR_ABOVE = 2400, 1e4
+# So many plane waves are taken out at first.
+FIRST_WAVES = 600
+# Those that are left pass rays back from ever further out, so that no window is long enough for
+# them. Their error is a few hundredths of the strongest, and so more are taken out if that is this
+# many times the tolerance. Its size falls about as this power of their number.
+HARMLESS, FALLING = 10.0, 2.5
+# Plane waves below this share of the tolerance are not followed at all.
+WEAKEST_SHARE = 1 / 30
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
 # Modes that decay faster than this for each cylinder are not listed.
@@ -27,11 +31,12 @@ SOUGHT_STRENGTH = 1e-3
 class Known:
     """A scenario's stacks, Bloch waves, sources, factors and modes, by order or resolution.
 
-    Plane waves below the amplitude `weakest` are left out.
+    The `tolerance` says how many plane waves to take out, but they are no more than `most_waves`.
     """
 
-    def __init__(self, scenario: sb.Scenario, weakest: float) -> None:
-        self.scenario, self.weakest = scenario, weakest
+    def __init__(self, scenario: sb.Scenario, tolerance: float, most_waves: int) -> None:
+        self.scenario, self._tolerance, self._most_waves = scenario, tolerance, most_waves
+        self._weakest = WEAKEST_SHARE * tolerance
         self.stacks = cache(scenario.stacks)
         self.bloch, self.sources = cache(self._bloch), cache(self._sources)
         self.halves, self.modes = cache(self._halves), cache(self._modes)
@@ -39,26 +44,29 @@ class Known:
         self._latest: dict[int, list[Mode]] = {}
 
     def perturbed(self) -> "Known":
-        other = Known(self.scenario.perturbed(), self.weakest)
+        other = Known(self.scenario.perturbed(), self._tolerance, self._most_waves)
         other._latest = dict(self._latest)
         return other
 
     def _bloch(self, order: int | None) -> Bloch:
         groups, wave = self.stacks(order), self.scenario.incident
-        trace = wave.bloch_waves(groups, self.weakest, MOST_WAVES, lambda i: self.modes(order, i))
+        modes = partial(self.modes, order)
+        trace = wave.bloch_waves(groups, self._weakest, FIRST_WAVES, modes)
         if (strongest := max((size for *_, size in trace.left_out), default=0)) > UNDYING:
             raise sb.Unsupported(
                 "the plane waves that the arrays pass between them do not weaken: after "
-                f"{MOST_WAVES} of them, others of amplitude {strongest:.2g} still arrive from ever "
-                "further out, so no window holds the answer. This happens when many arrays face "
-                "each other with ks above π, and no method is known for it"
+                f"{FIRST_WAVES} of them, others of amplitude {strongest:.2g} still arrive from "
+                "ever further out, so no window holds the answer. This happens when many arrays "
+                "face each other with ks above π, and no method is known for it"
             )
-        if order is None and strongest > FAR_ABOVE * self.weakest:
-            trace = wave.bloch_waves(groups, self.weakest, MOST_ON_POINTS)
+        needed = FIRST_WAVES * (strongest / (HARMLESS * self._tolerance)) ** (1 / FALLING)
+        # The trace begins afresh, which is not worth a few more waves.
+        if (most := min(int(needed), self._most_waves)) > 2 * FIRST_WAVES:
+            trace = wave.bloch_waves(groups, self._weakest, most, modes)
         return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
 
     def _sources(self, order: int | None) -> Sources:
-        return Sources(self.scenario, self.bloch(order), order, self.weakest)
+        return Sources(self.scenario, self.bloch(order), order, self._weakest)
 
     def _halves(self, resolution: Resolution) -> list[HalfStack]:
         return HalfStack.of(self.stacks(resolution.order), resolution.accuracy)

@@ -13,6 +13,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
+from .bloch import EPS
 from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence, Pair, t_matrix_error
 from .remainder import Windowed, solve_window
 from .resolution import FINEST, Resolution
@@ -30,6 +31,10 @@ WORTH_LENGTHENING = 3.0
 # The window is doubled if a step like the last would not reach the tolerance. The first step is
 # taken to gain this much.
 FIRST_GAIN = 300.0
+# A longer window has not helped if it gains less than this factor.
+STALLED = 1.3
+# Rounding leaves about this much on the shortest window.
+LEAST_ERROR = 1e-13
 # A sum to infinity magnifies the residual of a solve, by up to about this.
 EXTRAPOLATED = 10.0
 # A resonance is taken to magnify the error in T by no more than this. If so much would count, the
@@ -215,14 +220,15 @@ class Search:
         structure, best, is_fitted = self.structure, self.best, question.demand.is_fitted
         (errors := question.window_errors).append(error)
         gain = errors[-2] / error if len(errors) > 1 else FIRST_GAIN
-        if error <= 1e-13 + 2e-16 * structure.scenario.k * best.window.length:
+        rounding = EPS * structure.scenario.k * best.window.length
+        if error <= LEAST_ERROR or (gain < STALLED and error <= rounding):
             raise _CannotImprove("rounding error in sums of this length is larger")
-        if structure.phase_matched and gain < 1.3:
+        if gain < STALLED and structure.phase_matched:
             raise _CannotImprove("ks is at or near a multiple of π, and longer windows do not help")
         if is_fitted and len(errors) > 3 and error > errors[-4] / 2:
             raise _CannotImprove("longer windows do not help")
         factors = (2, GROWTH) if error > gain * question.tolerance else (GROWTH,)
-        windows = [structure.grown(best.window, factor, is_fitted) for factor in factors]
+        windows = [structure.lengthened(best.window, factor, is_fitted) for factor in factors]
         windows = [w for w in windows if w.size(structure.scenario) <= structure.budget]
         if not windows:
             raise _CannotImprove(structure.cause(best.window))

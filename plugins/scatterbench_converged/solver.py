@@ -117,14 +117,14 @@ class Converged(sb.Solver):
         budget = self.budget or default_budget(scenario, least, self.usual_budget)
         try:
             with numerics.time_limit(FIRST_SHARE * seconds):
-                search = Search(Structure(scenario, self.tol, budget), least, seconds)
+                search = Search(Structure(scenario, self.tol, budget, seconds), least, seconds)
             return search, coefficients(search, n, FIRST_SHARE * seconds)
         except numerics.OutOfTime:
             budget = self.budget or default_budget(
                 scenario, least, self.usual_budget, is_fallback=True
             )
             tolerance = max(self.tol, FALLBACK_TOLERANCE)
-            structure = Structure(scenario, tolerance, budget, FALLBACK_CYLINDERS)
+            structure = Structure(scenario, tolerance, budget, seconds, FALLBACK_CYLINDERS)
             search = Search(structure, least, max(began + seconds - time.monotonic(), 1e-9))
             found = coefficients(search, n, math.inf)
             search.seconds = seconds

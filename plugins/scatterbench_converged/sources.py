@@ -4,6 +4,7 @@ Along a semi-infinite array the plane waves cancel out of it, and what is left h
 tips. That is exp(iksq) times a smooth function, so it is found at a few cylinders and interpolated.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,12 +17,12 @@ from scatterbench.numerics import Complex, Real, Row
 
 from .bloch import EPS, Bloch
 
-# The first panel, and the shortest. Each after it is as long as all before.
-SHORTEST_PANEL = 48
-# On such a panel a function of q^(-1/2) has Chebyshev coefficients that fall by 5.8 each. The nodes
-# beyond the terms show whether the fit holds.
-CHEBYSHEV_TERMS, NODES = 18, 22
-_NODES = (1 - np.cos(np.linspace(0, np.pi, NODES))) / 2
+# The first panel, and the shortest. Each after it ends this many times as far out as it starts.
+SHORTEST_PANEL, PANEL_RATIO = 48, 4
+# On such a panel, the Chebyshev coefficients in ln q of a wave from a tip fall by this factor each.
+FALL = 4.7
+# A panel has this many more nodes than terms, which show whether the fit holds.
+SPARE_NODES = 4
 #: An array's number, the start and stop of a range on it, and whether to interpolate there.
 Panel = tuple[int, int, int, bool]
 
@@ -56,6 +57,7 @@ class Sources:
     ) -> None:
         self.bloch, self._scenario = bloch, scenario
         self._order, self._error = order or 0, error / 30
+        self._terms = math.ceil(-math.log(max(self._error, 100 * EPS), FALL))
         self._ts = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in scenario.arrays]
         self._found = [np.empty((0, 2 * self._order + 1), complex)] * len(self._ts)
 
@@ -79,7 +81,9 @@ class Sources:
         for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
             start, is_smooth = len(known), j in self.bloch.rows and bool(self.bloch.lit)
             while start < count:
-                stop = max(2 * start, SHORTEST_PANEL) if is_smooth else count
+                # The next window may well be twice as long as this one.
+                stop = max(min(PANEL_RATIO * start, 2 * count), SHORTEST_PANEL)
+                stop = stop if is_smooth else count
                 panels.append((j, start, stop, is_smooth and start > 0))
                 start = stop
             found.append(
@@ -94,12 +98,7 @@ class Sources:
     def _fill(self, found: list[Complex], panels: list[Panel]) -> list[Panel]:
         """Write the sources on these panels into `found`, and return the panels still to do."""
         places = [
-            self.place(
-                j,
-                start + np.unique(np.round(_NODES * (stop - 1 - start)).astype(int))
-                if is_sampled
-                else np.arange(start, stop),
-            )
+            self.place(j, self._nodes(start, stop) if is_sampled else np.arange(start, stop))
             for j, start, stop, is_sampled in panels
         ]
         again = []
@@ -112,42 +111,47 @@ class Sources:
             elif stop - start < 4 * SHORTEST_PANEL:
                 again.append((j, start, stop, False))
             else:
-                middle = (start + stop) // 2
+                middle = math.isqrt(start * stop)
                 again += [(j, start, middle, True), (j, middle, stop, True)]
         return again
+
+    def _nodes(self, start: int, stop: int) -> np.ndarray:
+        """The indices nearest to Chebyshev's points in ln q."""
+        shares = (1 + chebyshev.chebpts2(self._terms + SPARE_NODES)) / 2
+        return np.unique(np.round(start * ((stop - 1) / start) ** shares).astype(int))
 
     def _interpolated(self, place: Place, values: Complex) -> Complex | None:
         """The sources at every index from the place's first to its last; None unless smooth."""
         ks, nodes = self.bloch.stacks[self.bloch.rows[place.number][0]].ks, place.indices
         q = np.arange(nodes[0], nodes[-1] + 1)
-        x, turns = np.linspace(-1, 1, len(q)), np.exp(1j * ks * q)[:, None]
+        x, turns = 2 * np.log(q / q[0]) / np.log(q[-1] / q[0]) - 1, np.exp(1j * ks * q)[:, None]
+        degree = len(nodes) - SPARE_NODES - 1
         passing = self._passing(place, q)
         smooth = (values - passing[nodes - q[0]]) / turns[nodes - q[0]]
-        basis = chebyshev.chebvander(x[nodes - q[0]], CHEBYSHEV_TERMS - 1)
+        basis = chebyshev.chebvander(x[nodes - q[0]], degree)
         series = np.linalg.lstsq(basis, smooth.view(float), rcond=None)[0]
         misfit = np.abs(place.t.unknowns((basis @ series).view(complex) - smooth)).max()
         distance = self._scenario.k * np.abs(place.points()).max()
         if misfit > self._error + EPS * (50 + 2 * distance):
             return None
         envelope = np.empty(passing.shape, dtype=complex)
-        for part in numerics.chunks(len(q), CHEBYSHEV_TERMS):
-            envelope[part] = (chebyshev.chebvander(x[part], CHEBYSHEV_TERMS - 1) @ series).view(
-                complex
-            )
+        for part in numerics.chunks(len(q), degree):
+            envelope[part] = (chebyshev.chebvander(x[part], degree) @ series).view(complex)
         return passing + turns * envelope
 
     def _passing(self, place: Place, q: np.ndarray) -> Complex:
         """The sources from plane waves that were too weak to be given Bloch waves."""
         number, row = self.bloch.rows[place.number]
         stack, field = self.bloch.stacks[number], np.zeros((len(q), 2 * self._order + 1), complex)
-        waves = [w[1:] for w in self.bloch.trace.unfollowed if w[0] == number and not w[1].imag]
-        if waves:
-            headings, values = np.array(waves).T
-            phases, offset = stack.ks * np.cos(headings.real), stack.offsets[row]
-            along = (offset.real + q[len(q) // 2]) * phases
-            values = values * np.exp(1j * (along + stack.ks * offset.imag * np.sin(headings.real)))
-            m = np.arange(-self._order, self._order + 1)[:, None]
-            strengths = values * np.exp(1j * m * (np.pi / 2 - headings.real - stack.direction))
-            sums = numerics.FourierSum(phases, len(q), len(m)).synthesise(strengths)
-            field += sums.reshape(len(m), -1).T
+        if waves := [wave[1:] for wave in self.bloch.trace.unfollowed if wave[0] == number]:
+            headings, values = np.array(waves, dtype=complex).T
+            phases, decays = stack.ks * np.cos(headings), headings.imag != 0
+            local = values[:, None] * stack.in_plane(stack.plane_waves(headings)[:, row])
+            for part in numerics.chunks(len(q), int(decays.sum())):
+                field[part] = np.exp(1j * np.outer(q[part], phases[decays])) @ local[decays]
+            if not decays.all():
+                # The non-uniform FFT counts from the middle, and takes real phases alone.
+                strengths = (local * np.exp(1j * phases * q[len(q) // 2])[:, None])[~decays].T
+                sums = numerics.FourierSum(phases.real[~decays], len(q), len(strengths))
+                field += sums.synthesise(strengths.copy()).reshape(-1, len(q)).T
         return place.t(field)

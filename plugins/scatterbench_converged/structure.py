@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 import scatterbench as sb
 from scatterbench import numerics
 
+from .budget import most_waves
 from .footprints import footprint_length
 from .known import Known
 from .remainder_waves import Kind, RemainderWave, follow, long_lived
@@ -26,6 +27,8 @@ FELT = 1e-5
 NEARLY_GRAZING = 0.003
 # The first taper is this much longer than the tip needs, since other arrays see it at an angle.
 SPARE_TAPER = 1.5
+# Where there are rays, a long window does best with about this share of it as its taper.
+TAPER_SHARE = 0.4
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
@@ -72,12 +75,18 @@ class Structure:
     """
 
     def __init__(
-        self, scenario: sb.Scenario, tolerance: float, budget: int, fallback: int | None = None
+        self,
+        scenario: sb.Scenario,
+        tolerance: float,
+        budget: int,
+        seconds: float = math.inf,
+        fallback: int | None = None,
     ) -> None:
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
         self.sharpness, self._fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
-        self.known, self.order = Known(scenario, tolerance / 30), cache(self._order)
+        self.known = Known(scenario, tolerance, most_waves(budget, seconds))
+        self.order = cache(self._order)
         self.waves: list[RemainderWave] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
         self.core = 0.0
@@ -221,6 +230,16 @@ class Structure:
     def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
         """Rays scale with distance from the tip, so where there are any the window does too."""
         return window.grown(factor, is_fitted or self.has_rays)
+
+    def lengthened(self, window: Window, factor: float, is_fitted: bool) -> Window:
+        """As `grown`, for a window whose taper already serves the strong waves. What it misses of
+        any rays has started beyond the flat part, so that takes more of the gain."""
+        longer = self.grown(window, factor, is_fitted)
+        if not self.has_rays:
+            return longer
+        taper = max(window.taper * math.sqrt(factor), TAPER_SHARE * longer.length)
+        taper = min(taper, longer.taper)
+        return replace(longer, flat=longer.length - taper, taper=taper)
 
     def cause(self, window: Window) -> str:
         """The likeliest reason why this window, the longest in the budget, is too short."""

@@ -15,6 +15,8 @@ from .stack import BlochWave, Stack
 
 # Entries of the sums held at once.
 BATCH = 1 << 21
+# Waves are taken this many at a time, so that the tables of their orders stay in cache.
+WAVES_AT_ONCE = 256
 #: Points; a row; or a row with the indices of those of its cylinders that are wanted.
 Targets = Real | Row | tuple[Row, np.ndarray]
 
@@ -32,22 +34,26 @@ def bloch_field(
     The rows run from their starts onwards; or both ways, if `whole`. With `each` the waves are
     kept apart, along a new first axis.
     """
-    sums = RowSums([wave.phase for wave in waves], order + stack.order)
+    places = [
+        [*map(np.concatenate, zip(*(_local(t, start, stack.step) for t in targets), strict=True))]
+        for start in stack.starts
+    ]
+    field = _grazing_part(stack, waves, np.add(*places[0]), order, whole, each)
     where = lags(order, stack.order)
-    for row, start in enumerate(stack.starts):
-        cells, offsets = map(
-            np.concatenate, zip(*(_local(t, start, stack.step) for t in targets), strict=True)
-        )
-        if row == 0:
-            field = _grazing_part(stack, waves, cells + offsets, order, whole, each)
-        weights = np.zeros((len(waves), where.max() + 1, len(where)), dtype=complex)
-        for weight, wave in zip(weights, waves, strict=True):
-            weight[where, np.arange(len(where))[:, None]] = wave.amplitudes[row]
-        if not weights.any():
-            continue
-        for part in chunks(len(cells), weights[..., 0].size, BATCH):
-            values = (sums.whole if whole else sums.half)(cells[part], offsets[part]) @ weights
-            field[:, part] += values if each else values.sum(axis=0)
+    for some in chunks(len(waves), 1, WAVES_AT_ONCE):
+        sums = RowSums([wave.phase for wave in waves[some]], order + stack.order)
+        amplitudes = np.array([wave.amplitudes for wave in waves[some]])
+        for row, (cells, offsets) in enumerate(places):
+            if not amplitudes[:, row].any():
+                continue
+            weights = np.zeros((len(amplitudes), where.max() + 1, len(where)), dtype=complex)
+            weights[:, where, np.arange(len(where))[:, None]] = amplitudes[:, row, None]
+            for part in chunks(len(cells), weights[..., 0].size, BATCH):
+                values = (sums.whole if whole else sums.half)(cells[part], offsets[part]) @ weights
+                if each:
+                    field[some, part] += values
+                else:
+                    field[0, part] += values.sum(axis=0)
     field = field if each else field[0]
     return np.asarray(field * powers(np.array(abs(stack.step) / stack.step), order))
 

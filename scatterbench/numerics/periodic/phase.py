@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -111,12 +112,12 @@ class Phase:
                 doubt = max(doubt, rounding(ks, part) * math.sqrt(ks / (2 * abs(detuning))))
         return cls(ks, detunings[0], detunings[1], doubt)
 
-    @property
+    @cached_property
     def value(self) -> complex:
         """φ, with its real part in [-π, π]."""
         return reduced(self.behind - self.ks)
 
-    @property
+    @cached_property
     def opposite(self) -> "Phase":
         return Phase(self.ks, self.behind, self.ahead)
 
@@ -125,7 +126,7 @@ class Phase:
         """Whether it is at outward resonance."""
         return abs(self.behind) <= self.ks * (ROUNDINGS * EPS) ** 2
 
-    @property
+    @cached_property
     def strength(self) -> complex:
         """2/γ of the order that grazes against the row's direction; 0 if none does."""
         if not _grazes(self.ks, self.behind):

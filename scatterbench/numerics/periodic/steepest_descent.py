@@ -78,8 +78,11 @@ class SteepestDescent:
         # An evanescent order of a multipole grows as a power before it decays.
         self._fade = NEGLIGIBLE + 1 + 2.2 * order
         orders, wanted = diffraction_orders(phases, self._fade / CLEARANCE)
-        self._owner, self._poles = np.nonzero(wanted)[0], orders[wanted]
+        (self._owner, self._place), self._poles = np.nonzero(wanted), orders[wanted]
         self._n = np.arange(-order, order + 1)
+        # For each phase: the multipoles of every pole, and then of its mirror image in the row.
+        turns = np.where(wanted, orders.turn, 1)
+        self._factors = powers(-1j * np.hstack([turns, 1 / turns]), order)
 
     def __call__(self, z: Complex) -> Complex:
         """Shape (phases, points, 2 order + 1)."""
@@ -147,25 +150,24 @@ class SteepestDescent:
         exponent *= 2j * self._ks
         np.minimum(exponent.real, 200, out=exponent.real)
         terms = np.expm1(-1j * detuning)[:, None] - np.expm1(exponent)[:, None, :]
-        np.divide(weights[:, None, :], terms, out=terms)
-        if self._order:
-            sums = terms @ powers(-1j * (cosine + 1j * sine) ** 2, self._order)
-        else:
-            sums = terms.sum(axis=2, keepdims=True)
+        multipoles = powers(-1j * (cosine + 1j * sine) ** 2, self._order)
+        sums = np.reciprocal(terms, out=terms) @ (weights[..., None] * multipoles)
         scale = np.outer(np.exp(1j * kr), np.exp(-1j * detuning) * 2 / (math.pi * _TILT))
         return np.asarray((sums * scale[:, :, None]).transpose(1, 0, 2))
 
     def _add_poles(self, sums: Complex, points: _Points) -> None:
-        poles, turns = self._poles, self._poles.turn
-        sine, cosine = poles.sine[:, None], poles.cosine[:, None]
+        poles, count = self._poles, self._factors.shape[1] // 2
         x, y = points.z.real.copy(), points.z.imag.copy()
+        residues = np.zeros((len(sums), len(x), 2 * count), dtype=complex)
+        # A pole's height above the path, in steps, and its decay are each a sum of two products.
+        halves = np.stack([points.cosine, -points.sine]) / points.step
+        tilted = np.stack([_TILT * poles.sine, _TILT * poles.cosine], axis=1).imag
+        rates = np.stack([poles.across.imag, poles.along.imag], axis=1)
         for side in (1, -1):  # Each pole, and then its mirror image in the row.
-            height = (side * _TILT * sine).imag * points.cosine - (
-                _TILT * cosine
-            ).imag * points.sine
-            decay = np.outer(poles.along.imag, x) + np.outer(side * poles.across.imag, y)
-            felt = (height > -NEAR_STEPS * points.step) & (decay < self._fade + 10)
-            p, i = np.divmod(np.flatnonzero(felt & (poles.grazes == 0)[:, None]), len(x))
+            felt = (tilted * [side, 1]) @ halves > -NEAR_STEPS
+            felt &= (rates * [side, 1]) @ np.stack([y, x]) < self._fade + 10
+            felt[poles.grazes != 0] = False
+            p, i = np.divmod(np.flatnonzero(felt), len(x))
             exponent = 1j * (poles.along[p] * x[i] + side * poles.across[p] * y[i])
             near = points[i]
             values = _share(near.place(side * poles.sine[p], poles.cosine[p])) * np.exp(exponent)
@@ -173,8 +175,8 @@ class SteepestDescent:
             if side < 0:
                 # The image is at -ψ or at 2π - ψ, whichever is nearer, with opposite residues.
                 values *= -np.sign((poles.cosine[p] * near.cosine - poles.sine[p] * near.sine).real)
-            factors = powers(-1j * turns**side, self._order)
-            np.add.at(sums, (self._owner[p], i), values[:, None] * factors[p])
+            residues[self._owner[p], i, self._place[p] + count * (side < 0)] = values
+        sums += residues @ self._factors
 
     def _grazing_pair(self, pole: int, points: _Points) -> Complex:
         """A pole and its image that pinch the row's line, as differences that do not cancel."""

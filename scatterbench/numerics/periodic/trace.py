@@ -21,6 +21,8 @@ SLOW_DECAY = 0.02
 LARGEST_VALUE = 100.0
 # Each round follows the strongest arrivals: at most this many, and within this factor of the first.
 BATCH, SPREAD = 100, 1e-3
+# Each round sorts all that wait, so a long trace takes this share of those followed, if it is more.
+BATCH_SHARE = 0.1
 # A wave whose sum turns by less than this for each cylinder is hard to taper if it is left out. It
 # counts as stronger in proportion, by at most MOST_WEIGHT.
 SLOW_TURN, MOST_WEIGHT = 1.0, 10_000.0
@@ -106,7 +108,8 @@ def trace(
     while followed < max(most, len(stacks)):
         waiting = [a for a in arrivals if a.response is None and a.size >= weakest]
         waiting.sort(key=lambda a: -a.urgency)
-        batch = [a for a in waiting[:BATCH] if a.urgency >= SPREAD * waiting[0].urgency]
+        count = max(BATCH, int(BATCH_SHARE * followed))
+        batch = [a for a in waiting[:count] if a.urgency >= SPREAD * waiting[0].urgency]
         if not batch:
             break
         followed += len(batch)
