@@ -129,7 +129,7 @@ class Windowed:
         with numerics.one_blas_thread():
             for half in self.halves:
                 if half not in done:
-                    weights = _cell_weights(self.known, self.order, self.window, half)
+                    weights = _cell_weights(self.scenario, self.window, half)
                     own = Continuation(half, sources, self.groups, weights, has_rays, is_series)
                     done[half] = continued(
                         own, solved.states[half], solved.multipoles, solved.endless
@@ -144,7 +144,7 @@ def solve_window(
     scenario, halves = known.scenario, known.halves(resolution)
     groups, received = scenario.scatterers(0, resolution.order), {}
     phase_matched = [half for half in halves if set(half.members) & set(structure.phase_matched)]
-    weights = {half: _cell_weights(known, resolution.order, window, half) for half in halves}
+    weights = {half: _cell_weights(scenario, window, half) for half in halves}
     for half in halves:
         for j, delay in zip(half.members, half.delays, strict=True):
             received[j] = weights[half][delay:]
@@ -176,13 +176,12 @@ def solve_window(
     return Windowed(structure, known, window, resolution, halves, groups, solved)
 
 
-def _cell_weights(known: Known, order: int | None, window: Window, half: HalfStack) -> Real:
+def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:
     """The weight of each cell. The window is measured from the stack's row that starts last, so
     the parts of a stack that are factorised apart all fade together."""
-    stacks, first = known.stacks(order), half.members[0]
-    whole = next(stack for members, stack in stacks if first in members)
-    last = max(*half.delays, int(((whole.starts - half.stack.starts[0]) / whole.step).real.max()))
-    count, flat = (last + n for n in window.counts(known.scenario.rows[first]))
+    starts = ((half.whole.starts - half.stack.starts[0]) / half.stack.step).real
+    last = max(*half.delays, int(starts.max()))
+    count, flat = (last + n for n in window.counts(scenario.rows[half.members[0]]))
     return np.pad(numerics.taper(count, flat, window.sharpness), (0, SETTLING))
 
 

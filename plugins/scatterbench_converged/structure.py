@@ -140,7 +140,7 @@ class Structure:
         landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.waves)
         first = self.first_resolution(self.boundary_error)
         lit = self.known.bloch(first.order).lit
-        is_split = len(self.known.halves(first)) > len(self.known.stacks(first.order))
+        is_split = any(half.is_part for half in self.known.halves(first))
         grazes = (
             abs(w.phase.ahead) < NEARLY_GRAZING * min(s.ks, 1) for s, waves in lit for w in waves
         )

@@ -24,7 +24,7 @@ def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
     with sb.stage("assembly"):
         stacks = scenario.stacks(order)
         halves = numerics.HalfStack.of(stacks, _accuracy(scenario, [stack for _, stack in stacks]))
-        _warn_if_split([members for members, _ in stacks], halves)
+        _warn_if_split(halves)
         groups = scenario.scatterers(n, order)
         for half in halves:
             for j, delay in zip(half.members, half.delays, strict=True):
@@ -54,10 +54,10 @@ def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
     )
 
 
-def _warn_if_split(stacks: list[list[int]], halves: list[numerics.HalfStack]) -> None:
-    if split := [members for members in stacks if all(h.members != members for h in halves)]:
+def _warn_if_split(halves: list[numerics.HalfStack]) -> None:
+    if parted := [half.members[0] for half in halves if half.is_part]:
         warnings.warn(
-            f"the rows parallel to array {split[0][0]} lie or start too far apart for one "
+            f"the rows parallel to array {min(parted)} lie or start too far apart for one "
             "factorisation, so wiener-hopf cuts off the sums between them, and is not exact",
             sb.ScatterbenchWarning,
             stacklevel=2,

@@ -74,7 +74,10 @@ class PhaseMatchedSystem:
     def solve(self, sources: Sequence[Complex], tolerance: float) -> Solved:
         unknowns, iterations = np.zeros(self._edges[-1], dtype=complex), 0
         inner, none = tolerance / INNER_MARGIN, [np.zeros_like(part) for part in sources]
-        first, _ = self._step(unknowns, sources, inner, is_lit=True)
+        first, solved = self._step(unknowns, sources, inner, is_lit=True)
+        if len(self._continuations[0].half.members) == len(self._groups):
+            # Nothing else is there to send the free waves back.
+            return solved
         goal, size = tolerance, float(np.linalg.norm(first))
         residual = size
         while goal < size:

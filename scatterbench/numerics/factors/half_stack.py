@@ -39,7 +39,8 @@ class HalfStack:
     """The inverse of A - T G A on the cells p = 0, 1, ... of `stack`, with no end and no taper.
 
     The array members[j] begins in the cell delays[j]; before that its place is empty. Multipoles
-    have θ from +x, and the shape (cells, rows, 2M + 1).
+    have θ from +x, and the shape (cells, rows, 2M + 1). `whole` is the stack that the rows were
+    taken from.
     """
 
     members: list[int]
@@ -47,6 +48,7 @@ class HalfStack:
     stack: Stack
     accuracy: float
     factors: MatrixFactors
+    whole: Stack
 
     @classmethod
     def of(cls, stacks: Sequence[tuple[list[int], Stack]], accuracy: float) -> list["HalfStack"]:
@@ -63,8 +65,13 @@ class HalfStack:
                 alike = (half.factors for half in halves if stack.is_like(half.stack))
                 factors = next(alike, None) or _factorised(_Key(stack), accuracy)
                 own = [members[j] for j in rows]
-                halves.append(cls(own, delays.tolist(), stack, accuracy, factors))
+                halves.append(cls(own, delays.tolist(), stack, accuracy, factors, whole))
         return halves
+
+    @property
+    def is_part(self) -> bool:
+        """Whether some rows of its stack lie or start so far off as to be factorised apart."""
+        return len(self.members) < len(self.whole.starts)
 
     def solve(
         self, sources: Complex, phase: complex | None = None, arriving: Complex | None = None
