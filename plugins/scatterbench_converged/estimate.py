@@ -74,6 +74,10 @@ def _window_error(structure: Structure, difference: Real, window: Window, safety
     """
     # The misfit of continued sources is much the same in both windows, so little of it shows.
     estimate = (SAFETY_UNRESOLVED if structure.phase_matched else safety) * difference
+    # Plane waves that have no Bloch wave pass rays back from ever further out. Their error falls
+    # slowly and unevenly, and moves between indices, but it is less than the strongest of them.
+    left_out = max((wave.amplitude for wave in structure.waves if wave.kind == "plane"), default=0)
+    estimate = np.maximum(estimate, min(SAFETY_UNCONVERGED * difference.max(), left_out))
     to_come = np.maximum(SAFETY_UNRESOLVED * difference, difference.max())
     for wave in structure.tapered:
         if (turn := window.turn(wave)) >= 2 * window.sharpness:
