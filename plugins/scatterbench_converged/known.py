@@ -15,7 +15,7 @@ from .sources import Sources
 # So many plane waves are taken out at first.
 FIRST_WAVES = 600
 # Those that are left pass rays back from ever further out, so that no window is long enough for
-# them. Their error is a few hundredths of the strongest, and so more are taken out if that is this
+# them. Their error is about a tenth of the strongest, and so more are taken out if that is this
 # many times the tolerance. Its size falls about as this power of their number.
 HARMLESS, FALLING = 10.0, 2.5
 # Plane waves below this share of the tolerance are not followed at all.

@@ -60,6 +60,23 @@ def test_every_kind_of_pair_matches_the_direct_sum(name, k):
     assert relative_error(k, [row(0, 0)], [SOURCES[name]]) < 3e-11
 
 
+@pytest.mark.parametrize("accuracy", [0, 1e-6])
+@pytest.mark.parametrize("angle", [0.3, pi / 3, 2, pi])
+def test_rows_of_multipoles_that_meet_match_grafs_theorem(angle, accuracy):
+    k, order, radius, m = 25, 5, 0.04, np.arange(-5, 6)
+    target, source = row(0, 0, 150), row(cmath.rect(0.1, max(angle, pi / 2)), angle, 60)
+    # Each order has its size on the cylinders.
+    scale = 1 / np.abs(special.hankel1(m, k * radius))
+    charges = scale * (np.random.default_rng(0).normal(size=(source.count, len(m), 2)) @ [1, 1j])
+    coupling = Coupling(k, [target], [source], None, order, radius, accuracy)
+    gaps = (target.points()[:, None] - source.points()) @ [1, 1j]
+    lags = np.arange(-2 * order, 2 * order + 1)[:, None, None]
+    waves = special.hankel1(lags, k * np.abs(gaps)) * np.exp(1j * lags * np.angle(gaps))
+    direct = np.einsum("nmts,sm->tn", waves[m - m[:, None] + 2 * order], charges)
+    error = np.abs(scale * (coupling([charges])[0] - direct)).max()
+    assert error < (accuracy + 1e-12) * np.abs(scale * direct).max()
+
+
 rows = st.builds(
     row,
     st.complex_numbers(max_magnitude=20),

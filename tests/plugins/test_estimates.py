@@ -14,6 +14,7 @@ from scatterbench.errors import quietly
 from scatterbench.numerics import deadline
 from scatterbench.solving.stages import reported_progress
 from scatterbench_converged import search
+from scatterbench_converged.known import Known
 from support import assert_honest, distance, rods
 
 
@@ -78,6 +79,37 @@ def test_up_to_ks_10_it_holds_against_a_tighter_solve_and_reciprocity(seed):
     assert (np.abs(rough - sharp) <= wide + narrow).all()
     assert np.median(narrow) < 1e-4
     assert abs(there - back) <= first + second < 1e-3
+
+
+@pytest.mark.slow
+def test_the_uneven_error_of_plane_waves_that_are_left_out_is_covered():
+    with quietly():
+        scenario = sb.load_scenario("wedge", k=118.3002)
+        loose, truth = (sb.solve(scenario, n=30, tol=tol, budget=30_000) for tol in (3.7e-6, 1e-8))
+    assert np.concatenate(truth.error_estimate).max() < 5e-7
+    assert_honest(loose, truth)
+
+
+@pytest.mark.slow
+def test_more_plane_waves_are_followed_if_the_tolerance_needs_them():
+    scenario = sb.load_scenario("wedge", k=87.4996)
+    with pytest.warns(sb.ScatterbenchWarning, match="budget"):
+        few = sb.solve(scenario, n=30, budget=20_000)
+    many = sb.solve(scenario, n=30)
+    assert np.concatenate(many.error_estimate).max() <= 1e-10
+    assert_honest(few, many)
+
+
+def test_sources_are_interpolated_where_plane_waves_are_left_out(monkeypatch):
+    arrays = [rods((0, 0), 0, "hard", 0.1), rods((0, 1), 0.47, "hard", 0.1)]
+    known = Known(sb.Scenario(arrays, sb.PlaneWave(6.68, 3.8)), tolerance=1e-6, most_waves=0)
+    sources, count, sampled = known.sources(2), 700, []
+    assert any(np.imag(heading) for _, heading, _ in sources.bloch.trace.unfollowed)
+    at = sources.at
+    direct = at([sources.place(j, np.arange(count)) for j in range(2)])
+    monkeypatch.setattr(sources, "at", lambda places: sampled.extend(places) or at(places))
+    assert np.abs(np.subtract(sources.first([count, count]), direct)).max() < 1e-8
+    assert sum(len(place.indices) for place in sampled) < count
 
 
 @pytest.fixture
