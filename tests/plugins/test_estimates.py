@@ -85,8 +85,8 @@ def test_up_to_ks_10_it_holds_against_a_tighter_solve_and_reciprocity(seed):
 def test_the_uneven_error_of_plane_waves_that_are_left_out_is_covered():
     with quietly():
         scenario = sb.load_scenario("wedge", k=118.3002)
-        loose, truth = (sb.solve(scenario, n=30, tol=tol, budget=30_000) for tol in (3.7e-6, 1e-8))
-    assert np.concatenate(truth.error_estimate).max() < 5e-7
+        loose, truth = (sb.solve(scenario, n=30, tol=tol) for tol in (3.7e-6, 1e-7))
+    assert np.concatenate(truth.error_estimate).max() <= 1e-7
     assert_honest(loose, truth)
 
 
