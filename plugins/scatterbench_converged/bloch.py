@@ -64,6 +64,11 @@ class Bloch:
             for stack, waves in zip(self.stacks, self.trace.waves, strict=True)
         ]
 
+    def pattern(self, angles: Real) -> Complex:
+        """The far field of the half rows."""
+        parts = (numerics.bloch_pattern(stack, waves, angles) for stack, waves in self.lit)
+        return sum(parts, np.zeros(len(angles), dtype=complex))
+
     def only(self, waves: Waves) -> "Bloch":
         return replace(self, trace=numerics.Trace(waves, []))
 

@@ -1,5 +1,6 @@
 """What does not depend on the window, each part found once however many windows are tried."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -20,6 +21,9 @@ FIRST_WAVES = 600
 HARMLESS, FALLING = 10.0, 2.5
 # Plane waves below this share of the tolerance are not followed at all.
 WEAKEST_SHARE = 1 / 30
+# To show what is missed, a second trace goes on to waves this much weaker, and follows this many
+# times as many. It must go far, since a wave's pole makes up for its weakness at nearby angles.
+DEEPER, MORE = 1e-6, 3
 # If waves this strong are still left after that many, they are not dying out.
 UNDYING = 0.01
 # Modes that decay faster than this for each cylinder are not listed.
@@ -40,6 +44,7 @@ class Known:
         self.stacks = cache(scenario.stacks)
         self.bloch, self.sources = cache(self._bloch), cache(self._sources)
         self.halves, self.modes = cache(self._halves), cache(self._modes)
+        self.deeper_bloch = cache(self._deeper_bloch)
         #: For each stack, its modes at the last order tried.
         self._latest: dict[int, list[Mode]] = {}
 
@@ -64,6 +69,16 @@ class Known:
         if (most := min(int(needed), self._most_waves)) > 2 * FIRST_WAVES:
             trace = wave.bloch_waves(groups, self._weakest, most, modes)
         return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
+
+    def _deeper_bloch(self, order: int | None) -> Bloch:
+        """As `bloch`, with the strongest of the plane waves that it leaves out."""
+        bloch, wave = self.bloch(order), self.scenario.incident
+        if not bloch.trace.unfollowed:
+            return bloch
+        most = MORE * max(FIRST_WAVES, sum(map(len, bloch.trace.waves)))
+        modes = partial(self.modes, order)
+        trace = wave.bloch_waves(self.stacks(order), DEEPER * self._weakest, most, modes)
+        return replace(bloch, trace=trace)
 
     def _sources(self, order: int | None) -> Sources:
         return Sources(self.scenario, self.bloch(order), order, self._weakest)

@@ -201,10 +201,7 @@ class Search:
         self._is_refining_futile |= top is None and best.resolution.accuracy < FINEST
         if self._is_refining_futile:
             means = "finer factors" if top is None else "higher orders"
-            source = (
-                "ks near a multiple of π" if self.structure.phase_matched else "a sharp resonance"
-            )
-            raise _CannotImprove(f"{means} do not help: {source} magnifies the rounding")
+            raise _CannotImprove(f"{means} do not help: {self.structure.cause_of_stalling}")
         # The error is in proportion to the accuracy, if it comes of the factorisation.
         accuracy = self.evidence.by_resolution[0].resolution.accuracy
         lower, finer = best, best.resolution.finer(step, accuracy * question.tolerance / error / 3)

@@ -256,6 +256,15 @@ class Structure:
                 cause = f"a guided wave on array {wave.array} has a phase near -ks"
         return f"{cause}, and budget = {self.budget} allows no longer window"
 
+    @property
+    def cause_of_stalling(self) -> str:
+        """The likeliest reason why a finer resolution gains nothing."""
+        if self.phase_matched:
+            return "ks is at or near a multiple of π"
+        if self.magnification == MOST_GAIN:
+            return "a guided wave near its cut-off magnifies the rounding"
+        return "a sharp resonance magnifies the rounding"
+
     def _order(self, boundary_error: float) -> int | None:
         if self.scenario.model == "points":
             return None

@@ -81,6 +81,20 @@ def test_up_to_ks_10_it_holds_against_a_tighter_solve_and_reciprocity(seed):
     assert abs(there - back) <= first + second < 1e-3
 
 
+def test_the_far_field_allows_for_the_pole_of_a_plane_wave_that_is_not_followed():
+    arrays = [sb.Array((0, 0), 0, 1, 0.007), sb.Array((1.03, 0.92), 0.54, 1, 0.007)]
+
+    def far_field(source, observer, tol):
+        scenario = sb.Scenario(arrays, sb.PlaneWave(9.1, source))
+        return sb.solve(scenario, n=0, tol=tol, budget=2000).far_field(observer, with_error=True)
+
+    with pytest.warns(sb.ScatterbenchWarning, match="near shadow boundaries"):
+        rough, wide = far_field(3.85, 5.5, 1e-4)
+    with quietly():
+        reciprocal, _ = far_field(5.5, 3.85, 1e-6)
+    assert 0.01 < abs(rough - reciprocal) < wide < 0.2
+
+
 @pytest.mark.slow
 def test_the_uneven_error_of_plane_waves_that_are_left_out_is_covered():
     with quietly():

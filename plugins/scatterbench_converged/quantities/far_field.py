@@ -15,7 +15,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..estimate import SAFETY_UNRESOLVED
+from ..estimate import SAFETY, SAFETY_UNRESOLVED
 from ..remainder import RESOLVED, TOO_WEAK, Windowed
 from ..search import EXTRAPOLATED, Search
 from ..structure import FELT, Demand, Structure
@@ -40,7 +40,7 @@ NAMED = 4
 
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
-    rates, lasting = _rates(structure, angles)
+    rates = _rates(structure, angles)
     k = structure.scenario.k
     clear = k * (1 - math.cos(CLEAR))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
@@ -53,14 +53,8 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
             return np.asarray(gap)
         # Two windows may agree by chance at one angle, but not also a quarter of a lobe away.
         gap = np.maximum(gap, _gap(coarse, fine, angles + 1.5 / (k * coarse.window.flat)))
-        # A sum that has not turned enough may be far from its end. That of a wave which does not
-        # decay grows until it has turned by a radian.
+        # A sum that has not turned enough may be far from its end.
         unturned = np.where(rates * coarse.window.flat < TURNED, slow, usual)
-        unturned = np.where(
-            lasting * coarse.window.flat < 2 * TURNED,
-            SAFETY_UNRESOLVED / np.clip(lasting * coarse.window.flat, 1e-16, 1),
-            unturned,
-        )
         # The misfit of a series is an error of the window, and no finer resolution lessens it.
         counts_misfit = structure.needs_series and coarse.window != fine.window
         unfitted = sum(own.unfitted(rates) for own in fine.series) if counts_misfit else 0
@@ -73,7 +67,8 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     values, bloch = _pattern(answer.best, angles), answer.best.bloch
     blur = _blur(answer.best, angles, values)
     estimate = np.maximum(answer.estimate * relaxed, blur) + _floor(answer.best, angles, values)
-    estimate += EXTRAPOLATED * answer.best.noise
+    missed = SAFETY * _missed_poles(answer.best, angles)
+    estimate += missed + EXTRAPOLATED * answer.best.noise
     estimate += (answer.best.unfitted + bloch.direction_error(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
@@ -81,8 +76,12 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     if (poor := estimate > tolerance * relaxed).any():
         cause = "they lie too nearly along an array" if blur[poor].all() else answer.cause
         cause = cause if answer.best.resolves(needed).all() else TOO_WEAK
+        if (missed > estimate / 2)[poor].all():
+            cause = "they lie near shadow boundaries, which even the weakest plane waves have"
         cause = cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
-        rest = f"; the rest are good to {estimate[~poor].max():.0e}" if not poor.all() else ""
+        rest = (
+            "" if poor.all() else f"; the estimates of the rest reach {estimate[~poor].max():.0e}"
+        )
         warnings.warn(
             f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
             f"angles ({_ranges(angles, poor)}), by up to {estimate[poor].max():.0e}: {cause}{rest}",
@@ -105,7 +104,7 @@ def endless_demand(structure: Structure, tolerance: float, slowest: float) -> De
 
 def _pattern(solved: Windowed, angles: Real) -> Complex:
     k, bloch = solved.scenario.k, solved.bloch
-    parts = [numerics.bloch_pattern(stack, waves, angles) for stack, waves in bloch.lit]
+    parts = [bloch.pattern(angles)]
     for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
         if j not in bloch.rows:
             parts.append(numerics.radiated_pattern(k, angles, group.places, charges))
@@ -130,6 +129,13 @@ def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:
     return np.asarray(floor)
 
 
+def _missed_poles(solved: Windowed, angles: Real) -> Real:
+    """The far field of the plane waves that were given no Bloch wave. However weak, each has a pole
+    on its shadow boundaries, of which a window shows next to nothing."""
+    followed, more = solved.known.bloch(solved.order), solved.known.deeper_bloch(solved.order)
+    return np.abs(more.pattern(angles) - followed.pattern(angles))
+
+
 def _blur(solved: Windowed, angles: Real, values: Complex) -> Real:
     """The error in directions too near a stack's own for its slowest state to tell apart. Once the
     factors are at their finest, no change between resolutions shows it."""
@@ -143,17 +149,15 @@ def _blur(solved: Windowed, angles: Real, values: Complex) -> Real:
     return errors
 
 
-def _rates(structure: Structure, angles: Real) -> tuple[Real, Real]:
-    """How fast the slowest sum turns towards each angle, in radians for unit length; and the same
-    among the plane waves that are left in the remainder."""
+def _rates(structure: Structure, angles: Real) -> Real:
+    """How fast the slowest sum turns towards each angle, in radians for unit length."""
     scenario = structure.scenario
-    rates, lasting = np.full(len(angles), scenario.k), np.full(len(angles), 1e100)
+    rates = np.full(len(angles), scenario.k)
     for wave in (f for f in structure.waves if f.amplitude >= FELT):
         turn = wave.phase - wave.ks * np.cos(angles - scenario.rows[wave.array].direction)
         rate = np.abs((turn + math.pi) % math.tau - math.pi) / wave.spacing
         rates = np.minimum(rates, rate)
-        lasting = np.minimum(lasting, rate) if wave.kind == "plane" else lasting
-    return rates, lasting
+    return rates
 
 
 def _ranges(angles: Real, chosen: np.ndarray) -> str:
