@@ -282,11 +282,8 @@ def _refined(
         if not middles:
             return table
         if len(rounds) > MOST_HALVINGS or not room:
-            near = math.degrees(middles[0]) if in_degrees else middles[0]
-            warn(
-                f"the curve is still not resolved near {name} = {near:.8g}; it may jump there, or "
-                "else a sweep of a narrower range will resolve it"
-            )
+            places = [math.degrees(x) for x in middles] if in_degrees else middles
+            _warn_unresolved(name, places, is_out_of_points=not room)
             return table
         batch = middles[:room]
         room -= len(batch)
@@ -297,3 +294,16 @@ def _refined(
         except (Overlap, Absent) as error:
             warn(f"the curve was refined no further: {error}")
             return table
+
+
+def _warn_unresolved(name: str, places: list[float], is_out_of_points: bool) -> None:
+    """The `places` are the middles of the steps that are still too long, worst first."""
+    where = f"near {name} = {places[0]:.8g}"
+    if len(places) > 1:
+        where = f"in {len(places)} steps from {min(places):.8g} to {max(places):.8g}, most {where}"
+    advice = f"after {MOST_HALVINGS} halvings it may jump there"
+    if is_out_of_points:
+        advice = (
+            f"refining adds at most {MOST_ADDED} points for each one given, so peaks may be missing"
+        )
+    warn(f"the curve is still not resolved {where}; {advice}. Sweep a narrower range to see")

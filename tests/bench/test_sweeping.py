@@ -11,6 +11,7 @@ import pytest
 from scipy import io, optimize, special
 
 import scatterbench as sb
+from scatterbench import sweeping
 from scatterbench.analysis.forces import lone_forces
 from scatterbench.bench import runner
 from scatterbench.errors import quietly
@@ -174,6 +175,13 @@ def test_a_slow_point_is_named(monkeypatch, caplog):
         sb.sweep(THREE, {"k": [2.5]}, probes=[0, 2], solver=Slow, jobs=1)
     assert "k = 2.5 is slow" in caplog.text
     assert "add timeout=" in caplog.text
+
+
+def test_refining_says_that_it_ran_out_of_points_and_where(monkeypatch):
+    monkeypatch.setattr(sweeping, "MOST_ADDED", 1)
+    with pytest.warns(sb.ScatterbenchWarning, match=r"steps from .* to .* peaks may be missing"):
+        table = swept(THREE, {"k": [1, 3, 5]}, probes=[-9, 2], refine=True)
+    assert table.k.nunique() == 6
 
 
 @pytest.mark.slow
