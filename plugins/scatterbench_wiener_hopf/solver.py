@@ -14,6 +14,7 @@ from .sweep import solve_by_gmres, solve_by_iteration
 
 # The dense solve is the quicker up to about this many unknowns for each array, and in all.
 DENSE_PER_ARRAY, DENSE_UNKNOWNS = 110, 2000
+WITH_ORDER = "as in wiener-hopf:order=8"
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class WienerHopf(sb.Solver):
     """
 
     name = "wiener-hopf"
-    treats = ("materials", "clusters", "cylinders", "beams")
+    treats = ("materials", "clusters", "cylinders", "beams", "shapes")
     cuts_arrays = False
     colour = "#0072B2"
     marker = "o"
@@ -43,9 +44,8 @@ class WienerHopf(sb.Solver):
                     "with an order there is one method, which stores no matrix; leave out method, "
                     "assembly and diagnose"
                 )
-            # With an order it solves another model, and more kinds of scenario.
+            # With an order it solves another model.
             object.__setattr__(self, "model", "cylinders")
-            object.__setattr__(self, "treats", (*type(self).treats, "shapes"))
         if self._needs_matrix and self.method in ("fast", "iterative"):
             raise sb.InputError(
                 f"method={self.method} stores no matrix; assembly and diagnose need method=dense"
@@ -62,6 +62,11 @@ class WienerHopf(sb.Solver):
             work = f"wiener-hopf with {width * scenario.size(n):,} unknowns"
             sb.require_memory(width * needed, work, "use a smaller n or order")
             return
+        if not all(array.is_plain_circle for array in scenario.rows):
+            raise sb.Unsupported(
+                "wiener-hopf treats shapes, layers, elastic rods and given T-matrices only with "
+                f"an order, {WITH_ORDER}"
+            )
         if self.assembly == "fmm" and (reason := numerics.fmm_obstacle()):
             raise sb.Unsupported(f"assembly=fmm cannot run: {reason}")
         method, size = self._method(scenario, n), scenario.size(n)
@@ -81,7 +86,10 @@ class WienerHopf(sb.Solver):
         if self.order is not None:
             return solve_multipoles(scenario, n, self.order)
         coefficients, diagnostics = self._solve(scenario, n, self._method(scenario, n))
-        return sb.Solution(scenario, coefficients, diagnostics=diagnostics)
+        notes = []
+        if scenario.model == "cylinders":
+            notes = [f"it solves the real cylinders if it is given an order, {WITH_ORDER}"]
+        return sb.Solution(scenario, coefficients, diagnostics=diagnostics, notes=notes)
 
     @property
     def _needs_matrix(self) -> bool:

@@ -229,3 +229,9 @@ def test_staggered_rows_launch_the_same_mode_when_they_are_factorised_apart(monk
     parts = sb.solve(scenario, n=0, tol=1e-4).guided_waves()
     assert ((whole.amplitude - parts.amplitude).abs() < whole.error + parts.error).all()
     assert parts.error.max() < 1e-3
+
+
+def test_without_an_order_wiener_hopf_says_that_one_would_solve_the_real_cylinders():
+    (note,) = sb.solve("hard-wedge", "wiener-hopf", n=5).notes
+    assert "wiener-hopf:order=" in note
+    assert not sb.solve("wedge", "wiener-hopf", n=5).notes
