@@ -3,9 +3,9 @@
 With x_p the states that reach cell p from the tip's side, and y_p those from beyond, the balanced
 multipoles b_p of a stack under the forcing f_p obey
 
-    D b_p = C x_p + C' y_p + f_p,    x_(p+1) = A x_p + E b_p,    y_(p-1) = A' y_p + E' b_p.
+    D b_p = V x_p + V' y_p + f_p,    x_(p+1) = S x_p + E b_p,    y_(p-1) = S' y_p + E' b_p.
 
-A stack with no end answers x_p with y_(p-1) = R x_p. Given that reflection R, the system is one
+A stack with no end answers x_p with y_(p-1) = Q x_p. Given that reflection Q, the system is one
 sweep towards the tip and one away from it.
 """
 
@@ -38,7 +38,7 @@ TRIAL_POINTS = np.exp(1j * (0.4 + 0.9 * np.arange(7)))
 
 @dataclass(frozen=True, eq=False)
 class _Symbol:
-    """K(z) = D - C (z - A)^-1 E - C' (1/z - A')^-1 E'. A loss η adds η `loss` to D."""
+    """K(z) = D - V (z - S)^-1 E - V' (1/z - S')^-1 E'. A loss η adds η `loss` to D."""
 
     cell: Complex
     onward: Recurrence
@@ -76,7 +76,7 @@ class MatrixFactors:
         self.is_amplified = t.amplifies and bool(
             (goes_out != (waves.decays(loss + GAIN_MARGIN * t.gain) > 0)).any()
         )
-        #: R, and the forcing of a cell by each state that reaches it.
+        #: Q, and the forcing of a cell by each state that reaches it.
         self.reflection, self.forcing = waves.reflection(goes_out), onward.read
         returned = back.read @ self.reflection
         #: The inverse of D, with the stack beyond the cell allowed for.
@@ -193,7 +193,7 @@ class _BlochWaves:
         return np.asarray(self._decays + loss * self._slopes)
 
     def reflection(self, goes_out: np.ndarray) -> Complex:
-        """R, from the subspace of the waves that go out."""
+        """Q, from the subspace of the waves that go out."""
         count = len(goes_out) // 2
         if goes_out.sum() != count:
             raise SolverError(f"{goes_out.sum()} of its {2 * count} waves go out, and not half")
