@@ -154,7 +154,7 @@ def solve_window(
             )
     _require_memory(scenario, groups)
     given = known.sources(resolution.order)
-    sources = given.first([group.count for group in groups])
+    sources = given.first([group.count for group in groups], structure.core)
     if not halves:
         whole = numerics.Scattering(scenario.k, groups).solve_sources(sources, tolerance)
         solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)

@@ -124,7 +124,7 @@ class Converged(sb.Solver):
                 scenario, least, self.usual_budget, is_fallback=True
             )
             tolerance = max(self.tol, FALLBACK_TOLERANCE)
-            structure = Structure(scenario, tolerance, budget, seconds, FALLBACK_CYLINDERS)
+            structure = Structure(scenario, tolerance, budget, fallback=FALLBACK_CYLINDERS)
             search = Search(structure, least, max(began + seconds - time.monotonic(), 1e-9))
             found = coefficients(search, n, math.inf)
             search.seconds = seconds

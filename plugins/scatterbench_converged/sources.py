@@ -1,7 +1,8 @@
 """Step 2. What the Bloch waves leave unanswered: T times the field, less their own multipoles.
 
 Along a semi-infinite array the plane waves cancel out of it, and what is left has come from the
-tips. That is exp(iksq) times a smooth function, so it is found at a few cylinders and interpolated.
+tips. Beyond any footprint of a beam, that is exp(iksq) times a smooth function, so it is found at a
+few cylinders and interpolated.
 """
 
 import math
@@ -75,16 +76,22 @@ class Sources:
             for part, place in zip(fields, places, strict=True)
         ]
 
-    def first(self, counts: Sequence[int]) -> list[Complex]:
-        """The sources on this many cylinders of each array."""
+    def first(self, counts: Sequence[int], core: float) -> list[Complex]:
+        """The sources on this many cylinders of each array.
+
+        None is interpolated within the length `core`, since a beam's footprint is narrow enough to
+        fall between the nodes.
+        """
         panels, found = [], []
         for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
-            start, is_smooth = len(known), j in self.bloch.rows and bool(self.bloch.lit)
+            start, smooth_from = len(known), count
+            if j in self.bloch.rows and self.bloch.lit:
+                smooth_from = max(math.ceil(core / self._scenario.rows[j].spacing), SHORTEST_PANEL)
             while start < count:
+                is_smooth = start >= smooth_from
                 # The next window may well be twice as long as this one.
-                stop = max(min(PANEL_RATIO * start, 2 * count), SHORTEST_PANEL)
-                stop = stop if is_smooth else count
-                panels.append((j, start, stop, is_smooth and start > 0))
+                stop = min(PANEL_RATIO * start if is_smooth else smooth_from, 2 * count)
+                panels.append((j, start, stop, is_smooth))
                 start = stop
             found.append(
                 np.pad(known, [(0, start - len(known)), (0, 0)]) if start > len(known) else known

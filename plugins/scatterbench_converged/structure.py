@@ -36,6 +36,8 @@ ORDER_STEP = 5.0
 # A mode magnifies an error by the first of these, over the sine of its phase. The first solve
 # allows for no more than the second.
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
+# A mode is near its cut-off, where its phase is π, if the cosine of half the phase is below this.
+NEAR_CUT_OFF = 0.015
 # For the amplitudes of modes, continuing the sources is quicker than a taper of more cylinders.
 LONGEST_TAPER = 300
 # Factors resolve a slow change from cell to cell if their accuracy is this share of it.
@@ -71,7 +73,7 @@ class Structure:
     """A scenario with the waves that its remainder will hold, from which a window is sized.
 
     A `fallback` is for a quick first answer: the first window then has only that many cylinders
-    beyond those asked for, and every sum is tapered.
+    beyond those asked for, every sum is tapered, and only the first plane waves are followed.
     """
 
     def __init__(
@@ -85,7 +87,7 @@ class Structure:
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
         self.sharpness, self._fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
-        self.known = Known(scenario, tolerance, most_waves(budget, seconds))
+        self.known = Known(scenario, tolerance, 0 if fallback else most_waves(budget, seconds))
         self.order = cache(self._order)
         self.waves: list[RemainderWave] = []
         #: The length along the arrays that holds every tip, crossing, cluster and source.
@@ -261,7 +263,7 @@ class Structure:
         """The likeliest reason why a finer resolution gains nothing."""
         if self.phase_matched:
             return "ks is at or near a multiple of π"
-        if self.magnification == MOST_GAIN:
+        if any(abs(cmath.cos(phase / 2)) < NEAR_CUT_OFF for phase in self.modes):
             return "a guided wave near its cut-off magnifies the rounding"
         return "a sharp resonance magnifies the rounding"
 

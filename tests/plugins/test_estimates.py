@@ -122,7 +122,7 @@ def test_sources_are_interpolated_where_plane_waves_are_left_out(monkeypatch):
     at = sources.at
     direct = at([sources.place(j, np.arange(count)) for j in range(2)])
     monkeypatch.setattr(sources, "at", lambda places: sampled.extend(places) or at(places))
-    assert np.abs(np.subtract(sources.first([count, count]), direct)).max() < 1e-8
+    assert np.abs(np.subtract(sources.first([count, count], 0), direct)).max() < 1e-8
     assert sum(len(place.indices) for place in sampled) < count
 
 
@@ -200,3 +200,32 @@ def test_under_a_timeout_the_reference_gives_its_best():
     assert "seconds = 2 allows no more" in run.reference_note
     assert "computed again by a command that has none" in run.reference_note
     assert 0 < run.reference_uncertainty <= run.max_error
+
+
+@pytest.mark.parametrize(("index", "tol"), [(360, 1e-4), (1500, 1e-10), (5000, 1e-6)])
+def test_a_beam_that_lands_far_from_the_tip_is_not_lost(index, tol):
+    def lit_at(index):
+        beam = sb.Beam(2.5, pi / 2, waist=4, focus=(index, 0))
+        return sb.Scenario([sb.Array((0, 0), 0, 1, 0.03)], beam)
+
+    # The beam is so narrow that the ends of a row of 200 change it by less than 1e-8.
+    expected = sb.solve(lit_at(100), "foldy", n=200).coefficients[0][100]
+    found = sb.solve(lit_at(index), n=index, tol=tol).coefficients[0][index]
+    assert abs(expected) > 0.7
+    assert found == pytest.approx(expected, abs=max(tol, 1e-8))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_beam_on_a_wide_stack_is_the_same_whichever_row_comes_first(order):
+    beam = sb.Beam(2.8, 0.65, waist=7, focus=(400, 0))
+
+    def rows(count):
+        return [sb.Array(start, 0, 1, 0.01, count) for start in [(0, 0), (-300, -150)]][::order]
+
+    points = [(400.3, 0.4), (203.3, -149.6)]
+    found, estimate = sb.solve(sb.Scenario(rows(None), beam), n=0, tol=1e-5).field(
+        points, with_error=True
+    )
+    # What the rows reflect to and fro is below 1e-4 by the end of these finite ones.
+    assert found == pytest.approx(sb.solve(sb.Scenario(rows(900), beam)).field(points), abs=1e-4)
+    assert estimate.max() < 1e-4

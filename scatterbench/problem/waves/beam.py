@@ -120,8 +120,10 @@ class Beam(Incident):
         sine = np.sqrt(0.5j * rates / stack.ks)
         steps = sine / np.sqrt(1 - sine**2) * (1 + np.exp(-u)) * RATE_STEP / math.tau
         headings = math.pi + 2 * np.outer(np.arcsin(sine), [1, -1])
-        values = self._weights(headings + stack.direction, stack.starts[0]) * steps[:, None]
-        sizes = np.abs(values).max(axis=1)
+        # A wave that decays along the stack grows across it, so its size is sought on every row.
+        at_starts = [self._weights(headings + stack.direction, start) for start in stack.starts]
+        values = at_starts[0] * steps[:, None]
+        sizes = np.abs(at_starts).max(axis=(0, 2)) * np.abs(steps)
         wanted = (np.maximum.accumulate(sizes) < LARGEST_WEIGHT) & (sizes > weakest / len(u))
         if not wanted.any():
             return []
