@@ -24,9 +24,17 @@ def multipoles(solution):
 def test_where_the_barrier_has_three_slow_modes():
     rows = [hard((0, 0.11 * j), 0, 0.11, 0.04) for j in range(4)]
     scenario = sb.Scenario(rows, sb.LineSource(2 * pi * 1937.5 / 343, (1, -1.5)))
-    solution = sb.solve(scenario, n=700, tol=1e-6)
+    solution = sb.solve(scenario, n=700, tol=1e-9)
     assert solution.diagnostics["iterations"] == 0
-    assert abs(solution.coefficients[0][0] - (-0.08214987843 - 0.10956833410j)) < 1e-8
+    # These are from a direct solver for a finite barrier, by recursive skeletonisation at order 17.
+    # The slowest mode decays by 6e-5 a cell, and 2^18 and 2^19 cells agree to 1e-12.
+    expected = {
+        (0, 0): -0.082149879848 - 0.109568333685j,
+        (3, 20): 0.048436227696 - 0.015991106106j,
+    }
+    for (array, index), value in expected.items():
+        error = abs(solution.coefficients[array][index] - value)
+        assert error < min(solution.error_estimate[array][index], 1e-10)
     # The equations hold at index 20 of the last row, with the sums taken directly and tapered.
     order, k = solution.multipoles[0].shape[1] // 2, scenario.k
     groups, taper = scenario.scatterers(700, order), numerics.taper(701, 50)[:, None]
