@@ -1,5 +1,6 @@
 """Step 3. The solution on one window, at one resolution: Bloch waves, plus a remainder."""
 
+import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -38,6 +39,8 @@ class Windowed:
     halves: list[HalfStack]
     groups: list[numerics.Scatterers]
     solved: Solved
+    #: The time that it took.
+    seconds: float
 
     @property
     def scenario(self) -> sb.Scenario:
@@ -141,6 +144,7 @@ def solve_window(
     structure: Structure, known: Known, window: Window, resolution: Resolution, tolerance: float
 ) -> Windowed:
     """Solve for the remainder, with GMRES between the stacks down to about `tolerance`."""
+    began = time.monotonic()
     scenario, halves = known.scenario, known.halves(resolution)
     groups, received = scenario.scatterers(0, resolution.order), {}
     phase_matched = [half for half in halves if set(half.members) & set(structure.phase_matched)]
@@ -158,9 +162,8 @@ def solve_window(
     if not halves:
         whole = numerics.Scattering(scenario.k, groups).solve_sources(sources, tolerance)
         solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)
-        return Windowed(structure, known, window, resolution, halves, groups, solved)
-    system = numerics.BlockSystem(scenario.k, groups, halves, received)
-    if phase_matched:
+    elif phase_matched:
+        system = numerics.BlockSystem(scenario.k, groups, halves, received)
         has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread():
             continuations = [
@@ -171,9 +174,10 @@ def solve_window(
                 sources, tolerance
             )
     else:
-        found = system.solve(sources, tolerance)
+        found = numerics.BlockSystem(scenario.k, groups, halves, received).solve(sources, tolerance)
         solved = Solved(given.bloch, found.multipoles, found.states, found.iterations, found.noise)
-    return Windowed(structure, known, window, resolution, halves, groups, solved)
+    seconds = time.monotonic() - began
+    return Windowed(structure, known, window, resolution, halves, groups, solved, seconds)
 
 
 def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:

@@ -86,7 +86,7 @@ class Search:
         self.structure, self.seconds, self._least = structure, seconds, least
         self._evidence: Evidence | None = None
         self._with_perturbed_t: Pair | None = None
-        self._last_seconds, self._is_refining_futile = 0.0, False
+        self._is_refining_futile = False
 
     @property
     def evidence(self) -> Evidence:
@@ -151,10 +151,10 @@ class Search:
                 return kept
             if structure.spacings:
                 window = window.at_least(short, structure.affordable)
-        coarse = self._solve(question, window, resolution)
         longer = structure.grown(window, GROWTH, demand.is_fitted)
+        # The longer window goes first, since its sources may serve the shorter one too.
         fine = self._solve(question, longer, resolution.finer(structure.order_step))
-        pair = coarse, fine
+        pair = self._solve(question, window, resolution), fine
         return Evidence(fine, pair, None) if structure.spacings else Evidence(fine, None, pair)
 
     def _step(self, question: _Question, by_window: float, by_resolution: float) -> str:
@@ -229,18 +229,16 @@ class Search:
         windows = [w for w in windows if w.size(structure.scenario) <= structure.budget]
         if not windows:
             raise _CannotImprove(structure.cause(best.window))
-        if time.monotonic() + self._last_seconds > question.began + self.seconds:
+        if time.monotonic() + best.seconds > question.began + self.seconds:
             raise numerics.OutOfTime
         solved = self._solve(question, windows[0], best.resolution)
         return replace(self.evidence, best=solved, by_window=(best, solved))
 
     def _solve(self, question: _Question, window: Window, resolution: Resolution) -> Windowed:
-        structure, began = self.structure, time.monotonic()
+        structure = self.structure
         tolerance = max(structure.tolerance / 8, question.tolerance / 100)
         tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)
-        solved = solve_window(structure, structure.known, window, resolution, tolerance)
-        self._last_seconds = time.monotonic() - began
-        return solved
+        return solve_window(structure, structure.known, window, resolution, tolerance)
 
     def _perturbed(self) -> Pair:
         """The best solution, and the same with every T-matrix off by its own error."""
@@ -260,7 +258,7 @@ class Search:
         text += f" at order {best.order}" if best.order else ""
         gain = max(errors[-1] / error, 2) if errors else 10
         steps = min(math.log(error / question.tolerance, gain), 30)
-        if self._last_seconds * 2**steps > SLOW_SECONDS and math.isinf(self.seconds):
+        if best.seconds * 2**steps > SLOW_SECONDS and math.isinf(self.seconds):
             looser = self.structure.tolerance * error / question.tolerance
             text += (
                 f". The last digits will be slow: converged:tol={min(2 * looser, 0.1):.0e} stops "

@@ -24,6 +24,8 @@ SHORTEST_PANEL, PANEL_RATIO = 48, 4
 FALL = 4.7
 # A panel has this many more nodes than terms, which show whether the fit holds.
 SPARE_NODES = 4
+# So few plane waves are summed one by one in less time than a non-uniform FFT takes to plan.
+FEW_WAVES = 8
 #: An array's number, the start and stop of a range on it, and whether to interpolate there.
 Panel = tuple[int, int, int, bool]
 
@@ -89,8 +91,8 @@ class Sources:
                 smooth_from = max(math.ceil(core / self._scenario.rows[j].spacing), SHORTEST_PANEL)
             while start < count:
                 is_smooth = start >= smooth_from
-                # The next window may well be twice as long as this one.
-                stop = min(PANEL_RATIO * start if is_smooth else smooth_from, 2 * count)
+                # A panel that ended sooner than twice its start might not hold all its nodes.
+                stop = min(PANEL_RATIO * start if is_smooth else smooth_from, max(count, 2 * start))
                 panels.append((j, start, stop, is_smooth))
                 start = stop
             found.append(
@@ -152,13 +154,14 @@ class Sources:
         stack, field = self.bloch.stacks[number], np.zeros((len(q), 2 * self._order + 1), complex)
         if waves := [wave[1:] for wave in self.bloch.trace.unfollowed if wave[0] == number]:
             headings, values = np.array(waves, dtype=complex).T
-            phases, decays = stack.ks * np.cos(headings), headings.imag != 0
+            phases = stack.ks * np.cos(headings)
+            is_direct = (headings.imag != 0) | (len(waves) <= FEW_WAVES)
             local = values[:, None] * stack.in_plane(stack.plane_waves(headings)[:, row])
-            for part in numerics.chunks(len(q), int(decays.sum())):
-                field[part] = np.exp(1j * np.outer(q[part], phases[decays])) @ local[decays]
-            if not decays.all():
+            for part in numerics.chunks(len(q), int(is_direct.sum())):
+                field[part] = np.exp(1j * np.outer(q[part], phases[is_direct])) @ local[is_direct]
+            if not is_direct.all():
                 # The non-uniform FFT counts from the middle, and takes real phases alone.
-                strengths = (local * np.exp(1j * phases * q[len(q) // 2])[:, None])[~decays].T
-                sums = numerics.FourierSum(phases.real[~decays], len(q), len(strengths))
+                strengths = (local * np.exp(1j * phases * q[len(q) // 2])[:, None])[~is_direct].T
+                sums = numerics.FourierSum(phases.real[~is_direct], len(q), len(strengths))
                 field += sums.synthesise(strengths.copy()).reshape(-1, len(q)).T
         return place.t(field)

@@ -44,6 +44,9 @@ LONGEST_TAPER = 300
 RESOLVING = 1e-3
 # Where phase-matched stacks pass waves between them, a factorisation's error grows by about this.
 PHASE_MATCHED_MARGIN = 3000
+# With no such sum and no mode, the coefficients are off by under 0.03 of the factors' accuracy.
+# The estimate triples that, and half of the tolerance is left for the window.
+USUAL_MARGIN = 0.2
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
 # Where a sum is phase-matched, the flat part and the taper each hold this many cylinders or more.
@@ -181,8 +184,12 @@ class Structure:
         if order is not None and top is not None:
             order = max(0, min(order, top - self.order_step))
         stacks = self.known.stacks(order)
-        is_passed_on = self.phase_matched and len(stacks) > 1
-        accuracy = self.tolerance / (PHASE_MATCHED_MARGIN if is_passed_on else self.magnification)
+        if self.phase_matched and len(stacks) > 1:
+            accuracy = self.tolerance / PHASE_MATCHED_MARGIN
+        elif self.phase_matched or self.modes:
+            accuracy = self.tolerance / self.magnification
+        else:
+            accuracy = self.tolerance / USUAL_MARGIN
         # Between rows a mode may leak less than T gains, and the factors must tell that it grows.
         gains = [s.response.gain for rows, s in stacks if len(rows) > 1 and s.response.amplifies]
         slowest = min([slowest, *gains])

@@ -101,8 +101,11 @@ class HalfStack:
 
     def as_cells(self, values: Sequence[Complex]) -> Complex:
         """From the values on every array, of which this stack's must end in the same cell."""
-        rows = zip(self.members, self.delays, strict=True)
-        return np.stack([np.pad(values[j], [(delay, 0), (0, 0)]) for j, delay in rows], axis=1)
+        first = values[self.members[0]]
+        cells = np.zeros((self.delays[0] + len(first), len(self.members), first.shape[1]), complex)
+        for row, (j, delay) in enumerate(zip(self.members, self.delays, strict=True)):
+            cells[delay:, row] = values[j]
+        return cells
 
     def as_arrays(self, cells: Complex) -> dict[int, Complex]:
         """The values on each of its arrays, by the array's number."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,27 +24,27 @@ class Recurrence:
 
     def outputs(self, inputs: Complex, state: Complex) -> Complex:
         """For inputs of shape (cells, size), from this state at the first cell."""
-        padded = np.pad(inputs, [(0, self._spare(inputs)), (0, 0)])
-        return self._whole_runs(padded, state)[0][: len(inputs)]
+        return self._whole_runs(np.vstack([inputs, self._spare(inputs)]), state)[0][: len(inputs)]
 
     def from_rest(self, inputs: Complex) -> tuple[Complex, Complex]:
         """The outputs from a state of 0, and the state after the last cell."""
         spare, rest = self._spare(inputs), np.zeros(len(self.step), dtype=complex)
-        outputs, state = self._whole_runs(np.pad(inputs, [(spare, 0), (0, 0)]), rest)
-        return outputs[spare:], state
+        outputs, state = self._whole_runs(np.vstack([spare, inputs]), rest)
+        return outputs[len(spare) :], state
 
-    def _spare(self, inputs: Complex) -> int:
-        """The cells that would complete the last run."""
-        return -len(inputs) % (len(self._run[0]) // len(self.read))
+    def _spare(self, inputs: Complex) -> Complex:
+        """Inputs of 0, for the cells that would complete the last run."""
+        size = len(self.read)
+        return np.zeros((-len(inputs) % (len(self._run[0]) // size), size), dtype=complex)
 
     def _whole_runs(self, inputs: Complex, state: Complex) -> tuple[Complex, Complex]:
         check_time()
         within, reads, writes, leap = self._run
         runs = inputs.reshape(-1, len(within))
-        states = runs @ writes.T
-        for at_start in states:
-            at_start[:], state = state, leap @ state + at_start
-        return (runs @ within.T + states @ reads.T).reshape(inputs.shape), state
+        states = np.vstack([state, runs @ writes.T])
+        for at_start, at_end in pairwise(states):
+            at_end += leap.dot(at_start)
+        return (runs @ within.T + states[:-1] @ reads.T).reshape(inputs.shape), states[-1].copy()
 
     @cached_property
     def _run(self) -> tuple[Complex, Complex, Complex, Complex]:

@@ -112,6 +112,10 @@ class Stack:
     def _grazing_waves(self) -> tuple[Complex, Complex]:
         return self.grazing(-1), self.grazing(1)
 
+    @cached_property
+    def _drive(self) -> Complex:
+        return np.asarray(linalg.block_diag(*self.response.drive.full))
+
     def wave(self, phase: Phase, amplitudes: Complex) -> BlochWave:
         """The Bloch wave with these multipoles, and the grazing waves that they send out."""
         against, along = (complex(np.vdot(wave, amplitudes)) for wave in self._grazing_waves)
@@ -131,13 +135,14 @@ class Stack:
     def bordered(self, coupling: Complex, strengths: Complex) -> Complex:
         """`matrices`, given G less these strengths of the waves against and along the rows."""
         t, scale = self.response, self.response.scale.ravel()
-        size, drive = len(scale), linalg.block_diag(*t.drive.full)
+        size, drive = len(scale), self._drive
         matrices = np.zeros((len(coupling), size + 2, size + 2), dtype=complex)
         driven = scale[:, None] * coupling if t.is_diagonal else drive @ coupling
         matrices[:, :size, :size] = np.diag(t.diagonal.ravel()) - driven * scale
-        for at, sense, strength in zip((size, size + 1), (-1, 1), strengths.T, strict=True):
-            matrices[strength != 0, :size, at] = -drive @ self.grazing(sense)
-            matrices[strength != 0, at, :size] = -scale * self.grazing(sense).conj()
+        borders = zip((size, size + 1), self._grazing_waves, strengths.T, strict=True)
+        for at, wave, strength in borders:
+            matrices[strength != 0, :size, at] = -drive @ wave
+            matrices[strength != 0, at, :size] = -scale * wave.conj()
             matrices[:, at, at] = 1 / np.where(strength == 0, 1, strength)
         return matrices
 

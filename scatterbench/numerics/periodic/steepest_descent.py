@@ -118,7 +118,9 @@ class SteepestDescent:
     def _is_plain(self, points: _Points) -> np.ndarray:
         """Where no pole or branch point is near enough to the saddle to upset Gauss-Hermite."""
         root = np.sqrt(self._ks * np.abs(points.z))
-        plain = root > PLAIN_DISTANCE
+        plain = np.asarray(root > PLAIN_DISTANCE)
+        if not plain.any():
+            return plain
         # A pole has |t|² >= cosh(Im ψ) - 1, so most lie beyond the branch points at |t| = 1.
         sines, cosines = self._poles.sine, self._poles.cosine
         nearer = np.abs(sines) ** 2 + np.abs(cosines) ** 2 < 2
@@ -127,7 +129,7 @@ class SteepestDescent:
             length = (_TILT * sine).real * points.cosine - (_TILT * cosine).real * points.sine
             # One that crosses the path is at least so far along it that the Gaussian hides it.
             plain &= (height**2 + length**2) * root**2 > PLAIN_DISTANCE**2
-        return np.asarray(plain)
+        return plain
 
     def _integral(self, points: _Points, count: int, is_behind: int) -> Complex:
         """The denominator is taken from the nearer end of the row's line, where it may be small.
@@ -167,6 +169,8 @@ class SteepestDescent:
             felt = (tilted * [side, 1]) @ halves > -NEAR_STEPS
             felt &= (rates * [side, 1]) @ np.stack([y, x]) < self._fade + 10
             felt[poles.grazes != 0] = False
+            if not felt.any():
+                continue
             p, i = np.divmod(np.flatnonzero(felt), len(x))
             exponent = 1j * (poles.along[p] * x[i] + side * poles.across[p] * y[i])
             near = points[i]

@@ -13,6 +13,8 @@ from .hankel import outgoing_waves
 
 def powers(base: Complex, order: int) -> Complex:
     """baseⁿ for n = -order .. order, along a new last axis."""
+    if not order:
+        return np.ones((*np.shape(base), 1), dtype=complex)
     table = np.empty((2 * order + 1, *np.shape(base)), dtype=complex)
     table[order], inverse = 1, 1 / base
     for n in range(1, order + 1):
