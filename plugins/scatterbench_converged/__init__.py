@@ -4,8 +4,11 @@ One solve goes as follows. The steps are those of "The true answer" in docs/theo
 
 >>> import scatterbench as sb
 >>> from scatterbench_converged.quantities.coefficients import coefficients
+>>> from scatterbench_converged.remainder import solve_window
+>>> from scatterbench_converged.resolution import Resolution
 >>> from scatterbench_converged.search import Search
 >>> from scatterbench_converged.structure import Structure
+>>> from scatterbench_converged.window import Window
 
 Step 1, `bloch`: the waves that go on for ever along each array. On the wedge each has one, which
 the incident wave sets up.
@@ -14,19 +17,40 @@ the incident wave sets up.
 >>> [len(waves) for waves in structure.known.bloch(None).trace.waves]
 [1, 1]
 
-Step 2, `sources`: what those waves leave unanswered. Step 3, `remainder`: the answer to that. Each
-stack is solved outright, as a `numerics.HalfStack`, and what passes between them is tapered over a
-`window`, which `structure` sizes from the `remainder_waves`. Step 4, `search`: the same on longer
-windows and at a finer `resolution`, until the `estimate` of the error is below the tolerance.
+Step 2, `sources`: put into the equations, those waves leave a residual, which decays along each
+array.
 
->>> search = Search(structure, least=1.0)
->>> found = coefficients(search, n=5)
->>> bool(found.estimate.max() < 1e-8)
+>>> sources = structure.known.sources(None).first([101, 101], structure.core)
+>>> bool(abs(sources[0][100, 0]) < abs(sources[0][0, 0]) / 5)
 True
 
-Those modules are all that an ordinary solve uses, with `known` as their cache. The other
-`quantities`, such as the field, put further questions to the same search. A sum that does not
-oscillate cannot be tapered, and is left to `infinite_sums`.
+Step 3, `remainder`: the solution that those sources drive. Each stack is solved outright, as a
+`numerics.HalfStack`, and what passes between stacks is tapered over a `window`. Here that is flat
+for 30 spacings, and then fades over 60.
+
+>>> window, resolution = Window(3.0, 6.0, sharpness=20), Resolution(order=None, accuracy=1e-9)
+>>> solved = solve_window(structure, structure.known, window, resolution, tolerance=1e-10)
+
+Step 4, `search`: step 3 on longer windows and at a finer `resolution`, until the `estimate` of the
+error is below the tolerance.
+
+>>> found = coefficients(Search(structure, least=1.0), n=5)
+>>> bool(found.estimate.max() < 1e-8)
+True
+>>> bool(abs(found.multipoles[0] - solved.multipoles(0, 6)).max() < 1e-8)
+True
+
+The other modules serve those steps:
+
+    solver            the options, the time limit, and the `Solution` that is returned
+    known             a cache of all that is the same for every window
+    structure         what is known before a solve: the modes, and the first resolution
+    remainder_waves   the waves that the remainder holds far out, which the window must serve
+    footprints        where a beam lands, which the window must hold
+    sizing, budget    the length of the first window, its growth, and its limit
+    causes            why an answer falls short
+    quantities        the coefficients, the field and so on, each of which runs the same search
+    infinite_sums     sums that do not oscillate: only for the far field, powers, and ks near mπ
 """
 
 import scatterbench as sb

@@ -10,8 +10,8 @@ from scipy import special
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
-from .remainder import Windowed
-from .structure import Structure
+from .remainder import WindowSolution
+from .structure import AT_CUT_OFF, Structure
 from .window import Window
 
 # The change between two windows bounds the error of the shorter one, once convergence is fast.
@@ -21,12 +21,10 @@ SAFETY = 3.0
 SAFETY_UNCONVERGED = 5.0
 # A sum that has not yet oscillated within the taper shows still less of its error.
 SAFETY_UNRESOLVED = 15.0
-# A rough factorisation cannot tell a mode from its cut-off if the sine of its phase is below this.
-AT_CUT_OFF = 0.02
 
 #: The modulus of the change in a quantity, from a coarser solution to a finer one.
-Change = Callable[[Windowed, Windowed], Real]
-Pair = tuple[Windowed, Windowed]
+Change = Callable[[WindowSolution, WindowSolution], Real]
+Pair = tuple[WindowSolution, WindowSolution]
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Evidence:
     window, and so only the pair `by_resolution`.
     """
 
-    best: Windowed
+    best: WindowSolution
     by_window: Pair | None
     by_resolution: Pair | None
 
@@ -91,7 +89,7 @@ def _window_error(structure: Structure, difference: Real, window: Window, safety
     return estimate
 
 
-def t_matrix_error(solved: Windowed) -> float:
+def t_matrix_error(solved: WindowSolution) -> float:
     """Roughly the field on a boundary that the error in T stands for, before any resonance."""
     scenario, order, error = solved.scenario, solved.order or 0, 0.0
     others = scenario.perturbed().scatterers(0, solved.order)
@@ -100,6 +98,5 @@ def t_matrix_error(solved: Windowed) -> float:
         local = np.abs(t.unknowns(t.unknowns(solved.multipoles(j, max(len(t.values), 100)))))
         on_boundary = special.yv(np.arange(-order, order + 1), scenario.k * group.radius)
         error = max(error, (gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
-    # A mode's phase goes as the root of the distance from its cut-off.
-    apart = float(np.abs(np.sin(solved.structure.modes)).min(initial=1))
+    apart = min(solved.structure.cut_off_distance, 1)
     return float(error / (apart if apart > AT_CUT_OFF else 1e-8))

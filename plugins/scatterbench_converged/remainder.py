@@ -11,6 +11,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Row
 
 from .bloch import Bloch
+from .causes import LASTING
 from .infinite_sums.continuation import Continuation
 from .infinite_sums.endless import SETTLING, Endless, continued
 from .infinite_sums.phase_matched import PhaseMatchedSystem, Solved, unfollowed
@@ -24,12 +25,11 @@ from .window import Window
 # A wave is followed if it changes this many times faster than the slowest state.
 RESOLVED = 30
 # Two factorisations may drop the same fast states, which leaves up to this share of their accuracy.
-SHARED = 0.1
-TOO_WEAK = "the cylinders scatter so weakly that a wave along them feels them only too far out"
+SHARED_ERROR = 0.1
 
 
 @dataclass(frozen=True)
-class Windowed:
+class WindowSolution:
     """One solution. `groups` are the cylinders in the window, with their weights."""
 
     structure: Structure
@@ -63,7 +63,7 @@ class Windowed:
     def noise(self) -> float:
         """The error that two solutions may share: that of the solve, and a part of the factors'."""
         sizes = [np.abs(self.remainder[j]).max() for half in self.halves for j in half.members]
-        shared = SHARED * self.resolution.accuracy * self.structure.magnification
+        shared = SHARED_ERROR * self.resolution.accuracy * self.structure.magnification
         return self.solved.noise + shared * float(max(sizes, default=0))
 
     @cached_property
@@ -80,9 +80,7 @@ class Windowed:
 
     def cause(self, tolerance: float) -> str:
         """Why no longer window would meet the tolerance, if that is known."""
-        if self.unfitted > tolerance / 10:
-            return "ks is at or near a multiple of π, where waves from very far out still count"
-        return ""
+        return LASTING if self.unfitted > tolerance / 10 else ""
 
     def multipoles(self, array: int, count: int) -> Complex:
         values = self.remainder[array][:count]
@@ -142,7 +140,7 @@ class Windowed:
 
 def solve_window(
     structure: Structure, known: Known, window: Window, resolution: Resolution, tolerance: float
-) -> Windowed:
+) -> WindowSolution:
     """Solve for the remainder, with GMRES between the stacks down to about `tolerance`."""
     began = time.monotonic()
     scenario, halves = known.scenario, known.halves(resolution)
@@ -177,7 +175,7 @@ def solve_window(
         found = numerics.BlockSystem(scenario.k, groups, halves, received).solve(sources, tolerance)
         solved = Solved(given.bloch, found.multipoles, found.states, found.iterations, found.noise)
     seconds = time.monotonic() - began
-    return Windowed(structure, known, window, resolution, halves, groups, solved, seconds)
+    return WindowSolution(structure, known, window, resolution, halves, groups, solved, seconds)
 
 
 def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:

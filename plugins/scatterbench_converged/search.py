@@ -14,10 +14,12 @@ from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .bloch import EPS
+from .causes import FAR_APART, UNCERTAIN_T, why_no_finer, why_too_short
 from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence, Pair, t_matrix_error
-from .remainder import Windowed, solve_window
+from .remainder import WindowSolution, solve_window
 from .resolution import FINEST, Resolution
-from .structure import GROWTH, Demand, Structure
+from .sizing import GROWTH, Demand, affordable_length, first_window, grown, lengthened
+from .structure import Structure
 from .window import Window
 
 # Between corners that nearly touch, the error falls this much more slowly with the order.
@@ -42,8 +44,6 @@ EXTRAPOLATED = 10.0
 RESONANCE_GAIN = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
 ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
-UNCERTAIN_T = "the T-matrices are known no better, or a resonance magnifies that"
-FAR_APART = "the arrays' ends or crossings lie further apart than the window reaches"
 
 Result = TypeVar("Result")
 # The locks are kept apart from the searches, so that a solution can still be copied.
@@ -55,7 +55,7 @@ class Answer:
     """The best solution, the error of the quantity that was asked for, and the `cause` of any miss
     of the tolerance."""
 
-    best: Windowed
+    best: WindowSolution
     estimate: Real
     cause: str = ""
 
@@ -94,7 +94,7 @@ class Search:
         return self._evidence
 
     @property
-    def best(self) -> Windowed:
+    def best(self) -> WindowSolution:
         return self.evidence.best
 
     def run(
@@ -137,7 +137,7 @@ class Search:
     def _first_pair(self, question: _Question) -> Evidence:
         """Two solutions that meet the question's demand. Earlier ones are kept if they do."""
         structure, demand, kept = self.structure, question.demand, self._evidence
-        window = structure.first_window(demand, self._least)
+        window = first_window(structure, demand, self._least)
         resolution = structure.first_resolution(demand.boundary_error, demand.slowest)
         if kept:
             short = (kept.by_window or (kept.best,))[0].window
@@ -150,8 +150,8 @@ class Search:
             if is_enough and resolution == low and kept.best.noise <= question.tolerance:
                 return kept
             if structure.spacings:
-                window = window.at_least(short, structure.affordable)
-        longer = structure.grown(window, GROWTH, demand.is_fitted)
+                window = window.at_least(short, affordable_length(structure))
+        longer = grown(structure, window, GROWTH, demand.is_fitted)
         # The longer window goes first, since its sources may serve the shorter one too.
         fine = self._solve(question, longer, resolution.finer(structure.order_step))
         pair = self._solve(question, window, resolution), fine
@@ -201,7 +201,7 @@ class Search:
         self._is_refining_futile |= top is None and best.resolution.accuracy < FINEST
         if self._is_refining_futile:
             means = "finer factors" if top is None else "higher orders"
-            raise _CannotImprove(f"{means} do not help: {self.structure.cause_of_stalling}")
+            raise _CannotImprove(f"{means} do not help: {why_no_finer(self.structure)}")
         # The error is in proportion to the accuracy, if it comes of the factorisation.
         accuracy = self.evidence.by_resolution[0].resolution.accuracy
         lower, finer = best, best.resolution.finer(step, accuracy * question.tolerance / error / 3)
@@ -225,16 +225,16 @@ class Search:
         if is_fitted and len(errors) > 3 and error > errors[-4] / 2:
             raise _CannotImprove("longer windows do not help")
         factors = (2, GROWTH) if error > gain * question.tolerance else (GROWTH,)
-        windows = [structure.lengthened(best.window, factor, is_fitted) for factor in factors]
+        windows = [lengthened(structure, best.window, factor, is_fitted) for factor in factors]
         windows = [w for w in windows if w.size(structure.scenario) <= structure.budget]
         if not windows:
-            raise _CannotImprove(structure.cause(best.window))
+            raise _CannotImprove(why_too_short(structure, best.window))
         if time.monotonic() + best.seconds > question.began + self.seconds:
             raise numerics.OutOfTime
         solved = self._solve(question, windows[0], best.resolution)
         return replace(self.evidence, best=solved, by_window=(best, solved))
 
-    def _solve(self, question: _Question, window: Window, resolution: Resolution) -> Windowed:
+    def _solve(self, question: _Question, window: Window, resolution: Resolution) -> WindowSolution:
         structure = self.structure
         tolerance = max(structure.tolerance / 8, question.tolerance / 100)
         tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)

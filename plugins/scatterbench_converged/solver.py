@@ -15,6 +15,7 @@ from scatterbench.numerics import Complex, Real
 
 from .bloch import EPS
 from .budget import default_budget
+from .causes import UNCERTAIN_T, report
 from .quantities import far_field, field
 from .quantities.absorbed import absorbed
 from .quantities.coefficients import (
@@ -22,10 +23,9 @@ from .quantities.coefficients import (
     coefficients,
     least_flat,
     less_bloch_waves,
-    report,
 )
 from .quantities.launched import launched
-from .search import UNCERTAIN_T, Search
+from .search import Search
 from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.

@@ -1,8 +1,7 @@
-"""What is known of a scenario before any window is solved: its waves, and the window they need."""
+"""What is known of a scenario before any window is solved: its waves, and a first resolution."""
 
 import cmath
 import math
-from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -15,9 +14,8 @@ from .footprints import footprint_length
 from .known import Known
 from .remainder_waves import Kind, RemainderWave, follow, long_lived
 from .resolution import FINEST, ROUGHEST, Resolution
-from .window import TURNS, Window, features, flat_for, has_rays, taper_for
+from .window import features, flat_for, has_rays
 
-GROWTH = 1.5
 # The first window is sized for waves this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
 # Waves this weak still put a cusp in the far field that a short window misses.
@@ -25,10 +23,6 @@ FELT = 1e-5
 # A Bloch wave nearly grazes if it parts from the tip's wave by less than this for each cylinder,
 # and for each radian of ks.
 NEARLY_GRAZING = 0.003
-# The first taper is this much longer than the tip needs, since other arrays see it at an angle.
-SPARE_TAPER = 1.5
-# Where there are rays, a long window does best with about this share of it as its taper.
-TAPER_SHARE = 0.4
 # Near an end or a crossing, waves leave in every direction; they are followed to this slope.
 FEATURE_SLOPE = 10.0
 # Each step in the order cuts the error on the boundaries by this factor.
@@ -36,10 +30,8 @@ ORDER_STEP = 5.0
 # A mode magnifies an error by the first of these, over the sine of its phase. The first solve
 # allows for no more than the second.
 MODE_GAIN, MOST_GAIN = 3.0, 100.0
-# A mode is near its cut-off, where its phase is π, if the cosine of half the phase is below this.
-NEAR_CUT_OFF = 0.015
-# For the amplitudes of modes, continuing the sources is quicker than a taper of more cylinders.
-LONGEST_TAPER = 300
+# The roughest factors cannot tell a mode from its cut-off if the sine of its phase is below this.
+AT_CUT_OFF = 0.02
 # Factors resolve a slow change from cell to cell if their accuracy is this share of it.
 RESOLVING = 1e-3
 # Where phase-matched stacks pass waves between them, a factorisation's error grows by about this.
@@ -49,27 +41,10 @@ PHASE_MATCHED_MARGIN = 3000
 USUAL_MARGIN = 0.2
 # Cylinders are sought this far along each array, at most, for those that crowd each other.
 MOST_SEARCHED = 100_000
-# Where a sum is phase-matched, the flat part and the taper each hold this many cylinders or more.
-SHORTEST_PHASE_MATCHED = 100
 # Sources are continued from a flat part of no fewer cylinders, or radians of the wave, than the
 # first of these. On a wide stack the grazing waves are all slow, and the fastest must fade over it
 # by exp(-the second).
 CONTINUED_FROM, FASTEST_FADES = 80, 20.0
-
-
-@dataclass(frozen=True)
-class Demand:
-    """What a quantity needs of a solution: the least flat part and taper, and the error on the
-    cylinders' boundaries that sets the order."""
-
-    flat: float
-    taper: float
-    boundary_error: float
-    #: Whether the sources are continued beyond the window. They are sampled from half way along the
-    #: flat part, which must then grow with the window.
-    is_fitted: bool = False
-    #: The slowest change from cell to cell that the factors have to resolve.
-    slowest: float = 1.0
 
 
 class Structure:
@@ -88,7 +63,7 @@ class Structure:
         fallback: int | None = None,
     ) -> None:
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
-        self.sharpness, self._fallback = min(2 - math.log(tolerance), 34), fallback
+        self.sharpness, self.fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
         self.known = Known(scenario, tolerance, 0 if fallback else most_waves(budget, seconds))
         self.order = cache(self._order)
@@ -131,11 +106,15 @@ class Structure:
         return math.sqrt(self.tolerance / self.magnification / 10)
 
     @property
+    def cut_off_distance(self) -> float:
+        """The least |sin φ| over the modes' phases φ; infinite if there is no mode. It vanishes at
+        a cut-off, where the phase goes as the root of any change in the stack."""
+        return float(np.abs(np.sin(self.modes)).min(initial=np.inf))
+
+    @property
     def magnification(self) -> float:
-        """Roughly the factor by which an error in a cell grows. A mode carries it far, and more so
-        near its cut-off, where the phase goes as the root of any change."""
-        apart = float(np.abs(np.sin(self.modes)).min(initial=np.inf))
-        return min(max(MODE_GAIN / max(apart, 1e-8), 1), MOST_GAIN)
+        """Roughly the factor by which an error in a cell grows, since a mode carries it far."""
+        return float(np.clip(MODE_GAIN / max(self.cut_off_distance, 1e-8), 1, MOST_GAIN))
 
     @cached_property
     def needs_series(self) -> bool:
@@ -171,13 +150,6 @@ class Structure:
         has_shapes = any(array.shape is not None for array in self.scenario.arrays)
         return has_shapes and self.order(1e-2) == self.order(0)
 
-    @property
-    def affordable(self) -> float:
-        """The longest first window, which leaves room in the budget for a second."""
-        if not self.spacings:
-            return math.inf
-        return (self.budget - 20 * len(self.spacings)) / GROWTH / sum(1 / s for s in self.spacings)
-
     def first_resolution(self, boundary_error: float, slowest: float = 1.0) -> Resolution:
         """The resolution of the first solve. It leaves room for a higher order in the second."""
         order, top = self.order(boundary_error), self.order(0)
@@ -194,85 +166,6 @@ class Structure:
         gains = [s.response.gain for rows, s in stacks if len(rows) > 1 and s.response.amplifies]
         slowest = min([slowest, *gains])
         return Resolution(order, max(min(accuracy, RESOLVING * slowest, ROUGHEST), 10 * FINEST))
-
-    def first_window(self, demand: Demand, least: float) -> Window:
-        """The window that the strong waves need. The budget may shorten it, but the length `least`
-        stays flat."""
-        if not self.spacings:
-            return Window(0, 0, self.sharpness)
-        flat = max(self.core, demand.flat)
-        turning = [f for f in self.tapered if f.amplitude >= STRONG and not f.is_phase_matched]
-        taper = max(demand.taper, taper_for(self.scenario, turning, flat, self.sharpness))
-        taper *= SPARE_TAPER
-        if self.modes:
-            # A mode meets the taper at full strength. Beside a long flat part a gentler one costs
-            # little.
-            taper = max(taper, min(flat / 5, 8 * taper))
-        if self._fallback:
-            spare = self._fallback * max(self.spacings)
-            flat, taper = min(flat, max(least, self.core) + spare), min(taper, spare)
-        if self.phase_matched:
-            shortest = SHORTEST_PHASE_MATCHED * max(self.spacings)
-            flat, taper = max(2 * flat, shortest, self.continued_flat), max(taper, flat, shortest)
-        wanted, length = Window(flat, taper, self.sharpness), self.affordable
-        if self.grown(wanted, GROWTH).size(self.scenario) <= self.budget:
-            return wanted
-        if length < 1.1 * least + 20 * max(self.spacings):
-            raise sb.Unsupported(f"budget = {self.budget} is too small for this n; raise it")
-        flat = max(least, min(flat, max(length / 2, length - taper)))
-        return Window(flat, length - flat, self.sharpness)
-
-    def taper_for_modes(self, order: int | None) -> float | None:
-        """The taper over which the modes' amplitudes converge; or None if it would be too long.
-
-        An amplitude sums the sources against the mode's own phase, which differs little from theirs
-        if the mode is weakly bound.
-        """
-        periods = [
-            abs(stack.step / mode.wave.phase.ahead)
-            for number, (_, stack) in enumerate(self.known.stacks(order))
-            for mode in self.known.modes(order, number)
-        ]
-        taper = TURNS * self.sharpness * max(periods, default=0)
-        return taper if taper <= LONGEST_TAPER * min(self.spacings) else None
-
-    def grown(self, window: Window, factor: float, is_fitted: bool = False) -> Window:
-        """Rays scale with distance from the tip, so where there are any the window does too."""
-        return window.grown(factor, is_fitted or self.has_rays)
-
-    def lengthened(self, window: Window, factor: float, is_fitted: bool) -> Window:
-        """As `grown`, for a window whose taper already serves the strong waves. What it misses of
-        any rays has started beyond the flat part, so that takes more of the gain."""
-        longer = self.grown(window, factor, is_fitted)
-        if not self.has_rays:
-            return longer
-        taper = max(window.taper * math.sqrt(factor), TAPER_SHARE * longer.length)
-        taper = min(taper, longer.taper)
-        return replace(longer, flat=longer.length - taper, taper=taper)
-
-    def cause(self, window: Window) -> str:
-        """The likeliest reason why this window, the longest in the budget, is too short."""
-        slow = [f for f in self.waves if window.turn(f) < 2 * GROWTH * window.sharpness]
-        cause = "waves from beyond the window still arrive"
-        if self.scenario.k * window.taper < 2 * window.sharpness:
-            cause = "the window is only a few wavelengths long"
-        elif slow:
-            wave = max(slow, key=lambda wave: wave.amplitude)
-            cause = f"a wave or a diffraction order is near grazing on array {wave.array}"
-            if wave.is_own and wave.kind == "tip":
-                cause = f"ks = {wave.ks:.6g} on array {wave.array} is at or near a multiple of π"
-            elif wave.is_own:
-                cause = f"a guided wave on array {wave.array} has a phase near -ks"
-        return f"{cause}, and budget = {self.budget} allows no longer window"
-
-    @property
-    def cause_of_stalling(self) -> str:
-        """The likeliest reason why a finer resolution gains nothing."""
-        if self.phase_matched:
-            return "ks is at or near a multiple of π"
-        if any(abs(cmath.cos(phase / 2)) < NEAR_CUT_OFF for phase in self.modes):
-            return "a guided wave near its cut-off magnifies the rounding"
-        return "a sharp resonance magnifies the rounding"
 
     def _order(self, boundary_error: float) -> int | None:
         if self.scenario.model == "points":

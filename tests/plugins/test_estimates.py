@@ -19,7 +19,7 @@ from support import assert_honest, distance, rods
 
 
 def test_the_walk_through_converged_runs():
-    assert doctest.testmod(scatterbench_converged)[:2] == (0, 9)
+    assert doctest.testmod(scatterbench_converged)[:2] == (0, 16)
 
 
 @pytest.mark.parametrize("k", [2.59493, 2.594930025, 2.5])

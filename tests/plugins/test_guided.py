@@ -70,6 +70,14 @@ def test_either_side_of_the_cut_off_needs_no_long_window(k, first, tenth):
     assert solution.coefficients[0][[0, 10]] == pytest.approx([first, tenth], abs=1e-9)
 
 
+@pytest.mark.slow
+def test_the_cut_off_itself_is_named_as_the_cause_of_lost_digits():
+    # At this k the determinant of the infinite row's system vanishes at the phase π.
+    with pytest.warns(sb.ScatterbenchWarning, match="guided wave near its cut-off"):
+        solution = sb.solve(lit([HARD], 2.782626908804), n=5)
+    assert 1e-10 < solution.error_estimate[0].max() < 1e-6
+
+
 @pytest.mark.parametrize(
     ("arrays", "k", "powers", "field", "error"),
     [

@@ -7,9 +7,9 @@ import numpy as np
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Mode, Real
 
-from ..remainder import TOO_WEAK, Windowed
+from ..causes import TOO_WEAK, report
+from ..remainder import WindowSolution
 from ..search import Search
-from .coefficients import report
 from .far_field import SLACK, endless_demand
 from .launched import DEGENERATE, MATCHED
 
@@ -21,7 +21,7 @@ def absorbed(search: Search) -> tuple[Real, Real]:
     if not is_lossy.any():
         return np.zeros(len(is_lossy)), np.zeros(len(is_lossy))
 
-    def change(coarse: Windowed, fine: Windowed) -> Real:
+    def change(coarse: WindowSolution, fine: WindowSolution) -> Real:
         a, b = (np.nan_to_num(_absorbed(solved, is_lossy), posinf=0) for solved in (coarse, fine))
         return np.asarray(np.abs(a - b))
 
@@ -34,7 +34,7 @@ def absorbed(search: Search) -> tuple[Real, Real]:
     return powers, estimate + answer.best.noise
 
 
-def _absorbed(solved: Windowed, is_lossy: np.ndarray) -> Real:
+def _absorbed(solved: WindowSolution, is_lossy: np.ndarray) -> Real:
     powers, bloch = np.zeros(len(is_lossy)), solved.bloch
     for j in np.flatnonzero(is_lossy).tolist():
         if j not in bloch.rows:

@@ -1,6 +1,5 @@
-"""The multipoles of the first cylinders, and the warning for an answer that falls short."""
+"""The multipoles of the first cylinders, with the estimate of their error."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,9 +11,9 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..remainder import Windowed
+from ..remainder import WindowSolution
 from ..search import Search
-from ..structure import Demand
+from ..sizing import Demand, taper_for_modes
 from ..window import flat_for
 
 # A few neighbours count towards the change at an index, in case of a chance agreement there.
@@ -28,18 +27,6 @@ class Coefficients:
     multipoles: list[Complex]
     estimate: Real
     cause: str
-
-
-def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
-    if (error := estimate.max()) > tolerance:
-        # One digit would make a near miss look like the tolerance itself.
-        digits = int(f"{error:.0e}" == f"{tolerance:.0e}")
-        warnings.warn(
-            f"converged has {what} to about {error:.{digits}e}, not {tolerance:.0e}: "
-            f"{cause or 'rounding error is larger'}",
-            sb.ScatterbenchWarning,
-            stacklevel=2,
-        )
 
 
 def least_flat(scenario: sb.Scenario, n: int) -> float:
@@ -56,7 +43,7 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
     if isinstance(scenario.incident, sb.GuidedWave):
         # The modes that leave are sure to be asked for, so the first windows serve them too.
         order = structure.first_resolution(structure.boundary_error).order
-        taper = structure.taper_for_modes(order)
+        taper = taper_for_modes(structure, order)
     demand = Demand(flat, taper or 0, structure.boundary_error)
     answer = search.run(demand, partial(_change, n), 0.9 * structure.tolerance, first_seconds)
     best = answer.best
@@ -74,7 +61,7 @@ def less_bloch_waves(search: Search, count: int) -> list[Complex]:
     return [values[: flat.get(j)].copy() for j, values in enumerate(best.remainder)]
 
 
-def _change(n: int, coarse: Windowed, fine: Windowed) -> Real:
+def _change(n: int, coarse: WindowSolution, fine: WindowSolution) -> Real:
     """The largest change in any multipole, at or below each index.
 
     Two windows that both miss a wave agree where it should land. But rays scale with distance
@@ -91,7 +78,7 @@ def _change(n: int, coarse: Windowed, fine: Windowed) -> Real:
     return np.concatenate(changes)
 
 
-def _shared_error(best: Windowed, n: int, multipoles: list[Complex]) -> Real:
+def _shared_error(best: WindowSolution, n: int, multipoles: list[Complex]) -> Real:
     """What no change between windows shows: rounding, lasting sources, and the solve's error."""
     scenario, size = best.scenario, max(np.abs(part).max() for part in multipoles)
     distance = scenario.k * np.hypot(*scenario.positions(n).T)

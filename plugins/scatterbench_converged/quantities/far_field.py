@@ -15,22 +15,24 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
+from ..causes import TOO_WEAK
 from ..estimate import SAFETY, SAFETY_UNRESOLVED
-from ..remainder import RESOLVED, TOO_WEAK, Windowed
+from ..remainder import RESOLVED, WindowSolution
 from ..search import EXTRAPOLATED, Search
-from ..structure import FELT, Demand, Structure
+from ..sizing import Demand
+from ..structure import FELT, Structure
 from ..window import TURNS, has_rays
 
 # The far field is converged to this multiple of the tolerance, at angles where every sum turns as
-# fast as that of a tip's wave does at CLEAR from its array.
-SLACK, CLEAR = 100, math.radians(5)
+# fast as that of a tip's wave does at CLEAR_ANGLE from its array.
+SLACK, CLEAR_ANGLE = 100, math.radians(5)
 # Where a sum turns more slowly, the accuracy asked falls as this power of the rate: by 90 times at
 # 1°, and at most by MOST_RELAXED.
 RELAXING, MOST_RELAXED = 1.4, 1e4
 # A sum has turned enough for the taper once it turns by this over the flat part.
 TURNED = 10.0
 # The decay for each cylinder below which the waves of a beam are too few to be accurate.
-UNRESOLVED = 1e-16
+SLOWEST_BEAM_DECAY = 1e-16
 # The factors on the change where a sum has not turned, and where it has. With rays from other tips
 # the series is only roughly right, and its error falls as slowly as the sum's.
 WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
@@ -42,11 +44,11 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates = _rates(structure, angles)
     k = structure.scenario.k
-    clear = k * (1 - math.cos(CLEAR))
+    clear = k * (1 - math.cos(CLEAR_ANGLE))
     relaxed = np.clip((clear / np.maximum(rates, 1e-100)) ** RELAXING, 1, MOST_RELAXED)
     slow, usual = WITH_RAYS if has_rays(structure.waves) else WITHOUT_RAYS
 
-    def change(coarse: Windowed, fine: Windowed) -> Real:
+    def change(coarse: WindowSolution, fine: WindowSolution) -> Real:
         gap = _gap(coarse, fine, angles)
         if not structure.spacings:
             # A finite structure has no window, and all its sums are complete.
@@ -97,12 +99,12 @@ def endless_demand(structure: Structure, tolerance: float, slowest: float) -> De
     k, arrays = structure.scenario.k, structure.scenario.semi_infinite.values()
     flat = max(3 * structure.core, structure.continued_flat)
     rates = [k * (1 - math.cos(a.direction - b.direction)) for a, b in combinations(arrays, 2)]
-    rate = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR))), default=math.inf)
+    rate = min((rate for rate in rates if rate > k * (1 - math.cos(CLEAR_ANGLE))), default=math.inf)
     taper = TURNS * structure.sharpness / rate
     return Demand(flat, taper, math.sqrt(tolerance / 10), is_fitted=True, slowest=slowest)
 
 
-def _pattern(solved: Windowed, angles: Real) -> Complex:
+def _pattern(solved: WindowSolution, angles: Real) -> Complex:
     k, bloch = solved.scenario.k, solved.bloch
     parts = [bloch.pattern(angles)]
     for j, (group, charges) in enumerate(zip(solved.groups, solved.remainder, strict=True)):
@@ -113,30 +115,34 @@ def _pattern(solved: Windowed, angles: Real) -> Complex:
     return np.asarray(np.sum(parts, axis=0))
 
 
-def _gap(coarse: Windowed, fine: Windowed, angles: Real) -> Real:
+def _gap(coarse: WindowSolution, fine: WindowSolution, angles: Real) -> Real:
     values = _pattern(fine, angles)
     return np.maximum(np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0)
 
 
-def _floor(solved: Windowed, angles: Real, values: Complex) -> Real:
+def _floor(solved: WindowSolution, angles: Real, values: Complex) -> Real:
     """A pole, on a shadow boundary, magnifies the rounding in the angle. Straight behind an array
     a beam has a logarithm, which its slowest waves do not resolve."""
     size = np.minimum(np.abs(values), 1e100)
     floor = EPS * (200 + 50 * size) * (1 + size)
     for stack, waves in solved.bloch.lit:
-        slowest = [w for w in waves if 0 < w.phase.behind.imag < UNRESOLVED * min(stack.ks, 1)]
+        slowest = [
+            w for w in waves if 0 < w.phase.behind.imag < SLOWEST_BEAM_DECAY * min(stack.ks, 1)
+        ]
         floor += SAFETY_UNRESOLVED * np.abs(numerics.bloch_pattern(stack, slowest, angles))
     return np.asarray(floor)
 
 
-def _missed_poles(solved: Windowed, angles: Real) -> Real:
+def _missed_poles(solved: WindowSolution, angles: Real) -> Real:
     """The far field of the plane waves that were given no Bloch wave. However weak, each has a pole
     on its shadow boundaries, of which a window shows next to nothing."""
     followed, more = solved.known.bloch(solved.order), solved.known.deeper_bloch(solved.order)
+    if more is followed:
+        return np.zeros(len(angles))
     return np.abs(more.pattern(angles) - followed.pattern(angles))
 
 
-def _blur(solved: Windowed, angles: Real, values: Complex) -> Real:
+def _blur(solved: WindowSolution, angles: Real, values: Complex) -> Real:
     """The error in directions too near a stack's own for its slowest state to tell apart. Once the
     factors are at their finest, no change between resolutions shows it."""
     errors = np.zeros(len(angles))

@@ -9,11 +9,12 @@ import scatterbench as sb
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..remainder import Windowed
+from ..causes import report
+from ..remainder import WindowSolution
 from ..search import Search
-from ..structure import Demand, Structure
+from ..sizing import Demand
+from ..structure import Structure
 from ..window import TURNS, has_rays, local, reach
-from .coefficients import report
 
 # A field value sums many coefficients, so it is converged to this multiple of the tolerance.
 FIELD_SLACK = 10
@@ -36,9 +37,9 @@ def scattered(
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
     probes = _probes(structure, points)
     flat, taper = _window_for(structure, np.concatenate([points, probes]))
-    found: dict[int, tuple[Windowed, Complex]] = {}
+    found: dict[int, tuple[WindowSolution, Complex]] = {}
 
-    def probed(solved: Windowed) -> Complex:
+    def probed(solved: WindowSolution) -> Complex:
         if id(solved) not in found:
             found[id(solved)] = solved, measure(solved.scenario, solved.field, probes)
         return found[id(solved)][1]

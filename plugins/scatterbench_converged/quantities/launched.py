@@ -8,12 +8,12 @@ import numpy as np
 from scatterbench import numerics
 from scatterbench.numerics import Launched, Mode, Real
 
+from ..causes import report
 from ..estimate import SAFETY
 from ..infinite_sums.endless import Endless
-from ..remainder import Windowed
+from ..remainder import WindowSolution
 from ..search import Search
-from ..structure import GROWTH, LONGEST_TAPER, Demand
-from .coefficients import report
+from ..sizing import GROWTH, LONGEST_TAPER, Demand, taper_for_modes
 from .far_field import SLACK, endless_demand
 
 # A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
@@ -32,7 +32,7 @@ def launched(search: Search) -> list[Launched]:
     listed = [(s, m) for i, s in enumerate(stacks) for m in best.known.modes(best.order, i)]
     if not listed:
         return []
-    taper = structure.taper_for_modes(best.order)
+    taper = taper_for_modes(structure, best.order)
     fading = [
         abs(s.step) / m.phase.imag
         for s, m in listed
@@ -45,14 +45,14 @@ def launched(search: Search) -> list[Launched]:
         demand = endless_demand(structure, tolerance, slowest)
         flat = structure.core + FITTED_DECAY * max(fading, default=0) / GROWTH
         demand = replace(demand, flat=max(demand.flat, flat))
-    found: dict[int, tuple[Windowed, list[Launched]]] = {}
+    found: dict[int, tuple[WindowSolution, list[Launched]]] = {}
 
-    def modes(solved: Windowed) -> list[Launched]:
+    def modes(solved: WindowSolution) -> list[Launched]:
         if id(solved) not in found:
             found[id(solved)] = solved, _launched(solved, is_continued)
         return found[id(solved)][1]
 
-    def gaps(coarse: Windowed, fine: Windowed) -> Real:
+    def gaps(coarse: WindowSolution, fine: WindowSolution) -> Real:
         """The change in the amplitude of each mode of the best solution."""
         changes = []
         for wave in modes(search.best):
@@ -60,7 +60,7 @@ def launched(search: Search) -> list[Launched]:
             changes.append(abs(a - b))
         return np.array([*changes, 0.0])
 
-    def change(coarse: Windowed, fine: Windowed) -> Real:
+    def change(coarse: WindowSolution, fine: WindowSolution) -> Real:
         return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
 
     answer = search.run(demand, change, tolerance)
@@ -73,7 +73,7 @@ def launched(search: Search) -> list[Launched]:
     return [replace(wave, mode=mode) for wave in waves if (mode := wave.mode.as_listed())]
 
 
-def _launched(solved: Windowed, is_continued: bool) -> list[Launched]:
+def _launched(solved: WindowSolution, is_continued: bool) -> list[Launched]:
     if solved.structure.needs_series:
         return [wave for series in solved.series for wave in series.launched()]
     waves, ends = [], solved.endless if is_continued else solved.unforced_beyond()

@@ -27,7 +27,7 @@ WIDEST_GAP, WIDEST_STACK = 80.0, 400.0
 MOST_EMPTY = 4000
 # A factorisation that fails its checks is tried again with these shares of the accuracy, which
 # move every node.
-ATTEMPTS = (1.0, 0.6, 0.2)
+ACCURACY_SHARES = (1.0, 0.6, 0.2)
 # The factors of this many stacks are kept, for a sweep over the incident wave.
 KEPT = 6
 # Finding the states holds about this many blocks of the coupling, each of 16 bytes an entry.
@@ -209,7 +209,7 @@ def _factorised(key: _Key, accuracy: float) -> MatrixFactors:
         work = f"factorising a stack with {size:,} unknowns in each cell"
         require_memory(16 * BLOCKS_HELD * size**2, work, "use fewer rows or orders")
     with one_blas_thread():
-        for share in ATTEMPTS:
+        for share in ACCURACY_SHARES:
             try:
                 return MatrixFactors(key.ks, key.offsets, key.t, share * accuracy)
             except (SolverError, np.linalg.LinAlgError) as error:

@@ -14,7 +14,7 @@ from .phase import grazing_wave
 from .stack import BlochWave, Stack
 
 # Entries of the sums held at once.
-BATCH = 1 << 21
+ENTRIES_AT_ONCE = 1 << 21
 # Waves are taken this many at a time, so that the tables of their orders stay in cache.
 WAVES_AT_ONCE = 256
 #: Points; a row; or a row with the indices of those of its cylinders that are wanted.
@@ -48,7 +48,7 @@ def bloch_field(
                 continue
             weights = np.zeros((len(amplitudes), where.max() + 1, len(where)), dtype=complex)
             weights[:, where, np.arange(len(where))[:, None]] = amplitudes[:, row, None]
-            for part in chunks(len(cells), weights[..., 0].size, BATCH):
+            for part in chunks(len(cells), weights[..., 0].size, ENTRIES_AT_ONCE):
                 values = (sums.whole if whole else sums.half)(cells[part], offsets[part]) @ weights
                 if each:
                     field[some, part] += values
