@@ -34,7 +34,8 @@ _SETTINGS: dict[Any, Any] = {
     "figure.labelsize": 9,
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "legend.handlelength": 2.8,
+    # A key must be long enough to show the dashes of a wide line on both sides of its marker.
+    "legend.handlelength": 4.5,
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "0.9",
