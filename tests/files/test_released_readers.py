@@ -87,6 +87,7 @@ def test_the_key_in_a_warning_settles_it(cases):
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="the releases are taken from git")
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_what_a_release_read_rightly_is_still_read(release, cases):
     archive = ["git", "archive", "--format=zip", release, "scatterbench", "plugins", "scenarios"]

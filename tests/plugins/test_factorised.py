@@ -21,6 +21,7 @@ def multipoles(solution):
     return np.concatenate(solution.multipoles)
 
 
+@pytest.mark.slow
 def test_where_the_barrier_has_three_slow_modes():
     rows = [hard((0, 0.11 * j), 0, 0.11, 0.04) for j in range(4)]
     scenario = sb.Scenario(rows, sb.LineSource(2 * pi * 1937.5 / 343, (1, -1.5)))
