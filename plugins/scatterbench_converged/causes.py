@@ -11,7 +11,6 @@ from .sizing import GROWTH
 from .structure import AT_CUT_OFF, Structure
 from .window import Window
 
-FAR_APART = "the arrays' ends or crossings lie further apart than the window reaches"
 LASTING = "ks is at or near a multiple of π, where waves from very far out still count"
 TOO_WEAK = "the cylinders scatter so weakly that a wave along them feels them only too far out"
 UNCERTAIN_T = "the T-matrices are known no better, or a resonance magnifies that"
@@ -54,3 +53,10 @@ def why_no_finer(structure: Structure) -> str:
     if ((np.abs(np.sin(structure.modes)) < AT_CUT_OFF) & (np.cos(structure.modes).real < 0)).any():
         return "a guided wave near its cut-off magnifies the rounding"
     return "a sharp resonance magnifies the rounding"
+
+
+def why_not_held(structure: Structure) -> str:
+    """The reason why the flat part does not hold all that scatters in every direction."""
+    if structure.scenario.incident.rays:
+        return "a footprint of the beam, or a tip or a crossing, lies beyond the window"
+    return "the arrays' ends or crossings lie further apart than the window reaches"

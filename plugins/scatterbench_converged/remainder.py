@@ -61,10 +61,12 @@ class WindowSolution:
 
     @cached_property
     def noise(self) -> float:
-        """The error that two solutions may share: that of the solve, and a part of the factors'."""
+        """The error that two solutions may share: that of the solve, that of the interpolated
+        sources, and a part of the factors'."""
         sizes = [np.abs(self.remainder[j]).max() for half in self.halves for j in half.members]
-        shared = SHARED_ERROR * self.resolution.accuracy * self.structure.magnification
-        return self.solved.noise + shared * float(max(sizes, default=0))
+        by_factors = SHARED_ERROR * self.resolution.accuracy * float(max(sizes, default=0))
+        by_sources = self.known.sources(self.order).interpolation_error
+        return self.solved.noise + self.structure.magnification * by_factors + by_sources
 
     @cached_property
     def unfitted(self) -> float:

@@ -14,7 +14,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .bloch import EPS
-from .causes import FAR_APART, UNCERTAIN_T, why_no_finer, why_too_short
+from .causes import UNCERTAIN_T, why_no_finer, why_not_held, why_too_short
 from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence, Pair, t_matrix_error
 from .remainder import WindowSolution, solve_window
 from .resolution import FINEST, Resolution
@@ -114,7 +114,7 @@ class Search:
         while True:
             by_window, by_resolution = self.evidence.errors(change, SAFETY)
             estimate = by_window + by_resolution
-            cause = FAR_APART if self.evidence.misses_features else ""
+            cause = why_not_held(self.structure) if self.evidence.misses_features else ""
             if cause or estimate.max() <= tolerance:
                 break
             self._announce(question, float(estimate.max()))

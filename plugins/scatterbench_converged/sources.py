@@ -24,6 +24,8 @@ SHORTEST_PANEL, PANEL_RATIO = 48, 4
 FALL = 4.7
 # A panel has this many more nodes than terms, which show whether the fit holds.
 SPARE_NODES = 4
+# Between the nodes the error is up to this many times the misfit on them, in trials on 600 panels.
+BETWEEN_NODES = 15.0
 # So few plane waves are summed one by one in less time than a non-uniform FFT takes to plan.
 FEW_WAVES = 8
 #: An array's number, the start and stop of a range on it, and whether to interpolate there.
@@ -63,6 +65,8 @@ class Sources:
         self._terms = math.ceil(-math.log(max(self._error, 100 * EPS), FALL))
         self._ts = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in scenario.arrays]
         self._found = [np.empty((0, 2 * self._order + 1), complex)] * len(self._ts)
+        #: The largest error so far in an interpolated source. Every window shares it.
+        self.interpolation_error = 0.0
 
     def place(self, number: int, indices: np.ndarray) -> Place:
         return Place(number, self._scenario.arrays[number], indices, self._ts[number])
@@ -125,9 +129,15 @@ class Sources:
         return again
 
     def _nodes(self, start: int, stop: int) -> np.ndarray:
-        """The indices nearest to Chebyshev's points in ln q."""
-        shares = (1 + chebyshev.chebpts2(self._terms + SPARE_NODES)) / 2
-        return np.unique(np.round(start * ((stop - 1) / start) ** shares).astype(int))
+        """The indices nearest to Chebyshev's points in ln q.
+
+        Where those crowd towards an end, every index is taken. Otherwise a polynomial could pass
+        through the nodes and yet swing wide between the first two.
+        """
+        count = self._terms + SPARE_NODES
+        shares, least = (1 + chebyshev.chebpts2(count)) / 2, start + np.arange(count)
+        nearest = np.round(start * ((stop - 1) / start) ** shares).astype(int)
+        return np.asarray(np.clip(nearest, least, least + (stop - start - count)))
 
     def _interpolated(self, place: Place, values: Complex) -> Complex | None:
         """The sources at every index from the place's first to its last; None unless smooth."""
@@ -140,13 +150,22 @@ class Sources:
         basis = chebyshev.chebvander(x[nodes - q[0]], degree)
         series = np.linalg.lstsq(basis, smooth.view(float), rcond=None)[0]
         misfit = np.abs(place.t.unknowns((basis @ series).view(complex) - smooth)).max()
-        distance = self._scenario.k * np.abs(place.points()).max()
-        if misfit > self._error + EPS * (50 + 2 * distance):
+        if misfit > self._error + self._rounding(place):
             return None
+        # The rounding is left out here, since the estimates count it cylinder by cylinder.
+        error = BETWEEN_NODES * min(misfit, self._error) * float(place.t.scale.max())
+        self.interpolation_error = max(self.interpolation_error, error)
         envelope = np.empty(passing.shape, dtype=complex)
         for part in numerics.chunks(len(q), degree):
             envelope[part] = (chebyshev.chebvander(x[part], degree) @ series).view(complex)
         return passing + turns * envelope
+
+    def _rounding(self, place: Place) -> float:
+        """The rounding in the phases of the waves that cancel out of the sources there. Plane and
+        guided waves keep their size, but beyond its footprint a beam is weak."""
+        wave, points = self._scenario.incident, place.points()
+        size = np.abs(wave.field(points)).max() if wave.rays else 1
+        return float(EPS * (50 + 2 * size * wave.k * np.abs(points).max()))
 
     def _passing(self, place: Place, q: np.ndarray) -> Complex:
         """The sources from plane waves that were too weak to be given Bloch waves."""

@@ -86,3 +86,28 @@ def test_beams_and_insertion_loss_are_the_same_when_moved():
     ratio = np.abs(here.field(points) / scenario.incident.field(points))
     assert 10 ** (-loss / 20) == pytest.approx(ratio)
     assert 0 < error.max() < 1e-4
+
+
+@pytest.mark.parametrize("shift", [0, 3e4])
+def test_the_sources_are_right_at_the_far_edge_of_a_footprint(shift):
+    def lit(count, x=0):
+        beam = sb.Beam(1.6, 0.85, 12.6, (x + 400, 0))
+        return sb.Scenario([sb.Array((x, 0), 0, 1, 0.01, count)], beam, "t-matrix")
+
+    # A row of 1500 differs from this one by 3e-16.
+    expected = sb.solve(lit(1000), "foldy", method="dense").coefficients[0][:601]
+    solution = sb.solve(lit(None, shift), n=600)
+    assert (np.abs(solution.coefficients[0] - expected) <= solution.error_estimate[0]).all()
+
+
+def test_the_estimate_covers_the_interpolation_of_the_sources():
+    scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.Beam(1.45, 0.79, 8), "t-matrix")
+    expected = sb.solve(scenario, "foldy", 100, window=3000, method="fast").coefficients[0]
+    solution = sb.solve(scenario, n=100, tol=1e-2)
+    assert (np.abs(solution.coefficients[0] - expected) <= solution.error_estimate[0]).all()
+
+
+def test_a_footprint_beyond_the_budget_is_named_as_the_cause():
+    scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.Beam(2, 1.2, 5, (5000, 0)))
+    with pytest.warns(sb.ScatterbenchWarning, match="a footprint of the beam"):
+        sb.solve(scenario, n=5, budget=1000)
