@@ -1,6 +1,7 @@
 """Where a figure is drawn: on the user's axes, in a new pyplot figure, or off screen at a width."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -78,10 +79,14 @@ class _Fitted(ConstrainedLayoutEngine):
             if old not in figure.legends or not old.get_visible() or _wording(old) != wording:
                 return 0
             figure.legends.remove(old)
-        room = self.legend_room(self._width)
-        wrapped = [_wrapped(label, room - 7) or [""] for _, label in self.entries]
-        longest = min(room - 7, max(len(label) for _, label in self.entries))
-        across = max(1, min(len(wrapped), room // (longest + 6)))
+        room, settings = self.legend_room(self._width), matplotlib.rcParams
+        # The characters that a key takes, with the gap between it and its label.
+        ems = settings["legend.handlelength"] + settings["legend.handletextpad"]
+        key = math.ceil(ems / CHARACTER)
+        beside = max(room - key - 1, 5)
+        wrapped = [_wrapped(label, beside) or [""] for _, label in self.entries]
+        longest = min(beside, max(len(label) for _, label in self.entries))
+        across = max(1, min(len(wrapped), room // (longest + key)))
         rows = -(-len(wrapped) // across)
         legend = figure.legend(
             [handle for handle, _ in self.entries],
