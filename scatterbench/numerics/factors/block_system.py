@@ -6,16 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..finite.krylov import solve_gmres
+from ..finite.krylov import solve_to_error
 from ..finite.scatterers import Balance, Scatterers
 from ..finite.scattering import finite_system
 from ..threads import one_blas_thread
-from ..types import EPS, Complex, Real
+from ..types import Complex, Real
 from .block_coupling import BlockCoupling
 from .half_stack import HalfStack
 
-# GMRES is run again, at most so many times, if the half stacks magnify its residual too much.
-MOST_RUNS = 3
 # The coupling between blocks is right to this share of the accuracy of that within them. So finer
 # factors refine both, and the factors' error stays the larger.
 COUPLING_SHARE = 0.1
@@ -98,17 +96,8 @@ class BlockSystem:
             gains.append(float(np.abs(last[0]).max() / np.linalg.norm(values)))
             return last[-1]
 
-        shapes = [self._balance.scale.shape, *(len(h.factors.reflection) for h in self._halves)]
-        total = [np.zeros(shape, dtype=complex) for shape in shapes]
-        rest, iterations = forcing, 0
-        rounding = 100 * EPS * float(np.linalg.norm(forcing))
-        for _ in range(MOST_RUNS):
-            goal = max(tolerance / max(*gains, 1), rounding)
-            if (size := float(np.linalg.norm(rest))) > goal:
-                iterations += solve_gmres(product, rest, goal / size).iterations
-                total = [a + b for a, b in zip(total, last[:-1], strict=True)]
-                rest = rest - last[-1]
-        return self._solution(total, iterations, float(np.linalg.norm(rest)) * max(gains))
+        _, iterations, error = solve_to_error(product, forcing, tolerance, lambda: max(gains))
+        return self._solution((last or self._sweep(forcing))[:-1], iterations, error)
 
     def _solution(self, swept: list[Complex], iterations: int, noise: float) -> BlockSolution:
         multipoles, *last = swept

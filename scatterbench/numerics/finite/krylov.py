@@ -9,12 +9,23 @@ from scipy import linalg
 from ...errors import SolverError
 from ...memory import available_memory
 from ..deadline import check_time
-from ..types import Complex
+from ..types import EPS, Complex
 
 # One cycle cannot be trusted to reduce the residual by more than this.
 CYCLE_REDUCTION = 1e-12
 # A residual that stalls below this has met the rounding error of the product, and is accepted.
 STALL = 1e-11
+# No smaller relative residual is asked for, since rounding leaves about this.
+ROUNDING = 100 * EPS
+# A resonance shows only once the residual is below the share of the right side that excites it,
+# which is about 1/√Q for the quality factor Q. So however loose the error, the relative residual is
+# taken down to this.
+LOOSEST = 1e-7
+# A system that needs more iterations than this is taken not to converge.
+MOST_ITERATIONS = 2000
+
+#: The residual that is wanted, given the norm of the inverse as far as it has been seen.
+Goal = Callable[[float], float]
 
 
 class Iterated(NamedTuple):
@@ -25,45 +36,106 @@ class Iterated(NamedTuple):
     residual: float
 
 
+class Bounded(NamedTuple):
+    """`error` is the residual, times the factor by which the system was seen to magnify one."""
+
+    values: Complex
+    iterations: int
+    error: float
+
+
 def solve_gmres(
     apply: Callable[[Complex], Complex],
     right_side: Complex,
     tolerance: float = 1e-12,
-    max_iterations: int = 2000,
+    max_iterations: int = MOST_ITERATIONS,
 ) -> Iterated:
     """Solve apply(x) = right_side to a relative residual of `tolerance`, or raise `SolverError`."""
-    size, scale = len(right_side), float(np.linalg.norm(right_side))
+    goal = tolerance * float(np.linalg.norm(right_side))
+    solved, _ = _restarted(apply, right_side, lambda inverse_norm: goal, max_iterations)
+    _require_residual(solved, right_side, goal)
+    return solved
+
+
+def solve_to_error(
+    apply: Callable[[Complex], Complex],
+    right_side: Complex,
+    error: float,
+    gain: Callable[[], float] = lambda: 1.0,
+) -> Bounded:
+    """Solve apply(x) = right_side to an absolute error of about `error`, or down to rounding.
+
+    At a resonance the error is far larger than the residual, so the iteration goes on until the
+    residual times the norm of the inverse is small. The answer may be a linear function of x;
+    `gain` then gives that function's norm, as far as it is known so far.
+    """
+    size = float(np.linalg.norm(right_side))
+
+    def goal(inverse_norm: float) -> float:
+        wanted = error / max(inverse_norm * gain(), 1)
+        return max(min(wanted, LOOSEST * size), ROUNDING * size)
+
+    solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS)
+    # If a resonance makes rounding stall the iteration short of its goal, the error shows it.
+    _require_residual(solved, right_side, max(error, goal(1)))
+    return Bounded(solved.values, solved.iterations, solved.residual * inverse_norm * gain())
+
+
+def _require_residual(solved: Iterated, right_side: Complex, goal: float) -> None:
+    size = float(np.linalg.norm(right_side))
+    if not solved.residual <= max(goal, STALL * size):
+        raise SolverError(
+            f"GMRES did not converge: the relative residual is {solved.residual / size:.1e} after "
+            f"{solved.iterations} iterations, and {goal / size:.0e} is needed"
+        )
+
+
+def _restarted(
+    apply: Callable[[Complex], Complex], right_side: Complex, goal: Goal, max_iterations: int
+) -> tuple[Iterated, float]:
+    """Cycles until the goal is met or the residual stalls; and the norm of the inverse."""
+    size, residual = len(right_side), float(np.linalg.norm(right_side))
     # Restarts slow convergence badly, so keep as long a basis as fits.
     basis = max(1, min(1000, available_memory() // (3 * 16 * size)))
-    values, remainder, residual = np.zeros(size, dtype=complex), right_side, scale
-    iterations = 0
-    while residual > tolerance * scale:
+    values, remainder, iterations, inverse_norm = np.zeros(size, dtype=complex), right_side, 0, 1.0
+    while residual > goal(inverse_norm):
         length, before = min(basis, max_iterations - iterations), residual
-        reduction = min(max(tolerance * scale / residual, CYCLE_REDUCTION), 0.1)
-        step, taken = _cycle(apply, remainder, reduction, length)
+        step, taken, inverse_norm = _cycle(apply, remainder, goal, length, inverse_norm)
         values, iterations = values + step, iterations + taken
         remainder = right_side - apply(values)
         residual = float(np.linalg.norm(remainder))
         if not residual < before / 2 or iterations >= max_iterations:
             break
-    if not residual <= max(tolerance, STALL) * scale:
-        raise SolverError(
-            f"GMRES did not converge: the relative residual is {residual / scale:.1e} after "
-            f"{iterations} iterations, and {tolerance:.0e} is needed"
-        )
-    return Iterated(values, iterations, residual)
+    return Iterated(values, iterations, residual), inverse_norm
 
 
 def _cycle(
-    apply: Callable[[Complex], Complex], right_side: Complex, reduction: float, length: int
-) -> tuple[Complex, int]:
-    """One cycle from 0, orthogonalising by matrix products where scipy's loops over vectors."""
+    apply: Callable[[Complex], Complex],
+    right_side: Complex,
+    goal: Goal,
+    length: int,
+    inverse_norm: float,
+) -> tuple[Complex, int, float]:
+    """One cycle from 0, orthogonalising by matrix products where scipy's loops over vectors.
+
+    Returns the step, the iterations, and the norm of the inverse if it has proved to be larger.
+    That is 1 over the least singular value of the Hessenberg matrix.
+    """
     norm = float(np.linalg.norm(right_side))
     basis = np.empty((min(length + 1, 32), len(right_side)), dtype=complex)
     basis[0] = right_side / norm
     hessenberg = np.zeros((length + 1, length), dtype=complex, order="F")
     # The vector that is orthogonal to the Hessenberg matrix's columns gives the residual.
     normal = np.ones(length + 1, dtype=complex)
+
+    def is_enough(columns: int) -> bool:
+        reduction = min(max(goal(inverse_norm) / norm, CYCLE_REDUCTION), 0.1)
+        return bool(reduction * np.linalg.norm(normal[: columns + 1]) >= 1)
+
+    def seen(columns: int) -> float:
+        least = linalg.svdvals(hessenberg[: columns + 1, :columns])[-1]
+        return max(inverse_norm, 1 / max(float(least), EPS))
+
     for j in range(length):
         check_time()
         vector = apply(basis[j]).copy()
@@ -75,13 +147,15 @@ def _cycle(
         if not size > 1e-16 * np.abs(hessenberg[: j + 1, j]).max():
             break
         normal[j + 1] = -(normal[: j + 1] @ hessenberg[: j + 1, j]) / size
-        if reduction * np.linalg.norm(normal[: j + 2]) >= 1:
-            break
+        if is_enough(j + 1):
+            inverse_norm = seen(j + 1)
+            if is_enough(j + 1):
+                break
         if j + 1 == len(basis):
             basis = np.concatenate([basis, np.empty_like(basis[: length + 1 - len(basis)])])
         basis[j + 1] = vector / size
     matrix = hessenberg[: j + 2, : j + 1]
     if not np.isfinite(matrix).all():
-        return np.full(len(right_side), np.nan, dtype=complex), j + 1
+        return np.full(len(right_side), np.nan, dtype=complex), j + 1, inverse_norm
     weights = linalg.lstsq(matrix, norm * np.eye(j + 2)[0], lapack_driver="gelsy")[0]
-    return weights @ basis[: j + 1], j + 1
+    return weights @ basis[: j + 1], j + 1, seen(j + 1)

@@ -14,7 +14,7 @@ from ..types import EPS, Complex
 from ..waves.t_matrix import TMatrix
 from .cloud import LARGEST_BLOCK, DenseSystem
 from .fast_system import FastSystem
-from .krylov import solve_gmres
+from .krylov import solve_to_error
 from .scatterers import Balance, Scatterers
 
 # LU is the quicker up to this many unknowns: if there are long rows; and for loose multipoles.
@@ -141,19 +141,14 @@ class Scattering:
         if guess is not None:
             start, image = system.apply(balance.unknowns(np.concatenate(guess)), False)
             rest = rest - image
-        # The tolerance is absolute, until the rounding in a large forcing passes it.
-        goal = max(tolerance, 100 * EPS * float(np.linalg.norm(forcing)))
-        step = np.zeros_like(forcing)
+        step, scale = np.zeros_like(forcing), float(balance.scale.max())
 
         def apply(values: Complex) -> Complex:
             # GMRES ends with the product of its answer, so this is then the step to it.
             step[:], image = system.apply(values)
             return image
 
-        _, iterations, residual = solve_gmres(
-            apply, rest, goal / max(float(np.linalg.norm(rest)), goal)
-        )
-        noise = residual * float(balance.scale.max())
+        _, iterations, noise = solve_to_error(apply, rest, tolerance, lambda: scale)
         return Scattered(self._split(start + step), iterations, noise)
 
 
