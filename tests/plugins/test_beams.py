@@ -111,3 +111,11 @@ def test_a_footprint_beyond_the_budget_is_named_as_the_cause():
     scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.Beam(2, 1.2, 5, (5000, 0)))
     with pytest.warns(sb.ScatterbenchWarning, match="a footprint of the beam"):
         sb.solve(scenario, n=5, budget=1000)
+
+
+def test_weak_grazing_waves_of_a_beam_are_kept_at_a_loose_tolerance():
+    arrays = [sb.Array(start, 4.0, 1, 0.02) for start in ((0, 0), (2.48, 0.05))]
+    scenario = sb.Scenario(arrays, sb.Beam(1.65, 1.92, 1.64, (-1.26, 0.45)), "t-matrix")
+    points = np.random.default_rng(0).uniform(-8, 8, (6, 2))
+    field, error = sb.solve(scenario, n=20, tol=1e-2).field(points, with_error=True)
+    assert (np.abs(field - sb.solve(scenario, n=20, tol=1e-9).field(points)) <= error).all()

@@ -15,7 +15,7 @@ from ...numerics.casts import as_points
 from ...numerics.periodic.phase import Phase
 from ...numerics.periodic.stack import BlochWave, Stack
 from ...numerics.periodic.trace import Trace
-from ...numerics.types import Complex, Real
+from ...numerics.types import EPS, Complex, Real
 from .incident import Incident, ModeFinder, Ray, Stacks, moved_point
 
 # Beyond this k times the waist, the beam's own phases are lost to rounding.
@@ -99,7 +99,7 @@ class Beam(Incident):
     def bloch_waves(
         self, stacks: Stacks, weakest: float, most: int, modes: ModeFinder | None = None
     ) -> Trace:
-        return Trace([self._grazing(stack, weakest) for _, stack in stacks], [])
+        return Trace([self._grazing(stack) for _, stack in stacks], [])
 
     def _weights(self, travel: Complex, place: complex) -> Complex:
         """2π times the value at `place` of the plane wave for each direction of travel."""
@@ -109,11 +109,12 @@ class Beam(Incident):
         exponent = np.minimum(exponent.real, 100) + 1j * exponent.imag
         return np.asarray(np.exp(exponent) / special.ive(0, self._kb))
 
-    def _grazing(self, stack: Stack, weakest: float) -> list[BlochWave]:
+    def _grazing(self, stack: Stack) -> list[BlochWave]:
         """Part of the beam comes in along the stack, as q^(-1/2), and its sum never oscillates.
 
         Far out that part is the integral along the steepest path through grazing, whose plane
-        waves decay along the stack. Each has its Bloch wave.
+        waves decay along the stack. Each has its Bloch wave, whatever the tolerance: no window
+        would show the error of leaving one out.
         """
         u = np.arange(-2.4, math.log(FASTEST / SLOWEST), RATE_STEP)
         rates = min(stack.ks, 1) * SLOWEST * np.exp(u - np.exp(-u))
@@ -124,7 +125,7 @@ class Beam(Incident):
         at_starts = [self._weights(headings + stack.direction, start) for start in stack.starts]
         values = at_starts[0] * steps[:, None]
         sizes = np.abs(at_starts).max(axis=(0, 2)) * np.abs(steps)
-        wanted = (np.maximum.accumulate(sizes) < LARGEST_WEIGHT) & (sizes > weakest / len(u))
+        wanted = (np.maximum.accumulate(sizes) < LARGEST_WEIGHT) & (sizes > EPS)
         if not wanted.any():
             return []
         responses = stack.respond(headings[wanted].ravel().tolist(), one_sided=True)
