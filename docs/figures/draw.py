@@ -40,9 +40,9 @@ def true_answer() -> Figure:
     assert solution.tails
     right.semilogy(q, np.abs(solution.coefficients[0]), color="black", label="coefficients $A_q$")
     remainder = np.abs(solution.tails(160)[0][:160, 0])
-    right.semilogy(q, remainder, color=PALETTE[0], linestyle="--", label="remainder $x_q$")
+    right.semilogy(q, remainder, color=PALETTE[0], linestyle="--", label="remainder $X_q$")
     tapered = remainder * numerics.taper(160, 101, 25)
-    right.semilogy(q, tapered, color=PALETTE[2], linestyle=":", label="tapered, $w_q x_q$")
+    right.semilogy(q, tapered, color=PALETTE[2], linestyle=":", label="tapered, $w_q X_q$")
     right.axvspan(101, 159, color="0.92")
     right.text(130, 3e-2, "the taper", ha="center")
     right.set(xlabel="index q on array 0", ylabel="modulus", ylim=(1e-11, 2))

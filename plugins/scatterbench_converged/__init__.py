@@ -1,6 +1,9 @@
 """The true answer: Bloch waves in closed form, and the rest by Wiener-Hopf factors.
 
-One solve goes as follows. The steps are those of "The true answer" in docs/theory.md.
+Read "A half stack" and then "The true answer" in docs/theory.md. Its four steps are run by hand
+below. In a real solve the last step calls the others, when it first needs them:
+
+    Converged.solve -> coefficients -> Search.run -> solve_window -> Known.sources -> Known.bloch
 
 >>> import scatterbench as sb
 >>> from scatterbench_converged.quantities.coefficients import coefficients
@@ -11,28 +14,28 @@ One solve goes as follows. The steps are those of "The true answer" in docs/theo
 >>> from scatterbench_converged.window import Window
 
 Step 1, `bloch`: the waves that go on for ever along each array. On the wedge each has one, which
-the incident wave sets up.
+the incident wave sets up. The argument is the order of the multipoles, which is None for points.
 
 >>> structure = Structure(sb.load_scenario("wedge"), tolerance=1e-8, budget=10_000)
 >>> [len(waves) for waves in structure.known.bloch(None).trace.waves]
 [1, 1]
 
 Step 2, `sources`: put into the equations, those waves leave a residual, which decays along each
-array.
+array. The `core` is the length that holds all the tips and crossings.
 
 >>> sources = structure.known.sources(None).first([101, 101], structure.core)
 >>> bool(abs(sources[0][100, 0]) < abs(sources[0][0, 0]) / 5)
 True
 
 Step 3, `remainder`: the solution that those sources drive. Each stack is solved outright, as a
-`numerics.HalfStack`, and what passes between stacks is tapered over a `window`. Here that is flat
-for 30 spacings, and then fades over 60.
+`numerics.HalfStack`, and what passes between stacks is tapered over a `window`. The spacing is 0.1,
+so this one is flat for 30 cylinders, and then fades over 60.
 
 >>> window, resolution = Window(3.0, 6.0, sharpness=20), Resolution(order=None, accuracy=1e-9)
 >>> solved = solve_window(structure, structure.known, window, resolution, tolerance=1e-10)
 
 Step 4, `search`: step 3 on longer windows and at a finer `resolution`, until the `estimate` of the
-error is below the tolerance.
+error is below the tolerance. The length `least` stays flat, however small the budget.
 
 >>> found = coefficients(Search(structure, least=1.0), n=5)
 >>> bool(found.estimate.max() < 1e-8)

@@ -49,14 +49,16 @@ def why_no_finer(structure: Structure) -> str:
     """The likeliest reason why a finer resolution gains nothing."""
     if structure.phase_matched:
         return "ks is at or near a multiple of π"
-    # The sine is small at a long wavelength too, but only the phase π is a cut-off.
+    # A phase near 0 may be a cut-off too, but may as well be that of a long wavelength.
     if ((np.abs(np.sin(structure.modes)) < AT_CUT_OFF) & (np.cos(structure.modes).real < 0)).any():
         return "a guided wave near its cut-off magnifies the rounding"
-    return "a sharp resonance magnifies the rounding"
+    return "what is left is rounding, which a resonance or a large n magnifies"
 
 
 def why_not_held(structure: Structure) -> str:
     """The reason why the flat part does not hold all that scatters in every direction."""
     if structure.scenario.incident.rays:
         return "a footprint of the beam, or a tip or a crossing, lies beyond the window"
+    if len(structure.scenario.incident.landmarks):
+        return "the source, or a tip or a crossing, lies beyond the window"
     return "the arrays' ends or crossings lie further apart than the window reaches"

@@ -69,7 +69,7 @@ class WindowSolution:
         return self.solved.noise + self.structure.magnification * by_factors + by_sources
 
     @cached_property
-    def unfitted(self) -> float:
+    def lasting_error(self) -> float:
         """The error by the tips from sources that last for ever. No window shows it."""
         bloch, phase_matched = self.known.bloch(self.order), self.solved.endless
         pairs = zip(phase_matched, self.solved.lasting, strict=True)
@@ -82,7 +82,7 @@ class WindowSolution:
 
     def cause(self, tolerance: float) -> str:
         """Why no longer window would meet the tolerance, if that is known."""
-        return LASTING if self.unfitted > tolerance / 10 else ""
+        return LASTING if self.lasting_error > tolerance / 10 else ""
 
     def multipoles(self, array: int, count: int) -> Complex:
         values = self.remainder[array][:count]

@@ -2,7 +2,7 @@
 
 Along a semi-infinite array the plane waves cancel out of it, and what is left has come from the
 tips. Beyond any footprint of a beam, that is exp(iksq) times a smooth function, so it is found at a
-few cylinders and interpolated.
+few cylinders and interpolated. A *panel* is a range of indices that one polynomial serves.
 """
 
 import math
@@ -26,6 +26,8 @@ FALL = 4.7
 SPARE_NODES = 4
 # Between the nodes the error is up to this many times the misfit on them, in trials on 600 panels.
 BETWEEN_NODES = 15.0
+# A misfit may be this share of the error allowed, so that between the nodes it takes half.
+MISFIT_SHARE = 1 / (2 * BETWEEN_NODES)
 # So few plane waves are summed one by one in less time than a non-uniform FFT takes to plan.
 FEW_WAVES = 8
 #: An array's number, the start and stop of a range on it, and whether to interpolate there.
@@ -61,8 +63,8 @@ class Sources:
         self, scenario: sb.Scenario, bloch: Bloch, order: int | None, error: float
     ) -> None:
         self.bloch, self._scenario = bloch, scenario
-        self._order, self._error = order or 0, error / 30
-        self._terms = math.ceil(-math.log(max(self._error, 100 * EPS), FALL))
+        self._order, self._misfit = order or 0, MISFIT_SHARE * error
+        self._terms = math.ceil(-math.log(max(self._misfit, 100 * EPS), FALL))
         self._ts = [numerics.TMatrix(scenario.t_matrix(array, order)) for array in scenario.arrays]
         self._found = [np.empty((0, 2 * self._order + 1), complex)] * len(self._ts)
         #: The largest error so far in an interpolated source. Every window shares it.
@@ -145,20 +147,20 @@ class Sources:
         q = np.arange(nodes[0], nodes[-1] + 1)
         x, turns = 2 * np.log(q / q[0]) / np.log(q[-1] / q[0]) - 1, np.exp(1j * ks * q)[:, None]
         degree = len(nodes) - SPARE_NODES - 1
-        passing = self._passing(place, q)
-        smooth = (values - passing[nodes - q[0]]) / turns[nodes - q[0]]
+        unfollowed = self._unfollowed(place, q)
+        smooth = (values - unfollowed[nodes - q[0]]) / turns[nodes - q[0]]
         basis = chebyshev.chebvander(x[nodes - q[0]], degree)
         series = np.linalg.lstsq(basis, smooth.view(float), rcond=None)[0]
         misfit = np.abs(place.t.unknowns((basis @ series).view(complex) - smooth)).max()
-        if misfit > self._error + self._rounding(place):
+        if misfit > self._misfit + self._rounding(place):
             return None
         # The rounding is left out here, since the estimates count it cylinder by cylinder.
-        error = BETWEEN_NODES * min(misfit, self._error) * float(place.t.scale.max())
+        error = BETWEEN_NODES * min(misfit, self._misfit) * float(place.t.scale.max())
         self.interpolation_error = max(self.interpolation_error, error)
-        envelope = np.empty(passing.shape, dtype=complex)
+        envelope = np.empty(unfollowed.shape, dtype=complex)
         for part in numerics.chunks(len(q), degree):
             envelope[part] = (chebyshev.chebvander(x[part], degree) @ series).view(complex)
-        return passing + turns * envelope
+        return unfollowed + turns * envelope
 
     def _rounding(self, place: Place) -> float:
         """The rounding in the phases of the waves that cancel out of the sources there. Plane and
@@ -167,7 +169,7 @@ class Sources:
         size = np.abs(wave.field(points)).max() if wave.rays else 1
         return float(EPS * (50 + 2 * size * wave.k * np.abs(points).max()))
 
-    def _passing(self, place: Place, q: np.ndarray) -> Complex:
+    def _unfollowed(self, place: Place, q: np.ndarray) -> Complex:
         """The sources from plane waves that were too weak to be given Bloch waves."""
         number, row = self.bloch.rows[place.number]
         stack, field = self.bloch.stacks[number], np.zeros((len(q), 2 * self._order + 1), complex)

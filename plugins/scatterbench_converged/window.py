@@ -21,7 +21,10 @@ SHARPEST = 36.0
 
 @dataclass(frozen=True)
 class Window:
-    """Lengths along every semi-infinite array: untouched for `flat`, then fading over `taper`."""
+    """Lengths along every semi-infinite array: untouched for `flat`, then fading over `taper`.
+
+    A sum that oscillates often enough within the taper is right to about exp(-`sharpness`).
+    """
 
     flat: float
     taper: float

@@ -229,3 +229,46 @@ def test_a_beam_on_a_wide_stack_is_the_same_whichever_row_comes_first(order):
     # What the rows reflect to and fro is below 1e-4 by the end of these finite ones.
     assert found == pytest.approx(sb.solve(sb.Scenario(rows(900), beam)).field(points), abs=1e-4)
     assert estimate.max() < 1e-4
+
+
+def dome(radius):
+    """An arch of cylinders over the x axis, which closes a cavity with a row there."""
+    angles = pi * np.arange(1, 19) / 19
+    return sb.Cluster(np.c_[9 + 6 * np.cos(angles), 6 * np.sin(angles)], radius)
+
+
+@pytest.mark.parametrize(
+    ("radius", "k", "angle", "tol"),
+    [(0.159, 0.638561866, 2, 1e-2), (0.156, 0.63796579, 0.5, 1e-4), (0.05, 0.6049, -0.5, 1e-2)],
+)
+def test_a_cavity_between_a_row_and_a_cluster_is_seen_at_a_loose_tolerance(radius, k, angle, tol):
+    with quietly():
+        arrays = [sb.Array((0, 0), 0, 1, radius), dome(radius)]
+        scenario = sb.Scenario(arrays, sb.PlaneWave(k, angle), "t-matrix")
+        # LU on a tapered row has no residual. A window of 1200 changes it by 6e-6 at most.
+        truth = sb.solve(scenario, "foldy", 20, window=800, method="dense")
+    solution = sb.solve(scenario, n=20, tol=tol)
+    assert_honest(solution, truth)
+    field, error = solution.field([9, 3], with_error=True)
+    assert abs(field - truth.field([9, 3])) <= error
+
+
+def test_gmres_on_a_finite_cavity_gives_its_error_and_not_its_residual():
+    k = 0.638561866
+    with quietly():
+        arrays = [sb.Array((-200, 0), 0, 1, 0.159, 400), dome(0.159)]
+        scenario = sb.Scenario(arrays, sb.PlaneWave(k, 2), "t-matrix")
+    fields = scenario.split(scenario.incident.expansion(scenario.positions(0), 0), 0)
+    iterated, direct = (
+        numerics.Scattering(k, scenario.scatterers(0, None), dense).solve(fields, 1e-3)
+        for dense in (False, True)
+    )
+    error = np.abs(np.concatenate(iterated.multipoles) - np.concatenate(direct.multipoles)).max()
+    assert iterated.iterations > 0
+    assert error <= iterated.noise <= 1e-3
+
+
+def test_a_line_source_beyond_the_budget_is_named_as_the_cause():
+    scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.LineSource(2, (1e5, 3)))
+    with pytest.warns(sb.ScatterbenchWarning, match="the source, or a tip"):
+        sb.solve(scenario, n=5, budget=1000)

@@ -84,5 +84,5 @@ def _shared_error(best: WindowSolution, n: int, multipoles: list[Complex]) -> Re
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
-    waves = best.bloch.direction_error(distance) + strength * best.unfitted
+    waves = best.bloch.direction_error(distance) + strength * best.lasting_error
     return np.asarray(np.maximum(rounding + waves, best.noise))

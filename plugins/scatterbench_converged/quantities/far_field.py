@@ -71,7 +71,7 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     estimate = np.maximum(answer.estimate * relaxed, blur) + _floor(answer.best, angles, values)
     missed = SAFETY * _missed_poles(answer.best, angles)
     estimate += missed + EXTRAPOLATED * answer.best.noise
-    estimate += (answer.best.unfitted + bloch.direction_error(np.zeros(1))) * (
+    estimate += (answer.best.lasting_error + bloch.direction_error(np.zeros(1))) * (
         1 + np.minimum(abs(values), 1e100)
     )
     estimate += ~answer.best.resolves(needed)

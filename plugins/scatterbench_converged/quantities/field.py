@@ -52,9 +52,8 @@ def scattered(
     distance = structure.scenario.k * np.hypot(*points.T)
     bloch = answer.best.bloch
     shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.direction_error(distance)
-    estimates = np.maximum(
-        estimate + answer.best.noise, shared + answer.best.unfitted * (1 + distance) ** 0.25
-    )
+    estimate = max(estimate + answer.best.noise, FIELD_SLACK * answer.best.noise)
+    estimates = np.maximum(estimate, shared + answer.best.lasting_error * (1 + distance) ** 0.25)
     report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
     return measure(answer.best.scenario, answer.best.field, points), estimates
 
