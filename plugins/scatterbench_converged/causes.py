@@ -52,7 +52,7 @@ def why_no_finer(structure: Structure) -> str:
     # A phase near 0 may be a cut-off too, but may as well be that of a long wavelength.
     if ((np.abs(np.sin(structure.modes)) < AT_CUT_OFF) & (np.cos(structure.modes).real < 0)).any():
         return "a guided wave near its cut-off magnifies the rounding"
-    return "what is left is rounding, which a resonance or a large n magnifies"
+    return "a sharp resonance, or a large n, may magnify the rounding"
 
 
 def why_not_held(structure: Structure) -> str:

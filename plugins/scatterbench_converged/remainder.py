@@ -1,6 +1,7 @@
 """Step 3. The solution on one window, at one resolution: Bloch waves, plus a remainder."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from .bloch import Bloch
 from .causes import LASTING
 from .infinite_sums.continuation import Continuation
 from .infinite_sums.endless import SETTLING, Endless, continued
-from .infinite_sums.phase_matched import PhaseMatchedSystem, Solved, unfollowed
+from .infinite_sums.phase_matched import Solved, solve_continued, unfollowed
 from .infinite_sums.series import Series
 from .known import Known
 from .resolution import Resolution
@@ -39,6 +40,9 @@ class WindowSolution:
     halves: list[HalfStack]
     groups: list[numerics.Scatterers]
     solved: Solved
+    #: The factor by which a resonance between the blocks magnifies the residual of GMRES.
+    #: A finite structure has no blocks, and so none.
+    inverse_norm: float | None
     #: The time that it took.
     seconds: float
 
@@ -141,9 +145,18 @@ class WindowSolution:
 
 
 def solve_window(
-    structure: Structure, known: Known, window: Window, resolution: Resolution, tolerance: float
+    structure: Structure,
+    known: Known,
+    window: Window,
+    resolution: Resolution,
+    tolerance: float,
+    inverse_norm: float | None = None,
 ) -> WindowSolution:
-    """Solve for the remainder, with GMRES between the stacks down to about `tolerance`."""
+    """Solve for the remainder, with GMRES between the stacks down to about `tolerance`.
+
+    Every window holds the same cavities, so the `inverse_norm` of a solution at this resolution or
+    a finer one serves here too. Without one the system is probed.
+    """
     began = time.monotonic()
     scenario, halves = known.scenario, known.halves(resolution)
     groups, received = scenario.scatterers(0, resolution.order), {}
@@ -160,24 +173,24 @@ def solve_window(
     given = known.sources(resolution.order)
     sources = given.first([group.count for group in groups], structure.core)
     if not halves:
-        whole = numerics.Scattering(scenario.k, groups).solve_sources(sources, tolerance)
+        finite = numerics.Scattering(scenario.k, groups)
+        finite.probe()
+        whole = finite.solve_sources(sources, tolerance)
         solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)
-    elif phase_matched:
-        system = numerics.BlockSystem(scenario.k, groups, halves, received)
+    else:
+        system = numerics.BlockSystem(scenario.k, groups, halves, received, inverse_norm or 1)
+        inverse_norm = inverse_norm or system.probe()
         has_rays, is_series = structure.has_rays, len(halves) == 1
-        with numerics.one_blas_thread():
+        with numerics.one_blas_thread() if phase_matched else nullcontext():
             continuations = [
                 Continuation(half, given, groups, weights[half], has_rays, is_series)
                 for half in phase_matched
             ]
-            solved = PhaseMatchedSystem(system, groups, given, continuations).solve(
-                sources, tolerance
-            )
-    else:
-        found = numerics.BlockSystem(scenario.k, groups, halves, received).solve(sources, tolerance)
-        solved = Solved(given.bloch, found.multipoles, found.states, found.iterations, found.noise)
+            solved = solve_continued(system, groups, given, continuations, sources, tolerance)
     seconds = time.monotonic() - began
-    return WindowSolution(structure, known, window, resolution, halves, groups, solved, seconds)
+    return WindowSolution(
+        structure, known, window, resolution, halves, groups, solved, inverse_norm, seconds
+    )
 
 
 def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Real:

@@ -154,7 +154,7 @@ class Search:
         longer = grown(structure, window, GROWTH, demand.is_fitted)
         # The longer window goes first, since its sources may serve the shorter one too.
         fine = self._solve(question, longer, resolution.finer(structure.order_step))
-        pair = self._solve(question, window, resolution), fine
+        pair = self._solve(question, window, resolution, fine), fine
         return Evidence(fine, pair, None) if structure.spacings else Evidence(fine, None, pair)
 
     def _step(self, question: _Question, by_window: float, by_resolution: float) -> str:
@@ -185,7 +185,7 @@ class Search:
         """Tell the error of the resolution from that of the window, by one more short solve."""
         assert self.evidence.by_window
         coarse, fine = self.evidence.by_window
-        between = self._solve(question, coarse.window, fine.resolution)
+        between = self._solve(question, coarse.window, fine.resolution, fine)
         return Evidence(fine, (between, fine), (coarse, between))
 
     def _refined(self, question: _Question, error: float) -> Evidence:
@@ -231,21 +231,30 @@ class Search:
             raise _CannotImprove(why_too_short(structure, best.window))
         if time.monotonic() + best.seconds > question.began + self.seconds:
             raise numerics.OutOfTime
-        solved = self._solve(question, windows[0], best.resolution)
+        solved = self._solve(question, windows[0], best.resolution, best)
         return replace(self.evidence, best=solved, by_window=(best, solved))
 
-    def _solve(self, question: _Question, window: Window, resolution: Resolution) -> WindowSolution:
-        structure = self.structure
+    def _solve(
+        self,
+        question: _Question,
+        window: Window,
+        resolution: Resolution,
+        like: WindowSolution | None = None,
+    ) -> WindowSolution:
+        """What is known of resonances is taken from any solution `like` this one."""
+        structure, inverse_norm = self.structure, like.inverse_norm if like else None
         tolerance = max(structure.tolerance / 8, question.tolerance / 100)
         tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)
-        return solve_window(structure, structure.known, window, resolution, tolerance)
+        return solve_window(structure, structure.known, window, resolution, tolerance, inverse_norm)
 
     def _perturbed(self) -> Pair:
         """The best solution, and the same with every T-matrix off by its own error."""
         best = self.best
         if self._with_perturbed_t is None or self._with_perturbed_t[0] is not best:
             known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
-            other = solve_window(self.structure, known, best.window, best.resolution, tolerance)
+            other = solve_window(
+                self.structure, known, best.window, best.resolution, tolerance, best.inverse_norm
+            )
             self._with_perturbed_t = best, other
         return self._with_perturbed_t
 

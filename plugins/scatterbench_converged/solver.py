@@ -134,7 +134,9 @@ class Converged(sb.Solver):
         """There is neither a window nor an order to choose."""
         k, centres = scenario.k, scenario.positions(0)
         fields = scenario.split(scenario.incident.expansion(centres, 0), 0)
-        solved = numerics.Scattering(k, scenario.scatterers(0, None)).solve(fields, self.tol / 100)
+        system = numerics.Scattering(k, scenario.scatterers(0, None))
+        system.probe()
+        solved = system.solve(fields, self.tol / 100)
         values = np.concatenate(solved.multipoles)[:, 0]
         estimate = np.maximum(
             solved.noise, EPS * (200 + 2 * k * np.hypot(*centres.T)) * np.abs(values).max()

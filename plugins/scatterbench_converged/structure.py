@@ -68,7 +68,6 @@ class Structure:
         self.known = Known(scenario, tolerance, 0 if fallback else most_waves(budget, seconds))
         self.order = cache(self._order)
         self.waves: list[RemainderWave] = []
-        #: The length along the arrays that holds every tip, crossing, cluster and source.
         #: The length that holds every tip, crossing, cluster, source and footprint of a beam.
         self.core = 0.0
         #: The phases of the stacks' long-lived modes, as a rough factorisation has them.

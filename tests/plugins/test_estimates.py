@@ -253,19 +253,25 @@ def test_a_cavity_between_a_row_and_a_cluster_is_seen_at_a_loose_tolerance(radiu
     assert abs(field - truth.field([9, 3])) <= error
 
 
-def test_gmres_on_a_finite_cavity_gives_its_error_and_not_its_residual():
-    k = 0.638561866
+@pytest.mark.parametrize("count", [None, 400])
+def test_a_cavity_is_seen_when_a_beam_lands_far_beside_it(count):
     with quietly():
-        arrays = [sb.Array((-200, 0), 0, 1, 0.159, 400), dome(0.159)]
-        scenario = sb.Scenario(arrays, sb.PlaneWave(k, 2), "t-matrix")
-    fields = scenario.split(scenario.incident.expansion(scenario.positions(0), 0), 0)
-    iterated, direct = (
-        numerics.Scattering(k, scenario.scatterers(0, None), dense).solve(fields, 1e-3)
-        for dense in (False, True)
-    )
-    error = np.abs(np.concatenate(iterated.multipoles) - np.concatenate(direct.multipoles)).max()
-    assert iterated.iterations > 0
-    assert error <= iterated.noise <= 1e-3
+        arrays = [sb.Array((-200 if count else 0, 0), 0, 1, 0.159, count), dome(0.159)]
+        scenario = sb.Scenario(arrays, sb.Beam(0.638561866, -pi / 2, 12, (50, 0)), "t-matrix")
+        truth = sb.solve(scenario, "foldy", 200, method="dense", window=None if count else 800)
+    solution = sb.solve(scenario, n=200, tol=1e-5)
+    assert np.abs(truth.coefficients[1]).max() > 1e-3
+    assert_honest(solution, truth)
+
+
+def test_a_resonant_ring_beside_a_row_at_ks_pi():
+    k, angles = 0.41914418559073174, 2 * pi * np.arange(36) / 36
+    ring = np.c_[np.cos(angles), np.sin(angles)] * 0.5 / np.sin(pi / 36) + (5, 9)
+    with quietly():
+        arrays = [sb.Array((0, 0), 0, pi / k, 0.3), sb.Cluster(ring, 0.159)]
+        scenario = sb.Scenario(arrays, sb.PlaneWave(k, -1), "t-matrix")
+        truth = sb.solve(scenario, n=10, tol=1e-8)
+    assert_honest(sb.solve(scenario, n=10, tol=1e-6), truth)
 
 
 def test_a_line_source_beyond_the_budget_is_named_as_the_cause():

@@ -50,7 +50,22 @@ class Solved:
     lasting: Sequence[float] = ()
 
 
-class PhaseMatchedSystem:
+def solve_continued(
+    system: numerics.BlockSystem,
+    groups: Sequence[Scatterers],
+    known: Sources,
+    continuations: Sequence[Continuation],
+    sources: Sequence[Complex],
+    tolerance: float,
+) -> Solved:
+    """Solve the block system, with the continuations of any phase-matched half stacks."""
+    if continuations:
+        return _PhaseMatchedSystem(system, groups, known, continuations).solve(sources, tolerance)
+    found = system.solve(sources, tolerance)
+    return Solved(known.bloch, found.multipoles, found.states, found.iterations, found.noise)
+
+
+class _PhaseMatchedSystem:
     """The block system with further unknowns: each continuation's coordinates, and the free waves'
     amplitudes. An outer GMRES finds them, and solves the block system at each step."""
 
@@ -63,6 +78,7 @@ class PhaseMatchedSystem:
     ) -> None:
         self._system, self._groups, self._continuations = system, groups, continuations
         self._bloch = known.bloch
+        self._no_sources = [np.zeros((g.count, g.t.shape[1]), dtype=complex) for g in groups]
         places = [known.place(j, np.arange(group.count)) for j, group in enumerate(groups)]
         self._sent = [
             _FreeWaves(own.half, own.cells, known.bloch, places, continuations)
@@ -72,29 +88,47 @@ class PhaseMatchedSystem:
         self._edges = np.cumsum([*counts, *(len(waves.sizes) for waves in self._sent)])
 
     def solve(self, sources: Sequence[Complex], tolerance: float) -> Solved:
-        unknowns, iterations = np.zeros(self._edges[-1], dtype=complex), 0
-        inner, none = tolerance / INNER_MARGIN, [np.zeros_like(part) for part in sources]
+        unknowns, inner = np.zeros(self._edges[-1], dtype=complex), tolerance / INNER_MARGIN
         first, solved = self._step(unknowns, sources, inner, is_lit=True)
         if len(self._continuations[0].half.members) == len(self._groups):
             # Nothing else is there to send the free waves back.
             return solved
-        goal, size = tolerance, float(np.linalg.norm(first))
-        residual = size
-        while goal < size:
-            try:
-                unknowns, iterations, residual = numerics.solve_gmres(
-                    lambda z: z - self._step(z, none, inner, is_lit=False)[0], first, goal / size
-                )
-                break
-            except sb.SolverError:
-                # The fits magnify rounding, which can stall it. The residual counts as noise.
-                goal *= RELAXED
+        unknowns, iterations, residual = self._iterate(first, tolerance, inner)
+        gain = self._gain(residual, inner)
+        if gain > 1 and gain * np.linalg.norm(residual) > tolerance:
+            unknowns, iterations, residual = self._iterate(first, tolerance / gain, inner)
+            gain = self._gain(residual, inner)
+        error = gain * float(np.linalg.norm(residual))
         _, solved = self._step(unknowns, sources, inner, is_lit=True)
         bloch, parts = self._bloch, np.split(unknowns, self._edges[:-1])[len(self._sent) :]
         for sent, amplitudes in zip(self._sent, parts, strict=True):
             for waves, amplitude in zip(sent.followed, amplitudes, strict=True):
                 bloch = bloch.plus(waves, amplitude)
-        return replace(solved, bloch=bloch, iterations=iterations, noise=solved.noise + residual)
+        return replace(solved, bloch=bloch, iterations=iterations, noise=solved.noise + error)
+
+    def _iterate(self, first: Complex, goal: float, inner: float) -> tuple[Complex, int, Complex]:
+        """The outer GMRES. Returns the unknowns, the iterations and the residual."""
+        size, image = float(np.linalg.norm(first)), np.zeros_like(first)
+
+        def apply(unknowns: Complex) -> Complex:
+            # GMRES ends with the product of its answer, which is kept here.
+            image[:] = unknowns - self._step(unknowns, self._no_sources, inner, is_lit=False)[0]
+            return image
+
+        while goal < size:
+            try:
+                unknowns, iterations, _ = numerics.solve_gmres(apply, first, goal / size)
+                return unknowns, iterations, first - image
+            except sb.SolverError:
+                # The fits magnify rounding, which can stall it. The residual counts as noise.
+                goal *= RELAXED
+        return np.zeros_like(first), 0, first
+
+    def _gain(self, residual: Complex, inner: float) -> float:
+        """How much a resonance magnifies this residual in the multipoles; at least 1."""
+        unit = residual / (np.linalg.norm(residual) or 1)
+        _, solved = self._step(unit, self._no_sources, inner, is_lit=False)
+        return max(1.0, *(float(np.abs(part).max()) for part in solved.multipoles))
 
     def _step(
         self, unknowns: Complex, sources: Sequence[Complex], tolerance: float, is_lit: bool

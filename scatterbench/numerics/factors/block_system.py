@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..finite.krylov import solve_to_error
+from ..finite.krylov import probed_inverse_norm, solve_to_error
 from ..finite.scatterers import Balance, Scatterers
 from ..finite.scattering import finite_system
 from ..threads import one_blas_thread
@@ -37,7 +37,8 @@ class BlockSystem:
 
     The rows of one half stack must end in the same cell. The weights w of a group cut off or taper
     what it sends to the others. `received` has the same for what reaches each row of a half stack,
-    v, by the number of its group; the default is 1.
+    v, by the number of its group; the default is 1. `inverse_norm` is what `probe` gave for a
+    system with the same resonances.
     """
 
     def __init__(
@@ -46,8 +47,9 @@ class BlockSystem:
         groups: Sequence[Scatterers],
         halves: Sequence[HalfStack],
         received: dict[int, Real] | None = None,
+        inverse_norm: float = 1.0,
     ) -> None:
-        self._halves, self._balance = halves, Balance(groups)
+        self._halves, self._balance, self._inverse_norm = halves, Balance(groups), inverse_norm
         scale, spans = self._balance.scale, self._balance.spans
         self._sent = np.concatenate([group.taper() for group in groups])[:, None]
         self._received = np.ones((len(scale), 1))
@@ -76,6 +78,15 @@ class BlockSystem:
             coupling.add_field(number, "later", field)
         return self._split(field)
 
+    def probe(self) -> float:
+        """Seek any resonance between the blocks, so that later solves allow for it. Returns the
+        norm of the system's inverse."""
+        if not self._is_alone:
+            with nullcontext() if len(self._finite) else one_blas_thread():
+                size = self._balance.scale.size
+                self._inverse_norm = probed_inverse_norm(lambda x: self._sweep(x)[-1], size)
+        return self._inverse_norm
+
     def solve(self, sources: Sequence[Complex], tolerance: float) -> BlockSolution:
         """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
         balance = self._balance
@@ -96,8 +107,10 @@ class BlockSystem:
             gains.append(float(np.abs(last[0]).max() / np.linalg.norm(values)))
             return last[-1]
 
-        _, iterations, error = solve_to_error(product, forcing, tolerance, lambda: max(gains))
-        return self._solution((last or self._sweep(forcing))[:-1], iterations, error)
+        values, iterations, error = solve_to_error(
+            product, forcing, tolerance, lambda: max(gains), self._inverse_norm
+        )
+        return self._solution((last or self._sweep(values))[:-1], iterations, error)
 
     def _solution(self, swept: list[Complex], iterations: int, noise: float) -> BlockSolution:
         multipoles, *last = swept

@@ -17,10 +17,9 @@ CYCLE_REDUCTION = 1e-12
 STALL = 1e-11
 # No smaller relative residual is asked for, since rounding leaves about this.
 ROUNDING = 100 * EPS
-# A resonance shows only once the residual is below the share of the right side that excites it,
-# which is about 1/√Q for the quality factor Q. So however loose the error, the relative residual is
-# taken down to this.
-LOOSEST = 1e-7
+# A probe's part along any one mode is about 1, and is below this once in a thousand times. So GMRES
+# has met every mode by the time that the residual is this small.
+PROBED = 0.03
 # A system that needs more iterations than this is taken not to converge.
 MOST_ITERATIONS = 2000
 
@@ -52,7 +51,7 @@ def solve_gmres(
 ) -> Iterated:
     """Solve apply(x) = right_side to a relative residual of `tolerance`, or raise `SolverError`."""
     goal = tolerance * float(np.linalg.norm(right_side))
-    solved, _ = _restarted(apply, right_side, lambda inverse_norm: goal, max_iterations)
+    solved, _ = _restarted(apply, right_side, lambda inverse_norm: goal, max_iterations, 1.0)
     _require_residual(solved, right_side, goal)
     return solved
 
@@ -61,24 +60,43 @@ def solve_to_error(
     apply: Callable[[Complex], Complex],
     right_side: Complex,
     error: float,
-    gain: Callable[[], float] = lambda: 1.0,
+    gain: Callable[[], float],
+    inverse_norm: float,
 ) -> Bounded:
     """Solve apply(x) = right_side to an absolute error of about `error`, or down to rounding.
 
     At a resonance the error is far larger than the residual, so the iteration goes on until the
-    residual times the norm of the inverse is small. The answer may be a linear function of x;
-    `gain` then gives that function's norm, as far as it is known so far.
+    residual times the norm of the inverse is small. That norm is `inverse_norm`, unless GMRES sees
+    a larger one. The answer is a linear function of x, and `gain` gives that function's norm as far
+    as it is known so far.
     """
     size = float(np.linalg.norm(right_side))
 
     def goal(inverse_norm: float) -> float:
-        wanted = error / max(inverse_norm * gain(), 1)
-        return max(min(wanted, LOOSEST * size), ROUNDING * size)
+        return max(error / max(inverse_norm * gain(), 1), ROUNDING * size)
 
-    solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS)
+    solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS, inverse_norm)
     # If a resonance makes rounding stall the iteration short of its goal, the error shows it.
     _require_residual(solved, right_side, max(error, goal(1)))
     return Bounded(solved.values, solved.iterations, solved.residual * inverse_norm * gain())
+
+
+def jitter(size: int) -> Complex:
+    """A fixed vector of unit entries, whose phases are as good as random."""
+    return np.asarray(np.exp(1j * np.arange(size) ** 2.0))
+
+
+def probed_inverse_norm(apply: Callable[[Complex], Complex], size: int) -> float:
+    """The norm of the inverse, from a rough solve with a right side that excites every mode.
+
+    The real right side may excite a sharp resonance so weakly that GMRES stops before it meets it.
+    """
+    return _cycle(apply, jitter(size), lambda inverse_norm: PROBED, _longest_basis(size), 1.0)[2]
+
+
+def _longest_basis(size: int) -> int:
+    """Restarts slow convergence badly, so the basis is as long as fits."""
+    return max(1, min(1000, available_memory() // (3 * 16 * size)))
 
 
 def _require_residual(solved: Iterated, right_side: Complex, goal: float) -> None:
@@ -91,13 +109,15 @@ def _require_residual(solved: Iterated, right_side: Complex, goal: float) -> Non
 
 
 def _restarted(
-    apply: Callable[[Complex], Complex], right_side: Complex, goal: Goal, max_iterations: int
+    apply: Callable[[Complex], Complex],
+    right_side: Complex,
+    goal: Goal,
+    max_iterations: int,
+    inverse_norm: float,
 ) -> tuple[Iterated, float]:
     """Cycles until the goal is met or the residual stalls; and the norm of the inverse."""
-    size, residual = len(right_side), float(np.linalg.norm(right_side))
-    # Restarts slow convergence badly, so keep as long a basis as fits.
-    basis = max(1, min(1000, available_memory() // (3 * 16 * size)))
-    values, remainder, iterations, inverse_norm = np.zeros(size, dtype=complex), right_side, 0, 1.0
+    basis, residual = _longest_basis(len(right_side)), float(np.linalg.norm(right_side))
+    values, remainder, iterations = np.zeros(len(right_side), dtype=complex), right_side, 0
     while residual > goal(inverse_norm):
         length, before = min(basis, max_iterations - iterations), residual
         step, taken, inverse_norm = _cycle(apply, remainder, goal, length, inverse_norm)

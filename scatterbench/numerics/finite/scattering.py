@@ -1,7 +1,7 @@
 """Multiple scattering by finitely many cylinders, in rows or anywhere: A = T (u + G w A)."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..types import EPS, Complex
 from ..waves.t_matrix import TMatrix
 from .cloud import LARGEST_BLOCK, DenseSystem
 from .fast_system import FastSystem
-from .krylov import solve_to_error
+from .krylov import ROUNDING, jitter, probed_inverse_norm, solve_to_error
 from .scatterers import Balance, Scatterers
 
 # LU is the quicker up to this many unknowns: if there are long rows; and for loose multipoles.
@@ -60,6 +60,14 @@ class Scattering:
         self._k, self._groups = k, groups
         self._is_row, self._balance = lined_up(groups), Balance(groups)
         self._system = finite_system(k, groups, self._balance, dense)
+        self._inverse_norm = 1.0
+
+    def probe(self) -> None:
+        """Seek any resonance that GMRES might miss, so that later solves allow for it."""
+        if isinstance(system := self._system, FastSystem):
+            with self._threads():
+                size = self._balance.scale.size
+                self._inverse_norm = probed_inverse_norm(lambda x: system.apply(x)[1], size)
 
     def solve(
         self,
@@ -107,10 +115,8 @@ class Scattering:
         guess: Sequence[Complex] | None,
     ) -> Scattered:
         if isinstance(self._system, FastSystem):
-            # Waking a second thread costs more than it saves on the small products of short rows.
-            is_small = all(self._is_row) and forcing.size < THREADED
             try:
-                with one_blas_thread() if is_small else nullcontext():
+                with self._threads():
                     return self._iterate(self._system, forcing, tolerance, guess)
             except SolverError:
                 if any(self._is_row) or 17 * forcing.size**2 > available_memory():
@@ -119,11 +125,16 @@ class Scattering:
         scale, system = self._balance.scale, self._system
         solved = system.solve(forcing)
         # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
-        jitter = np.exp(1j * np.arange(forcing.size) ** 2.0).reshape(forcing.shape)
-        gain = np.abs(scale * system.solve(jitter)).max() * np.abs(solved).max()
+        jittered = system.solve(jitter(forcing.size).reshape(forcing.shape))
+        gain = np.abs(scale * jittered).max() * np.abs(solved).max()
         centres = np.concatenate([group.centres() for group in self._groups])
         phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
         return Scattered(self._split(solved), 0, float(EPS * phases * gain))
+
+    def _threads(self) -> AbstractContextManager[object]:
+        """Waking a second thread costs more than it saves on the small products of short rows."""
+        is_small = all(self._is_row) and self._balance.scale.size < THREADED
+        return one_blas_thread() if is_small else nullcontext()
 
     def _split(self, unknowns: Complex) -> list[Complex]:
         multipoles = self._balance.scale * unknowns
@@ -142,13 +153,15 @@ class Scattering:
             start, image = system.apply(balance.unknowns(np.concatenate(guess)), False)
             rest = rest - image
         step, scale = np.zeros_like(forcing), float(balance.scale.max())
+        # The tolerance is absolute, until the rounding in a large forcing passes it.
+        goal = max(tolerance, ROUNDING * float(np.linalg.norm(forcing)))
 
         def apply(values: Complex) -> Complex:
             # GMRES ends with the product of its answer, so this is then the step to it.
             step[:], image = system.apply(values)
             return image
 
-        _, iterations, noise = solve_to_error(apply, rest, tolerance, lambda: scale)
+        _, iterations, noise = solve_to_error(apply, rest, goal, lambda: scale, self._inverse_norm)
         return Scattered(self._split(start + step), iterations, noise)
 
 
