@@ -22,6 +22,8 @@ ROUNDING = 100 * EPS
 PROBED = 0.03
 # A system that needs more iterations than this is taken not to converge.
 MOST_ITERATIONS = 2000
+# A cycle starts with room for this many vectors. Most need fewer, and more takes time to clear.
+FIRST_ROOM = 32
 
 #: The residual that is wanted, given the norm of the inverse as far as it has been seen.
 Goal = Callable[[float], float]
@@ -142,9 +144,9 @@ def _cycle(
     That is 1 over the least singular value of the Hessenberg matrix.
     """
     norm = float(np.linalg.norm(right_side))
-    basis = np.empty((min(length + 1, 32), len(right_side)), dtype=complex)
+    basis = np.empty((min(length + 1, FIRST_ROOM), len(right_side)), dtype=complex)
     basis[0] = right_side / norm
-    hessenberg = np.zeros((length + 1, length), dtype=complex, order="F")
+    hessenberg = np.zeros((len(basis) + 1, len(basis)), dtype=complex)
     # The vector that is orthogonal to the Hessenberg matrix's columns gives the residual.
     normal = np.ones(length + 1, dtype=complex)
 
@@ -173,6 +175,7 @@ def _cycle(
                 break
         if j + 1 == len(basis):
             basis = np.concatenate([basis, np.empty_like(basis[: length + 1 - len(basis)])])
+            hessenberg = np.pad(hessenberg, (0, len(basis) - hessenberg.shape[1]))
         basis[j + 1] = vector / size
     matrix = hessenberg[: j + 2, : j + 1]
     if not np.isfinite(matrix).all():
