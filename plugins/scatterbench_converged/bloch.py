@@ -23,6 +23,7 @@ class Bloch:
 
     @property
     def lit(self) -> list[tuple[Stack, list[BlochWave]]]:
+        """Each stack that has any Bloch wave, with its waves."""
         return [pair for pair in zip(self.stacks, self.trace.waves, strict=True) if pair[1]]
 
     @cached_property
@@ -70,9 +71,11 @@ class Bloch:
         return sum(parts, np.zeros(len(angles), dtype=complex))
 
     def only(self, waves: Waves) -> "Bloch":
+        """The same stacks, with these waves in place of their own."""
         return replace(self, trace=numerics.Trace(waves, []))
 
     def plus(self, waves: Waves, factor: complex) -> "Bloch":
+        """The same stacks, with `factor` times these waves added to their own."""
         if not any(waves):
             return self
         more = [[wave * factor for wave in own] for own in waves]

@@ -49,6 +49,7 @@ class Known:
         self._latest: dict[int, list[Mode]] = {}
 
     def perturbed(self) -> "Known":
+        """The same for the scenario in which every T-matrix is off by its own error."""
         other = Known(self.scenario.perturbed(), self._tolerance, self._most_waves)
         other._latest = dict(self._latest)
         return other

@@ -23,13 +23,13 @@ from .sources import Sources
 from .structure import Structure
 from .window import Window
 
-# A wave is followed if it changes this many times faster than the slowest state.
-RESOLVED = 30
+# The factors resolve a wave that changes this many times faster than their slowest state.
+RESOLVED_RATIO = 30
 # Two factorisations may drop the same fast states, which leaves up to this share of their accuracy.
 SHARED_ERROR = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WindowSolution:
     """One solution. `groups` are the cylinders in the window, with their weights."""
 
@@ -82,13 +82,14 @@ class WindowSolution:
     def resolves(self, change: Real | float) -> np.ndarray:
         """Whether the factors follow a wave that changes by this little from cell to cell."""
         slowest = max((half.grazing_waves[0][-1] for half in self.halves), default=0)
-        return np.asarray(change >= RESOLVED * slowest)
+        return np.asarray(change >= RESOLVED_RATIO * slowest)
 
     def cause(self, tolerance: float) -> str:
         """Why no longer window would meet the tolerance, if that is known."""
         return LASTING if self.lasting_error > tolerance / 10 else ""
 
     def multipoles(self, array: int, count: int) -> Complex:
+        """The first `count` multipoles of one array: its Bloch waves plus its remainder."""
         values = self.remainder[array][:count]
         return values + self.bloch.multipoles(array, np.arange(len(values)))
 
@@ -113,7 +114,7 @@ class WindowSolution:
             values = np.stack([self.remainder[j][:count] for j in members], axis=1)
             clear = max(1, int(min(structure.core, self.window.flat / 2) / abs(stack.step)))
             modes = self.known.modes(self.order, number)
-            tips = [f.phase for f in structure.waves if (f.array, f.kind) == (members[0], "tip")]
+            tips = [w.phase for w in structure.waves if (w.array, w.kind) == (members[0], "tip")]
             grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
             found.append(Series(members, stack, values, clear, modes, tips, grazing))
         return found

@@ -34,7 +34,7 @@ WORTH_LENGTHENING = 3.0
 # taken to gain this much.
 FIRST_GAIN = 300.0
 # A longer window has not helped if it gains less than this factor.
-STALLED = 1.3
+LEAST_IMPROVEMENT = 1.3
 # Rounding leaves about this much on the shortest window.
 LEAST_ERROR = 1e-13
 # A sum to infinity magnifies the residual of a solve, by up to about this.
@@ -43,7 +43,7 @@ EXTRAPOLATED = 10.0
 # problem is solved again with T off by that error.
 RESONANCE_GAIN = 1000.0
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
-ANNOUNCED_SECONDS, SLOW_SECONDS = 1.0, 20.0
+ANNOUNCED_SECONDS, LONG_WAIT = 1.0, 20.0
 
 Result = TypeVar("Result")
 # The locks are kept apart from the searches, so that a solution can still be copied.
@@ -218,9 +218,9 @@ class Search:
         (errors := question.window_errors).append(error)
         gain = errors[-2] / error if len(errors) > 1 else FIRST_GAIN
         rounding = EPS * structure.scenario.k * best.window.length
-        if error <= LEAST_ERROR or (gain < STALLED and error <= rounding):
+        if error <= LEAST_ERROR or (gain < LEAST_IMPROVEMENT and error <= rounding):
             raise _CannotImprove("rounding error in sums of this length is larger")
-        if gain < STALLED and structure.phase_matched:
+        if gain < LEAST_IMPROVEMENT and structure.phase_matched:
             raise _CannotImprove("ks is at or near a multiple of π, and longer windows do not help")
         if is_fitted and len(errors) > 3 and error > errors[-4] / 2:
             raise _CannotImprove("longer windows do not help")
@@ -267,7 +267,7 @@ class Search:
         text += f" at order {best.order}" if best.order else ""
         gain = max(errors[-1] / error, 2) if errors else 10
         steps = min(math.log(error / question.tolerance, gain), 30)
-        if best.seconds * 2**steps > SLOW_SECONDS and math.isinf(self.seconds):
+        if best.seconds * 2**steps > LONG_WAIT and math.isinf(self.seconds):
             looser = self.structure.tolerance * error / question.tolerance
             text += (
                 f". The last digits will be slow: converged:tol={min(2 * looser, 0.1):.0e} stops "

@@ -45,6 +45,7 @@ class Place:
 
     @property
     def targets(self) -> Real | tuple[Row, np.ndarray]:
+        """The cylinders as `numerics.bloch_field` takes them."""
         if isinstance(self.array, sb.Cluster):
             return self.array.centres
         return self.array.row(0), self.indices
@@ -74,6 +75,7 @@ class Sources:
         return Place(number, self._scenario.arrays[number], indices, self._ts[number])
 
     def at(self, places: Sequence[Place]) -> list[Complex]:
+        """The sources on these cylinders, each found directly; shapes (cylinders, 2M + 1)."""
         points = np.concatenate([place.points() for place in places])
         field = self._scenario.incident.expansion(points, self._order)
         for stack, waves in self.bloch.lit:

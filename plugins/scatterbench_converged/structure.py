@@ -89,10 +89,11 @@ class Structure:
             self.waves = self._remainder_waves(modes)
             self.core = flat_for(scenario, self.waves, places, FEATURE_SLOPE)
             self.core = max(self.core, footprint_length(scenario, tolerance))
-        self.phase_matched += [f.array for f in self.waves if f.is_phase_matched and not fallback]
+        self.phase_matched = [w.array for w in self.waves if w.is_phase_matched and not fallback]
+        #: The waves for which the first window is sized.
         self.strong = [wave for wave in self.waves if wave.amplitude >= STRONG]
         #: The waves whose sums are left to the taper.
-        self.tapered = [f for f in self.waves if not (self.phase_matched and f.is_phase_matched)]
+        self.tapered = [w for w in self.waves if not (self.phase_matched and w.is_phase_matched)]
 
     @cached_property
     def has_rays(self) -> bool:
@@ -121,7 +122,7 @@ class Structure:
         """Whether sums to infinity are better taken from a `series` than from `endless`: if a tip's
         wave lands on another array, a Bloch wave nearly grazes along its own, or a stack is
         factorised in parts, which send each other waves for ever."""
-        landed = (f.kind == "tip" and not f.is_own and f.amplitude >= FELT for f in self.waves)
+        landed = (w.kind == "tip" and not w.is_own and w.amplitude >= FELT for w in self.waves)
         first = self.first_resolution(self.boundary_error)
         lit = self.known.bloch(first.order).lit
         is_split = any(half.is_part for half in self.known.halves(first))

@@ -100,7 +100,7 @@ def flat_for(
     """The flat part that holds the start of every ray of these waves that reaches the points."""
     furthest = 0.0
     for j, array in scenario.semi_infinite.items():
-        slope = max([least_slope, *(f.slope for f in waves if f.array == j)])
+        slope = max([least_slope, *(w.slope for w in waves if w.array == j)])
         furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
     return furthest
 
@@ -118,4 +118,5 @@ def taper_for(
 
 
 def has_rays(waves: Sequence[RemainderWave]) -> bool:
+    """Whether any of these waves has a diffraction order that leaves its array at an angle."""
     return any(wave.radiates for wave in waves)

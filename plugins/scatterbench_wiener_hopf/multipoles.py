@@ -17,7 +17,7 @@ from scatterbench.numerics import Complex
 ACCURACY = 1e-12
 # Near grazing the factors must resolve the wave's detuning, so their accuracy is this share of it;
 # but rounding allows no better than the second.
-RESOLVING, FINEST = 1e-8, 1e-14
+DETUNING_SHARE, FINEST = 1e-8, 1e-14
 
 
 def solve_multipoles(scenario: sb.Scenario, n: int, order: int) -> sb.Solution:
@@ -68,7 +68,7 @@ def _accuracy(scenario: sb.Scenario, stacks: list[numerics.Stack]) -> float:
     values = [(stack.ks, _phase(scenario, stack)) for stack in stacks]
     phases = [numerics.Phase.of(ks, value) for ks, value in values if value is not None]
     detuning = min((abs(phase.behind) for phase in phases), default=1)
-    return max(min(ACCURACY, RESOLVING * detuning), FINEST)
+    return max(min(ACCURACY, DETUNING_SHARE * detuning), FINEST)
 
 
 def _phase(scenario: sb.Scenario, stack: numerics.Stack) -> float | None:

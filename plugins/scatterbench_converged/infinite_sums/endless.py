@@ -30,6 +30,7 @@ class Endless:
 
     @cached_property
     def beyond(self) -> Stack:
+        """The part of the stack that follows the cells."""
         return self.half.stack_from(len(self.cells))
 
     @cached_property
@@ -48,6 +49,7 @@ class Endless:
 
 
 def cells_pattern(stack: Stack, cells: Complex, angles: Real) -> Complex:
+    """The far field of the stack's first cells, whose multipoles are `cells`."""
     rows = [numerics.Row(start, stack.step, len(cells)) for start in stack.starts]
     parts = (
         numerics.radiated_pattern(stack.k, angles, row, cells[:, j]) for j, row in enumerate(rows)
@@ -56,6 +58,7 @@ def cells_pattern(stack: Stack, cells: Complex, angles: Real) -> Complex:
 
 
 def slow_waves(half: HalfStack) -> list[int]:
+    """The numbers of those free waves that outlast the window's last, unforced cells."""
     return [i for i, wave in enumerate(half.free_waves) if wave.phase.value.imag < SETTLED_DECAY]
 
 

@@ -34,6 +34,7 @@ class Series:
     grazing: list[complex]
 
     def launched(self) -> list[numerics.Launched]:
+        """The amplitude that the fit gives to each mode."""
         waves = self.modes, self.others, self.grazing
         return numerics.launched(self.members, self.stack, self.values, self.clear, *waves)
 

@@ -30,10 +30,12 @@ class Coefficients:
 
 
 def least_flat(scenario: sb.Scenario, n: int) -> float:
+    """The length along each array that holds the cylinders 0 .. n, and their neighbours."""
     return (n + NEIGHBOURS) * max((a.spacing for a in scenario.semi_infinite.values()), default=0)
 
 
 def coefficients(search: Search, n: int, first_seconds: float | None = None) -> Coefficients:
+    """The multipoles of the cylinders 0 .. n. `first_seconds` is as for `Search.run`."""
     structure, scenario = search.structure, search.structure.scenario
     flat = least_flat(scenario, n)
     if ends := [array.row(n).end for array in scenario.semi_infinite.values()]:

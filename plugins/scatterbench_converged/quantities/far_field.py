@@ -17,7 +17,7 @@ from scatterbench.numerics import Complex, Real
 from ..bloch import EPS
 from ..causes import TOO_WEAK
 from ..estimate import SAFETY, SAFETY_UNRESOLVED
-from ..remainder import RESOLVED, WindowSolution
+from ..remainder import RESOLVED_RATIO, WindowSolution
 from ..search import EXTRAPOLATED, Search
 from ..sizing import Demand
 from ..structure import FELT, Structure
@@ -41,6 +41,7 @@ NAMED = 4
 
 
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
+    """The far field at these angles, and the estimate of its error at each."""
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates = _rates(structure, angles)
     k = structure.scenario.k
@@ -147,7 +148,7 @@ def _blur(solved: WindowSolution, angles: Real, values: Complex) -> Real:
     factors are at their finest, no change between resolutions shows it."""
     errors = np.zeros(len(angles))
     for half in [] if solved.structure.needs_series else solved.halves:
-        width = math.sqrt(2 * RESOLVED * half.grazing_waves[0][-1] / half.stack.ks)
+        width = math.sqrt(2 * RESOLVED_RATIO * half.grazing_waves[0][-1] / half.stack.ks)
         apart = np.abs((angles - half.stack.direction + math.pi) % math.tau - math.pi)
         if (near := apart < width).any():
             edges = _pattern(solved, half.stack.direction + np.array([-width, width]))
@@ -159,7 +160,7 @@ def _rates(structure: Structure, angles: Real) -> Real:
     """How fast the slowest sum turns towards each angle, in radians for unit length."""
     scenario = structure.scenario
     rates = np.full(len(angles), scenario.k)
-    for wave in (f for f in structure.waves if f.amplitude >= FELT):
+    for wave in (w for w in structure.waves if w.amplitude >= FELT):
         turn = wave.phase - wave.ks * np.cos(angles - scenario.rows[wave.array].direction)
         rate = np.abs((turn + math.pi) % math.tau - math.pi) / wave.spacing
         rates = np.minimum(rates, rate)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -34,15 +35,14 @@ Measure = Callable[[sb.Scenario, Callable[[Real], Complex], Real], Complex]
 def scattered(
     search: Search, points: Real, measure: Measure = lambda scenario, field, at: field(at)
 ) -> tuple[np.ndarray, Real]:
+    """The scattered field at the points, or a `measure` of it there; and its error at each."""
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
     probes = _probes(structure, points)
     flat, taper = _window_for(structure, np.concatenate([points, probes]))
-    found: dict[int, tuple[WindowSolution, Complex]] = {}
 
+    @cache
     def probed(solved: WindowSolution) -> Complex:
-        if id(solved) not in found:
-            found[id(solved)] = solved, measure(solved.scenario, solved.field, probes)
-        return found[id(solved)][1]
+        return measure(solved.scenario, solved.field, probes)
 
     demand = Demand(flat, taper, _boundary_error(structure, points, tolerance / 3))
     answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), 0.9 * tolerance)

@@ -2,6 +2,7 @@
 
 import cmath
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -26,7 +27,10 @@ FITTED_DECAY = 12.0
 
 
 def launched(search: Search) -> list[Launched]:
-    """The search is for the modes that carry power. Leaky ones come with whatever error is left."""
+    """Each mode that leaves, with its amplitude and error.
+
+    The search converges those that carry power. Leaky ones come with whatever error is left.
+    """
     structure, tolerance = search.structure, SLACK / 10 * search.structure.tolerance
     best, stacks = search.best, search.best.bloch.stacks
     listed = [(s, m) for i, s in enumerate(stacks) for m in best.known.modes(best.order, i)]
@@ -45,12 +49,10 @@ def launched(search: Search) -> list[Launched]:
         demand = endless_demand(structure, tolerance, slowest)
         flat = structure.core + FITTED_DECAY * max(fading, default=0) / GROWTH
         demand = replace(demand, flat=max(demand.flat, flat))
-    found: dict[int, tuple[WindowSolution, list[Launched]]] = {}
 
+    @cache
     def modes(solved: WindowSolution) -> list[Launched]:
-        if id(solved) not in found:
-            found[id(solved)] = solved, _launched(solved, is_continued)
-        return found[id(solved)][1]
+        return _launched(solved, is_continued)
 
     def gaps(coarse: WindowSolution, fine: WindowSolution) -> Real:
         """The change in the amplitude of each mode of the best solution."""
