@@ -199,14 +199,21 @@ class SteepestDescent:
             -shares[0] * shares[3] * np.expm1(2j * math.pi * np.where(np.abs(gap) < 0.1, gap, 0)),
             shares[0] - shares[2],
         )
-        x, y = points.z.real[:, None], points.z.imag[:, None]
-        lag = -2 * sense * self._ks * small**2 * x
-        lift = across * y + 2 * sense * np.arcsin(small) * self._n
-        total = step[:, None] + np.zeros_like(lift)
-        for side, share, sign in ((1, shares[0], 1), (-1, shares[1], -sense)):
-            felt = share != 0
-            total[felt] += sign * share[felt, None] * np.expm1(1j * (lag + side * lift)[felt])
-        return np.asarray(2 / across * total * grazing_wave(self._ks, points.z, self._order, sense))
+        # Each of the two waves differs from the grazing one by exp(a + b) - 1, with a for the point
+        # and b for the order. That is (exp(a) - 1) + exp(a) (exp(b) - 1), so the table has rank 3.
+        x, y = points.z.real, points.z.imag
+        lag, tilt = -2 * sense * self._ks * small**2 * x, 2 * sense * np.arcsin(small) * self._n
+        by_point, by_order = [], []
+        for side, share in ((1, shares[0]), (-1, -sense * shares[1])):
+            exponent = np.where(share != 0, 1j * (lag + side * across * y), 0)
+            step += share * np.expm1(exponent)
+            by_point.append(share * np.exp(exponent))
+            by_order.append(np.expm1(1j * side * tilt))
+        by_point.append(step)
+        by_order.append(np.ones(len(tilt)))
+        along = 2 / across * grazing_wave(self._ks, points.z, 0, sense)
+        at_start = grazing_wave(self._ks, np.zeros(1, complex), self._order, sense)
+        return np.asarray((along * np.transpose(by_point)) @ (at_start * np.array(by_order)))
 
 
 def _share(place: Complex, is_near: np.ndarray | None = None) -> Complex:
