@@ -278,3 +278,15 @@ def test_a_line_source_beyond_the_budget_is_named_as_the_cause():
     scenario = sb.Scenario([sb.Array((0, 0), 0, 1, 0.01)], sb.LineSource(2, (1e5, 3)))
     with pytest.warns(sb.ScatterbenchWarning, match="the source, or a tip"):
         sb.solve(scenario, n=5, budget=1000)
+
+
+def test_where_the_error_is_all_that_of_gmres_the_estimate_has_room_to_spare():
+    lossy = sb.Fluid(2, 0.6 - 0.03j)
+    arrays = [
+        sb.Array((0.322, -1.42), 4.1285, 0.8465, 0.158),
+        sb.Array((-0.402, -4.513), 4.1285, 0.8465, 0.1226, None, lossy),
+        sb.Array((-0.616, -0.964), 3.486, 1, 0.1226, None, lossy),
+    ]
+    scenario = sb.Scenario(arrays, sb.LineSource(0.0814, (0.07, 0.045)))
+    loose, truth = (sb.solve(scenario, n=15, tol=tol) for tol in (1e-4, 1e-7))
+    assert 1e-6 < distance(loose, truth) < 0.7 * loose.error_estimate[0][0]

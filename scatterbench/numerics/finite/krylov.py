@@ -20,6 +20,9 @@ ROUNDING = 100 * EPS
 # A probe's part along any one mode is about 1, and is below this once in a thousand times. So GMRES
 # has met every mode by the time that the residual is this small.
 PROBED = 0.03
+# GMRES sees each norm only from below, and the error has been found to reach their product. So the
+# error that is reported is this many times that product.
+ERROR_MARGIN = 2.0
 # A system that needs more iterations than this is taken not to converge.
 MOST_ITERATIONS = 2000
 # A cycle starts with room for this many vectors. Most need fewer, and more takes time to clear.
@@ -38,7 +41,7 @@ class Iterated(NamedTuple):
 
 
 class Bounded(NamedTuple):
-    """`error` is the residual, times the factor by which the system was seen to magnify one."""
+    """`error` is the residual times the factor by which the system magnifies one, with a margin."""
 
     values: Complex
     iterations: int
@@ -80,7 +83,8 @@ def solve_to_error(
     solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS, inverse_norm)
     # If a resonance makes rounding stall the iteration short of its goal, the error shows it.
     _require_residual(solved, right_side, max(error, goal(1)))
-    return Bounded(solved.values, solved.iterations, solved.residual * inverse_norm * gain())
+    seen = solved.residual * inverse_norm * gain()
+    return Bounded(solved.values, solved.iterations, ERROR_MARGIN * seen)
 
 
 def jitter(size: int) -> Complex:
