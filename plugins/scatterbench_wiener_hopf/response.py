@@ -18,6 +18,8 @@ from scatterbench.numerics import Complex
 
 # A longer finite array is left to GMRES, since its LU would cost more than the whole solve.
 LARGEST_FACTORISED = 500
+# How a message ends that points to the method for real cylinders.
+WITH_ORDER = "as in wiener-hopf:order=8"
 
 
 class SemiInfinite:
@@ -99,7 +101,10 @@ def responses(scenario: sb.Scenario, n: int, dense: bool = False) -> list[Respon
 
     @cache
     def factorised(spacing: float, self_term: complex) -> tuple[numerics.Factorisation, Complex]:
-        factorisation = numerics.Factorisation(scenario.k * spacing, self_term)
+        try:
+            factorisation = numerics.Factorisation(scenario.k * spacing, self_term)
+        except sb.Unsupported as error:
+            raise sb.Unsupported(f"{error}. It is solved with an order, {WITH_ORDER}") from error
         return factorisation, factorisation.inverse_series(n + 1)
 
     return [

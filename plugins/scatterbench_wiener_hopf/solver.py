@@ -9,12 +9,13 @@ from scatterbench.numerics import Complex
 
 from .dense import solve_dense
 from .multipoles import solve_multipoles
-from .response import responses
+from .response import WITH_ORDER, responses
 from .sweep import solve_by_gmres, solve_by_iteration
 
 # The dense solve is the quicker up to about this many unknowns for each array, and in all.
 DENSE_PER_ARRAY, DENSE_UNKNOWNS = 110, 2000
-WITH_ORDER = "as in wiener-hopf:order=8"
+# The order in a default comparison leaves this error on the boundaries, as that of t-matrix does.
+DEFAULT_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,13 @@ class WienerHopf(sb.Solver):
                 f"method={self.method} stores no matrix; assembly and diagnose need method=dense"
             )
 
+    @classmethod
+    def default_options(cls, scenario: sb.Scenario) -> dict[str, object] | None:
+        """A default comparison runs the published method for points, where there is one."""
+        if _has_points(scenario):
+            return {}
+        return {"order": scenario.multipole_order(DEFAULT_ERROR)}
+
     def check(self, scenario: sb.Scenario, n: int) -> None:
         if len(scenario.rows) < len(scenario.arrays):
             raise sb.Unsupported("the Wiener-Hopf technique needs straight arrays, not a cluster")
@@ -62,7 +70,7 @@ class WienerHopf(sb.Solver):
             work = f"wiener-hopf with {width * scenario.size(n):,} unknowns"
             sb.require_memory(width * needed, work, "use a smaller n or order")
             return
-        if not all(array.is_plain_circle for array in scenario.rows):
+        if not _has_points(scenario):
             raise sb.Unsupported(
                 "wiener-hopf treats shapes, layers, elastic rods and given T-matrices only with "
                 f"an order, {WITH_ORDER}"
@@ -113,3 +121,8 @@ class WienerHopf(sb.Solver):
         # There is no use in iterating far below the rounding error of the product itself.
         rounding = 1e-17 * scenario.k * max(array.targets.length for array in arrays)
         return solve_by_gmres(scenario.k, arrays, min(max(1e-12, rounding), 1e-10))
+
+
+def _has_points(scenario: sb.Scenario) -> bool:
+    """Whether the cylinders of every row can be taken as points."""
+    return all(array.is_plain_circle for array in scenario.rows)

@@ -214,7 +214,7 @@ def test_point_solvers_use_the_monopole_of_the_material_or_say_why_not():
             distance(sb.solve(scenario, solver), sb.solve(scenario, "t-matrix:order=0")) < tolerance
         )
     for solver in ("wiener-hopf", "hybrid"):
-        with pytest.raises(sb.Unsupported, match="the row guides a wave"):
+        with pytest.raises(sb.Unsupported, match=r"the row guides a wave.*with an order"):
             sb.solve(row_of(sb.Fluid(1, 0.5), 1.5, 0.3), solver)
         with pytest.raises(sb.Unsupported, match="not a cluster"):
             sb.solve("absorber", solver, 3)

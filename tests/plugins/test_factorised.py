@@ -244,3 +244,10 @@ def test_without_an_order_wiener_hopf_says_that_one_would_solve_the_real_cylinde
     (note,) = sb.solve("hard-wedge", "wiener-hopf", n=5).notes
     assert "wiener-hopf:order=" in note
     assert not sb.solve("wedge", "wiener-hopf", n=5).notes
+
+
+def test_a_default_comparison_gives_wiener_hopf_an_order_for_shapes():
+    array = sb.Array((0, 0), 0, 1, shape=sb.Ellipse(0.3, 0.15), turn=0.5, material="hard")
+    runs = sb.compare(sb.Scenario([array], sb.PlaneWave(2, 1)), n=10, pdb=True).runs
+    errors = runs.set_index("solver").max_error
+    assert errors["wiener-hopf"] < 1e-4 < errors["t-matrix"]
