@@ -147,9 +147,13 @@ def _summarise(table: "pd.DataFrame") -> None:
     print()
     for quantity in table.quantity[table.value.abs() == math.inf].unique():
         say(f"note: {quantity} is infinite at some or all values, and is not drawn there")
-    noted = table[table.message != ""].drop_duplicates([table.columns[0], "status"])
+    # Messages that differ only in their numbers are given once, for the point of the largest error.
+    noted = table[table.message != ""].sort_values("error", ascending=False, kind="stable")
+    noted = noted.drop_duplicates([table.columns[0], "status"])
     kinds = noted.groupby(["status", noted.message.str.replace(r"[-+.e0-9]+", "", regex=True)])
     for (status, _), own in list(kinds)[:MOST_MESSAGES]:
         others = f" and {len(own) - 1} more" * (len(own) > 1)
         word = "note" if status == "ok" else f"gap ({status})"
         say(f"{word} at {swept_text(own.iloc[0])}{others}: {own.message.iloc[0]}")
+    if len(kinds) > MOST_MESSAGES:
+        say("note: other points have other messages, in the column 'message' of sweep.csv")

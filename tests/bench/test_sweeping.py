@@ -177,6 +177,35 @@ def test_a_slow_point_is_named(monkeypatch, caplog):
     assert "add timeout=" in caplog.text
 
 
+def test_of_messages_that_are_alike_the_command_gives_the_worst():
+    write(
+        "vague.py",
+        """
+import dataclasses, warnings
+import numpy as np
+import scatterbench as sb
+
+@dataclasses.dataclass(frozen=True)
+class Vague(sb.Solver):
+    name, treats = "vague", ("materials", "cylinders")
+
+    def solve(self, scenario, n):
+        error = 1 / (1 + abs(scenario.k - 2))
+        warnings.warn(f"right to {error:g}", sb.ScatterbenchWarning)
+        field = lambda at: (np.zeros(len(at)), np.full(len(at), error))
+        return sb.Solution(scenario, [np.zeros(2)], scattered=field)
+
+@sb.hookimpl
+def scatterbench_solvers():
+    return [Vague]
+""",
+    )
+    write("pair.toml", PAIR)
+    flags = "--probe", "0,2", "--plugin", "vague.py", "--solver", "vague", "--jobs", 1
+    output = command("sweep", "pair.toml", "k=1,2,3", *flags).stderr
+    assert "2 and 2 more: right to 1\n" in output
+
+
 def test_refining_says_that_it_ran_out_of_points_and_where(monkeypatch):
     monkeypatch.setattr(sweeping, "MOST_ADDED", 1)
     with pytest.warns(sb.ScatterbenchWarning, match=r"steps from .* to .* peaks may be missing"):
