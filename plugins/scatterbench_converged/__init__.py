@@ -1,6 +1,6 @@
 """The true answer: Bloch waves in closed form, and the rest by Wiener-Hopf factors.
 
-Read "A half stack" and then "The true answer" in docs/theory.md. Its four steps are run by hand
+Read "The true answer" in docs/theory.md, and then "A half stack". The four steps are run by hand
 below. In a real solve the last step calls the others, when it first needs them:
 
     Converged.solve -> coefficients -> Search.run -> solve_window -> Known.sources -> Known.bloch
