@@ -84,7 +84,7 @@ def local(array: sb.Array, points: Real) -> tuple[Real, Real]:
     return z.real, np.abs(z.imag)
 
 
-def reach(k: float, along: Real, off: Real, slope: float) -> Real:
+def reach(k: float, along: Real, off: Real, slope: Real | float) -> Real:
     """How far out on an array the waves that arrive at these points may have started.
 
     A ray of a given slope starts slope × off beyond a point. It need not be followed past a

@@ -15,7 +15,7 @@ from ..remainder import WindowSolution
 from ..search import Search
 from ..sizing import Demand
 from ..structure import Structure
-from ..window import TURNS, has_rays, local, reach
+from ..window import TURNS, features, has_rays, local, reach
 
 # A field value sums many coefficients, so it is converged to this multiple of the tolerance.
 FIELD_SLACK = 10
@@ -23,6 +23,9 @@ FIELD_SLACK = 10
 INWARDS = 0.61 ** np.arange(1, 9)
 # A guided wave is not felt where it has decayed by exp(-this).
 UNFELT = 30.0
+# The flat part goes this many times as far beyond a source as its mirror point does. The sum then
+# turns in the taper at three quarters of the rate that it has far out.
+PAST_MIRROR = 2.0
 # A shape's multipoles are used from this many radii outwards, where they fall at least as 2^-m.
 SHAPE_CLEARANCE = 2.0
 # At those high orders they start from no more than this.
@@ -102,9 +105,11 @@ def _probes(structure: Structure, points: Real) -> Real:
 def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
     """Either the flat part passes a point, or the taper resolves the angle at which it is seen.
 
-    The second serves far points, but only if no ray can reach them from far along the arrays.
+    The second serves far points, but only if no ray can reach them from far along the arrays. The
+    flat part must then still hold the place where each tip or source is mirrored towards them.
     """
     k, flat, taper = structure.scenario.k, 0.0, 0.0
+    scatterers = features(structure.scenario)
     for j, array in structure.scenario.semi_infinite.items():
         own = [wave for wave in structure.strong if wave.array == j]
         along, off = local(array, points)
@@ -115,8 +120,10 @@ def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
             resolving[(seen < wave.widest_ray + 0.3) & wave.radiates] = np.inf
             resolving[(off * wave.binding < UNFELT) & (wave.kind == "guided")] = np.inf
         is_far = resolving < passing
-        flat, taper = (
-            max(flat, passing[~is_far].max(initial=0)),
-            max(taper, resolving[is_far].max(initial=0)),
-        )
+        # No mirror point lies beyond that of a source which is as far along and as far off as any.
+        ahead, beside = (distances.max(keepdims=True) for distances in local(array, scatterers))
+        slope = np.maximum(along[is_far] - ahead, 0) / (off[is_far] + beside)
+        passing[is_far] = np.minimum(passing[is_far], reach(k, ahead, beside, PAST_MIRROR * slope))
+        flat = max(flat, passing.max())
+        taper = max(taper, resolving[is_far].max(initial=0))
     return flat, taper
