@@ -40,9 +40,9 @@ class WindowSolution:
     halves: list[HalfStack]
     groups: list[numerics.Scatterers]
     solved: Solved
-    #: The factor by which a resonance between the blocks magnifies the residual of GMRES.
+    #: The norms by which a resonance magnifies the residual of GMRES between the blocks.
     #: A finite structure has no blocks, and so none.
-    inverse_norm: float | None
+    norms: tuple[float, float] | None
     #: The time that it took.
     seconds: float
 
@@ -151,12 +151,12 @@ def solve_window(
     window: Window,
     resolution: Resolution,
     tolerance: float,
-    inverse_norm: float | None = None,
+    norms: tuple[float, float] | None = None,
 ) -> WindowSolution:
     """Solve for the remainder, with GMRES between the stacks down to about `tolerance`.
 
-    Every window holds the same cavities, so the `inverse_norm` of a solution at this resolution or
-    a finer one serves here too. Without one the system is probed.
+    Every window holds the same cavities, so the `norms` of a solution at this resolution or a finer
+    one serve here too. Without them the system is probed.
     """
     began = time.monotonic()
     scenario, halves = known.scenario, known.halves(resolution)
@@ -179,8 +179,8 @@ def solve_window(
         whole = finite.solve_sources(sources, tolerance)
         solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)
     else:
-        system = numerics.BlockSystem(scenario.k, groups, halves, received, inverse_norm or 1)
-        inverse_norm = inverse_norm or system.probe()
+        system = numerics.BlockSystem(scenario.k, groups, halves, received, norms)
+        norms = norms or system.probe()
         has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread() if phase_matched else nullcontext():
             continuations = [
@@ -190,7 +190,7 @@ def solve_window(
             solved = solve_continued(system, groups, given, continuations, sources, tolerance)
     seconds = time.monotonic() - began
     return WindowSolution(
-        structure, known, window, resolution, halves, groups, solved, inverse_norm, seconds
+        structure, known, window, resolution, halves, groups, solved, norms, seconds
     )
 
 

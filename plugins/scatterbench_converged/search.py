@@ -242,10 +242,10 @@ class Search:
         like: WindowSolution | None = None,
     ) -> WindowSolution:
         """What is known of resonances is taken from any solution `like` this one."""
-        structure, inverse_norm = self.structure, like.inverse_norm if like else None
+        structure, norms = self.structure, like.norms if like else None
         tolerance = max(structure.tolerance / 8, question.tolerance / 100)
         tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)
-        return solve_window(structure, structure.known, window, resolution, tolerance, inverse_norm)
+        return solve_window(structure, structure.known, window, resolution, tolerance, norms)
 
     def _perturbed(self) -> Pair:
         """The best solution, and the same with every T-matrix off by its own error."""
@@ -253,7 +253,7 @@ class Search:
         if self._with_perturbed_t is None or self._with_perturbed_t[0] is not best:
             known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
             other = solve_window(
-                self.structure, known, best.window, best.resolution, tolerance, best.inverse_norm
+                self.structure, known, best.window, best.resolution, tolerance, best.norms
             )
             self._with_perturbed_t = best, other
         return self._with_perturbed_t

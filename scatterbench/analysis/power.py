@@ -67,10 +67,10 @@ def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
         table["error"] = table.error.clip(lower=missing)
     if table.error.max() > NOTABLE * finite:
         cause = ", since the channels do not add up" if table.error.max() == missing else ""
-        size = f"{table.error.max():.0e}"
+        known = f"{table.error.max():.0e}"
         if 0 < incoming < math.inf:
-            size += f", which is {table.error.max() / incoming:.0e} of what comes in"
-        warn(f"the power is known only to about {size}{cause}")
+            known += f", which is {table.error.max() / incoming:.0e} of what comes in"
+        warn(f"the power is known only to about {known}{cause}")
     return table
 
 

@@ -158,7 +158,7 @@ def test_with_seconds_it_gives_its_best_and_an_honest_estimate(ticking, k, secon
 
 def test_progress_gives_the_error_and_says_how_to_stop_sooner(monkeypatch):
     monkeypatch.setattr(search, "ANNOUNCED_SECONDS", 0)
-    monkeypatch.setattr(search, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(search, "LONG_WAIT", 0)
     lines = []
     with reported_progress(lines.append):
         sb.solve(sb.load_scenario("wedge", k=45), n=10)
@@ -290,3 +290,59 @@ def test_where_the_error_is_all_that_of_gmres_the_estimate_has_room_to_spare():
     scenario = sb.Scenario(arrays, sb.LineSource(0.0814, (0.07, 0.045)))
     loose, truth = (sb.solve(scenario, n=15, tol=tol) for tol in (1e-4, 1e-7))
     assert 1e-6 < distance(loose, truth) < 0.7 * loose.error_estimate[0][0]
+
+
+def guiding_row(count, wave, *others, turn=0.0):
+    """Its modes are sharp resonances just below the cut-off, which is at k = 1.6849."""
+    row = sb.Array((0, 0), turn, 1, 0.2, count, sb.Fluid(1, 0.3))
+    with quietly():
+        return sb.Scenario([row, *others], wave, "t-matrix", model="points")
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+@pytest.mark.parametrize(("waist", "focus"), [(100, 610), (243, 762)])
+def test_the_error_of_gmres_on_a_finite_row_allows_for_its_preconditioner(waist, focus, tol):
+    scenario = guiding_row(1500, sb.Beam(1.68489, pi / 2, waist, (focus, 0)))
+    assert_honest(sb.solve(scenario, tol=tol), sb.solve(scenario, "foldy", method="dense"))
+
+
+@pytest.mark.parametrize("is_beside_a_half_row", [False, True])
+@pytest.mark.parametrize(("count", "k"), [(290, 1.6848709140707612), (310, 1.6848739575003873)])
+def test_rounding_that_a_resonant_row_magnifies_is_counted(count, k, is_beside_a_half_row):
+    def solve(turn):
+        start = (-30 - 20j) * np.exp(1j * turn)
+        others = [sb.Array((start.real, start.imag), turn - 2, 1, 0.01)] * is_beside_a_half_row
+        scenario = guiding_row(count, sb.PlaneWave(k, 1 + turn), *others, turn=turn)
+        with pytest.warns(sb.ScatterbenchWarning, match="rounding"):
+            return sb.solve(scenario, n=5, tol=1e-6)
+
+    plain = solve(0.0)
+    assert_honest(plain, solve(1.0))
+    # Against Hankel functions in 40 digits, the errors are 1.3e-6 and 4.8e-6.
+    assert 5e-6 < plain.error_estimate[0].max() < 1e-4
+
+
+def test_a_wave_mirrored_far_out_on_a_row_reaches_a_far_point():
+    k, height, point = 3.0, 3000, 1e6 * np.array([np.cos(0.05), np.sin(0.05)])
+    row = sb.Array((0, 0), 0, 1, 0.02)
+    scenario = sb.Scenario([row], sb.LineSource(k, (0, height)), "t-matrix")
+    value, error = sb.solve(scenario, n=0, tol=1e-6).field(point, with_error=True)
+    # The source's image, times the reflection coefficient of an infinite row at that angle.
+    angle = np.arctan2(point[1] + height, point[0])
+    kernel = numerics.Kernel(k, scenario.self_coupling(row))(np.array([k * np.cos(angle)]))[0]
+    image = sb.LineSource(k, (0, -height)).field(point) * -2 / (k * np.sin(angle) * kernel)
+    # That leaves out the wave from the tip, and so is right only to a few per cent.
+    assert abs(value - scenario.incident.field(point) - image) < 0.05 * abs(image)
+    assert error < 1e-5
+
+
+def test_far_from_the_origin_the_rounding_of_a_strong_beam_is_counted():
+    def lit(x):
+        arrays = [sb.Array((x, x), -1.9, 1, 0.23), sb.Array((x + 3.25, x + 1.25), 0.8, 1, 0.23)]
+        return sb.Scenario(
+            arrays, sb.Beam(2.11, 1.436, 7.28, (x + 14, x - 38.5)), model="cylinders"
+        )
+
+    with quietly():
+        far = sb.solve(lit(1e7), n=10, tol=1e-8)
+    assert_honest(far, sb.solve(lit(0), n=10, tol=1e-9))

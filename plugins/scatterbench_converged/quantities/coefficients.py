@@ -82,7 +82,9 @@ def _change(n: int, coarse: WindowSolution, fine: WindowSolution) -> Real:
 
 def _shared_error(best: WindowSolution, n: int, multipoles: list[Complex]) -> Real:
     """What no change between windows shows: rounding, lasting sources, and the solve's error."""
-    scenario, size = best.scenario, max(np.abs(part).max() for part in multipoles)
+    # The rounded phases are those of all the waves in the window, which may be far stronger.
+    scenario = best.scenario
+    size = max(np.abs(part).max() for part in (*multipoles, *best.remainder))
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..finite.krylov import probed_inverse_norm, solve_to_error
+from ..finite.krylov import Norms, probed_norms, solve_to_error
 from ..finite.scatterers import Balance, Scatterers
-from ..finite.scattering import finite_system
+from ..finite.scattering import IN_STEP, finite_system, phase_rounding
 from ..threads import one_blas_thread
 from ..types import Complex, Real
 from .block_coupling import BlockCoupling
@@ -37,8 +37,8 @@ class BlockSystem:
 
     The rows of one half stack must end in the same cell. The weights w of a group cut off or taper
     what it sends to the others. `received` has the same for what reaches each row of a half stack,
-    v, by the number of its group; the default is 1. `inverse_norm` is what `probe` gave for a
-    system with the same resonances.
+    v, by the number of its group; the default is 1. `norms` is what `probe` gave for a system
+    with the same resonances.
     """
 
     def __init__(
@@ -47,10 +47,11 @@ class BlockSystem:
         groups: Sequence[Scatterers],
         halves: Sequence[HalfStack],
         received: dict[int, Real] | None = None,
-        inverse_norm: float = 1.0,
+        norms: tuple[float, float] | None = None,
     ) -> None:
-        self._halves, self._balance, self._inverse_norm = halves, Balance(groups), inverse_norm
+        self._halves, self._balance = halves, Balance(groups)
         scale, spans = self._balance.scale, self._balance.spans
+        self._norms, self._is_probed = Norms(*norms or (1.0, float(scale.max()))), bool(norms)
         self._sent = np.concatenate([group.taper() for group in groups])[:, None]
         self._received = np.ones((len(scale), 1))
         for j, weights in (received or {}).items():
@@ -61,6 +62,7 @@ class BlockSystem:
         self._finite = np.concatenate([np.arange(0), *(np.r_[span] for _, span in finite)])
         if finite:
             own = [group for group, _ in finite]
+            self._finite_rounding = IN_STEP * phase_rounding(k, own)
             self._finite_system = finite_system(k, own, Balance(own))
         self._is_alone = len(halves) == 1 and not finite
         accuracy = COUPLING_SHARE * min((half.accuracy for half in halves), default=0)
@@ -78,14 +80,14 @@ class BlockSystem:
             coupling.add_field(number, "later", field)
         return self._split(field)
 
-    def probe(self) -> float:
+    def probe(self) -> tuple[float, float]:
         """Seek any resonance between the blocks, so that later solves allow for it. Returns the
-        norm of the system's inverse."""
+        two norms by which the system magnifies a residual."""
         if not self._is_alone:
             with nullcontext() if len(self._finite) else one_blas_thread():
-                size = self._balance.scale.size
-                self._inverse_norm = probed_inverse_norm(lambda x: self._sweep(x)[-1], size)
-        return self._inverse_norm
+                self._norms = probed_norms(self._sweep, self._balance.scale.size, self._norms)
+        self._is_probed = True
+        return self._norms
 
     def solve(self, sources: Sequence[Complex], tolerance: float) -> BlockSolution:
         """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
@@ -97,22 +99,20 @@ class BlockSystem:
             return self._iterate(forcing.ravel(), tolerance)
 
     def _iterate(self, forcing: Complex, tolerance: float) -> BlockSolution:
-        last: list[Complex] = []
-        gains = [float(self._balance.scale.max())]
-
-        def product(values: Complex) -> Complex:
-            # GMRES ends with the product of its answer, which is kept here. On its way it shows by
-            # how much the half stacks can magnify a residual.
-            last[:] = self._sweep(values)
-            gains.append(float(np.abs(last[0]).max() / np.linalg.norm(values)))
-            return last[-1]
-
-        values, iterations, error = solve_to_error(
-            product, forcing, tolerance, lambda: max(gains), self._inverse_norm
+        rounding = self._rounding if self._is_probed and len(self._finite) else None
+        outputs, iterations, noise = solve_to_error(
+            self._sweep, forcing, tolerance, self._norms, rounding
         )
-        return self._solution((last or self._sweep(values))[:-1], iterations, error)
+        return self._solution(outputs[:-1], iterations, noise)
 
-    def _solution(self, swept: list[Complex], iterations: int, noise: float) -> BlockSolution:
+    def _rounding(self, multipoles: Complex) -> Complex:
+        """The forcing that stands for rounding in the finite groups, which every solve shares. That
+        in a half stack differs between factorisations, so that their change shows it."""
+        field = np.zeros_like(multipoles)
+        field[self._finite] = self._finite_rounding * multipoles[self._finite]
+        return self._balance.drive(field).ravel()
+
+    def _solution(self, swept: Sequence[Complex], iterations: int, noise: float) -> BlockSolution:
         multipoles, *last = swept
         states = dict(zip(self._halves, last, strict=True))
         return BlockSolution(self._split(multipoles), states, iterations, noise)

@@ -1,6 +1,6 @@
 """GMRES that either converges or raises."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,9 @@ FIRST_ROOM = 32
 
 #: The residual that is wanted, given the norm of the inverse as far as it has been seen.
 Goal = Callable[[float], float]
+#: A system that is preconditioned on the right. From the values that GMRES works on, it gives first
+#: the answer that they stand for, then anything else that comes with it, and last their product.
+Preconditioned = Callable[[Complex], Sequence[Complex]]
 
 
 class Iterated(NamedTuple):
@@ -40,12 +43,35 @@ class Iterated(NamedTuple):
     residual: float
 
 
-class Bounded(NamedTuple):
-    """`error` is the residual times the factor by which the system magnifies one, with a margin."""
+class Norms(NamedTuple):
+    """The two factors by which a residual may grow on its way into the answer, as far as GMRES has
+    seen them: the norm of the `inverse` of the preconditioned matrix, and the preconditioner's
+    `gain`, from the 2-norm of the values to the largest entry of the answer."""
 
-    values: Complex
+    inverse: float
+    gain: float
+
+
+class Bounded(NamedTuple):
+    """The system's `outputs` for the solution, and the `error` that is left in its answer."""
+
+    outputs: Sequence[Complex]
     iterations: int
     error: float
+
+
+class _Watched:
+    """The product of a preconditioned system. It keeps its last outputs, and its largest gain."""
+
+    def __init__(self, system: Preconditioned, gain: float) -> None:
+        self._system, self.gain = system, gain
+        self.outputs: Sequence[Complex] = ()
+
+    def __call__(self, values: Complex) -> Complex:
+        self.outputs = self._system(values)
+        if size := np.linalg.norm(values):
+            self.gain = max(self.gain, float(np.abs(self.outputs[0]).max() / size))
+        return self.outputs[-1]
 
 
 def solve_gmres(
@@ -62,29 +88,39 @@ def solve_gmres(
 
 
 def solve_to_error(
-    apply: Callable[[Complex], Complex],
+    system: Preconditioned,
     right_side: Complex,
     error: float,
-    gain: Callable[[], float],
-    inverse_norm: float,
+    norms: Norms,
+    rounding: Callable[[Complex], Complex] | None = None,
 ) -> Bounded:
-    """Solve apply(x) = right_side to an absolute error of about `error`, or down to rounding.
+    """Solve the system to an absolute error of about `error` in its answer, or down to rounding.
 
-    At a resonance the error is far larger than the residual, so the iteration goes on until the
-    residual times the norm of the inverse is small. That norm is `inverse_norm`, unless GMRES sees
-    a larger one. The answer is a linear function of x, and `gain` gives that function's norm as far
-    as it is known so far.
+    At a resonance the error is far larger than the residual. So the iteration goes on until the
+    residual times the `norms` is small, or times any larger ones that GMRES sees.
+
+    `rounding` gives the forcing that rounding in the system amounts to, for an answer. The error is
+    then measured, by a second and rough solve for that forcing and the residual.
     """
-    size = float(np.linalg.norm(right_side))
+    size, apply = float(np.linalg.norm(right_side)), _Watched(system, norms.gain)
 
     def goal(inverse_norm: float) -> float:
-        return max(error / max(inverse_norm * gain(), 1), ROUNDING * size)
+        return max(error / max(inverse_norm * apply.gain, 1), ROUNDING * size)
 
-    solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS, inverse_norm)
+    if size <= goal(norms.inverse):
+        # No iteration is needed, unless the preconditioner magnifies this right side.
+        apply(right_side)
+    solved, inverse_norm = _restarted(apply, right_side, goal, MOST_ITERATIONS, norms.inverse)
     # If a resonance makes rounding stall the iteration short of its goal, the error shows it.
     _require_residual(solved, right_side, max(error, goal(1)))
-    seen = solved.residual * inverse_norm * gain()
-    return Bounded(solved.values, solved.iterations, ERROR_MARGIN * seen)
+    # GMRES ends with the product of its solution.
+    outputs = apply.outputs if solved.iterations else system(solved.values)
+    left = ERROR_MARGIN * solved.residual * inverse_norm * apply.gain
+    if rounding:
+        forcing = right_side - outputs[-1] + rounding(outputs[0])
+        second = solve_to_error(system, forcing, error, Norms(inverse_norm, apply.gain))
+        left = ERROR_MARGIN * float(np.abs(second.outputs[0]).max()) + second.error
+    return Bounded(outputs, solved.iterations, left)
 
 
 def jitter(size: int) -> Complex:
@@ -92,12 +128,14 @@ def jitter(size: int) -> Complex:
     return np.asarray(np.exp(1j * np.arange(size) ** 2.0))
 
 
-def probed_inverse_norm(apply: Callable[[Complex], Complex], size: int) -> float:
-    """The norm of the inverse, from a rough solve with a right side that excites every mode.
+def probed_norms(system: Preconditioned, size: int, norms: Norms) -> Norms:
+    """These norms, raised to any that a rough solve sees with a right side that excites every mode.
 
     The real right side may excite a sharp resonance so weakly that GMRES stops before it meets it.
     """
-    return _cycle(apply, jitter(size), lambda inverse_norm: PROBED, _longest_basis(size), 1.0)[2]
+    apply, length = _Watched(system, norms.gain), _longest_basis(size)
+    *_, inverse_norm = _cycle(apply, jitter(size), lambda _: PROBED, length, norms.inverse)
+    return Norms(inverse_norm, apply.gain)
 
 
 def _longest_basis(size: int) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from ..types import EPS, Complex
 from ..waves.t_matrix import TMatrix
 from .cloud import LARGEST_BLOCK, DenseSystem
 from .fast_system import FastSystem
-from .krylov import ROUNDING, jitter, probed_inverse_norm, solve_to_error
+from .krylov import ERROR_MARGIN, ROUNDING, Norms, jitter, probed_norms, solve_to_error
 from .scatterers import Balance, Scatterers
 
 # LU is the quicker up to this many unknowns: if there are long rows; and for loose multipoles.
 SMALL_SYSTEM, SMALL_CLUSTER = 300, 2000
+# Along a row the same rounded phases recur, so the field on each cylinder is off in step with its
+# multipoles. The errors at different distances have random signs, and add up to about this share of
+# the largest.
+IN_STEP = 0.25
 # With fewer unknowns than this, a second thread does not pay.
 THREADED = 100_000
 # A row this short is treated with the loose cylinders, if there are more than a few such rows.
@@ -60,14 +65,16 @@ class Scattering:
         self._k, self._groups = k, groups
         self._is_row, self._balance = lined_up(groups), Balance(groups)
         self._system = finite_system(k, groups, self._balance, dense)
-        self._inverse_norm = 1.0
+        self._norms, self._is_probed = Norms(1.0, float(self._balance.scale.max())), False
 
     def probe(self) -> None:
-        """Seek any resonance that GMRES might miss, so that later solves allow for it."""
-        if isinstance(system := self._system, FastSystem):
+        """Seek any resonance that GMRES might miss. The `noise` of later solves allows for it, and
+        for the rounding that it magnifies."""
+        if isinstance(self._system, FastSystem):
+            system = partial(self._apply, self._system)
             with self._threads():
-                size = self._balance.scale.size
-                self._inverse_norm = probed_inverse_norm(lambda x: system.apply(x)[1], size)
+                self._norms = probed_norms(system, self._balance.scale.size, self._norms)
+        self._is_probed = True
 
     def solve(
         self,
@@ -124,12 +131,11 @@ class Scattering:
                 self._system = _factorised(self._k, self._groups)
         scale, system = self._balance.scale, self._system
         solved = system.solve(forcing)
-        # Rounding acts as a small random forcing, which a resonance of the structure magnifies.
-        jittered = system.solve(jitter(forcing.size).reshape(forcing.shape))
-        gain = np.abs(scale * jittered).max() * np.abs(solved).max()
-        centres = np.concatenate([group.centres() for group in self._groups])
-        phases = 10 + self._k * float(np.ptp(centres, axis=0).max())
-        return Scattered(self._split(solved), 0, float(EPS * phases * gain))
+        # Rounding acts as a small forcing: partly random, and partly in step with the solution.
+        random = jitter(forcing.size).reshape(forcing.shape) * np.abs(solved).max()
+        in_step = ERROR_MARGIN * IN_STEP * self._balance.drive(scale * solved)
+        response = max(np.abs(scale * system.solve(part)).max() for part in (random, in_step))
+        return Scattered(self._split(solved), 0, phase_rounding(self._k, self._groups) * response)
 
     def _threads(self) -> AbstractContextManager[object]:
         """Waking a second thread costs more than it saves on the small products of short rows."""
@@ -152,17 +158,32 @@ class Scattering:
         if guess is not None:
             start, image = system.apply(balance.unknowns(np.concatenate(guess)), False)
             rest = rest - image
-        step, scale = np.zeros_like(forcing), float(balance.scale.max())
         # The tolerance is absolute, until the rounding in a large forcing passes it.
         goal = max(tolerance, ROUNDING * float(np.linalg.norm(forcing)))
 
-        def apply(values: Complex) -> Complex:
-            # GMRES ends with the product of its answer, so this is then the step to it.
-            step[:], image = system.apply(values)
-            return image
+        def rounding(step: Complex) -> Complex:
+            share = IN_STEP * phase_rounding(self._k, self._groups)
+            return share * balance.drive(balance.scale * start + step).ravel()
 
-        _, iterations, noise = solve_to_error(apply, rest, goal, lambda: scale, self._inverse_norm)
+        (_, step, _), iterations, noise = solve_to_error(
+            partial(self._apply, system),
+            rest,
+            goal,
+            self._norms,
+            rounding if self._is_probed else None,
+        )
         return Scattered(self._split(start + step), iterations, noise)
+
+    def _apply(self, system: FastSystem, values: Complex) -> tuple[Complex, Complex, Complex]:
+        """The multipoles, the balanced unknowns, and the matrix times those."""
+        unknowns, product = system.apply(values)
+        return self._balance.scale * unknowns, unknowns, product
+
+
+def phase_rounding(k: float, groups: Sequence[Scatterers]) -> float:
+    """The largest error from rounding in the phase of a wave between these cylinders."""
+    centres = np.concatenate([group.centres() for group in groups])
+    return float(EPS * (10 + k * np.ptp(centres, axis=0).max()))
 
 
 def lined_up(groups: Sequence[Scatterers]) -> list[bool]:
