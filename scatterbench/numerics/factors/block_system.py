@@ -1,7 +1,7 @@
 """The block system of the Wiener-Hopf method, with each half stack as one block."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,7 +84,7 @@ class BlockSystem:
         """Seek any resonance between the blocks, so that later solves allow for it. Returns the
         two norms by which the system magnifies a residual."""
         if not self._is_alone:
-            with nullcontext() if len(self._finite) else one_blas_thread():
+            with self._threads():
                 self._norms = probed_norms(self._sweep, self._balance.scale.size, self._norms)
         self._is_probed = True
         return self._norms
@@ -93,10 +93,14 @@ class BlockSystem:
         """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
         balance = self._balance
         forcing = self._received * balance.diagonal * balance.unknowns(np.concatenate(sources))
-        with nullcontext() if len(self._finite) else one_blas_thread():
+        with self._threads():
             if self._is_alone:
                 return self._solution(self._sweep(forcing)[:-1], 0, 0.0)
             return self._iterate(forcing.ravel(), tolerance)
+
+    def _threads(self) -> AbstractContextManager[object]:
+        """Half stacks have only small matrices, on which a second thread does not pay."""
+        return nullcontext() if len(self._finite) else one_blas_thread()
 
     def _iterate(self, forcing: Complex, tolerance: float) -> BlockSolution:
         rounding = self._rounding if self._is_probed and len(self._finite) else None
