@@ -26,3 +26,25 @@ def in_empty_folder(tmp_path, monkeypatch):
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock that advances by a millisecond each time that it is read."""
+    from scatterbench.analysis import power
+    from scatterbench.numerics import deadline
+    from scatterbench.numerics.shapes import refinement
+    from scatterbench.scatterers import shaped
+    from scatterbench_converged import search
+
+    class Clock:
+        now = 0.0
+
+        @classmethod
+        def monotonic(cls):
+            cls.now += 1e-3
+            return cls.now
+
+    for module in (deadline, search, refinement, shaped, power):
+        monkeypatch.setattr(module, "time", Clock)
+    return Clock

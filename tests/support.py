@@ -176,3 +176,10 @@ def interleaved(array):
     second = array.row(1).end
     doubled = dataclasses.replace(array, spacing=2 * array.spacing)
     return [doubled, dataclasses.replace(doubled, start=(second.real, second.imag))]
+
+
+def multipole_errors(solution, truth):
+    """The largest error at each cylinder of the first array, given its true multipoles."""
+    order = max(solution.multipoles[0].shape[-1], truth.shape[-1]) // 2
+    ours, theirs = (numerics.with_order(own, order) for own in (solution.multipoles[0], truth))
+    return np.abs(ours - theirs).max(axis=-1)

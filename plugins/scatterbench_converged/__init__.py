@@ -6,6 +6,7 @@ below. In a real solve the last step calls the others, when it first needs them:
     Converged.solve -> coefficients -> Search.run -> solve_window -> Known.sources -> Known.bloch
 
 >>> import scatterbench as sb
+>>> from scatterbench_converged.errors import total
 >>> from scatterbench_converged.quantities.coefficients import coefficients
 >>> from scatterbench_converged.remainder import solve_window
 >>> from scatterbench_converged.resolution import Resolution
@@ -38,7 +39,7 @@ Step 4, `search`: step 3 on longer windows and at a finer `resolution`, until th
 error is below the tolerance. The length `least` stays flat, however small the budget.
 
 >>> found = coefficients(Search(structure, least=1.0), n=5)
->>> bool(found.estimate.max() < 1e-8)
+>>> bool(total(found.errors).max() < 1e-8)
 True
 >>> bool(abs(found.multipoles[0] - solved.multipoles(0, 6)).max() < 1e-8)
 True
@@ -51,7 +52,10 @@ The other modules serve those steps:
     remainder_waves   the waves that the remainder holds far out, which the window must serve
     footprints        where a beam lands, which the window must hold
     sizing, budget    the length of the first window, its growth, and its limit
-    causes            why an answer falls short
+    errors, causes    the sum of the errors of all stages, and why an answer falls short
+    t_matrix_error    the error that comes from the T-matrices
+    amplitude         the scaling that keeps a guided wave's tolerance free of the unit of length
+    finite_points     the one case that needs no search
     quantities        the coefficients, the field and so on, each of which runs the same search
     infinite_sums     sums that do not oscillate: only for the far field, powers, and ks near mπ
 """

@@ -1,11 +1,8 @@
-"""Why an answer falls short of its tolerance, and the warning that says so."""
-
-import warnings
+"""Why an answer falls short of its tolerance. Each is said only of the error that it explains."""
 
 import numpy as np
 
 import scatterbench as sb
-from scatterbench.numerics import Real
 
 from .sizing import GROWTH
 from .structure import AT_CUT_OFF, Structure
@@ -13,24 +10,25 @@ from .window import Window
 
 LASTING = "ks is at or near a multiple of π, where waves from very far out still count"
 TOO_WEAK = "the cylinders scatter so weakly that a wave along them feels them only too far out"
-UNCERTAIN_T = "the T-matrices are known no better, or a resonance magnifies that"
+MERE_ROUNDING = "rounding error is larger"
+SOLVE = "the linear solve leaves that much, with the rounding that it magnifies"
+DIRECTION = "so near to a resonance, the rounding in a wave's direction is magnified"
+BESIDE_SCATTERER = "the nodes and harmonics of a scatterer give the field at its outline no better"
+MAGNIFIED_T = "the error in the T-matrices leaves that much"
 
 
-def report(what: str, estimate: Real, tolerance: float, cause: str) -> None:
-    """Warn if the estimate of this quantity's error is above the tolerance."""
-    if (error := estimate.max()) > tolerance:
-        # One digit would make a near miss look like the tolerance itself.
-        digits = int(f"{error:.0e}" == f"{tolerance:.0e}")
-        warnings.warn(
-            f"converged has {what} to about {error:.{digits}e}, not {tolerance:.0e}: "
-            f"{cause or 'rounding error is larger'}",
-            sb.ScatterbenchWarning,
-            stacklevel=2,
-        )
+def out_of_time(seconds: float) -> str:
+    return f"seconds = {seconds:g} allows no more"
+
+
+def why_t_matrices_limit(scenario: sb.Scenario) -> str:
+    """What keeps the error that comes from the T-matrices from being smaller."""
+    reasons = (array.scatterer.why_inexact(scenario.k) for array in scenario.arrays)
+    return "; ".join([MAGNIFIED_T, *dict.fromkeys(filter(None, reasons))])
 
 
 def why_too_short(structure: Structure, window: Window) -> str:
-    """The likeliest reason why this window, the longest in the budget, is too short."""
+    """The budget has stopped the work; with the slowest wave that this window still cuts short."""
     slow = [wave for wave in structure.waves if window.turn(wave) < 2 * GROWTH * window.sharpness]
     cause = "waves from beyond the window still arrive"
     if structure.scenario.k * window.taper < 2 * window.sharpness:
@@ -46,13 +44,14 @@ def why_too_short(structure: Structure, window: Window) -> str:
 
 
 def why_no_finer(structure: Structure) -> str:
-    """The likeliest reason why a finer resolution gains nothing."""
+    """Finer resolutions have stopped gaining; with anything that is known to magnify rounding."""
+    cause = f"{'finer factors' if structure.order(0) is None else 'higher orders'} do not help"
     if structure.phase_matched:
-        return "ks is at or near a multiple of π"
+        return f"{cause}: ks is at or near a multiple of π"
     # A phase near 0 may be a cut-off too, but may as well be that of a long wavelength.
     if ((np.abs(np.sin(structure.modes)) < AT_CUT_OFF) & (np.cos(structure.modes).real < 0)).any():
-        return "a guided wave near its cut-off magnifies the rounding"
-    return "a sharp resonance, or a large n, may magnify the rounding"
+        return f"{cause}: a guided wave near its cut-off magnifies the rounding"
+    return cause
 
 
 def why_not_held(structure: Structure) -> str:

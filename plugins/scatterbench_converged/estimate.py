@@ -5,13 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .remainder import WindowSolution
-from .structure import AT_CUT_OFF, Structure
+from .structure import Structure
 from .window import Window
 
 # The change between two windows bounds the error of the shorter one, once convergence is fast.
@@ -87,16 +85,3 @@ def _window_error(structure: Structure, difference: Real, window: Window, safety
         elif wave.is_phase_matched:
             estimate = np.maximum(estimate, to_come)
     return estimate
-
-
-def t_matrix_error(solved: WindowSolution) -> float:
-    """Roughly the field on a boundary that the error in T stands for, before any resonance."""
-    scenario, order, error = solved.scenario, solved.order or 0, 0.0
-    others = scenario.perturbed().scatterers(0, solved.order)
-    for j, (group, other) in enumerate(zip(solved.groups, others, strict=True)):
-        t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
-        local = np.abs(t.unknowns(t.unknowns(solved.multipoles(j, max(len(t.values), 100)))))
-        on_boundary = special.yv(np.arange(-order, order + 1), scenario.k * group.radius)
-        error = max(error, (gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
-    apart = min(solved.structure.cut_off_distance, 1)
-    return float(error / (apart if apart > AT_CUT_OFF else 1e-8))

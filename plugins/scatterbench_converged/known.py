@@ -69,6 +69,9 @@ class Known:
         # The trace begins afresh, which is not worth a few more waves.
         if (most := min(int(needed), self._most_waves)) > 2 * FIRST_WAVES:
             trace = wave.bloch_waves(groups, self._weakest, most, modes)
+        if wave.amplitude != 1:
+            unit = [[own * (1 / wave.amplitude) for own in waves] for waves in trace.waves]
+            trace = replace(trace, waves=unit)
         return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
 
     def _deeper_bloch(self, order: int | None) -> Bloch:

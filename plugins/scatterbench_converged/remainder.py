@@ -12,7 +12,6 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Row
 
 from .bloch import Bloch
-from .causes import LASTING
 from .infinite_sums.continuation import Continuation
 from .infinite_sums.endless import SETTLING, Endless, continued
 from .infinite_sums.phase_matched import Solved, solve_continued, unfollowed
@@ -83,10 +82,6 @@ class WindowSolution:
         """Whether the factors follow a wave that changes by this little from cell to cell."""
         slowest = max((half.grazing_waves[0][-1] for half in self.halves), default=0)
         return np.asarray(change >= RESOLVED_RATIO * slowest)
-
-    def cause(self, tolerance: float) -> str:
-        """Why no longer window would meet the tolerance, if that is known."""
-        return LASTING if self.lasting_error > tolerance / 10 else ""
 
     def multipoles(self, array: int, count: int) -> Complex:
         """The first `count` multipoles of one array: its Bloch waves plus its remainder."""

@@ -9,17 +9,21 @@ from threading import RLock
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Real
 
 from .bloch import EPS
-from .causes import UNCERTAIN_T, why_no_finer, why_not_held, why_too_short
-from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence, Pair, t_matrix_error
+from .causes import SOLVE, out_of_time, why_no_finer, why_not_held, why_too_short
+from .errors import Error, total
+from .estimate import SAFETY, SAFETY_UNCONVERGED, Change, Evidence
 from .remainder import WindowSolution, solve_window
 from .resolution import FINEST, Resolution
 from .sizing import GROWTH, Demand, affordable_length, first_window, grown, lengthened
 from .structure import Structure
+from .t_matrix_error import TMatrixError
 from .window import Window
 
 # Between corners that nearly touch, the error falls this much more slowly with the order.
@@ -39,9 +43,13 @@ LEAST_IMPROVEMENT = 1.3
 LEAST_ERROR = 1e-13
 # A sum to infinity magnifies the residual of a solve, by up to about this.
 EXTRAPOLATED = 10.0
-# A resonance is taken to magnify the error in T by no more than this. If so much would count, the
-# problem is solved again with T off by that error.
-RESONANCE_GAIN = 1000.0
+# A quantity asks the search for this share of its tolerance, and keeps the rest for rounding.
+SEARCH_SHARE = 0.9
+# The window and the resolution get what the other errors leave of the tolerance, or this share.
+LEAST_SHARE = 0.25
+# An order that leaves this error on the boundaries leaves only rounding in the multipoles. Below
+# it, an error that does not fall may yet be that of a resonance which the next order captures.
+ROUNDED_BOUNDARY = 1e-8
 # Work is announced once it has taken this many seconds; and called slow if this many may remain.
 ANNOUNCED_SECONDS, LONG_WAIT = 1.0, 20.0
 
@@ -52,21 +60,30 @@ _locks: "WeakKeyDictionary[Search, RLock]" = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Answer:
-    """The best solution, the error of the quantity that was asked for, and the `cause` of any miss
-    of the tolerance."""
+    """The best solution, and the `errors` that the search knows of in the quantity asked for.
+
+    `hurry` is the cause, if time ran out before the window could meet the quantity's demand.
+    """
 
     best: WindowSolution
-    estimate: Real
-    cause: str = ""
+    errors: list[Error]
+    hurry: str
+
+    def is_short_of(self, demand: Demand) -> bool:
+        """Whether lack of time has left the flat part too short for a change to show the error."""
+        structure = self.best.structure
+        return bool(self.hurry and structure.spacings and self.best.window.flat < demand.flat)
 
 
 @dataclass(frozen=True)
 class _Question:
     """One quantity to converge. The lists hold its error before each step of that kind."""
 
+    name: str
     demand: Demand
     tolerance: float
     began: float
+    ends: float
     window_errors: list[float] = field(default_factory=list)
     resolution_errors: list[float] = field(default_factory=list)
 
@@ -78,15 +95,17 @@ class _CannotImprove(Exception):
 class Search:
     """The search keeps its solutions, so that a later question can reuse them.
 
-    The length `least` always stays flat, and each question gets about so many `seconds`. Each step
-    replaces the evidence whole, so an interruption leaves the search as it was.
+    The length `least` always stays flat, and each question gets about so many `seconds`, or what
+    is left of an `allowance`. Each step replaces the evidence whole, so an interruption leaves the
+    search as it was.
     """
 
     def __init__(self, structure: Structure, least: float, seconds: float = math.inf) -> None:
         self.structure, self.seconds, self._least = structure, seconds, least
         self._evidence: Evidence | None = None
-        self._with_perturbed_t: Pair | None = None
-        self._is_refining_futile = False
+        self._t_matrix_error: TMatrixError | None = None
+        #: The names of the quantities for which a finer resolution has stopped gaining.
+        self._refined_in_vain: set[str] = set()
 
     @property
     def evidence(self) -> Evidence:
@@ -97,25 +116,40 @@ class Search:
     def best(self) -> WindowSolution:
         return self.evidence.best
 
+    @property
+    def t_matrix_error(self) -> TMatrixError:
+        """That of the best solution."""
+        if self._t_matrix_error is None or self._t_matrix_error.solved is not self.best:
+            self._t_matrix_error = TMatrixError(self.best)
+        return self._t_matrix_error
+
     def run(
-        self, demand: Demand, change: Change, tolerance: float, first_seconds: float | None = None
+        self,
+        name: str,
+        demand: Demand,
+        change: Change,
+        tolerance: float,
+        first_seconds: float | None = None,
     ) -> Answer:
         """Converge the quantity whose `change` between two solutions is given.
 
         Raises `OutOfTime` if there is no pair of solutions at all after `first_seconds`.
         """
-        question = _Question(demand, tolerance, time.monotonic())
+        began, seconds = time.monotonic(), min(self.seconds, numerics.seconds_left())
+        question = _Question(name, demand, tolerance, began, began + seconds)
+        hurry = self.structure.fallback
         try:
-            with numerics.time_limit(first_seconds or self.seconds):
+            with numerics.time_limit(first_seconds or seconds):
                 self._evidence = self._first_pair(question)
         except numerics.OutOfTime:
             if self._evidence is None:
                 raise
+            hurry = out_of_time(self.seconds)
         while True:
             by_window, by_resolution = self.evidence.errors(change, SAFETY)
             estimate = by_window + by_resolution
             cause = why_not_held(self.structure) if self.evidence.misses_features else ""
-            if cause or estimate.max() <= tolerance:
+            if cause or self._is_enough(question, change, estimate):
                 break
             self._announce(question, float(estimate.max()))
             if cause := self._step(question, float(by_window.max()), float(by_resolution.max())):
@@ -123,16 +157,31 @@ class Search:
                 crowding = SAFETY_CROWDED if self.structure.are_shapes_crowded else 1
                 estimate = by_window + crowding * by_resolution
                 break
-        if RESONANCE_GAIN * t_matrix_error(self.best) > tolerance:
-            from_t = SAFETY * change(*self._perturbed())
-            estimate = estimate + from_t
-            if not cause and from_t.max() > tolerance / 2:
-                cause = UNCERTAIN_T
-        return Answer(self.best, estimate, cause)
+        errors = [Error(estimate, cause), *self._other_errors(question, change)]
+        return Answer(self.best, errors, hurry)
 
     def in_turn(self, ask: Callable[..., Result]) -> Callable[..., Result]:
         """The function `ask`, given this search by one thread at a time."""
         return partial(_asked_alone, self, ask)
+
+    def _other_errors(self, question: _Question, change: Change) -> list[Error]:
+        """Those of the T-matrices and of the linear solve, which no step lessens."""
+        by_solve = Error(question.demand.noise_gain * self.best.noise, SOLVE)
+        return [self.t_matrix_error.of(change, question.tolerance), by_solve]
+
+    def _is_enough(self, question: _Question, change: Change, estimate: Real) -> bool:
+        if estimate.max() > question.tolerance:
+            return False
+        left = question.tolerance - total(self._other_errors(question, change))
+        return bool((estimate <= np.maximum(left, LEAST_SHARE * question.tolerance)).all())
+
+    def _seconds_for_step(self, question: _Question) -> float:
+        """A solution that must be solved again with perturbed T-matrices takes twice as long."""
+        left = question.ends - time.monotonic()
+        is_solved_twice = math.isfinite(left) and self.t_matrix_error.needs_solve(
+            question.tolerance
+        )
+        return left / 2 if is_solved_twice else left
 
     def _first_pair(self, question: _Question) -> Evidence:
         """Two solutions that meet the question's demand. Earlier ones are kept if they do."""
@@ -160,12 +209,12 @@ class Search:
     def _step(self, question: _Question, by_window: float, by_resolution: float) -> str:
         """Reduce one of these two errors; or return the cause for which that cannot be done."""
         try:
-            with numerics.time_limit(question.began + self.seconds - time.monotonic()):
+            with numerics.time_limit(self._seconds_for_step(question)):
                 self._evidence = self._improved(question, by_window, by_resolution)
         except _CannotImprove as cause:
             return str(cause)
         except numerics.OutOfTime:
-            return f"seconds = {self.seconds:g} allows no more"
+            return out_of_time(self.seconds)
         except sb.SolverError as error:
             return f"a finer solve failed: {error}"
         return ""
@@ -191,17 +240,21 @@ class Search:
     def _refined(self, question: _Question, error: float) -> Evidence:
         """Solve on the same window with a higher order, and more accurate factors."""
         assert self.evidence.by_resolution
-        best, top, step = self.best, self.structure.order(0), self.structure.order_step
+        structure, best = self.structure, self.best
+        top, step = structure.order(0), structure.order_step
         (errors := question.resolution_errors).append(error)
         is_finest = not best.halves or best.resolution.accuracy <= FINEST
         if top is not None and (best.order or 0) >= top and (is_finest or len(errors) > 1):
             raise _CannotImprove(f"the cylinders need multipoles beyond order {top}")
-        self._is_refining_futile |= is_finest and len(errors) > 2 and error > errors[-3] / 2
         # Points have no order to raise, and one step past the finest factors shows the rounding.
-        self._is_refining_futile |= top is None and best.resolution.accuracy < FINEST
-        if self._is_refining_futile:
-            means = "finer factors" if top is None else "higher orders"
-            raise _CannotImprove(f"{means} do not help: {why_no_finer(self.structure)}")
+        is_rounding = top is None and best.resolution.accuracy < FINEST
+        if is_finest and len(errors) > 2 and error > errors[-3] / 2:
+            # Beside a phase-matched sum every order is slow, and a fit magnifies the rounding.
+            enough = 0 if structure.phase_matched else structure.order(ROUNDED_BOUNDARY)
+            is_rounding |= (best.order or 0) >= (enough or 0)
+        if is_rounding or question.name in self._refined_in_vain:
+            self._refined_in_vain.add(question.name)
+            raise _CannotImprove(why_no_finer(structure))
         # The error is in proportion to the accuracy, if it comes of the factorisation.
         accuracy = self.evidence.by_resolution[0].resolution.accuracy
         lower, finer = best, best.resolution.finer(step, accuracy * question.tolerance / error / 3)
@@ -229,7 +282,7 @@ class Search:
         windows = [w for w in windows if w.size(structure.scenario) <= structure.budget]
         if not windows:
             raise _CannotImprove(why_too_short(structure, best.window))
-        if time.monotonic() + best.seconds > question.began + self.seconds:
+        if best.seconds > self._seconds_for_step(question):
             raise numerics.OutOfTime
         solved = self._solve(question, windows[0], best.resolution, best)
         return replace(self.evidence, best=solved, by_window=(best, solved))
@@ -246,17 +299,6 @@ class Search:
         tolerance = max(structure.tolerance / 8, question.tolerance / 100)
         tolerance = max(tolerance / (EXTRAPOLATED if question.demand.is_fitted else 1), 2e-14)
         return solve_window(structure, structure.known, window, resolution, tolerance, norms)
-
-    def _perturbed(self) -> Pair:
-        """The best solution, and the same with every T-matrix off by its own error."""
-        best = self.best
-        if self._with_perturbed_t is None or self._with_perturbed_t[0] is not best:
-            known, tolerance = best.known.perturbed(), max(best.noise, 2e-14)
-            other = solve_window(
-                self.structure, known, best.window, best.resolution, tolerance, best.norms
-            )
-            self._with_perturbed_t = best, other
-        return self._with_perturbed_t
 
     def _announce(self, question: _Question, error: float) -> None:
         if time.monotonic() - question.began < ANNOUNCED_SECONDS:

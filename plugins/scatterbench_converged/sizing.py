@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import scatterbench as sb
 
-from .structure import STRONG, Structure
+from .structure import FALLBACK_CYLINDERS, STRONG, Structure
 from .window import TURNS, Window, taper_for
 
 # A window is compared with one that is this many times as long.
@@ -33,6 +33,8 @@ class Demand:
     is_fitted: bool = False
     #: The slowest change from cell to cell that the factors have to resolve.
     slowest: float = 1.0
+    #: The factor by which the quantity magnifies the error of the linear solve.
+    noise_gain: float = 1.0
 
 
 def first_window(structure: Structure, demand: Demand, least: float) -> Window:
@@ -98,7 +100,7 @@ def _wanted_window(structure: Structure, demand: Demand, least: float) -> Window
         # little.
         taper = max(taper, min(flat / 5, 8 * taper))
     if structure.fallback:
-        spare = structure.fallback * spacing
+        spare = FALLBACK_CYLINDERS * spacing
         flat, taper = min(flat, max(least, structure.core) + spare), min(taper, spare)
     if structure.phase_matched:
         shortest = SHORTEST_PHASE_MATCHED * spacing

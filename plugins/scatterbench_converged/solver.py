@@ -1,21 +1,19 @@
 """The solver `converged`: the infinite problem, with an estimate of its own error."""
 
 import math
-import time
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-import numpy as np
-
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Complex, Real
 
-from .bloch import EPS
+from .amplitude import scaled
 from .budget import default_budget
-from .causes import UNCERTAIN_T, report
+from .causes import MAGNIFIED_T, out_of_time
+from .errors import Error, report, total, worst_cause
+from .finite_points import solve_finite_points
 from .quantities import far_field, field
 from .quantities.absorbed import absorbed
 from .quantities.coefficients import (
@@ -30,8 +28,8 @@ from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.
 FIRST_SHARE = 0.6
-# Failing that, plain windows are grown from this few cylinders, and towards no finer a tolerance.
-FALLBACK_CYLINDERS, FALLBACK_TOLERANCE = 60, 1e-5
+# The shapes' boundary solves get this share, which comes out of the first.
+SHAPE_SHARE = 0.3
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
 # If a resonance magnifies it more, it is solved again with the second.
 SHAPE_MARGIN, RESONANT_MARGIN = 30, 30_000
@@ -76,30 +74,28 @@ class Converged(sb.Solver):
             sb.require_memory(needed, work, "use a smaller n")
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        scenario = scenario.refined_to(self.tol / SHAPE_MARGIN)
         if not scenario.semi_infinite and scenario.model == "points":
-            return self._solve_finite_points(scenario)
+            return solve_finite_points(
+                Structure(self._refined(scenario, SHAPE_MARGIN), self.tol, 0)
+            )
         # Stacks need only small matrices, on which a second thread costs more than it saves.
         is_all_stacks = len(scenario.semi_infinite) == len(scenario.arrays)
-        with numerics.one_blas_thread() if is_all_stacks else nullcontext():
-            search, found = self._search(scenario, n)
-            if found.cause == UNCERTAIN_T and not self.seconds:
-                sharper = scenario.refined_to(self.tol / RESONANT_MARGIN)
-                if sharper is not scenario:
-                    scenario = sharper
-                    search, found = self._search(scenario, n)
-        best, is_real = search.best, scenario.model == "cylinders"
-        report("the coefficients", found.estimate, self.tol, found.cause)
+        threads = numerics.one_blas_thread() if is_all_stacks else nullcontext()
+        with threads, numerics.allowance(self.seconds or math.inf):
+            search, found = self._sharpest_search(scenario, n)
+        best, scenario = search.best, search.structure.scenario
+        is_real = scenario.model == "cylinders"
+        report(search.structure, "the coefficients", found.errors)
         _warn_of_gain(best.halves)
         diagnostics = {
             "window_cylinders": best.window.size(scenario),
             "iterations": best.solved.iterations,
         }
         incident = best.known.bloch(best.order)
-        return sb.Solution(
+        solution = sb.Solution(
             scenario,
             [part[:, best.order or 0].copy() for part in found.multipoles],
-            scenario.split(found.estimate, n),
+            scenario.split(total(found.errors), n),
             multipoles=found.multipoles if is_real else None,
             diagnostics=diagnostics | ({"multipole_order": best.order or 0} if is_real else {}),
             notes=numerics.resonance_notes(incident.members, incident.stacks, incident.trace.waves),
@@ -110,55 +106,45 @@ class Converged(sb.Solver):
             tails=search.in_turn(less_bloch_waves),
             launched=search.in_turn(launched),
             absorbed=search.in_turn(absorbed),
+            seconds=self.seconds,
         )
+        return scaled(solution, scenario.incident.amplitude)
+
+    def _refined(self, scenario: sb.Scenario, margin: float) -> sb.Scenario:
+        left = min(self.seconds or math.inf, numerics.seconds_left())
+        with numerics.allowance(SHAPE_SHARE * left):
+            return scenario.refined_to(self.tol / margin)
+
+    def _sharpest_search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:
+        """Search; and do so again with more nodes on the shapes, if the answer lacks those."""
+        search, found = self._search(self._refined(scenario, SHAPE_MARGIN), n)
+        is_missed = total(found.errors).max() > self.tol
+        if not is_missed or worst_cause(found.errors) != MAGNIFIED_T:
+            return search, found
+        if (sharper := self._refined(scenario, RESONANT_MARGIN)) is scenario:
+            return search, found
+        if self.seconds and numerics.seconds_left() < (1 - SHAPE_SHARE) * self.seconds:
+            late = out_of_time(self.seconds)
+            errors = [Error(e.size, late) if e.cause == MAGNIFIED_T else e for e in found.errors]
+            return search, replace(found, errors=errors)
+        again = self._search(sharper, n)
+        return min((search, found), again, key=lambda pair: total(pair[1].errors).max())
 
     def _search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:
-        began, seconds, least = time.monotonic(), self.seconds or math.inf, least_flat(scenario, n)
+        seconds, least = self.seconds or math.inf, least_flat(scenario, n)
         budget = self.budget or default_budget(scenario, least, self.usual_budget)
+        first = FIRST_SHARE * numerics.seconds_left()
         try:
-            with numerics.time_limit(FIRST_SHARE * seconds):
+            with numerics.time_limit(first):
                 search = Search(Structure(scenario, self.tol, budget, seconds), least, seconds)
-            return search, coefficients(search, n, FIRST_SHARE * seconds)
+            return search, coefficients(search, n, first)
         except numerics.OutOfTime:
             budget = self.budget or default_budget(
                 scenario, least, self.usual_budget, is_fallback=True
             )
-            tolerance = max(self.tol, FALLBACK_TOLERANCE)
-            structure = Structure(scenario, tolerance, budget, fallback=FALLBACK_CYLINDERS)
-            search = Search(structure, least, max(began + seconds - time.monotonic(), 1e-9))
-            found = coefficients(search, n, math.inf)
-            search.seconds = seconds
-            return search, replace(found, cause=f"seconds = {seconds:g} allows no more")
-
-    def _solve_finite_points(self, scenario: sb.Scenario) -> sb.Solution:
-        """There is neither a window nor an order to choose."""
-        k, centres = scenario.k, scenario.positions(0)
-        fields = scenario.split(scenario.incident.expansion(centres, 0), 0)
-        system = numerics.Scattering(k, scenario.scatterers(0, None))
-        system.probe()
-        solved = system.solve(fields, self.tol / 100)
-        values = np.concatenate(solved.multipoles)[:, 0]
-        estimate = np.maximum(
-            solved.noise, EPS * (200 + 2 * k * np.hypot(*centres.T)) * np.abs(values).max()
-        )
-        report("the coefficients", estimate, self.tol, "")
-
-        def scattered(points: Real) -> tuple[Complex, Real]:
-            distance = k * np.hypot(*points.T)
-            error = field.FIELD_SLACK * estimate.max() + EPS * distance
-            return numerics.radiated_field(k, points, centres, values), error
-
-        def pattern(angles: Real) -> tuple[Complex, Real]:
-            errors = np.full(len(angles), np.linalg.norm(estimate))
-            return numerics.radiated_pattern(k, angles, centres, values), errors
-
-        return sb.Solution(
-            scenario,
-            scenario.split(values, 0),
-            scenario.split(estimate, 0),
-            scattered=scattered,
-            pattern=pattern,
-        )
+            structure = Structure(scenario, self.tol, budget, fallback=out_of_time(seconds))
+            search = Search(structure, least, seconds)
+            return search, coefficients(search, n, math.inf)
 
 
 def _warn_of_gain(halves: list[numerics.HalfStack]) -> None:

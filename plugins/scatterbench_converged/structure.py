@@ -16,6 +16,8 @@ from .remainder_waves import Kind, RemainderWave, follow, long_lived
 from .resolution import FINEST, ROUGHEST, Resolution
 from .window import features, flat_for, has_rays
 
+# A fallback's first window has this many spare cylinders, and it aims at no finer a tolerance.
+FALLBACK_CYLINDERS, FALLBACK_TOLERANCE = 60, 1e-5
 # The first window is sized for waves this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
 # Waves this weak still put a cusp in the far field that a short window misses.
@@ -50,8 +52,9 @@ CONTINUED_FROM, FASTEST_FADES = 80, 20.0
 class Structure:
     """A scenario with the waves that its remainder will hold, from which a window is sized.
 
-    A `fallback` is for a quick first answer: the first window then has only that many cylinders
-    beyond those asked for, every sum is tapered, and only the first plane waves are followed.
+    A `fallback` is for a quick answer, once the full method has run out of time, and its text says
+    so. The first window then has only a few cylinders beyond those asked for, every sum is tapered,
+    and only the first plane waves are followed.
     """
 
     def __init__(
@@ -60,8 +63,10 @@ class Structure:
         tolerance: float,
         budget: int,
         seconds: float = math.inf,
-        fallback: int | None = None,
+        fallback: str = "",
     ) -> None:
+        self.asked_tolerance = tolerance
+        tolerance = max(tolerance, FALLBACK_TOLERANCE) if fallback else tolerance
         self.scenario, self.tolerance, self.budget = scenario, tolerance, budget
         self.sharpness, self.fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
@@ -94,6 +99,10 @@ class Structure:
         self.strong = [wave for wave in self.waves if wave.amplitude >= STRONG]
         #: The waves whose sums are left to the taper.
         self.tapered = [w for w in self.waves if not (self.phase_matched and w.is_phase_matched)]
+
+    def blamed(self, cause: str, error: float) -> str:
+        """The cause to name for this error. A fallback has not tried to pass its tolerance."""
+        return self.fallback if self.fallback and (error <= self.tolerance or not cause) else cause
 
     @cached_property
     def has_rays(self) -> bool:

@@ -18,6 +18,27 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+# An order is not sent out if the parts that make it up cancel to this share of the Bloch wave.
+SILENT = 1e-12
+# A Bloch wave below this is rounding error, as on a row that is made of the host's own fluid.
+FAINTEST = 1e-14
+
+
+def _size(wave: BlochWave) -> float:
+    return float(max(np.abs(wave.amplitudes).max(), abs(wave.along), abs(wave.against)))
+
+
+def scatters_for_ever(
+    scenario: Scenario, bloch: Sequence[tuple[Stack, Sequence[BlochWave]]]
+) -> bool:
+    """Whether a plane wave is scattered all along some array, so that the power is infinite.
+
+    That is so even if it meets the array head on, when the scattered wave fills no sector.
+    """
+    is_lit = any(_size(wave) > FAINTEST for _, waves in bloch for wave in waves)
+    return is_lit and isinstance(scenario.incident, PlaneWave)
+
+
 def _is_undamped(phase: Phase) -> bool:
     """To rounding. The waves that make up a beam decay as slowly as they graze."""
     return abs(phase.behind.imag) <= min(1e-13, 1e-3 * abs(phase.behind))
@@ -34,7 +55,7 @@ def plane_wave_table(bloch: Sequence[tuple[Stack, Sequence[BlochWave]]]) -> "pd.
                     heading = stack.direction + side * psi
                     shift = (stack.starts[0] * cmath.exp(-1j * heading)).real
                     first = min(stack.direction, heading) % math.tau
-                    if psi > 1e-14 and abs(value) > 1e-12:
+                    if psi > 1e-14 and abs(value) > SILENT * _size(wave) > SILENT * FAINTEST:
                         _add_sector(
                             sectors,
                             heading % math.tau,

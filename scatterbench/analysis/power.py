@@ -1,20 +1,22 @@
 """Where a solution's power goes. A plane wave of amplitude 1 carries 1 across unit width."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import quietly, warn
+from ..numerics.deadline import allowance, seconds_left
 from ..numerics.periodic.tail import Launched
 from ..numerics.sums.quadrature import gauss_panels
-from ..numerics.types import Complex, Real
+from ..numerics.types import EPS, Complex, Real
 from ..numerics.waves.hankel import as_complex
 from ..numerics.waves.t_matrix import TMatrix
 from .frames import frame
 from .guided import launched_waves
-from .plane_waves import plane_wave_table
+from .plane_waves import scatters_for_ever
 from .scattered import ScatteredWaves
 
 if TYPE_CHECKING:
@@ -27,13 +29,21 @@ NODES, MOST_HALVINGS, ACCURACY = 12, 24, 1e-11
 MOST_PANELS = 20_000
 # A gain, or an error, of this share of all the power is remarked on; and a smaller imbalance.
 NOTABLE, UNBALANCED = 0.01, 1e-7
+# Under a time limit, the guided waves, the absorption and each pass of the integral get this share.
+TIME_SHARE = 0.25
 
 
 def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
     """The table of `Solution.power`."""
-    waves, charges = launched_waves(solution), solution.charges()
-    sources = solution.scenario.incident.singular_points
-    at_sources = complex(solution.scattered_field(sources)[0].sum())
+    charges, seconds = solution.charges(), solution.seconds or math.inf
+    with allowance(seconds):
+        with allowance(TIME_SHARE * seconds):
+            waves = launched_waves(solution)
+            sources = solution.scenario.incident.singular_points
+            at_sources = complex(solution.scattered_field(sources)[0].sum())
+        with allowance(TIME_SHARE * seconds):
+            absorbed = _absorbed(solution, charges)
+        radiated = _radiated(solution, _breaks(solution, waves, charges))
     rows: list[list[object]] = []
     numbers: dict[int, int] = {}
     for wave in waves:
@@ -43,8 +53,8 @@ def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
             rows.append(
                 ["guided", array, numbers[array], size**2, wave.error * (2 * size + wave.error)]
             )
-    rows.append(["radiated", None, None, *_radiated(solution, _breaks(solution, waves, charges))])
-    rows.append(["absorbed", None, None, *_absorbed(solution, charges)])
+    rows.append(["radiated", None, None, *radiated])
+    rows.append(["absorbed", None, None, *absorbed])
     kinds: dict[str, type | str] = {
         "channel": str,
         "array": "Int64",
@@ -80,11 +90,10 @@ def _absorbed(solution: ScatteredWaves, multipoles: Sequence[Complex]) -> tuple[
         return float(powers.sum()), float(errors.sum())
     scenario, power, error = solution.scenario, 0.0, 0.0
     for j, (array, charges) in enumerate(zip(scenario.arrays, multipoles, strict=True)):
-        t = TMatrix(
-            scenario.t_matrix(array, charges.shape[1] // 2 if solution.multipoles else None)
-        )
-        if t.is_lossless:
+        order = charges.shape[1] // 2 if solution.multipoles else None
+        if scenario.is_lossless(array, order):
             continue
+        t = TMatrix(scenario.t_matrix(array, order))
         if solution.bloch and array.is_semi_infinite:
             return math.inf, 0.0
         taken = 4 / scenario.k * t.absorbed(charges)
@@ -92,17 +101,19 @@ def _absorbed(solution: ScatteredWaves, multipoles: Sequence[Complex]) -> tuple[
         if solution.estimates:
             size = np.maximum(np.abs(charges).max(axis=1), 1e-300)
             error += float(2 * np.abs(taken) @ (solution.estimates[j] / size))
+            # Each scatterer's share is the difference between what it takes and what it gives back.
+            error += 4 / scenario.k * 200 * EPS * float(np.linalg.norm(t.unknowns(charges))) ** 2
     return power, error
 
 
 def _radiated(solution: ScatteredWaves, breaks: Real) -> tuple[float, float]:
     """(2/πk) ∫ |g|² dθ, where g takes in the part of the incident wave that goes outwards."""
     scenario = solution.scenario
-    if len(plane_wave_table(solution.bloch)):
+    if scatters_for_ever(scenario, solution.bloch):
         return math.inf, 0.0
 
     def intensity(angles: Real) -> tuple[Real, Real]:
-        with quietly():
+        with quietly(), allowance(TIME_SHARE * seconds_left()):
             values, errors = solution.far_field(angles)
         size = np.abs(values + scenario.incident.pattern(angles))
         return size**2, np.nan_to_num(errors * (2 * size + errors))
@@ -137,7 +148,10 @@ def _breaks(
 
 
 def _integral(function: Callable[[Real], tuple[Real, Real]], breaks: Real) -> tuple[float, float]:
-    """Of a function that gives its own error too; and the error in the integral."""
+    """Of a function that gives its own error too; and the error in the integral.
+
+    Panels are halved once, and then for as long as an `allowance` of time lasts.
+    """
 
     def shares(left: Real, right: Real) -> Real:
         nodes, weights = gauss_panels(left, right, NODES)
@@ -149,16 +163,19 @@ def _integral(function: Callable[[Real], tuple[Real, Real]], breaks: Real) -> tu
     whole, total, error = shares(left, right)[0], 0.0, 0.0
     allowed = ACCURACY * whole.sum()
     for halvings in range(MOST_HALVINGS, -1, -1):
-        middle = (left + right) / 2
+        middle, began = (left + right) / 2, time.monotonic()
         left, right = np.append(left, middle), np.append(middle, right)
         values, errors = shares(left, right).reshape(2, 2, -1)
         change = np.abs(values.sum(axis=0) - whole)
-        is_rough = change > allowed + errors.sum(axis=0) / 10
-        is_rough &= bool(halvings) and is_rough.sum() < MOST_PANELS
-        total += values[:, ~is_rough].sum()
-        error += (change + errors.sum(axis=0))[~is_rough].sum()
-        if not is_rough.any():
+        is_unsettled = change > allowed + errors.sum(axis=0) / 10
+        needed = (time.monotonic() - began) * max(1, 2 * is_unsettled.mean())
+        is_unsettled &= (
+            bool(halvings) and is_unsettled.sum() < MOST_PANELS and needed < seconds_left()
+        )
+        total += values[:, ~is_unsettled].sum()
+        error += (change + errors.sum(axis=0))[~is_unsettled].sum()
+        if not is_unsettled.any():
             break
-        again = np.tile(is_rough, 2)
+        again = np.tile(is_unsettled, 2)
         left, right, whole = left[again], right[again], values.ravel()[again]
     return float(total), float(error)

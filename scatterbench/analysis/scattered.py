@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import SolverError, Unsupported
+from ..errors import SolverError, Unsupported, quietly
 from ..numerics.casts import complex_array, real_array
 from ..numerics.periodic.stack import BlochWave, Stack
 from ..numerics.periodic.tail import Launched
@@ -14,8 +14,10 @@ from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
 from ..problem.scenario import Scenario
 from ..scatterers.interface import ON_OUTLINE
-from .near_field import Field, Measure, scattered_field
+from .near_field import Field, Measure, field_in_circles, scattered_field
 
+# A measure's error is taken as this many times its change, when the scatterers are perturbed.
+MEASURE_SAFETY = 2.0
 #: Values; or values and an estimate of the error in each.
 Estimated = Complex | tuple[Complex, Real]
 #: The members of `ScatteredWaves` that call back into the solver.
@@ -41,6 +43,7 @@ class ScatteredWaves:
     launched: Callable[[], Sequence[Launched]] | None
     absorbed: Callable[[], tuple[Real, Real]] | None
     measured: Callable[[Real, Measure], tuple[Complex, Real]] | None
+    seconds: float | None
 
     def charges(self) -> Sequence[Complex]:
         """The multipoles of each array; for points, the monopoles as a column."""
@@ -57,16 +60,21 @@ class ScatteredWaves:
 
         total, error = np.zeros(len(points), dtype=complex), np.zeros(len(points))
         is_left = np.ones(len(points), dtype=bool)
-        for array in self.scenario.arrays:
+        for number, array in enumerate(self.scenario.arrays):
             scatterer = array.scatterer
             if scatterer.near_zone and scatterer.is_penetrable and not self._is_of_points:
                 continue  # The near field holds inside a fluid shape as well.
             # A point on the boundary, to rounding, shows the solver's own residual there.
-            if (within := array.contains(points, -ON_OUTLINE)).any():
-                total[within], error[within] = scatterer.field_inside(
-                    self.scenario.k, points[within], array.nearest_sites(points[within]), outside
-                )
-                is_left &= ~within
+            if not (within := array.contains(points, -ON_OUTLINE)).any():
+                continue
+            is_left &= ~within
+            if self.measured and scatterer.is_circle and scatterer.is_penetrable:
+                # A resonance inside magnifies every error, so the solver must see the field there.
+                found = self.measure(points[within], partial(field_in_circles, number), with_error)
+            else:
+                sites = array.nearest_sites(points[within])
+                found = scatterer.field_inside(self.scenario.k, points[within], sites, outside)
+            total[within], error[within] = found
         if is_left.any():
             total[is_left], error[is_left] = outside(points[is_left])
         return total, error
@@ -87,10 +95,12 @@ class ScatteredWaves:
         if self.measured is None:
             return measure(self.scenario, self._summed_field, points), np.full(len(points), np.nan)
         values, error = self.measured(points, measure)
-        if with_error and self._has_near_zones:
-            # Beside a corner the nodes leave more error than they do in T.
-            coarse, _ = self.measured(points, partial(_on_fewer_nodes, measure))
-            error = error + np.abs(coarse - values).reshape(len(points), -1).max(axis=1)
+        if with_error:
+            # This is the error of the measure itself, at each point.
+            with quietly():
+                other, _ = self.measured(points, partial(_perturbed, measure))
+            change = np.abs(other - values).reshape(len(points), -1).max(axis=1)
+            error = error + MEASURE_SAFETY * change
         return values, error
 
     @property
@@ -113,7 +123,7 @@ class ScatteredWaves:
         return np.concatenate(centres), np.concatenate(self.charges(), dtype=complex)
 
 
-def _on_fewer_nodes(measure: Measure, scenario: Scenario, field: Field, points: Real) -> Complex:
+def _perturbed(measure: Measure, scenario: Scenario, field: Field, points: Real) -> Complex:
     return measure(scenario.perturbed(), field, points)
 
 

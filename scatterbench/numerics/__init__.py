@@ -1,6 +1,6 @@
 """Numerical building blocks, for bundled and outside solvers alike."""
 
-from .deadline import OutOfTime, time_limit
+from .deadline import OutOfTime, allowance, seconds_left, time_limit
 from .factors.block_system import BlockSystem
 from .factors.factorisation import Factorisation
 from .factors.half_stack import HalfStack
@@ -51,6 +51,7 @@ __all__ = [
     "TMatrix",
     "Tail",
     "Trace",
+    "allowance",
     "as_complex",
     "bloch_field",
     "bloch_orders",
@@ -71,6 +72,7 @@ __all__ = [
     "radiated_pattern",
     "resonance_notes",
     "row_field",
+    "seconds_left",
     "solve_gmres",
     "taper",
     "time_limit",

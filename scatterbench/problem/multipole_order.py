@@ -40,6 +40,9 @@ def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: fl
     if is_shaped.any():
         kr, ratio = k * float(radii[is_shaped].max()), float(ratios[is_shaped].max())
         order = max(order, order_for_shapes(error, kr, ratio, k * distance))
+        # A shape's T-matrix is not known yet, so every order that could resonate is taken.
+        resonant = [own.resonant_order(k) for own in distinct.values() if not own.is_circle]
+        order = max(order, min(max(resonant) + 1, highest_order(kr)))
     return min(order, max(array.scatterer.highest_order for array in arrays))
 
 

@@ -148,6 +148,13 @@ class Scenario:
             require_memory(needed, "a T-matrix for each turn", "use fewer, or a lower order")
         return TMatrix(array.scatterer.t_matrix(self.k, order)).turned(array.turn).values
 
+    def is_lossless(self, array: Group, order: int | None) -> bool:
+        """Whether the T-matrix of this order neither takes nor gives any energy, however little."""
+        if order is None and array.is_soft_circle:
+            return self.self_term != "hankel"
+        # A point keeps only T_0, and what a shape scatters into other orders then counts as lost.
+        return array.scatterer.is_lossless and (order is not None or array.is_circle)
+
     def refined_to(self, tolerance: float) -> "Scenario":
         """A copy whose shapes are solved until their T-matrices change by no more than this.
 
@@ -156,9 +163,9 @@ class Scenario:
         return self._with_scatterers(lambda scatterer: scatterer.refined_to(tolerance))
 
     def perturbed(self) -> "Scenario":
-        """A copy whose arrays have T-matrices that are off by as much as they are in doubt.
+        """A copy whose scatterers' T-matrices and near fields are each off by their own error.
 
-        The change in an answer then shows what a sharp resonance makes of that doubt.
+        The change in an answer then shows what the structure makes of those errors.
         """
         return self._with_scatterers(lambda scatterer: scatterer.perturbed())
 
@@ -203,6 +210,7 @@ class Scenario:
                     TMatrix.joined(
                         [TMatrix(self.t_matrix(rows[j], order)) for j in members]
                     ).values,
+                    is_lossy=not all(rows[j].scatterer.is_lossless for j in members),
                 ),
             )
             for first, members in groups.items()

@@ -1,19 +1,20 @@
 """A circle of one material, or of several in layers. Each harmonic scatters by itself."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..errors import InputError, warn
+from .. import limits
+from ..errors import InputError
 from ..numerics.shapes.concentric import Concentric, Medium
 from ..numerics.shapes.interior import interior_field
-from ..numerics.types import Complex, Real
+from ..numerics.types import KA_ROUNDING, Complex, Real
 from ..numerics.waves.hankel import as_complex, chunks, hankel0
-from .interface import ROUNDING, Contour, OutsideField, Scatterer, Sites
+from .interface import Contour, OutsideField, Scatterer, Sites
 from .material import (
     Fluid,
     Layer,
@@ -22,13 +23,15 @@ from .material import (
     is_elastic,
     is_lossless,
     material_table,
+    resonant_order,
     surface_condition,
 )
 
-# In a solid thinner than this, in its shear wavenumber, its two waves are alike to half the digits.
-THINNEST_SOLID = 1e-4
 # Dipoles give the force unless the field on the boundary is this many times their own.
 TRANSPARENT = 30.0
+# Slow waves are sought at so many wavenumbers, whose ends have this ratio. Each order of such a
+# wave resonates once and then stays past its resonance, so few are needed.
+SCANNED, SCANNED_RANGE = 24, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,15 @@ class Circle(Scatterer):
     def _materials(self) -> list[Material]:
         return [self.material, *(layer.material for layer in self.layers)]
 
+    @property
+    def _shift(self) -> float:
+        """The share by which a perturbed circle moves each argument, as rounding might."""
+        return KA_ROUNDING * self.is_perturbed
+
+    @property
+    def is_lossless(self) -> bool:
+        return all(map(is_lossless, self._materials))
+
     def describe(self) -> str:
         return ", round ".join(map(describe_material, self._materials))
 
@@ -69,14 +81,7 @@ class Circle(Scatterer):
         return table
 
     def check(self, k: float) -> None:
-        for radius, material in [(self.radii.min(), self.material), *self.layers]:
-            shear_speed = material.shear_speed if isinstance(material, Fluid) else None
-            if shear_speed and k * radius < THINNEST_SOLID * abs(shear_speed):
-                warn(
-                    f"ka/shear_speed is below {THINNEST_SOLID:g}, so a solid's dipoles and forces, "
-                    "though tiny, lose their relative accuracy; so thin a rod acts as a fluid of "
-                    "the speed √(speed² - shear_speed²)"
-                )
+        """A circle serves at any wavenumber."""
 
     def self_coupling(self, k: float, self_term: str) -> Complex:
         if self.material != "soft":
@@ -89,9 +94,8 @@ class Circle(Scatterer):
 
     def t_matrix(self, k: float, order: int) -> Complex:
         """T_m = -(p J_m' + v J_m) / (p H_m' + v H_m), at ka."""
-        k *= 1 + ROUNDING * self.is_perturbed
         p, v = self.boundary_condition(k, order)
-        m, x = np.abs(np.arange(-order, order + 1)), k * self.radii[:, None]
+        m, x = np.abs(np.arange(-order, order + 1)), k * (1 + self._shift) * self.radii[:, None]
         with np.errstate(all="ignore"):
             regular = p * special.jvp(m, x) + v * special.jv(m, x)
             t = -regular / (regular + 1j * (p * special.yvp(m, x) + v * special.yv(m, x)))
@@ -108,14 +112,12 @@ class Circle(Scatterer):
         radii, places = np.unique(self.radii, return_inverse=True)
         parts = chunks(len(radii), len(m) * len(self._materials) ** 2)
         p, slope = np.hstack([self._concentric(k, radii[at], order).boundary() for at in parts])
-        larger = np.where(np.abs(p) > np.abs(slope), p, slope)
-        # Where rounding has left nothing, the order hardly scatters, and is taken as hard.
-        is_lost = larger == 0
-        p[is_lost] = larger[is_lost] = 1
-        condition = np.array([p, -slope]) / larger
-        if all(map(is_lossless, self._materials)):
+        condition = np.array([p, -slope]) / np.where(np.abs(p) > np.abs(slope), p, slope)
+        if self.is_lossless:
             # Rounding in the complex Bessel functions must not pass for loss.
             condition = condition.real.astype(complex)
+        else:
+            condition[1] *= 1 + 1j * self._shift
         p, v = condition[:, places][..., m]
         return p, v
 
@@ -126,7 +128,7 @@ class Circle(Scatterer):
         innermost = self._materials[-1]
         core = None if isinstance(innermost, Fluid) else surface_condition(innermost)
         edges = [radii, *(np.full(len(radii), layer.radius) for layer in self.layers)]
-        return Concentric(media, k * np.array(edges), core, order)
+        return Concentric(media, k * np.array(edges), core, order, self._shift)
 
     def resonant_gain(self, k: float) -> Real:
         """An order that the outside hardly reaches may resonate inside, or on an impedance surface.
@@ -144,6 +146,19 @@ class Circle(Scatterer):
             usual = np.maximum(np.maximum(soft, hard), 1e-280)
             gains = np.maximum(gains, (own / usual).max(axis=0))
         return gains
+
+    def resonant_order(self, highest: float) -> int:
+        """Beside the waves in each material, a thin wall or a surface carries slower ones. An order
+        of those has resonated once p Y_m' + v Y_m has changed its sign."""
+        radius = float(self.radii.max())
+        layers = [(radius, self.material), *self.layers]
+        orders = [resonant_order(highest * edge, material) for edge, material in layers]
+        m, signs = np.arange(limits.ORDER + 1), []
+        for k in np.geomspace(highest / SCANNED_RANGE, highest, SCANNED):
+            p, v = (part[-1, limits.ORDER :].real for part in self.boundary_condition(k, m[-1]))
+            # Y_m falls as x^-m in those orders that the host itself does not excite.
+            signs.append(np.sign(p * (v * k * radius - p * m)) * (m > highest * radius))
+        return max(*orders, int(m[np.ptp(signs, axis=0) > 0].max(initial=0)))
 
     @property
     def is_penetrable(self) -> bool:
@@ -166,7 +181,7 @@ class Circle(Scatterer):
         )
 
     def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
-        on_boundary, arrived, _ = Circle(sites.radii, self.material, self.layers)._dipole_parts(k)
+        on_boundary, arrived, _ = replace(self, radius=sites.radii)._dipole_parts(k)
         return _force(sites.radii, on_boundary / arrived * arriving[:, ::2])
 
     def forces_from_dipoles(self, k: float, dipoles: Complex) -> tuple[Complex, Real] | None:

@@ -14,7 +14,7 @@ from ..numerics.casts import complex_array
 from ..numerics.shapes.equations import wave_sizes
 from ..numerics.shapes.refinement import MENDABLE
 from ..numerics.shapes.symmetries import conserving, gains, reversed_in_time
-from ..numerics.types import Complex
+from ..numerics.types import KA_ROUNDING, Complex
 from ..numerics.waves.t_matrix import TMatrix
 from .interface import Scatterer
 
@@ -87,16 +87,16 @@ class GivenMatrix:
     @cached_property
     def t(self) -> Complex:
         """As it is used. If it is lossless within its own defect, it is made exactly so."""
-        return conserving(self.values) if self._has_only_spurious_loss else self.values
+        return conserving(self.values) if self.has_only_spurious_loss else self.values
 
     @property
-    def _has_only_spurious_loss(self) -> bool:
+    def has_only_spurious_loss(self) -> bool:
         """Whether its loss is no more than its own error would explain."""
         t = self.values
         most = min(NO_LOSS * max(_defects(t)), SUSPECT * np.abs(t).max(), MENDABLE)
         return bool(np.abs(gains(t)).max() <= most)
 
-    def doubted(self, kr: float) -> Complex:
+    def perturbed(self, kr: float) -> Complex:
         """Off by its defect, and without its last orders, which stand for those that it lacks.
 
         Two are dropped, since a symmetric scatterer may leave every other one unused.
@@ -108,7 +108,7 @@ class GivenMatrix:
             return np.asarray(t * (1 + share + min(kr**2, 1)))
         kept = np.abs(np.arange(len(t)) - self.order) <= max(self.order - 2, self.order > 1)
         t = t * (1 + (1 + 1j) * share) * np.outer(kept, kept)
-        is_mendable = self._has_only_spurious_loss and np.abs(gains(t)).max() < MENDABLE
+        is_mendable = self.has_only_spurious_loss and np.abs(gains(t)).max() < MENDABLE
         return conserving(t) if is_mendable else np.asarray(t)
 
     def table(self) -> dict[str, Any]:
@@ -133,8 +133,15 @@ class KnownByMatrix(Scatterer):
         return {"radius": self.radius, "t_matrix": self.matrix.table()}
 
     def t_matrix(self, k: float, order: int) -> Complex:
-        t = self.matrix.doubted(k * self.radius) if self.is_perturbed else self.matrix.t
+        t = self.matrix.perturbed(k * self.radius) if self.is_perturbed else self.matrix.t
         return TMatrix(t[None]).cut(order).values
+
+    def why_inexact(self, k: float) -> str:
+        return "a given T-matrix is known no better"
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.matrix.has_only_spurious_loss or TMatrix(self.matrix.t[None]).loss < KA_ROUNDING
 
     @property
     def highest_order(self) -> int:

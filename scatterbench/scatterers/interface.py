@@ -9,13 +9,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, Unsupported
-from ..numerics.types import Complex, Real
+from ..numerics.types import KA_ROUNDING, Complex, Real
 from ..numerics.waves.hankel import as_complex
 
 #: The total field outside every scatterer, at points of shape (count, 2); and its error.
 OutsideField = Callable[[Real], tuple[Complex, Real]]
-# The relative rounding error in ka, and in the Bessel functions of it, is no more than this.
-ROUNDING = 2e-15
 # A point this many radii inside an outline is still on it, to rounding.
 ON_OUTLINE = 1e-9
 
@@ -53,7 +51,7 @@ class Scatterer(ABC):
     """
 
     radius: Any
-    #: Whether its T-matrix is made wrong by as much as it is in doubt. See `perturbed`.
+    #: Whether all that it gives is made wrong by as much as its own error. See `perturbed`.
     is_perturbed: bool = field(default=False, kw_only=True)
 
     #: Whether its T-matrix is diagonal, so that turning it changes nothing.
@@ -95,7 +93,7 @@ class Scatterer(ABC):
     def point_t_matrix(self, k: float, self_term: str) -> Complex:
         """T_0 = -1/C of the point that stands for it, in the shape (radii, 1)."""
         terms = self.self_coupling(k, self_term)[:, None]
-        return np.asarray(-1 / terms * (1 + ROUNDING * self.is_perturbed), dtype=complex)
+        return np.asarray(-1 / terms * (1 + KA_ROUNDING * self.is_perturbed), dtype=complex)
 
     def boundary_condition(self, k: float, order: int) -> tuple[Complex, Complex]:
         """p and v in p ∂u/∂(kr) + v u = 0, for each radius and each harmonic exp(imθ)."""
@@ -104,16 +102,32 @@ class Scatterer(ABC):
     # Accuracy and order
 
     def perturbed(self) -> Self:
-        """A copy whose T-matrix is off by as much as it is in doubt."""
+        """A copy whose T-matrix, near field and force are each off by their own error."""
         return replace(self, is_perturbed=True)
 
     def refined_to(self, tolerance: float) -> Self:
-        """A copy whose T-matrix is computed to this tolerance; itself, if there is no choice."""
+        """A copy whose T-matrix is computed to this tolerance; itself, if there is no choice.
+
+        The work will stop short at the end of any `allowance` of time that holds now.
+        """
         return self
+
+    def why_inexact(self, k: float) -> str:
+        """What keeps its T-matrix from being more accurate, if that is more than rounding."""
+        return ""
+
+    @property
+    @abstractmethod
+    def is_lossless(self) -> bool:
+        """Whether it absorbs nothing at all, however little."""
 
     def resonant_gain(self, k: float) -> Real:
         """The factors by which a resonance inside it strengthens the orders 1 .. ORDER + 1."""
         return np.ones(limits.ORDER + 1)
+
+    def resonant_order(self, highest: float) -> int:
+        """The highest order that may resonate inside it, at any wavenumber up to this one."""
+        return 0
 
     @property
     def highest_order(self) -> int:

@@ -1,9 +1,11 @@
 """What scatterers are made of."""
 
+import math
 import sys
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from .. import limits
 from ..checks import finite_complex
 from ..errors import InputError, brief, unknown_name
 
@@ -17,6 +19,10 @@ _NAMES = {
 }
 # Rounding may leave a lossless material this far, in relative terms, on the side of gain.
 _SLACK = 1e-14
+# Rayleigh's wave has at least this share of the shear speed, unless Poisson's ratio is negative.
+RAYLEIGH = 0.87
+# A wave on a surface can resonate sharply if the reactance is this many times the resistance.
+SHARP_SURFACE = 10.0
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,19 @@ def is_lossless(material: Material) -> bool:
         squares = material.speed**2, (material.shear_speed or 0) ** 2
         return not any(x.imag for x in (material.density, *squares))
     return not (isinstance(material, Impedance) and material.z.real)
+
+
+def resonant_order(kr: float, material: Material) -> int:
+    """No higher order can resonate in this material, within a circle of this k times radius."""
+    if isinstance(material, Impedance) and material.z.imag > SHARP_SURFACE * abs(material.z.real):
+        # Such a surface guides a wave, unless it is so nearly soft that nothing excites that.
+        order = kr * math.hypot(1, 1 / material.z.imag)
+        return int(order) if order <= limits.ORDER else 0
+    if not isinstance(material, Fluid):
+        return 0
+    # A wave of order m goes round in m wavelengths. A solid's slowest is Rayleigh's on its surface.
+    speed = RAYLEIGH * material.shear_speed if material.shear_speed else material.speed
+    return int(kr * abs((1 / speed).real))
 
 
 def surface_condition(material: Literal["soft", "hard"] | Impedance) -> tuple[complex, complex]:

@@ -1,5 +1,8 @@
 """A scatterer of any outline. Its T-matrix, near field and force come from one boundary solve."""
 
+import math
+import time
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any, Self
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -9,6 +12,7 @@ import numpy as np
 from .. import limits
 from ..checks import wavenumber, whole
 from ..errors import InputError, brief, warn
+from ..numerics.deadline import seconds_left
 from ..numerics.shapes.equations import Filling, Response, Wall
 from ..numerics.shapes.outline import Outline
 from ..numerics.shapes.potentials import layer_field
@@ -26,27 +30,31 @@ from .material import (
     is_elastic,
     is_lossless,
     material_table,
+    resonant_order,
 )
 from .shape import Shape
 
 # Unless a solver says otherwise, the nodes are refined until T changes by less than this.
 TOLERANCE = 1e-11
-# `t_matrix` warns if the change is left above this.
-DOUBTFUL = 1e-9
+# `t_matrix` warns if the error is left above this.
+NOTABLE_ERROR = 1e-9
 
-# A scenario may have more shapes than `refined` remembers. So each living scatterer keeps its
-# latest solve alive, and equal scatterers find that by what was solved.
+# Equal scatterers find a solve by what was solved. A solve stays alive while it is the latest of
+# some living scatterer, or one of the last few; so a sweep that makes new scatterers reuses it.
+_recent: deque[Refined] = deque(maxlen=8)
 _latest: "WeakKeyDictionary[Shaped, Refined]" = WeakKeyDictionary()
 _solves: "WeakValueDictionary[object, Refined]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Shaped(Scatterer):
-    """The nodes on the outline are refined until the T-matrix changes by less than `tolerance`."""
+    """The nodes on the outline are refined until the T-matrix changes by less than `tolerance`, or
+    until the `deadline` on the monotonic clock."""
 
     shape: Shape
     material: Material
     tolerance: float = TOLERANCE
+    deadline: float = math.inf
     has_outline = True
     # From here outwards its multipoles fall at least as 2^-m.
     near_zone = 2.0
@@ -67,23 +75,48 @@ class Shaped(Scatterer):
         return material | {"shape": self.shape.table()}
 
     def t_matrix(self, k: float, order: int) -> Complex:
-        return TMatrix(self._level(k).t[None]).cut(order).values
+        found = self.solved(k)
+        t = found.perturbed_t if self.is_perturbed else found.fine.t
+        return TMatrix(t[None]).cut(order).values
 
     def refined_to(self, tolerance: float) -> Self:
-        return replace(self, tolerance=tolerance)
+        return replace(self, tolerance=tolerance, deadline=time.monotonic() + seconds_left())
 
     def solved(self, k: float) -> Refined:
         """The boundary solve, which is done once however the shape is turned or repeated."""
         key = self.shape, self.material, k, self.tolerance
-        if (found := _solves.get(key)) is None:
-            inside, lossless = _inside(self.material, k), is_lossless(self.material)
-            found = refined(self.shape.pieces, self.radius, k, inside, lossless, self.tolerance)
-        _solves[key] = _latest[self] = found
+        # A solve that was cut short serves only those that have the same deadline.
+        if (found := _solves.get((key, self.deadline)) or _solves.get(key)) is None:
+            made = self.shape.pieces, self.radius, k, _inside(self.material, k), self.is_lossless
+            found = refined(*made, self.tolerance, self.deadline)
+            _solves[(key, self.deadline) if found.limit == "time" else key] = found
+            _recent.append(found)
+        _latest[self] = found
         return found
 
+    def why_inexact(self, k: float) -> str:
+        found, noun = self.solved(k), self.shape.noun
+        if found.limit == "nodes":
+            nodes = found.fine.response.outline.size
+            too_thin = ", since a part of it is so thin" * (found.shared_error > found.change)
+            return f"the {noun} needs more than the {nodes:,} nodes that are allowed{too_thin}"
+        if found.limit == "time":
+            return f"seconds allows no more nodes on the {noun}"
+        return ""
+
     def _level(self, k: float) -> Level:
-        """The doubt in a shape is the change from the level of nodes before the last."""
         return self.solved(k).coarse if self.is_perturbed else self.solved(k).fine
+
+    def _shared_error(self, k: float, waves: Complex) -> Real:
+        """For a perturbed shape, the error in the field at each site that both levels share."""
+        return np.asarray(self.is_perturbed * self.solved(k).shared_error * np.abs(waves).sum(1))
+
+    def resonant_order(self, highest: float) -> int:
+        return resonant_order(highest * self.radius, self.material)
+
+    @property
+    def is_lossless(self) -> bool:
+        return is_lossless(self.material)
 
     @property
     def is_penetrable(self) -> bool:
@@ -116,11 +149,12 @@ class Shaped(Scatterer):
         values[~is_inside] = layer_field(response, waves, owners[~is_inside], z[~is_inside], False)
         if self.is_penetrable:
             values[is_inside] = layer_field(response, waves, owners[is_inside], z[is_inside], True)
-        return values
+        return values + self._shared_error(k, waves)[owners]
 
     def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
         response = self._level(k).response
-        x, y = response.forces @ _own_waves(response, arriving, sites.turns).T
+        waves = _own_waves(response, arriving, sites.turns)
+        x, y = response.forces @ waves.T + math.tau * self.radius * self._shared_error(k, waves)
         cos, sin = np.cos(sites.turns), np.sin(sites.turns)
         return np.column_stack([x * cos - y * sin, x * sin + y * cos])
 
@@ -133,7 +167,7 @@ def forget_boundary_solves() -> None:
     """Make the next solve find its shapes' T-matrices afresh, so that it can be timed."""
     _latest.clear()
     _solves.clear()
-    refined.cache_clear()
+    _recent.clear()
 
 
 def t_matrix(shape: Shape, material: Material, k: float, order: int) -> Complex:
@@ -142,11 +176,9 @@ def t_matrix(shape: Shape, material: Material, k: float, order: int) -> Complex:
     scatterer = Shaped.checked(shape, checked_material(material))
     k, order = wavenumber(k), whole("order", order, 0, limits.ORDER)
     scatterer.check(k)
-    if (found := scatterer.solved(k)).change > DOUBTFUL:
-        warn(
-            f"the T-matrix is known only to about {found.change:.0e}: its outline needs more "
-            f"than the {found.fine.response.outline.size:,} nodes that are allowed"
-        )
+    if (error := scatterer.solved(k).error) > NOTABLE_ERROR:
+        cause = scatterer.why_inexact(k) or "rounding is magnified that much"
+        warn(f"the T-matrix is known only to about {error:.0e}: {cause}")
     return scatterer.t_matrix(k, order)[0].copy()
 
 

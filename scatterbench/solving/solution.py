@@ -36,7 +36,7 @@ class Solution:
     M + m multiplies H_m(kr) exp(imθ). Each of the `diagnostics` becomes a column of the runs table,
     and `notes` go into the run's message.
 
-    A solver whose field is more than the sum over these cylinders gives it by the last six.
+    A solver whose field is more than the sum over these cylinders gives it by six keywords.
     `scattered` maps points of shape (count, 2) to the scattered field, and `pattern` maps angles to
     the far field. `bloch` lists each semi-infinite stack with its Bloch waves. `tails(count)` gives
     that many multipoles of each array or more, less those waves. `launched()` lists the guided
@@ -45,6 +45,8 @@ class Solution:
     If `scattered` is a sum of multipoles, it fails near a shape. The solver then gives `measured`
     too: `measured(points, measure)` is `measure(scenario, scattered, points)`, with one error for
     each point. Without it, `scattered` must hold up to every outline, and inside a fluid shape.
+
+    A solver that has a time limit gives it as `seconds`, which `power` shares among its questions.
     """
 
     scenario: Scenario = dataclass_field(repr=False)
@@ -65,6 +67,7 @@ class Solution:
     measured: Callable[[Real, Measure], tuple[Complex, Real]] | None = dataclass_field(
         default=None, repr=False
     )
+    seconds: float | None = dataclass_field(default=None, repr=False)
 
     @overload
     def field(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Complex: ...
@@ -179,5 +182,6 @@ def waves_of(solution: Solution) -> ScatteredWaves:
         solution.multipoles,
         solution.error_estimate,
         solution.bloch,
+        seconds=solution.seconds,
         **{name: getattr(solution, name) for name in CALLBACKS},
     )

@@ -11,7 +11,6 @@ import scatterbench as sb
 import scatterbench_converged
 from scatterbench import memory, numerics
 from scatterbench.errors import quietly
-from scatterbench.numerics import deadline
 from scatterbench.solving.stages import reported_progress
 from scatterbench_converged import search
 from scatterbench_converged.known import Known
@@ -19,7 +18,7 @@ from support import assert_honest, distance, rods
 
 
 def test_the_walk_through_converged_runs():
-    assert doctest.testmod(scatterbench_converged)[:2] == (0, 16)
+    assert doctest.testmod(scatterbench_converged)[:2] == (0, 17)
 
 
 @pytest.mark.parametrize("k", [2.59493, 2.594930025, 2.5])
@@ -124,23 +123,6 @@ def test_sources_are_interpolated_where_plane_waves_are_left_out(monkeypatch):
     monkeypatch.setattr(sources, "at", lambda places: sampled.extend(places) or at(places))
     assert np.abs(np.subtract(sources.first([count, count], 0), direct)).max() < 1e-8
     assert sum(len(place.indices) for place in sampled) < count
-
-
-@pytest.fixture
-def ticking(monkeypatch):
-    """A clock that advances by a millisecond each time that it is read."""
-
-    class Clock:
-        now = 0.0
-
-        @classmethod
-        def monotonic(cls):
-            cls.now += 1e-3
-            return cls.now
-
-    for module in (deadline, search, scatterbench_converged.solver):
-        monkeypatch.setattr(module, "time", Clock)
-    return Clock
 
 
 @pytest.mark.parametrize(("k", "seconds"), [(10 * pi, 0.12), (45, 0.4), (45, 1e-3)])

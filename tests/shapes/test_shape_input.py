@@ -203,8 +203,3 @@ def test_a_comparison_stores_a_given_matrix_and_skips_solvers_of_circles(matrix)
     runs = results.runs.set_index("solver")
     assert (runs.status["t-matrix"], runs.status["foldy"]) == ("ok", "skipped")
     assert stored_scenario(results.manifest, runs.case["foldy"]).arrays == scenario.arrays
-
-
-def test_a_solid_too_thin_for_floating_point_gets_a_warning():
-    with pytest.warns(sb.ScatterbenchWarning, match="relative accuracy"):
-        sb.Scenario([sb.Cluster([(0, 0)], 1, sb.Fluid(7.8, 4, 2.2))], sb.PlaneWave(1e-6, 0))

@@ -8,7 +8,6 @@ import pytest
 
 import scatterbench as sb
 from scatterbench.errors import quietly
-from scatterbench.numerics.shapes.refinement import refined
 from scatterbench.scatterers.shape import rectangle
 from scatterbench.scatterers.shaped import forget_boundary_solves
 from support import MATERIALS, assert_honest, distance, flat
@@ -106,7 +105,8 @@ def test_a_row_is_two_interleaved_rows_with_one_boundary_solve():
     one = sb.solve(whole, n=3, tol=1e-6)
     two = sb.solve(sb.Scenario(halves, WAVE), n=1, tol=1e-6)
     assert np.abs(flat(one) - np.column_stack(two.coefficients).ravel()).max() < 1e-6
-    assert refined.cache_info().misses == 1
+    solves = {array.scatterer.solved(WAVE.k) for s in (one, two) for array in s.scenario.arrays}
+    assert len(solves) == 1
 
 
 def test_the_fast_and_dense_systems_agree_on_circles_beside_shapes():
@@ -142,7 +142,7 @@ def test_an_infinite_row_conserves_energy_and_is_its_two_halves():
 @pytest.mark.parametrize("order", [0, 1, 4])
 def test_the_order_of_a_given_matrix_sets_a_floor_under_the_estimate(order):
     matrix = sb.t_matrix(OVAL, "soft", 2, order)
-    with pytest.warns(sb.ScatterbenchWarning, match="T-matrices are known no better"):
+    with pytest.warns(sb.ScatterbenchWarning, match="a given T-matrix is known no better"):
         given = sb.solve(row(3, "soft", radius=0.3, t_matrix=matrix, turn=1))
     assert_honest(given, sb.solve(row(3, "soft", shape=OVAL, turn=1)))
 

@@ -4,20 +4,30 @@ import math
 
 import numpy as np
 
+import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Mode, Real
 
-from ..causes import TOO_WEAK, report
+from ..bloch import EPS
+from ..causes import MERE_ROUNDING, TOO_WEAK
+from ..errors import Error, report, total
 from ..remainder import WindowSolution
-from ..search import Search
+from ..search import SEARCH_SHARE, Search
 from .far_field import SLACK, endless_demand
 from .launched import DEGENERATE, MATCHED
 
 
 def absorbed(search: Search) -> tuple[Real, Real]:
-    """The power that each array absorbs, and its error."""
+    """The power that each array absorbs, and its error.
+
+    The tolerance holds for k/4 times the power, which is its share of what a line source sends out.
+    """
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
-    is_lossy = np.array([not group.response.is_lossless for group in search.best.groups])
+    scenario, order = structure.scenario, search.best.order
+    is_lossy = np.array([not scenario.is_lossless(array, order) for array in scenario.arrays])
+    if isinstance(wave := scenario.incident, sb.GuidedWave):
+        # A mode can come in only if its stack's loss is mere rounding.
+        is_lossy[search.best.bloch.members[search.best.bloch.rows[wave.array][0]]] = False
     if not is_lossy.any():
         return np.zeros(len(is_lossy)), np.zeros(len(is_lossy))
 
@@ -25,16 +35,27 @@ def absorbed(search: Search) -> tuple[Real, Real]:
         a, b = (np.nan_to_num(_absorbed(solved, is_lossy), posinf=0) for solved in (coarse, fine))
         return np.asarray(np.abs(a - b))
 
-    answer = search.run(endless_demand(structure, tolerance, structure.onset), change, tolerance)
-    powers, estimate, cause = _absorbed(answer.best, is_lossy), answer.estimate, answer.cause
-    if not answer.best.resolves(structure.onset):
-        # Until then the power grows as the logarithm of the length.
-        estimate, cause = estimate + np.abs(np.nan_to_num(powers, posinf=0)), TOO_WEAK
-    report("the absorbed power", estimate, tolerance, cause)
-    return powers, estimate + answer.best.noise
+    demand = endless_demand(structure, tolerance, structure.onset)
+    answer = search.run("absorbed", demand, change, SEARCH_SHARE * tolerance)
+    best, shares = answer.best, _absorbed(answer.best, is_lossy)
+    sizes = np.abs(np.nan_to_num(shares, posinf=0))
+    # What is absorbed is the difference between what a scatterer takes from a wave and gives back.
+    pairs = zip(best.groups, best.remainder, strict=True)
+    taken = np.array([np.linalg.norm(g.response.unknowns(own)) ** 2 for g, own in pairs])
+    errors = [
+        *answer.errors,
+        Error(200 * EPS * (taken + sizes), MERE_ROUNDING),
+        # Until the factors resolve the onset, the power grows as the logarithm of the length.
+        Error(sizes * ~best.resolves(structure.onset), TOO_WEAK),
+        Error(sizes * answer.is_short_of(demand), answer.hurry),
+    ]
+    errors = [Error(size * is_lossy, cause) for size, cause in errors]
+    report(structure, "the absorbed power", errors, SLACK)
+    return 4 / scenario.k * shares, 4 / scenario.k * total(errors)
 
 
 def _absorbed(solved: WindowSolution, is_lossy: np.ndarray) -> Real:
+    """k/4 times the power that each array absorbs."""
     powers, bloch = np.zeros(len(is_lossy)), solved.bloch
     for j in np.flatnonzero(is_lossy).tolist():
         if j not in bloch.rows:
@@ -55,7 +76,7 @@ def _absorbed(solved: WindowSolution, is_lossy: np.ndarray) -> Real:
             detunings += [wave.phase.ahead for wave in known]
             powers[j] = t.absorbed(values + bloch.multipoles(j, np.arange(count))).sum()
             powers[j] += _for_ever(t, own.beyond.in_plane(np.array(shapes)), np.array(detunings))
-    return 4 / solved.scenario.k * powers
+    return powers
 
 
 def _detuning(wave: BlochWave, modes: list[Mode]) -> complex:

@@ -11,8 +11,10 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
+from ..causes import DIRECTION, LASTING, MERE_ROUNDING
+from ..errors import Error
 from ..remainder import WindowSolution
-from ..search import Search
+from ..search import SEARCH_SHARE, Search
 from ..sizing import Demand, taper_for_modes
 from ..window import flat_for
 
@@ -22,11 +24,10 @@ NEIGHBOURS = 4
 
 @dataclass(frozen=True)
 class Coefficients:
-    """`estimate` runs over all arrays, one after another."""
+    """The `errors` run over all arrays, one after another."""
 
     multipoles: list[Complex]
-    estimate: Real
-    cause: str
+    errors: list[Error]
 
 
 def least_flat(scenario: sb.Scenario, n: int) -> float:
@@ -47,18 +48,18 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
         order = structure.first_resolution(structure.boundary_error).order
         taper = taper_for_modes(structure, order)
     demand = Demand(flat, taper or 0, structure.boundary_error)
-    answer = search.run(demand, partial(_change, n), 0.9 * structure.tolerance, first_seconds)
+    tolerance = SEARCH_SHARE * structure.tolerance
+    answer = search.run("coefficients", demand, partial(_change, n), tolerance, first_seconds)
     best = answer.best
     multipoles = [best.multipoles(j, array.size(n)) for j, array in enumerate(scenario.arrays)]
-    estimate = np.maximum(answer.estimate, _shared_error(best, n, multipoles))
-    return Coefficients(multipoles, estimate, answer.cause or best.cause(structure.tolerance))
+    return Coefficients(multipoles, answer.errors + _shared_errors(best, n, multipoles))
 
 
 def less_bloch_waves(search: Search, count: int) -> list[Complex]:
     """The remainder on the flat part of each array, out to at least `count` cylinders."""
     structure = search.structure
     demand = Demand(count * max(structure.spacings, default=0), 0, structure.boundary_error)
-    best = search.run(demand, lambda coarse, fine: np.zeros(1), structure.tolerance).best
+    best = search.run("tails", demand, lambda coarse, fine: np.zeros(1), structure.tolerance).best
     flat = {j: best.window.counts(array)[1] for j, array in best.scenario.semi_infinite.items()}
     return [values[: flat.get(j)].copy() for j, values in enumerate(best.remainder)]
 
@@ -80,13 +81,16 @@ def _change(n: int, coarse: WindowSolution, fine: WindowSolution) -> Real:
     return np.concatenate(changes)
 
 
-def _shared_error(best: WindowSolution, n: int, multipoles: list[Complex]) -> Real:
-    """What no change between windows shows: rounding, lasting sources, and the solve's error."""
+def _shared_errors(best: WindowSolution, n: int, multipoles: list[Complex]) -> list[Error]:
+    """What no change between windows shows: rounding, the incident wave's, and lasting sources."""
     # The rounded phases are those of all the waves in the window, which may be far stronger.
     scenario = best.scenario
     size = max(np.abs(part).max() for part in (*multipoles, *best.remainder))
     distance = scenario.k * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
-    waves = best.bloch.direction_error(distance) + strength * best.lasting_error
-    return np.asarray(np.maximum(rounding + waves, best.noise))
+    return [
+        Error(rounding, MERE_ROUNDING),
+        Error(best.bloch.direction_error(distance), DIRECTION),
+        Error(strength * best.lasting_error, LASTING),
+    ]

@@ -6,6 +6,7 @@ where the structure `needs_series`, from a fitted `series`.
 
 import math
 import warnings
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -15,10 +16,11 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..causes import TOO_WEAK
+from ..causes import DIRECTION, LASTING, MERE_ROUNDING, TOO_WEAK
+from ..errors import Error, leading_causes, total
 from ..estimate import SAFETY, SAFETY_UNRESOLVED
 from ..remainder import RESOLVED_RATIO, WindowSolution
-from ..search import EXTRAPOLATED, Search
+from ..search import EXTRAPOLATED, SEARCH_SHARE, Search
 from ..sizing import Demand
 from ..structure import FELT, Structure
 from ..window import TURNS, has_rays
@@ -36,6 +38,10 @@ SLOWEST_BEAM_DECAY = 1e-16
 # The factors on the change where a sum has not turned, and where it has. With rays from other tips
 # the series is only roughly right, and its error falls as slowly as the sum's.
 WITHOUT_RAYS, WITH_RAYS = (2, 1), (12, 2)
+# An angle, and the direction of a shadow boundary, are each known to this share of a full turn.
+ANGLE_ROUNDING = 8 * EPS
+# An angle is on a pole if that moves the far field by half of itself, and by more than this.
+ON_POLE = 1e-3
 # The most ranges of angles that a warning names.
 NAMED = 4
 
@@ -66,32 +72,45 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     # Along a stack the sum has not converged until it turns, or the stack's own field sets in.
     needed = np.maximum(rates * min(structure.spacings, default=1), structure.onset)
     needed = np.ones(len(angles)) if structure.needs_series else needed
-    answer = search.run(endless_demand(structure, tolerance, needed.min()), change, tolerance)
-    values, bloch = _pattern(answer.best, angles), answer.best.bloch
-    blur = _blur(answer.best, angles, values)
-    estimate = np.maximum(answer.estimate * relaxed, blur) + _floor(answer.best, angles, values)
-    missed = SAFETY * _missed_poles(answer.best, angles)
-    estimate += missed + EXTRAPOLATED * answer.best.noise
-    estimate += (answer.best.lasting_error + bloch.direction_error(np.zeros(1))) * (
-        1 + np.minimum(abs(values), 1e100)
+    demand = replace(endless_demand(structure, tolerance, needed.min()), noise_gain=EXTRAPOLATED)
+    answer = search.run("far field", demand, change, SEARCH_SHARE * tolerance)
+    best, values = answer.best, _pattern(answer.best, angles)
+    size, by_angle = 1 + np.minimum(abs(values), 1e100), _angle_error(best, angles)
+    is_pole = by_angle > np.maximum(size / 2 - 0.5, ON_POLE)
+    by_angle = np.where(is_pole, np.inf, by_angle + _floor(values))
+    errors = [
+        *(Error(own * relaxed, cause) for own, cause in answer.errors),
+        Error(by_angle, "they lie on or beside shadow boundaries, where it is infinite"),
+        Error(_behind_beam(best, angles), "they lie straight behind an array that a beam lights"),
+        Error(200 * EPS * size, MERE_ROUNDING),
+        Error(best.bloch.direction_error(np.zeros(1)) * size, DIRECTION),
+        Error(best.lasting_error * size, LASTING),
+        Error(_blur(best, angles, values), "they lie too nearly along an array"),
+        Error(
+            SAFETY * _missed_poles(best, angles),
+            "they lie near shadow boundaries, which even the weakest plane waves have",
+        ),
+        Error(1.0 * ~best.resolves(needed), answer.hurry or TOO_WEAK),
+        Error(size * answer.is_short_of(demand), answer.hurry),
+    ]
+    _report(structure, angles, errors, relaxed)
+    return np.where(is_pole, np.inf, values), total(errors)
+
+
+def _report(structure: Structure, angles: Real, errors: list[Error], relaxed: Real) -> None:
+    estimate = total(errors)
+    if not (poor := estimate > SLACK * structure.asked_tolerance * relaxed).any():
+        return
+    found = zip(leading_causes(errors), estimate / relaxed / SLACK, poor, strict=True)
+    causes = dict.fromkeys(structure.blamed(cause, size) for cause, size, own in found if own)
+    cause = "" if "" in causes else ": " + "; or ".join(causes)
+    rest = "" if poor.all() else f"; the estimates of the rest reach {estimate[~poor].max():.0e}"
+    warnings.warn(
+        f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
+        f"angles ({_ranges(angles, poor)}), by up to {estimate[poor].max():.0e}{cause}{rest}",
+        sb.ScatterbenchWarning,
+        stacklevel=3,
     )
-    estimate += ~answer.best.resolves(needed)
-    if (poor := estimate > tolerance * relaxed).any():
-        cause = "they lie too nearly along an array" if blur[poor].all() else answer.cause
-        cause = cause if answer.best.resolves(needed).all() else TOO_WEAK
-        if (missed > estimate / 2)[poor].all():
-            cause = "they lie near shadow boundaries, which even the weakest plane waves have"
-        cause = cause or answer.best.cause(tolerance) or "they lie on shadow boundaries"
-        rest = (
-            "" if poor.all() else f"; the estimates of the rest reach {estimate[~poor].max():.0e}"
-        )
-        warnings.warn(
-            f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
-            f"angles ({_ranges(angles, poor)}), by up to {estimate[poor].max():.0e}: {cause}{rest}",
-            sb.ScatterbenchWarning,
-            stacklevel=2,
-        )
-    return values, estimate
 
 
 def endless_demand(structure: Structure, tolerance: float, slowest: float) -> Demand:
@@ -118,20 +137,30 @@ def _pattern(solved: WindowSolution, angles: Real) -> Complex:
 
 def _gap(coarse: WindowSolution, fine: WindowSolution, angles: Real) -> Real:
     values = _pattern(fine, angles)
-    return np.maximum(np.abs(_pattern(coarse, angles) - values) - _floor(fine, angles, values), 0)
+    shared = _floor(values) + _behind_beam(fine, angles)
+    return np.maximum(np.abs(_pattern(coarse, angles) - values) - shared, 0)
 
 
-def _floor(solved: WindowSolution, angles: Real, values: Complex) -> Real:
-    """A pole, on a shadow boundary, magnifies the rounding in the angle. Straight behind an array
-    a beam has a logarithm, which its slowest waves do not resolve."""
-    size = np.minimum(np.abs(values), 1e100)
-    floor = EPS * (200 + 50 * size) * (1 + size)
+def _floor(values: Complex) -> Real:
+    """Rounding in the phases moves a pole. Beside one of the usual strength, that leaves this."""
+    return np.asarray(50 * EPS * np.minimum(np.abs(values), 1e100) ** 2)
+
+
+def _angle_error(solved: WindowSolution, angles: Real) -> Real:
+    """What rounding in the angles does beside a pole, however weak."""
+    shifted = angles + ANGLE_ROUNDING * np.maximum(np.abs(angles), math.tau)
+    return np.abs(solved.bloch.pattern(shifted) - solved.bloch.pattern(angles))
+
+
+def _behind_beam(solved: WindowSolution, angles: Real) -> Real:
+    """Straight behind an array a beam has a logarithm, which its slowest waves do not resolve."""
+    error = np.zeros(len(angles))
     for stack, waves in solved.bloch.lit:
         slowest = [
             w for w in waves if 0 < w.phase.behind.imag < SLOWEST_BEAM_DECAY * min(stack.ks, 1)
         ]
-        floor += SAFETY_UNRESOLVED * np.abs(numerics.bloch_pattern(stack, slowest, angles))
-    return np.asarray(floor)
+        error += SAFETY_UNRESOLVED * np.abs(numerics.bloch_pattern(stack, slowest, angles))
+    return error
 
 
 def _missed_poles(solved: WindowSolution, angles: Real) -> Real:

@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 import scatterbench as sb
+from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..causes import report
+from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING
+from ..errors import Error, report, total
 from ..remainder import WindowSolution
-from ..search import Search
+from ..search import SEARCH_SHARE, Search
 from ..sizing import Demand
 from ..structure import Structure
 from ..window import TURNS, features, has_rays, local, reach
@@ -21,6 +23,8 @@ from ..window import TURNS, features, has_rays, local, reach
 FIELD_SLACK = 10
 # The probes nearer in lie at these fractions of the way out. The ratio is far from any simple one.
 INWARDS = 0.61 ** np.arange(1, 9)
+# So many of the points nearest to a circle are turned about it, by angles in no simple ratio.
+MOST_TURNED, TURNS_OF_PROBE = 8, np.array([0.37, -0.83])
 # A guided wave is not felt where it has decayed by exp(-this).
 UNFELT = 30.0
 # The flat part goes this many times as far beyond a source as its mirror point does. The sum then
@@ -35,30 +39,46 @@ FAINT = 0.01
 Measure = Callable[[sb.Scenario, Callable[[Real], Complex], Real], Complex]
 
 
+def _the_field(scenario: sb.Scenario, field: Callable[[Real], Complex], points: Real) -> Complex:
+    return field(points)
+
+
 def scattered(
-    search: Search, points: Real, measure: Measure = lambda scenario, field, at: field(at)
+    search: Search, points: Real, measure: Measure = _the_field
 ) -> tuple[np.ndarray, Real]:
     """The scattered field at the points, or a `measure` of it there; and its error at each."""
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
-    probes = _probes(structure, points)
+    scenario, probes = structure.scenario, _probes(structure, points)
     flat, taper = _window_for(structure, np.concatenate([points, probes]))
 
     @cache
     def probed(solved: WindowSolution) -> Complex:
-        return measure(solved.scenario, solved.field, probes)
+        return measure(scenario, solved.field, probes)
 
-    demand = Demand(flat, taper, _boundary_error(structure, points, tolerance / 3))
-    answer = search.run(demand, lambda a, b: np.abs(probed(a) - probed(b)).ravel(), 0.9 * tolerance)
-    estimate, cause, window = float(answer.estimate.max()), answer.cause, answer.best.window
-    if flat > window.flat or taper > window.taper:
-        estimate, cause = max(estimate, 1), "the points lie beyond the window; raise budget"
-    distance = structure.scenario.k * np.hypot(*points.T)
-    bloch = answer.best.bloch
-    shared = EPS * (200 + 4 * distance) * bloch.trace.condition + bloch.direction_error(distance)
-    estimate = max(estimate + answer.best.noise, FIELD_SLACK * answer.best.noise)
-    estimates = np.maximum(estimate, shared + answer.best.lasting_error * (1 + distance) ** 0.25)
-    report("the field", estimates, tolerance, cause or answer.best.cause(tolerance))
-    return measure(answer.best.scenario, answer.best.field, points), estimates
+    def change(first: WindowSolution, second: WindowSolution) -> Real:
+        return np.abs(probed(first) - probed(second)).ravel()
+
+    boundary_error = _boundary_error(structure, points, tolerance / 3)
+    demand = Demand(flat, taper, boundary_error, noise_gain=FIELD_SLACK)
+    answer = search.run("field", demand, change, SEARCH_SHARE * tolerance)
+    best, distance = answer.best, scenario.k * np.hypot(*points.T)
+    worst, shape = total(answer.errors).argmax(), total(answer.errors).shape
+    size = max(1, np.abs(probed(best)).max())
+    errors = [
+        *(Error(np.broadcast_to(own, shape)[worst], cause) for own, cause in answer.errors),
+        Error(EPS * (200 + 4 * distance) * (size + best.bloch.trace.condition - 1), MERE_ROUNDING),
+        Error(best.bloch.direction_error(distance), DIRECTION),
+        Error(best.lasting_error * (1 + distance) ** 0.25, LASTING),
+    ]
+    if flat > best.window.flat or taper > best.window.taper:
+        limit = answer.hurry or f"budget = {structure.budget} allows no longer one; raise budget"
+        errors.append(Error(1, f"the points lie beyond the window, and {limit}"))
+    # The caller adds a measure's own error, point by point. It counts here only for the warning.
+    own = 0.0
+    if measure is not _the_field:
+        own = np.abs(measure(scenario.perturbed(), best.field, probes) - probed(best)).max()
+    report(structure, "the field", [*errors, Error(own, BESIDE_SCATTERER)], FIELD_SLACK)
+    return measure(scenario, best.field, points), total(errors)
 
 
 def _boundary_error(structure: Structure, points: Real, goal: float) -> float:
@@ -97,9 +117,26 @@ def _probes(structure: Structure, points: Real) -> Real:
     inner = inner[is_clear & has_rays(structure.waves)]
     # Neighbours crowd a cylinder on one side, so many points on the boundaries are tried.
     shuffled = np.random.default_rng(0).permutation(len(points))
-    closest = shuffled[np.argsort(clearance[shuffled].round(1), kind="stable")[:200]]
+    closest = shuffled[np.argsort(np.abs(clearance[shuffled] - 1).round(1), kind="stable")[:200]]
     chosen = np.union1d(shuffled[:64], closest if scenario.model == "cylinders" else [])
-    return np.concatenate([outermost, points[chosen.astype(int)], inner])
+    turned = _turned(scenario, points[closest[:MOST_TURNED]])
+    return np.concatenate([outermost, points[chosen.astype(int)], inner, turned])
+
+
+def _turned(scenario: sb.Scenario, points: Real) -> Real:
+    """The points, turned about the nearest circle. The last harmonic may vanish at a point by
+    chance, so that two orders agree there; but not at these as well."""
+    circles = [array for array in scenario.arrays if array.is_circle]
+    if scenario.model == "points" or not circles:
+        return np.empty((0, 2))
+    nearest = np.argmin([_clearance([array], points) for array in circles], axis=0)
+    centres = np.array([array.nearest(points)[1] for array in circles])
+    centres = numerics.as_complex(centres[nearest, np.arange(len(points))])
+    turned = centres + np.outer(np.exp(1j * TURNS_OF_PROBE), numerics.as_complex(points) - centres)
+    turned = turned.reshape(-1, 1).view(float)
+    # A point that has come nearer to some other scatterer would ask for more than is needed.
+    least = np.tile(_clearance(circles, points), len(TURNS_OF_PROBE)) * (1 - 1e-9)
+    return turned[_clearance(scenario.arrays, turned) >= least]
 
 
 def _window_for(structure: Structure, points: Real) -> tuple[float, float]:

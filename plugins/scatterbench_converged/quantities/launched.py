@@ -1,6 +1,7 @@
 """The amplitudes of the modes that leave along the arrays."""
 
 import cmath
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -9,14 +10,16 @@ import numpy as np
 from scatterbench import numerics
 from scatterbench.numerics import Launched, Mode, Real
 
-from ..causes import report
+from ..errors import Error, report, total
 from ..estimate import SAFETY
 from ..infinite_sums.endless import Endless
 from ..remainder import WindowSolution
-from ..search import Search
+from ..search import SEARCH_SHARE, Search
 from ..sizing import GROWTH, LONGEST_TAPER, Demand, taper_for_modes
-from .far_field import SLACK, endless_demand
+from .far_field import endless_demand
 
+# An amplitude sums many coefficients, so it is converged to this multiple of the tolerance.
+LAUNCHED_SLACK = 10
 # A mode is read off the free waves if it has decayed by less than exp(-this) at the window's end,
 # and if one of them has its phase to within this share of its distance from the light line.
 READABLE_DECAY, MATCHED = 6.0, 1e-3
@@ -30,8 +33,9 @@ def launched(search: Search) -> list[Launched]:
     """Each mode that leaves, with its amplitude and error.
 
     The search converges those that carry power. Leaky ones come with whatever error is left.
+    The tolerance holds for a mode that carries as much power as a line source sends out.
     """
-    structure, tolerance = search.structure, SLACK / 10 * search.structure.tolerance
+    structure, tolerance = search.structure, LAUNCHED_SLACK * search.structure.tolerance
     best, stacks = search.best, search.best.bloch.stacks
     listed = [(s, m) for i, s in enumerate(stacks) for m in best.known.modes(best.order, i)]
     if not listed:
@@ -54,23 +58,33 @@ def launched(search: Search) -> list[Launched]:
     def modes(solved: WindowSolution) -> list[Launched]:
         return _launched(solved, is_continued)
 
+    def unit(wave: Launched) -> float:
+        return 2 / math.sqrt(structure.scenario.k) if wave.mode.carries_power else 1.0
+
     def gaps(coarse: WindowSolution, fine: WindowSolution) -> Real:
         """The change in the amplitude of each mode of the best solution."""
         changes = []
         for wave in modes(search.best):
             a, b = (_twin(wave, modes(search.best), modes(solved)) for solved in (coarse, fine))
-            changes.append(abs(a - b))
+            changes.append(abs(a - b) / unit(wave))
         return np.array([*changes, 0.0])
 
     def change(coarse: WindowSolution, fine: WindowSolution) -> Real:
         return gaps(coarse, fine) * [*(w.mode.carries_power for w in modes(search.best)), 0]
 
-    answer = search.run(demand, change, tolerance)
-    report("the guided waves", answer.estimate, tolerance, answer.cause)
-    errors = np.maximum(answer.estimate, SAFETY * search.evidence.changes(gaps)) + answer.best.noise
+    answer = search.run("launched", demand, change, SEARCH_SHARE * tolerance)
+    waves = modes(answer.best)
+    sizes = np.array([*(abs(wave.amplitude) / unit(wave) for wave in waves), 0.0])
+    errors = [*answer.errors, Error(sizes * answer.is_short_of(demand), answer.hurry)]
+    if any(wave.mode.carries_power for wave in waves):
+        report(structure, "the guided waves", errors, LAUNCHED_SLACK)
+    of_fading = SAFETY * (search.evidence.changes(gaps) + np.array([*(w.error for w in waves), 0]))
+    of_fading += search.t_matrix_error.of(gaps, tolerance).size
     waves = [
-        replace(wave, error=max(error, 0 if wave.mode.carries_power else SAFETY * wave.error))
-        for wave, error in zip(modes(answer.best), errors.tolist(), strict=False)
+        replace(wave, error=unit(wave) * (error + (0 if wave.mode.carries_power else more)))
+        for wave, error, more in zip(
+            waves, total(errors).tolist(), of_fading.tolist(), strict=False
+        )
     ]
     return [replace(wave, mode=mode) for wave in waves if (mode := wave.mode.as_listed())]
 

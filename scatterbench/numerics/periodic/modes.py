@@ -205,7 +205,7 @@ def _leaving(
 
 def _mode(stack: Stack, phase: Phase, multipoles: Complex, power: float, parity: int) -> Mode:
     phase = replace(phase, ks=stack.ks)
-    binding, is_lossless = _binding(stack, phase, multipoles), stack.response.is_lossless
+    binding, is_lossless = _binding(stack, phase, multipoles), stack.is_lossless
     carries_power = bool(power and binding and is_lossless)
     if carries_power:
         phase = Phase(phase.ks, phase.ahead.real, phase.behind.real)

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from ..types import Complex
 from ..waves.multipoles import lags, powers
-from ..waves.t_matrix import TMatrix
+from ..waves.t_matrix import LOSSLESS_DIAGONAL, TMatrix
 from .half_row import RowSums
 from .phase import Orders, Phase, grazing_wave
 
@@ -56,6 +56,15 @@ class Stack:
     step: complex
     starts: Complex
     t: Complex
+    #: Whether some material is known to absorb, which the error of a full matrix might hide.
+    is_lossy: bool = False
+
+    @property
+    def is_lossless(self) -> bool:
+        """Whether its modes are taken to go on for ever."""
+        if self.is_lossy:
+            return self.response.loss < LOSSLESS_DIAGONAL
+        return self.response.is_lossless
 
     @property
     def ks(self) -> float:
@@ -82,7 +91,7 @@ class Stack:
     def is_like(self, other: "Stack") -> bool:
         """Whether they differ only in their place and direction, and by rounding."""
         return (
-            self.t.shape == other.t.shape
+            (self.t.shape, self.is_lossy) == (other.t.shape, other.is_lossy)
             and abs(self.ks - other.ks) < 1e-15 * self.ks
             and np.allclose(self.offsets, other.offsets, 0, 1e-14)
             and np.allclose(self.response.values, other.response.values, 1e-14, 0)

@@ -1,20 +1,20 @@
 """Circles of several layers, fluid or elastic, one harmonic exp(imθ) at a time.
 
-A wave's *state* on a circle is its displacement (radial, then tangential over i) times k²r, and its
-stress (normal, then shear over i). In a fluid that is (r Φ'/ρ, 0, -Φ, 0). A solid has a pressure
-wave and a shear wave. The states match across each interface, which leaves one free amplitude.
+The value Φ and the flux r Φ'/ρ are continuous from one fluid to the next. The centre, or a core,
+allows one wave of each order, and that wave is followed outwards. `elastic` takes it across solids.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from scipy import special
 
+from ..deadline import check_time
 from ..types import Complex, Real
 
-MOVES, SLIDES, PRESSES, SHEARS = range(4)
 # Beyond this, or below its inverse, a Bessel function is taken as a power of its argument.
 LARGEST = 1e280
 
@@ -34,18 +34,20 @@ class Concentric:
 
     `edges` are k times the outer radii of the media, with a column for each circle. A `core` (p, v)
     at one more edge has p ∂Φ/∂(kr) + vΦ = 0. With v = 0 it also holds a solid fast. Results are for
-    m = 0 .. order.
+    m = 0 .. order. To show what rounding does, each edge is moved by the share `shift` of itself,
+    inwards and outwards in turn.
     """
 
     media: Sequence[Medium]
     edges: Real
     core: tuple[complex, complex] | None
     order: int
+    shift: float = 0.0
 
     def boundary(self) -> tuple[Complex, Complex]:
         """Φ and ∂Φ/∂(kr) just outside, each of shape (circles, order + 1)."""
-        state = (self._outer_waves[0] * self._amplitudes[0][..., None, :]).sum(axis=-1)
-        return -state[..., PRESSES], state[..., MOVES] / self.edges[0][:, None]
+        value, flux = self._followed[0]
+        return value, flux / self._edges[0][:, None]
 
     def profile(self, kr: Real, circles: np.ndarray) -> Complex:
         """Φ at each kr in the circle of that number, on the scale of `boundary`.
@@ -54,63 +56,83 @@ class Concentric:
         """
         values = np.zeros((len(kr), self.order + 1), dtype=complex)
         regions = np.maximum((kr < self.edges[:, circles]).sum(axis=0) - 1, 0)
-        for j, medium in enumerate(self.media):
-            if not medium.shear_speed and (own := regions == j).any():
-                waves = self._waves(j, kr[own], self.edges[:, circles[own]])[..., PRESSES, :]
-                values[own] = -(waves * self._amplitudes[j][circles[own]]).sum(axis=-1)
+        for j, amplitudes in self._followed[1].items():
+            if (own := regions == j).any():
+                waves = self._waves(j, kr[own], self._edges[:, circles[own]])[:, 0]
+                values[own] = (waves * amplitudes[:, circles[own]]).sum(axis=0)
         return values
 
     @cached_property
-    def _outer_waves(self) -> list[Complex]:
-        """The states of each medium's waves at its own outer edge."""
-        return [self._waves(j, self.edges[j], self.edges) for j in range(len(self.media))]
+    def _edges(self) -> Real:
+        return self.edges * (1 - self.shift * (-1) ** np.arange(len(self.edges)))[:, None]
 
     @cached_property
-    def _amplitudes(self) -> list[Complex]:
-        """The amplitudes of each medium's waves: the null vector of all the conditions."""
-        outer = self._outer_waves
-        starts = np.cumsum([0, *(waves.shape[-1] for waves in outer)])
-
-        def placed(j: int, waves: Complex) -> Complex:
-            columns = np.zeros((*waves.shape[:-1], starts[-1]), dtype=complex)
-            columns[..., starts[j] : starts[j + 1]] = waves
-            return columns
-
-        is_solid = [bool(medium.shear_speed) for medium in self.media]
-        rows = [placed(0, outer[0][:, :, [SHEARS] * is_solid[0]])]
-        for j, edge in enumerate(self.edges[1:]):
-            state = placed(j, self._waves(j, edge, self.edges))
-            if j + 1 < len(self.media):
-                pair = is_solid[j : j + 2]
-                matched = [MOVES, PRESSES] + [SHEARS] * any(pair) + [SLIDES] * all(pair)
-                rows.append((state - placed(j + 1, outer[j + 1]))[:, :, matched])
+    def _followed(self) -> tuple[Complex, dict[int, Complex]]:
+        """The value and flux outside; and for each fluid, the amplitudes of its waves."""
+        state, amplitudes = None, dict[int, Complex]()
+        if self.core:
+            (p, v), ones = self.core, np.ones((self._edges.shape[1], self.order + 1), dtype=complex)
+            state = np.array([p * ones, -v * self._edges[-1][:, None] * ones])
+        outwards = reversed(range(len(self.media)))
+        # Solids that adjoin are crossed together, and each fluid by itself.
+        for _, run in groupby(outwards, lambda j: -1 if self.media[j].shear_speed else j):
+            layers = list(run)
+            if self.media[layers[0]].shear_speed:
+                state, multiple = self._across_solids(layers, state)
+                own = {}
             else:
-                assert self.core
-                p, v = self.core
-                moves, presses = state[:, :, [MOVES]], state[:, :, [PRESSES]]
-                rows.append(p / edge[:, None, None, None] * moves - v * presses)
-                rows.append(state[:, :, [SHEARS if v else SLIDES] * is_solid[j]])
-        return np.split(_null_vectors(np.concatenate(rows, axis=2)), starts[1:-1], axis=2)
+                state, multiple, waves = self._across_fluid(layers[0], state)
+                own = {layers[0]: waves}
+            amplitudes = {j: multiple * inner for j, inner in amplitudes.items()} | own
+        assert state is not None
+        return state, amplitudes
+
+    def _across_fluid(self, j: int, state: Complex | None) -> tuple[Complex, Complex, Complex]:
+        """From the value and flux within fluid j: those outside it, the multiple of the former that
+        goes with them, and the amplitudes of its own waves."""
+        outer = self._waves(j, self._edges[j], self._edges)
+        if state is None:
+            multiple, amplitudes = np.zeros_like(outer[0, 0]), np.ones_like(outer[:, 0])
+        else:
+            # By Cramer's rule, with no division.
+            regular, outgoing = self._waves(j, self._edges[j + 1], self._edges)
+            multiple = _cross(regular, outgoing)
+            amplitudes = np.array([_cross(state, outgoing), _cross(regular, state)])
+        state = (outer * amplitudes[:, None]).sum(axis=0)
+        size = np.maximum(np.abs(state).max(axis=0), 1 / LARGEST)
+        return state / size, multiple / size, amplitudes / size
+
+    def _across_solids(self, layers: list[int], state: Complex | None) -> tuple[Complex, Complex]:
+        """As `_across_fluid`, for these solids, which are numbered from the inside out."""
+        from .elastic import Solid, Within, through_solids  # Its library is slow to import.
+
+        is_fixed = layers[0] == len(self.media) - 1 and self.core is not None and not self.core[1]
+        media, found = [self.media[j] for j in layers], []
+        for circle, edges in enumerate(self._edges.T.tolist()):
+            check_time()
+            solids = [
+                Solid(medium.density, medium.speed, medium.shear_speed, edges[j])
+                for j, medium in zip(layers, media, strict=True)
+            ]
+            within: Within = None if state is None else "fixed" if is_fixed else state[:, circle]
+            start = 0.0 if state is None else edges[layers[0] + 1]
+            found.append(through_solids(solids, start, within, self.order))
+        table = np.stack(found, axis=1)
+        return table[:2], table[2]
 
     def _waves(self, j: int, kr: Real, edges: Real) -> Complex:
-        """The states of medium j's waves, with shape (len(kr), order + 1, 4, waves).
+        """The value and flux of fluid j's regular wave, and of its outgoing wave if it is hollow.
 
-        `edges` has a column for each kr.
+        `edges` has a column for each kr. The shape is (waves, 2, len(kr), order + 1).
         """
-        medium, m, kr = self.media[j], np.arange(self.order + 1), kr[:, None]
+        fluid, m = self.media[j], np.arange(self.order + 1)
         kinds = [(True, edges[j]), *((False, edge) for edge in edges[j + 1 : j + 2])]
-        states = []
-        for is_regular, edge in kinds:
-            z, dz = _radial(is_regular, m, medium.speed, kr, edge)
-            if not medium.shear_speed:
-                states.append([dz / medium.density, 0 * z, -z, 0 * z])
-                continue
-            w, dw = _radial(is_regular, m, medium.shear_speed, kr, edge)
-            half = (kr / medium.shear_speed) ** 2 / 2
-            stiff = medium.density / half
-            states.append([dz, m * z, stiff * ((m**2 - half) * z - dz), stiff * m * (dz - z)])
-            states.append([-m * w, -dw, stiff * m * (w - dw), stiff * (dw + (half - m**2) * w)])
-        return np.moveaxis(np.array(states), (0, 1), (-1, -2))
+        pairs = (_radial(is_regular, m, fluid.speed, kr[:, None], at) for is_regular, at in kinds)
+        return np.array([[z, dz / fluid.density] for z, dz in pairs])
+
+
+def _cross(first: Complex, second: Complex) -> Complex:
+    return np.asarray(first[0] * second[1] - first[1] * second[0])
 
 
 def _radial(
@@ -136,14 +158,3 @@ def _radial(
         static = (kr / edge) ** power
     is_held = (size > 1 / LARGEST) & (size < LARGEST)
     return np.where(is_held, z, static), np.where(is_held, dz, power * static)
-
-
-def _null_vectors(matrices: Complex) -> Complex:
-    """The null vectors of a stack of matrices, each with one row fewer than it has columns."""
-    if not matrices.shape[-2]:
-        return np.ones((*matrices.shape[:-2], 1), dtype=complex)
-    matrices = matrices / np.maximum(np.abs(matrices).max(axis=-1, keepdims=True), 1 / LARGEST)
-    # As signed minors, each entry has its own relative accuracy.
-    columns = range(matrices.shape[-1])
-    minors = np.stack([(-1) ** j * np.linalg.det(np.delete(matrices, j, -1)) for j in columns], -1)
-    return np.asarray(minors / np.maximum(np.abs(minors).max(axis=-1, keepdims=True), 1 / LARGEST))

@@ -12,7 +12,7 @@ from scipy import linalg, special
 
 from ..types import Complex, Real
 from ..waves.hankel import regular_waves
-from .operators import kernels, layers
+from .operators import kernels, layers, unresolved_share
 from .outline import Outline
 
 # No interior resonates below k √area = j_0,1 √π (Faber and Krahn). This keeps well clear of that.
@@ -52,6 +52,8 @@ class Response:
     slopes: Complex
     #: T_mn sizes_m sizes_n, whose entries are about 1 at most.
     balanced: Complex
+    #: As from `unresolved_share`.
+    unresolved: float
 
     @property
     def t(self) -> Complex:
@@ -76,6 +78,7 @@ def respond(outline: Outline, k: float, inside: Wall | Filling, sizes: Real) -> 
     wave_slopes = k / 2 * (normals * wider[:, :-2] - normals.conj() * wider[:, 2:]) * sizes
 
     on_slopes, double = layers(outline, k)
+    unresolved = unresolved_share(outline, double)
     on_values, sides = _half_plus(np.negative(double, out=double)), waves
     if k * math.sqrt(outline.area) > FIRST_RESONANCE:
         # The same integral cancels the incident wave inside, which a spurious solution does not.
@@ -90,7 +93,7 @@ def respond(outline: Outline, k: float, inside: Wall | Filling, sizes: Real) -> 
         values, slopes = _solve_walled(outline, inside, on_values, on_slopes, sides)
     # A_m = (i/4) ∮ (u ∂ψ - ψ ∂u) ds, with ψ the conjugate of the regular wave m.
     balanced = 0.25j * (wave_slopes.conj().T @ values - waves.conj().T @ slopes)
-    return Response(outline, k, inside, sizes, values, slopes, balanced)
+    return Response(outline, k, inside, sizes, values, slopes, balanced, unresolved)
 
 
 def _solve_walled(

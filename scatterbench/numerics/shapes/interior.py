@@ -8,6 +8,7 @@ from scipy import fft, special
 
 from ..types import Complex, Real
 from ..waves.hankel import chunks
+from ..waves.truncation import left_out
 from .concentric import Concentric
 
 # The field is sampled on the boundary, and on a circle this much larger. The second is needed for
@@ -26,7 +27,8 @@ def interior_field(
     points: Complex,
     outside: Callable[[Real], tuple[Complex, Real]],
 ) -> tuple[Complex, Real]:
-    """The field at each point, which lies in the circle that `owners` numbers; and its error.
+    """The field at each point, which lies in the circle that `owners` numbers; and its error, which
+    is that of the field outside with the harmonics that are left out.
 
     `layered(radii, order)` gives the circles' layers, and `outside` the total field and its error.
     """
@@ -43,11 +45,14 @@ def interior_field(
     amplitudes = _amplitudes(harmonics, k * radii[:, None], edge, slope)
 
     offsets, field = points - centres[owners], np.empty(len(points), dtype=complex)
+    errors = error.reshape(len(centres), -1).max(axis=1)[owners]
     for part in chunks(len(points), 8 * len(m)):
         radial = circles.profile(k * np.abs(offsets[part]), sizes[owners[part]])[:, np.abs(m)]
         turns = np.exp(1j * m * np.angle(offsets[part, None]))
-        field[part] = (amplitudes[owners[part]] * radial * turns).sum(axis=1)
-    return field, error.reshape(len(centres), -1).max(axis=1)[owners]
+        terms = amplitudes[owners[part]] * radial * turns
+        field[part] = terms.sum(axis=1)
+        errors[part] += left_out(np.abs(terms))
+    return field, errors
 
 
 def _amplitudes(harmonics: Complex, x: Real, edge: Complex, slope: Complex) -> Complex:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Complex, Real
+from ..types import EPS, Complex, Real
 
 # The distance from a corner goes as this power of the parameter.
 GRADING = 8
@@ -123,6 +123,12 @@ class Outline:
     @property
     def area(self) -> float:
         return float((self.nodes.points.conj() * self.nodes.normals).real.sum() / 2)
+
+    @property
+    def thinness(self) -> float:
+        """Its length squared over 4π times its area, which is 1 for a circle."""
+        length = float(np.abs(self.nodes.velocity).sum())
+        return length**2 / (4 * math.pi * max(self.area, EPS * length**2 / 100))
 
     def at(self, t: Real) -> Places:
         edges = np.cumsum([0, *self.counts])

@@ -1,9 +1,11 @@
 """Solves on ever more nodes, until the T-matrix stops changing."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -11,7 +13,7 @@ from scipy import special
 from ... import limits
 from ...errors import Unsupported
 from ...memory import require_memory
-from ..types import Complex
+from ..types import EPS, KA_ROUNDING, Complex
 from .equations import Filling, Response, Wall, respond, wave_sizes
 from .outline import Outline, Pieces
 from .symmetries import conserving, gains, reversed_in_time
@@ -28,6 +30,15 @@ MOST_UNKNOWNS = 4400
 LARGEST_WAVE = 1e100
 # A matrix further than this from conserving energy is not mended, since it is simply wrong.
 MENDABLE = 1e-3
+# A change that falls by less than this in one level may be rounding, magnified by a resonance.
+FALLING = 2.0
+# At a corner, the share of the outline that the nodes do not resolve falls by 16 with each level.
+# If it falls by less than this, two sides lie closer than the nodes, and levels may agree falsely.
+RESOLVING = 5.0
+# A thin part that is not resolved may leave an error of this many times its share of the outline.
+UNRESOLVED_GAIN = 10.0
+# If it is soft, the error falls as the distance between nodes. It is then 2.4 times the change.
+SOFT_GAIN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +62,32 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    """The last two levels, and the change between them."""
+    """The last two levels, the change between them, and the error that they may share.
+
+    `limit` is what kept the sum of those two above the tolerance, if anything did.
+    """
 
     fine: Level
     coarse: Level
     change: float
+    shared_error: float
+    #: k times the radius that encloses the outline.
+    kr: float
+    limit: Literal["nodes", "time", "rounding"] | None
+
+    @property
+    def error(self) -> float:
+        return self.change + self.shared_error
+
+    @cached_property
+    def perturbed_t(self) -> Complex:
+        """The coarse T-matrix, with the shared error added as that share of the phase shifts of a
+        soft circle round the outline. That keeps it reciprocal, and lossless if it was."""
+        t = self.coarse.t
+        m = np.abs(np.arange(len(t)) - len(t) // 2)
+        shifts = self.shared_error * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
+        turns = np.exp(1j * shifts)
+        return np.asarray(turns[:, None] * t * turns + np.diag(np.expm1(2j * shifts) / 2))
 
 
 def highest_order(kr: float) -> int:
@@ -64,7 +96,6 @@ def highest_order(kr: float) -> int:
     return max(1, int((sizes < LARGEST_WAVE).sum()) - 1)
 
 
-@lru_cache(maxsize=8)
 def refined(
     pieces: Pieces,
     radius: float,
@@ -72,14 +103,64 @@ def refined(
     inside: Wall | Filling,
     is_lossless: bool,
     tolerance: float,
+    deadline: float = math.inf,
 ) -> Refined:
-    """`radius` encloses the outline."""
-    order, is_filled = highest_order(k * radius), isinstance(inside, Filling)
+    """`radius` encloses the outline. Two levels are always solved, but no later one that would end
+    after the `deadline`, which is a time on the monotonic clock."""
+    order, per_node = highest_order(k * radius), 1 + isinstance(inside, Filling)
     sizes = wave_sizes(k * radius, order)
     felt = wave_sizes(JUDGED_AT * k * radius, order) / sizes
-    shortest = max(k, abs(inside.k)) if isinstance(inside, Filling) else k
-    most = MOST_UNKNOWNS // (1 + is_filled)
+    outlines = _outlines(pieces, k, inside, MOST_UNKNOWNS // per_node)
+    is_soft = isinstance(inside, Wall) and not inside.p
+    # Rounding blurs the difference between the two sides of a thin shape, which a soft one lacks.
+    rounding = 0.0 if is_soft else EPS * outlines[0].thinness
 
+    def solved(level: int, is_shifted: bool) -> Response:
+        """Alternate levels have k shifted, so that their change shows what rounding does."""
+        nodes, factor = outlines[level].size, 1 + KA_ROUNDING * is_shifted
+        require_memory(80 * (per_node * nodes) ** 2, f"an outline of {nodes:,} nodes", "raise tol")
+        own = replace(inside, k=factor * inside.k) if isinstance(inside, Filling) else inside
+        return respond(outlines[level], factor * k, own, sizes)
+
+    def change(first: Response, second: Response) -> float:
+        return float(np.abs(felt[:, None] * (first.balanced - second.balanced) * felt).max())
+
+    def compared(coarse: Response, fine: Response) -> Refined:
+        gap, shared = change(coarse, fine), rounding
+        if RESOLVING * fine.unresolved > coarse.unresolved:
+            shared += SOFT_GAIN * gap if is_soft else UNRESOLVED_GAIN * fine.unresolved
+        levels = Level(fine, is_lossless), Level(coarse, is_lossless)
+        return Refined(*levels, gap, min(shared, 1), k * radius, None)
+
+    def is_rounding(found: Refined, coarse_level: int) -> bool:
+        """Whether the shift in k alone makes most of the change, as at a sharp resonance."""
+        if found.shared_error > found.change:
+            return False
+        again = solved(coarse_level, is_shifted=bool(coarse_level % 2))
+        return FALLING * change(again, found.coarse.response) > found.change
+
+    first, began = solved(0, is_shifted=True), time.monotonic()
+    found, before = compared(first, solved(1, is_shifted=False)), math.inf
+    for level in count(2):
+        if found.error <= tolerance:
+            break
+        # The factorisation cannot be interrupted, and its time grows as the cube of the nodes.
+        needed = GROWTH**3 * (time.monotonic() - began)
+        has_stalled = FALLING * found.change > before
+        if found.error <= FLOOR + 2 * rounding or (has_stalled and is_rounding(found, level - 2)):
+            return replace(found, limit="rounding")
+        if level == len(outlines):
+            return replace(found, limit="nodes")
+        if (began := time.monotonic()) + needed > deadline:
+            return replace(found, limit="time")
+        before = found.change
+        found = compared(found.fine.response, solved(level, is_shifted=not level % 2))
+    return found
+
+
+def _outlines(pieces: Pieces, k: float, inside: Wall | Filling, most: int) -> list[Outline]:
+    """The levels, of which all but the first two have at most so many nodes."""
+    shortest = max(k, abs(inside.k)) if isinstance(inside, Filling) else k
     outlines = [Outline.resolving(pieces, shortest, 1)]
     if GROWTH * outlines[0].size > most:
         raise Unsupported(
@@ -91,13 +172,4 @@ def refined(
         if level > 1 and outline.size > most:
             break
         outlines.append(outline)
-
-    fine = respond(outlines[0], k, inside, sizes)
-    for outline in outlines[1:]:
-        unknowns = outline.size * (1 + is_filled)
-        require_memory(80 * unknowns**2, f"an outline of {outline.size:,} nodes", "raise tol")
-        coarse, fine = fine, respond(outline, k, inside, sizes)
-        change = float(np.abs(felt[:, None] * (fine.balanced - coarse.balanced) * felt).max())
-        if change <= max(tolerance, FLOOR):
-            break
-    return Refined(Level(fine, is_lossless), Level(coarse, is_lossless), change)
+    return outlines

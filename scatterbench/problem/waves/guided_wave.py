@@ -1,5 +1,6 @@
 """A guided wave that comes in along a semi-infinite array."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -44,6 +45,11 @@ class GuidedWave(Incident):
     def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:
         # Power is a length here, so the same power is a weaker wave on a larger structure.
         return type(self)(self.k / abs(factor), self.array, self.mode), abs(factor) ** -0.5
+
+    @property
+    def amplitude(self) -> float:
+        """That of a line source which also sends out unit power."""
+        return math.sqrt(self.k) / 2
 
     def describe(self) -> str:
         return f"guided, mode {self.mode} of array {self.array}"

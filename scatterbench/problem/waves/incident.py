@@ -63,6 +63,11 @@ class Incident(ABC):
     def describe(self) -> str: ...
 
     @property
+    def amplitude(self) -> float:
+        """The size of field against which a solver's tolerance is measured."""
+        return 1.0
+
+    @property
     def singular_points(self) -> Real:
         """Where it is infinite; shape (count, 2)."""
         return np.empty((0, 2))

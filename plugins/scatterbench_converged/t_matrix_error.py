@@ -1,0 +1,57 @@
+"""Step 4. The part of a quantity's error that comes from the T-matrices."""
+
+import numpy as np
+from scipy import special
+
+from scatterbench import numerics
+
+from .causes import why_t_matrices_limit
+from .errors import Error
+from .estimate import SAFETY, Change
+from .remainder import WindowSolution, solve_window
+from .structure import AT_CUT_OFF
+
+# An error in T below this share of the multipoles is rounding. The linear solve has already allowed
+# for what a sharp resonance makes of rounding; any other magnifies it by less than RESONANCE_GAIN.
+ROUNDING_SHARE, RESONANCE_GAIN = 1e-13, 1000.0
+# That bound serves while it is below this share of the tolerance.
+BOUND_SHARE = 0.1
+
+
+class TMatrixError:
+    """It is measured by solving again with every T-matrix off by its own error. Where that error is
+    mere rounding, and far below the tolerance, a bound saves the solve."""
+
+    def __init__(self, solved: WindowSolution) -> None:
+        self.solved, self._unmagnified = solved, _unmagnified(solved)
+        self._perturbed: WindowSolution | None = None
+
+    def needs_solve(self, tolerance: float) -> bool:
+        size = max(1, *(np.abs(part).max() for part in self.solved.remainder))
+        is_rounding = self._unmagnified <= ROUNDING_SHARE * size
+        return not is_rounding or RESONANCE_GAIN * self._unmagnified > BOUND_SHARE * tolerance
+
+    def of(self, change: Change, tolerance: float) -> Error:
+        """The error in the quantity whose `change` between two solutions is given."""
+        best, cause = self.solved, why_t_matrices_limit(self.solved.scenario)
+        if not self.needs_solve(tolerance):
+            return Error(RESONANCE_GAIN * self._unmagnified, cause)
+        if self._perturbed is None:
+            known, residual = best.known.perturbed(), max(best.solved.noise, 2e-14)
+            self._perturbed = solve_window(
+                best.structure, known, best.window, best.resolution, residual, best.norms
+            )
+        return Error(SAFETY * change(best, self._perturbed), cause)
+
+
+def _unmagnified(solved: WindowSolution) -> float:
+    """Roughly the field on a boundary that the error in T stands for, before any resonance."""
+    scenario, order, error = solved.scenario, solved.order or 0, 0.0
+    others = scenario.perturbed().scatterers(0, solved.order)
+    for j, (group, other) in enumerate(zip(solved.groups, others, strict=True)):
+        t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
+        local = np.abs(t.unknowns(t.unknowns(solved.multipoles(j, max(len(t.values), 100)))))
+        on_boundary = special.yv(np.arange(-order, order + 1), scenario.k * group.radius)
+        error = max(error, (gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
+    apart = min(solved.structure.cut_off_distance, 1)
+    return float(error / (apart if apart > AT_CUT_OFF else 1e-8))
