@@ -157,16 +157,19 @@ def moved(scenario, factor=1, shift=0):
         z = factor * complex(*point) + shift
         return z.real, z.imag
 
-    arrays = [
-        dataclasses.replace(
-            array,
-            start=place(array.start),
-            direction=array.direction + np.angle(factor),
-            spacing=array.spacing * abs(factor),
-            radius=array.radius * abs(factor),
-        )
-        for array in scenario.arrays
-    ]
+    def copy(array):
+        scale, turn = abs(factor), np.angle(factor)
+        made = {"layers": [(radius * scale, inner) for radius, inner in array.layers]}
+        if array.shape:
+            made |= {"shape": array.shape.scaled(scale), "turn": array.turn + turn, "radius": None}
+        else:
+            made["radius"] = array.radius * scale
+        if isinstance(array, sb.Cluster):
+            return sb.Cluster(list(map(place, array.centres)), material=array.material, **made)
+        along = {"direction": array.direction + turn, "spacing": array.spacing * scale}
+        return dataclasses.replace(array, start=place(array.start), **along, **made)
+
+    arrays = list(map(copy, scenario.arrays))
     wave, gain = scenario.incident.moved(factor, shift)
     return dataclasses.replace(scenario, arrays=arrays, incident=wave), gain
 

@@ -150,9 +150,13 @@ class Structure:
 
     @property
     def order_step(self) -> int:
-        """The number of orders that a step in the resolution adds."""
+        """The number of orders that a step in the resolution adds.
+
+        Any one order may happen to pass through a material unscattered, and would show no change.
+        """
+        least = 1 + any(array.material not in ("soft", "hard") for array in self.scenario.arrays)
         low, high, top = (self.order(error) or 0 for error in (1e-2, 1e-2 / ORDER_STEP, 0))
-        return max(1, top // 3 if high == top else high - low)
+        return max(least, top // 3 if high == top else high - low)
 
     @property
     def are_shapes_crowded(self) -> bool:

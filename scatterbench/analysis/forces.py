@@ -9,7 +9,7 @@ from ..numerics.types import Complex, Real
 from ..problem.geometry import group_name
 from ..problem.scenario import Group, Scenario
 from .near_field import Field, arriving_waves
-from .scattered import ScatteredWaves
+from .scattered import MEASURE_SAFETY, ScatteredWaves
 
 
 def forces(waves: ScatteredWaves, with_error: bool) -> tuple[list[Complex], list[Real]]:
@@ -30,12 +30,16 @@ def forces(waves: ScatteredWaves, with_error: bool) -> tuple[list[Complex], list
             )
     values, errors = [], []
     for j, (array, own) in enumerate(zip(scenario.arrays, waves.multipoles, strict=True)):
-        order, found = own.shape[1] // 2, None
+        order, found, other = own.shape[1] // 2, None, None
         if order:
-            found = array.scatterer.forces_from_dipoles(scenario.k, own[:, [order - 1, order + 1]])
-        if found:
+            found, other = (
+                scatterer.forces_from_dipoles(scenario.k, own[:, [order - 1, order + 1]])
+                for scatterer in (array.scatterer, array.scatterer.perturbed())
+            )
+        if found and other:
             estimate = waves.estimates[j] if waves.estimates else np.full(len(own), np.nan)
             value, error = found[0], estimate * found[1]
+            error += MEASURE_SAFETY * np.abs(other[0] - value).max(axis=1)
         else:
             centres = array.positions(len(own) - 1)
             value, error = waves.measure(centres, partial(_per_girth, j), with_error)

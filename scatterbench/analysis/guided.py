@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # The error on the boundaries for which the order is chosen. Phases are then right to its square.
 MODE_ERROR = 1e-7
 # Beyond this decay for each cylinder, the sums along a row lose their digits.
-MOST_DECAY = 2.0
+MOST_SOUGHT_DECAY = 2.0
 # Two waves along an array are told apart to 1e-12 once their phases part by this many radians.
 PARTING = 120.0
 
@@ -42,8 +42,8 @@ def stacks_of(scenario: Scenario) -> list[tuple[list[int], Stack]]:
 def stack_modes(
     scenario: Scenario, decay: float | None = None
 ) -> list[tuple[list[int], Stack, list[Mode]]]:
-    if decay is not None and positive("decay", decay) > MOST_DECAY:
-        raise InputError(f"decay = {decay:g}: the limit is {MOST_DECAY:g} for each cylinder")
+    if decay is not None and positive("decay", decay) > MOST_SOUGHT_DECAY:
+        raise InputError(f"decay = {decay:g}: the limit is {MOST_SOUGHT_DECAY:g} for each cylinder")
     found: list[tuple[list[int], Stack, list[Mode]]] = []
     for own, stack in stacks_of(scenario):
         alike = [modes for _, other, modes in found if stack.is_like(other)]

@@ -19,7 +19,7 @@ from ..numerics.periodic.phase import Phase
 from ..numerics.types import Complex, Real
 from ..numerics.waves.t_matrix import TMatrix
 from ..problem.array import Array
-from ..problem.scenario import Scenario
+from ..problem.scenario import LARGE_KA, Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from .frames import frame
 from .guided import stacks_of
@@ -37,6 +37,10 @@ BAND_ERROR = 3e-6
 SHAPE_ERROR = 1e-9
 # The search starts from this share of the shortest Bloch vector, or lower if a band lies there.
 LOWEST = 0.02
+# An error in the bands of this share of the highest k is remarked on.
+NOTABLE_ERROR = 1e-4
+# The search for the lowest bands starts no lower than this share of the highest k that is allowed.
+SLOWEST = 1e-5
 # A gap narrower than this share of its k is two bands that touch.
 NARROWEST_GAP = 1e-6
 
@@ -78,6 +82,10 @@ class Lattice:
         with quietly():
             return Scenario(arrays, PlaneWave(k, 0), term, model=self.scenario.model)
 
+    def resonant_order(self, highest: float) -> int:
+        """Points have only the order 0."""
+        return self.row.scatterer.resonant_order(highest) * (self.scenario.model == "cylinders")
+
     def t_matrix(self, k: float, order: int | None) -> TMatrix:
         if order is None or self.row.is_circle:
             return self._t_matrix(k, order)
@@ -90,19 +98,24 @@ class Lattice:
         return TMatrix(one.t_matrix(one.arrays[0], order))
 
 
-def lattice_wavenumber(scenario: Scenario) -> tuple[complex, float]:
-    """Across the lattice; and the distance between its rows."""
-    if not isinstance(wave := scenario.incident, PlaneWave):
+def lattice_wavenumber(scenario: Scenario, or_normal: bool = False) -> tuple[complex, float]:
+    """Across the lattice; and the distance between its rows.
+
+    A plane wave sets the phase along the rows. With `or_normal`, any other wave stands for one that
+    meets them at a right angle.
+    """
+    if not (isinstance(wave := scenario.incident, PlaneWave) or or_normal):
         raise Unsupported(
             "the Bloch wavenumber needs a plane wave, which sets the phase along the rows"
         )
     lattice = Lattice.of(scenario)
     ((_, stack),) = stacks_of(lattice.patch(wave.k, 2, None))
+    heading = wave.angle + math.pi - stack.direction if isinstance(wave, PlaneWave) else math.pi / 2
     row, shift = (
         replace(stack, starts=stack.starts[:1], t=stack.t[:1]),
         lattice.shift / lattice.step,
     )
-    phase = Phase.of_wave(stack.ks, wave.angle + math.pi - stack.direction)
+    phase = Phase.of_wave(stack.ks, heading)
     depth = shift.imag * abs(lattice.step)
     return lattice_phase(row, shift, phase) / depth, depth
 
@@ -128,7 +141,13 @@ def band_table(scenario: Scenario, highest: float | None = None) -> "pd.DataFram
     if highest is None:
         table = _lowest_bands(lattice, vectors, limit)
     else:
-        table = _bands(lattice, vectors, highest, _order(lattice, highest))
+        table = _bands(lattice, vectors, highest)
+    ka = float(table.k.max() * lattice.row.radii.max()) if len(table) else 0.0
+    if scenario.model == "points" and ka > LARGE_KA:
+        warn(
+            f"these are the bands of point scatterers, which are a poor model at the highest of "
+            f'them, where ka = {ka:.3g} is above {LARGE_KA}; set model = "cylinders"'
+        )
     point = table.pop("point").to_numpy()
     distances = np.cumsum(np.abs(np.diff(vectors, prepend=0)))
     table.insert(1, "kx", vectors.real[point])
@@ -152,14 +171,20 @@ def band_gaps(table: "pd.DataFrame") -> list[tuple[int, float, float]]:
 
 
 def _lowest_bands(lattice: Lattice, vectors: Complex, limit: float) -> "pd.DataFrame":
-    highest = limit / 5
+    highest, every = limit / 5, np.arange(len(vectors))
+    # Slow rods have many bands of their own, and the lowest six need none of their high orders.
+    while lattice.resonant_order(highest) > USUAL_BANDS and highest > SLOWEST * limit:
+        highest /= 1.3
     while True:
-        count = _count(lattice, vectors, highest, _order(lattice, highest, 1e-2))
-        below = count(np.arange(len(vectors)), np.full(len(vectors), highest / 1.02))[0]
-        if below.min() >= USUAL_BANDS or highest >= limit:
+        order = _order(lattice, highest, 1e-2)
+        order = order and max(order, lattice.resonant_order(highest))
+        count = _count(lattice, vectors, highest, order)
+        if count(every, np.full(len(vectors), highest / 1.02))[0].min() >= USUAL_BANDS:
+            break
+        if highest >= limit:
             break
         highest = min(1.3 * highest, limit)
-    return _bands(lattice, vectors, highest, _order(lattice, highest), USUAL_BANDS)
+    return _bands(lattice, vectors, highest, USUAL_BANDS)
 
 
 def _order(lattice: Lattice, k: float, error: float = BAND_ERROR) -> int | None:
@@ -194,16 +219,28 @@ def _highest_order(ka: float) -> int:
 
 
 def _bands(
-    lattice: Lattice, vectors: Complex, highest: float, order: int | None, most: int | None = None
+    lattice: Lattice, vectors: Complex, highest: float, most: int | None = None
 ) -> "pd.DataFrame":
-    count = _count(lattice, vectors, highest, order)
+    """Each order that resonates below the highest k has flat bands of its own, so it is kept."""
+    order, resonant = _order(lattice, highest), lattice.resonant_order(highest)
+    count = _count(lattice, vectors, highest, order and max(order, resonant + 1))
     point, band, k = count.bands(len(vectors), highest, most)
-    error: Real = np.full(len(k), 1e-10 * highest + count.error * highest)
+    by_order: Real = np.zeros(len(k))
     if count.order:
-        lower = _count(lattice, vectors, highest, min(count.order - 1, 3 * count.order // 4 + 1))
-        error += np.abs(lower.near(point, band, k, highest) - k)
-    if error.max(initial=0) > 1e-4 * highest:
-        warn(f"the cylinders are so close that the bands are right only to {error.max():.0e} in k")
+        order = min(count.order - 1, max(3 * count.order // 4 + 1, resonant))
+        lower = _count(lattice, vectors, highest, order)
+        by_order = np.abs(lower.near(point, band, k, highest) - k)
+    error = by_order + (1e-10 + count.error) * highest
+    if resonant > count.order:
+        warn(
+            "bands may be missing, and the rest misnumbered: the scatterers may resonate up to "
+            f"order {resonant}, and none above {count.order} can be held; lower highest"
+        )
+    elif error.max(initial=0) > NOTABLE_ERROR * highest:
+        cause = "the T-matrix changes too sharply with k"
+        if by_order.max() > count.error * highest:
+            cause = f"they still change as the order is raised to {count.order}"
+        warn(f"the bands are right only to {error.max():.0e} in k: {cause}")
     rows = list(zip(band, point, k, error, strict=True))
     return frame(rows, {"band": int, "point": int, "k": float, "error": float})
 

@@ -65,7 +65,9 @@ def field_in_circles(number: int, scenario: Scenario, field: Field, points: Real
 
     if (within := array.contains(points, -ON_OUTLINE)).any():
         sites = array.nearest_sites(points[within])
-        inside, error = array.scatterer.field_inside(scenario.k, points[within], sites, outside)
+        inside, error = array.scatterer.field_inside(
+            scenario.k, points[within], sites, outside, holds_inside=True
+        )
         values[within] = inside + array.scatterer.is_perturbed * error
     if not within.all():
         values[~within] = outside(points[~within])[0]

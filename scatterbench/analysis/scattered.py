@@ -17,7 +17,7 @@ from ..scatterers.interface import ON_OUTLINE
 from .near_field import Field, Measure, field_in_circles, scattered_field
 
 # A measure's error is taken as this many times its change, when the scatterers are perturbed.
-MEASURE_SAFETY = 2.0
+MEASURE_SAFETY = 3.0
 #: Values; or values and an estimate of the error in each.
 Estimated = Complex | tuple[Complex, Real]
 #: The members of `ScatteredWaves` that call back into the solver.
@@ -73,7 +73,9 @@ class ScatteredWaves:
                 found = self.measure(points[within], partial(field_in_circles, number), with_error)
             else:
                 sites = array.nearest_sites(points[within])
-                found = scatterer.field_inside(self.scenario.k, points[within], sites, outside)
+                found = scatterer.field_inside(
+                    self.scenario.k, points[within], sites, outside, holds_inside=False
+                )
             total[within], error[within] = found
         if is_left.any():
             total[is_left], error[is_left] = outside(points[is_left])

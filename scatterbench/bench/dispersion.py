@@ -32,7 +32,8 @@ class Dispersion:
     """`table` has a row for each value and mode, and `light` is ks at each value.
 
     A stack's modes stand under its first array. The lattice's phase from row to row is of the kind
-    "lattice", with -1 as its array and branch.
+    "lattice", with -1 as its array and branch. It is for normal incidence, unless the scenario has
+    a plane wave.
     """
 
     name: str
@@ -63,7 +64,7 @@ def dispersion(
         light[value] = stacks[0][1].ks if stacks else float("nan")
         found[value] = [(own[0], stack.ks, mode) for own, stack, modes in stacks for mode in modes]
         with suppress(Unsupported):
-            wavenumber, depth = lattice_wavenumber(case.scenario)
+            wavenumber, depth = lattice_wavenumber(case.scenario, or_normal=True)
             rows.append((value, -1, "lattice", "none", wavenumber * depth, -1))
     sightings = [
         [Sighting((j, m.parity), m.phase, ks) for j, ks, m in own] for own in found.values()

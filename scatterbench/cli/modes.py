@@ -49,10 +49,14 @@ def modes(
     if not swept:
         _list(problem, decay)
         return
+    from ..numerics.periodic.modes import MOST_DECAY
     from ..report.figures.dispersion import swept_dispersion_figure
 
     outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width)
     found = dispersion(problem, *swept.popitem(), decay)
+    if (found.table.kind == "lattice").any() and (incidence := _incidence(problem)):
+        print(f"The lattice's bands are those{incidence}.")
+    print(f"Modes that decay by more than {decay or MOST_DECAY:g} for each cylinder are left out.")
     # The phase is saved as its two parts too, so a parameter may not take those names either.
     is_taken = found.name in (*COLUMNS, "real", "imag", "phase_real", "phase_imag")
     name = f"parameter_{found.name}" if is_taken else found.name
@@ -105,16 +109,18 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
                 for m in found.to_dict("records")
             ),
         )
+    if note := _left_out(scenario, decay):
+        print(note)
     try:
-        wavenumber, depth = lattice_wavenumber(scenario)
+        wavenumber, depth = lattice_wavenumber(scenario, or_normal=True)
     except Unsupported:
         pass
     else:
         wavenumber = without_rounding(wavenumber)
         band = "it decays: a stop band, or loss" if wavenumber.imag else "a pass band"
         print(
-            f"\nBloch wavenumber across the lattice: {number_text(wavenumber, 8)}, "
-            f"for rows {depth:.6g} apart ({band})"
+            f"\nBloch wavenumber across the lattice{_incidence(scenario)}: "
+            f"{number_text(wavenumber, 8)}, for rows {depth:.6g} apart ({band})"
         )
     if len(resonances := resonance_table(scenario)):
         print()
@@ -138,6 +144,33 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
                 for r in resonances.to_dict("records")
             ),
         )
+
+
+def _left_out(scenario: "Scenario", decay: float | None) -> str:
+    """A sentence on the modes that decay too fast to be listed, if there are any."""
+    from ..analysis.guided import MOST_SOUGHT_DECAY, mode_table
+    from ..numerics.periodic.modes import MOST_DECAY
+
+    limit, modes = decay or MOST_DECAY, mode_table(scenario, MOST_SOUGHT_DECAY, once=True)
+    # Every row has modes past their cut-off, which are of interest only to one who asks for them.
+    rates = [
+        phase.imag
+        for phase, kind in zip(modes.phase, modes.kind, strict=True)
+        if phase.imag > limit and (decay or kind != "evanescent")
+    ]
+    if not rates:
+        return ""
+    enough = min(math.ceil(10 * min(rates)) / 10, MOST_SOUGHT_DECAY)
+    return (
+        f"{len(rates)} mode(s) are left out for a decay of more than {limit:g} for each cylinder. "
+        f"The slowest decays by {min(rates):.3g}, and --decay {enough:g} lists it."
+    )
+
+
+def _incidence(scenario: "Scenario") -> str:
+    from ..problem.waves.plane_wave import PlaneWave
+
+    return "" if isinstance(scenario.incident, PlaneWave) else " at normal incidence"
 
 
 def _numbers(members: list[int]) -> str:

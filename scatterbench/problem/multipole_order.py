@@ -18,6 +18,8 @@ from .waves.incident import Incident
 NEIGHBOURS = 6
 # Only the tips of a shape reach its enclosing circle, so it feels this share of high harmonics.
 FELT_BY_SHAPE = 0.01
+# An order that scatters this many times more than on a soft or a hard circle is resonating.
+RESONANT_GAIN = 2.0
 # Sums and products of waves this large come close to overflow.
 LARGEST_WAVE = 1e280
 # The closest cylinders are sought this far along each array, at most.
@@ -90,10 +92,15 @@ def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> 
     of_wave = np.sqrt(np.pi * (m + 1)) * np.abs(special.jv(m + 1, ka)) + (m < ka)
     of_neighbours = ratio ** np.maximum(m + 1 - ka / 2, 0)
     possible = np.abs(special.yv(2 * m + 4, min(kd, 1e3))) < 1e200
-    harmonics = np.maximum(of_wave, of_neighbours) * gains
-    beyond = np.maximum.accumulate(harmonics[::-1])[::-1]
+    usual = np.maximum(of_wave, of_neighbours)
+    beyond = np.maximum.accumulate((usual * np.maximum(gains, 1))[::-1])[::-1]
     enough = (beyond <= error) | ~possible | (m == limits.ORDER)
-    return max(1, int(enough.argmax()))
+    order = max(1, int(enough.argmax()))
+    # The error is judged by the next two orders, so no resonance further on may outweigh them.
+    harmonics = usual * gains
+    is_hidden = (gains > RESONANT_GAIN) & possible & (m > order + 1) & (m < limits.ORDER)
+    is_hidden &= harmonics > harmonics[order : order + 2].max() / 3
+    return max(order, int((m + 1)[is_hidden].max(initial=0)))
 
 
 def order_for_shapes(error: float, ka: float, ratio: float, kd: float) -> int:

@@ -133,11 +133,12 @@ class Circle(Scatterer):
     def resonant_gain(self, k: float) -> Real:
         """An order that the outside hardly reaches may resonate inside, or on an impedance surface.
 
-        The gain is over the stronger of a soft and a hard circle.
+        The gain is over the stronger of a soft and a hard circle, and may be below 1.
         """
         gains, radii = super().resonant_gain(k), np.unique(self.radii)
         if self.material in ("soft", "hard"):
             return gains
+        gains[:] = 0
         for part in chunks(len(radii), len(gains)):
             own, soft, hard = (
                 np.abs(Circle(radii[part], *made).t_matrix(k, len(gains))[:, -len(gains) :])
@@ -165,7 +166,7 @@ class Circle(Scatterer):
         return any(map(_is_fluid, self._materials))
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField
+        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
         if not self.is_penetrable:
             return np.zeros(len(points), dtype=complex), np.zeros(len(points))
@@ -178,6 +179,7 @@ class Circle(Scatterer):
             owners,
             as_complex(points),
             outside,
+            holds_inside,
         )
 
     def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:

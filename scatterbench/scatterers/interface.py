@@ -146,9 +146,12 @@ class Scatterer(ABC):
         return np.asarray(np.hypot(*(points - sites.centres).T) < sites.radii * (1 + margin))
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField
+        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
-        """The total field at points that it contains, and its error; NaN where it is unknown."""
+        """The total field at points that it contains, and its error; NaN where it is unknown.
+
+        The field `outside` `holds_inside` too if it is a sum of multipoles.
+        """
         return np.full(len(points), np.nan, dtype=complex), np.full(len(points), np.nan)
 
     def arriving_order(self, k: float) -> int:

@@ -129,11 +129,11 @@ class Shaped(Scatterer):
         return found
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField
+        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
         """The field in a fluid shape needs the waves that arrive, and so is `near_field`'s."""
         if self.is_penetrable:
-            return super().field_inside(k, points, sites, outside)
+            return super().field_inside(k, points, sites, outside, holds_inside)
         return np.zeros(len(points), dtype=complex), np.zeros(len(points))
 
     def arriving_order(self, k: float) -> int:

@@ -58,8 +58,9 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     def change(coarse: WindowSolution, fine: WindowSolution) -> Real:
         gap = _gap(coarse, fine, angles)
         if not structure.spacings:
-            # A finite structure has no window, and all its sums are complete.
-            return np.asarray(gap)
+            # A finite structure has no window, and all its sums are complete. But the last
+            # harmonic may vanish at one angle, and so it is tried a quarter of a lobe away too.
+            return np.maximum(gap, _gap(coarse, fine, angles + 1.5 / max(fine.order or 0, 1)))
         # Two windows may agree by chance at one angle, but not also a quarter of a lobe away.
         gap = np.maximum(gap, _gap(coarse, fine, angles + 1.5 / (k * coarse.window.flat)))
         # A sum that has not turned enough may be far from its end.

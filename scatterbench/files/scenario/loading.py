@@ -10,7 +10,9 @@ from pydantic import Field
 
 from ...checks import located
 from ...errors import InputError, quietly, unknown_name
-from ...problem.scenario import Group, Scenario
+from ...problem.array import Array
+from ...problem.scenario import LARGE_KA, Group, Scenario
+from ...problem.waves.plane_wave import PlaneWave
 from ..bundled import locate
 from ..expression import names_from
 from ..schema import OneOrMore, Table, fold, reader, to_number
@@ -23,10 +25,6 @@ from .set_values import changed, effective, folded, parameter_names, setting_nam
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
-
-
-# It gives an allowed ks for spacings from 1e-8 to 1000.
-ANY_K = 1
 
 
 class _Scenario(Table):
@@ -71,26 +69,36 @@ def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> S
 def load_unlit(
     source: str | os.PathLike[str], values: Mapping[str, object], needs_k: bool = True
 ) -> Scenario:
-    """For a question in which the incident wave has no part. If none is given, any will do."""
+    """For a question in which the incident wave has no part. If none is given, any will do.
+
+    A file with no k says nothing of whether its cylinders are thin. So they are real ones, unless
+    it asks for points or for their self term.
+    """
     path = locate("scenario", source)
-    data = folded(read_toml(path))
+    data, has_k = folded(read_toml(path)), True
     if isinstance(wave := folded(data.get("incident", {})), dict):
         if not set(KINDS) & {*wave, *values}:
             wave |= {"angle": 0, "waist": 1e-20}  # A plane wave would have resonances to list.
-        if not (needs_k or set(WAVENUMBERS) & set(wave)):
-            wave["k"] = ANY_K
+        if not (has_k := needs_k or bool(set(WAVENUMBERS) & {*wave, *values})):
+            wave["k"] = 1  # It is replaced once the size of the structure is known.
+            if not {"model", "self_term"} & {*data, *values}:
+                data["model"] = "cylinders"
         data["incident"] = wave
-    return _from_file(data, path, source, values)
+    return _from_file(data, path, source, values, has_k)
 
 
 def _from_file(
-    data: dict[str, Any], path: Path, source: object, values: Mapping[str, object]
+    data: dict[str, Any],
+    path: Path,
+    source: object,
+    values: Mapping[str, object],
+    has_k: bool = True,
 ) -> Scenario:
     with located(path):
         if {"scenarios", "study"} & set(map(fold, data)):
             raise InputError(f"is a suite, not a scenario; use: scatterbench run {source}")
         unused_values(data, values)
-        return from_tables(data, path.stem, path.parent.absolute(), values)
+        return from_tables(data, path.stem, path.parent.absolute(), values, has_k)
 
 
 def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
@@ -134,6 +142,7 @@ def from_tables(
     name: str,
     folder: Path = Path(),
     values: Mapping[str, object] | None = None,
+    has_k: bool = True,
 ) -> Scenario:
     changes = effective(data, values or {})
     with located("parameters"):
@@ -162,6 +171,11 @@ def from_tables(
                 groups.append(listed.cluster(folder, polarisation))
     if not groups:
         raise InputError("array is missing: give at least one [[array]] or [[cluster]]")
+    if not has_k:
+        # This long a wave suits a structure in any unit, and gives no warning of points.
+        incident = PlaneWave(LARGE_KA / 2 / max(group.radii.max() for group in groups), 0)
+        if isinstance(first := groups[0], Array):
+            incident = PlaneWave(min(incident.k, 1 / first.spacing), 0)
     if changes and any(g.t_matrix is not None and g.t_matrix.k is None for g in groups):
         with quietly():
             own_k = from_tables(data, name, folder).k

@@ -29,6 +29,9 @@ class LatticeSums:
     def __init__(
         self, a: complex, b: complex, vectors: Complex, order: int, highest: float
     ) -> None:
+        # Lengths are taken in units of the first side, so that their high powers cannot overflow.
+        self._unit = unit = abs(a)
+        a, b, vectors, highest = a / unit, b / unit, vectors * unit, highest * unit
         self._area, self.order, self._n = abs(cross(a, b)), order, np.arange(2 * order + 1)
         self._eta = eta = max(math.sqrt(math.pi / self._area), highest / SPLIT)
         # The Gaussians have beaten the highest power, and fallen to rounding, by this argument.
@@ -48,6 +51,7 @@ class LatticeSums:
 
     def __call__(self, which: np.ndarray, k: Real) -> tuple[Complex, np.ndarray]:
         """Y for each pair of a vector's number and a k; and how many of its poles lie below k."""
+        k = k * self._unit
         column, eta = k[:, None], self._eta
         gaps = np.abs(self._orders[which]) ** 2 - column**2
         gaps[gaps == 0] = 1e-16 * eta**2

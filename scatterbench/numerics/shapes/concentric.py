@@ -127,7 +127,9 @@ class Concentric:
         """
         fluid, m = self.media[j], np.arange(self.order + 1)
         kinds = [(True, edges[j]), *((False, edge) for edge in edges[j + 1 : j + 2])]
-        pairs = (_radial(is_regular, m, fluid.speed, kr[:, None], at) for is_regular, at in kinds)
+        pairs = (
+            radial_waves(is_regular, m, fluid.speed, kr[:, None], at) for is_regular, at in kinds
+        )
         return np.array([[z, dz / fluid.density] for z, dz in pairs])
 
 
@@ -135,7 +137,7 @@ def _cross(first: Complex, second: Complex) -> Complex:
     return np.asarray(first[0] * second[1] - first[1] * second[0])
 
 
-def _radial(
+def radial_waves(
     is_regular: bool, m: np.ndarray, speed: complex, kr: Real, edges: Real
 ) -> tuple[Complex, Complex]:
     """Z_m(x) and x Z_m'(x) at x = kr/speed, where Z is J or H, scaled to about 1 at the `edges`.

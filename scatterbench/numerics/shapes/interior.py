@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
-from ..types import Complex, Real
+from ..types import EPS, Complex, Real
 from ..waves.hankel import chunks
 from ..waves.truncation import left_out
-from .concentric import Concentric
+from .arriving import APART
+from .concentric import Concentric, radial_waves
 
-# The field is sampled on the boundary, and on a circle this much larger. The second is needed for
-# a harmonic that vanishes on the boundary but not inside.
-OUTER = 1.004
+# The field is sampled on the boundary, and on a second circle that is this share of the radius
+# further out, or 1/k if that is less. It must stay clear of any neighbour.
+JUST_OUTSIDE = 0.004
 # Harmonics beyond ka that are kept: enough for gaps of a tenth of the spacing.
 EXTRA_ORDERS = 60
 
@@ -26,23 +27,27 @@ def interior_field(
     owners: np.ndarray,
     points: Complex,
     outside: Callable[[Real], tuple[Complex, Real]],
+    holds_inside: bool,
 ) -> tuple[Complex, Real]:
     """The field at each point, which lies in the circle that `owners` numbers; and its error, which
-    is that of the field outside with the harmonics that are left out.
+    is that of the field outside with rounding and the harmonics that are left out.
 
     `layered(radii, order)` gives the circles' layers, and `outside` the total field and its error.
+    If that `holds_inside`, as a sum of multipoles does, it is sampled there, with less rounding.
     """
     order = math.ceil(k * radii.max()) + EXTRA_ORDERS
     count, m = fft.next_fast_len(2 * order + 1), np.arange(-order, order + 1)
-    rings = np.outer([1, OUTER], np.exp(2j * np.pi * np.arange(count) / count))
-    samples = centres[:, None, None] + radii[:, None, None] * rings
+    x = k * radii[:, None]
+    second = x - np.minimum(APART * x, 1) if holds_inside else x + np.minimum(JUST_OUTSIDE * x, 1)
+    rings = np.hstack([x, second])[:, :, None] / k
+    samples = centres[:, None, None] + rings * np.exp(2j * np.pi * np.arange(count) / count)
     values, error = outside(samples.reshape(-1, 1).view(float))
     harmonics = fft.fft(values.reshape(samples.shape), norm="forward")[..., m]
 
     distinct, sizes = np.unique(radii, return_inverse=True)
     circles = layered(distinct, order)
     edge, slope = (part[sizes][:, np.abs(m)] for part in circles.boundary())
-    amplitudes = _amplitudes(harmonics, k * radii[:, None], edge, slope)
+    amplitudes = _amplitudes(harmonics, x, second, edge, slope)
 
     offsets, field = points - centres[owners], np.empty(len(points), dtype=complex)
     errors = error.reshape(len(centres), -1).max(axis=1)[owners]
@@ -51,22 +56,27 @@ def interior_field(
         turns = np.exp(1j * m * np.angle(offsets[part, None]))
         terms = amplitudes[owners[part]] * radial * turns
         field[part] = terms.sum(axis=1)
-        errors[part] += left_out(np.abs(terms))
+        # The two circles lie close, so that their difference magnifies the rounding.
+        rounding = 10 * EPS * x.max() / np.abs(second - x).max() * (1 + np.abs(terms).sum(axis=1))
+        errors[part] += left_out(np.abs(terms)) + rounding
     return field, errors
 
 
-def _amplitudes(harmonics: Complex, x: Real, edge: Complex, slope: Complex) -> Complex:
-    """The multiples of waves that have this value and slope just outside the boundary at x."""
-    size = np.abs(np.arange(edge.shape[-1]) - edge.shape[-1] // 2)
-    with np.errstate(all="ignore"):
-        j, y = special.jv(size, OUTER * x), special.yv(size, OUTER * x)
-        beyond = edge * (special.yvp(size, x) * j - special.jvp(size, x) * y)
-        beyond = (
-            np.pi * x / 2 * (beyond + slope * (special.jv(size, x) * y - special.yv(size, x) * j))
-        )
-        # The boundary's own value is the more accurate, wherever it is not small.
-        amplitudes = np.where(
-            np.abs(edge) > 0.1 * np.abs(beyond), harmonics[:, 0] / edge, harmonics[:, 1] / beyond
-        )
-    amplitudes[~np.isfinite(amplitudes)] = 0
-    return amplitudes
+def _amplitudes(
+    harmonics: Complex, x: Real, second: Real, edge: Complex, slope: Complex
+) -> Complex:
+    """The multiples of waves that have this value and slope just outside the boundary at x.
+
+    The `harmonics` at x and at the `second` circle give the regular wave that arrives. The circle's
+    answer to that is exact, even in the orders that a solver has left out.
+    """
+    m = np.arange(edge.shape[1] // 2 + 1)
+    both_signs = np.abs(np.arange(-m[-1], m[-1] + 1))
+    (j, dj), (j_second, _), (h, dh), (h_second, _) = (
+        np.array(radial_waves(is_regular, m, 1, at, x[:, 0]))[..., both_signs]
+        for is_regular in (True, False)
+        for at in (x, second)
+    )
+    arriving = (harmonics[:, 0] * h_second - harmonics[:, 1] * h) / (j * h_second - j_second * h)
+    in_each_wave = (edge * dh - x * slope * h) / (j * dh - dj * h)
+    return np.asarray(arriving / in_each_wave)

@@ -119,7 +119,10 @@ def refined(
         """Alternate levels have k shifted, so that their change shows what rounding does."""
         nodes, factor = outlines[level].size, 1 + KA_ROUNDING * is_shifted
         require_memory(80 * (per_node * nodes) ** 2, f"an outline of {nodes:,} nodes", "raise tol")
-        own = replace(inside, k=factor * inside.k) if isinstance(inside, Filling) else inside
+        own = inside
+        if isinstance(inside, Filling):
+            loss = 1j * KA_ROUNDING * abs(inside.k) * (is_shifted and not is_lossless)
+            own = replace(inside, k=factor * inside.k + loss)
         return respond(outlines[level], factor * k, own, sizes)
 
     def change(first: Response, second: Response) -> float:
