@@ -15,6 +15,11 @@ SOLVE = "the linear solve leaves that much, with the rounding that it magnifies"
 DIRECTION = "so near to a resonance, the rounding in a wave's direction is magnified"
 BESIDE_SCATTERER = "the nodes and harmonics of a scatterer give the field at its outline no better"
 MAGNIFIED_T = "the error in the T-matrices leaves that much"
+# These are said of angles in the far field.
+SHADOW_BOUNDARY = "they lie on or beside shadow boundaries, where it is infinite"
+BEHIND_BEAM = "they lie straight behind an array that a beam lights"
+ALONG_ARRAY = "they lie too nearly along an array"
+WEAK_POLES = "they lie near shadow boundaries, which even the weakest plane waves have"
 
 
 def out_of_time(seconds: float) -> str:

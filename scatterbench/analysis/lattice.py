@@ -41,6 +41,8 @@ LOWEST = 0.02
 NOTABLE_ERROR = 1e-4
 # The search for the lowest bands starts no lower than this share of the highest k that is allowed.
 SLOWEST = 1e-5
+# With resonances up to this order there are some two hundred bands, which take many minutes.
+MOST_RESONANT = 25
 # A gap narrower than this share of its k is two bands that touch.
 NARROWEST_GAP = 1e-6
 
@@ -223,6 +225,11 @@ def _bands(
 ) -> "pd.DataFrame":
     """Each order that resonates below the highest k has flat bands of its own, so it is kept."""
     order, resonant = _order(lattice, highest), lattice.resonant_order(highest)
+    if resonant > MOST_RESONANT and most is None:
+        raise InputError(
+            f"highest = {highest:g}: below it the scatterers may resonate up to order {resonant}, "
+            f"and each resonance has a band of its own; lower it until that is {MOST_RESONANT}"
+        )
     count = _count(lattice, vectors, highest, order and max(order, resonant + 1))
     point, band, k = count.bands(len(vectors), highest, most)
     by_order: Real = np.zeros(len(k))

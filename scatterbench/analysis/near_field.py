@@ -120,14 +120,14 @@ def _last_order(
     points: Real,
     is_wanted: np.ndarray,
 ) -> Real:
-    """The modulus of the near field under the highest order that arrives, if that is about 1 on the
-    enclosing circle. Where it is not wanted it is taken as 1."""
+    """The mean modulus of the near field under the two highest orders that arrive, if each is about
+    1 on the enclosing circle. Where it is not wanted it is taken as 1."""
     moduli = np.where(is_wanted, 0.0, 1.0)
     for column in (0, -1) if is_wanted.any() else ():
         waves = np.zeros((len(sites.centres), len(sizes)), dtype=complex)
         waves[:, column] = sizes[column]
         field = scatterer.near_field(k, waves, sites, owners[is_wanted], points[is_wanted])
-        moduli[is_wanted] += np.abs(field)
+        moduli[is_wanted] += np.abs(field) / 2
     return moduli
 
 

@@ -40,6 +40,30 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
 
 
 @pytest.mark.slow
+def test_modes_says_what_it_leaves_out_for_its_decay():
+    chain = write(
+        "chain.toml",
+        '[incident]\nwavelength = 345\npolarisation = "H"\n[[array]]\nstart = [0, 0]\ndirection = 0\n'
+        'spacing = 75\nradius = 25\nmaterial = { permittivity = "-1.41+0.09i" }\n',
+    )
+    listed = command("modes", chain).stdout
+    assert "left out for a decay of more than 0.1" in listed
+    assert "--decay 0.3 lists it" in listed
+    assert "+0.21" in command("modes", chain, "--decay", "0.3").stdout
+
+
+def test_a_line_source_leaves_the_lattices_bands_at_normal_incidence():
+    row = "[[array]]\nstart = [0, {}]\ndirection = 0\nspacing = 1\nradius = 0.01\n"
+    tables = []
+    for wave in ("source = [-1, 0.4]", 'angle = "90 deg"'):
+        stack = write("stack.toml", f"[incident]\nk = 2\n{wave}\n{row.format(0)}{row.format(1)}")
+        said = command("modes", stack, "--sweep", "k=2:2.5:2", "--out", "m.csv").stdout
+        assert ("at normal incidence" in said) == ("source" in wave)
+        tables.append(pd.read_csv("m.csv").query("kind == 'lattice'").select_dtypes("number"))
+    assert len(tables[0]) == 2
+    assert np.allclose(*tables)
+
+
 def test_far_field_and_modes():
     command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6)
     saved = pd.read_csv("results/local/wedge-far-field.csv")

@@ -3,6 +3,7 @@
 from math import pi
 
 import numpy as np
+import pytest
 from scipy import optimize, special
 
 import scatterbench as sb
@@ -82,3 +83,65 @@ def comparisons(kind, seed, as_ellipse=False):
         "field": (abs(field - fields), field_error.real),
         "insertion loss": (abs(loss - true_loss), loss_error),
     }
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+@pytest.mark.parametrize("kind", [thin, slow, faint, resonant])
+def test_every_quantity_of_a_circle_is_within_its_estimate(kind, seeds):
+    for seed in seeds:
+        assert_covered(comparisons(kind, seed), seed)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "as_ellipse"),
+    [
+        (slow, 6, False),  # The last harmonic vanishes at one of the points.
+        (slow, 68, False),  # The force magnifies the rounding in ka.
+        (slow, 105, False),  # An order that was left out is strong inside.
+        (resonant, 90, False),  # An order resonates just beyond the two that are compared.
+        (resonant, 7, True),  # A shape resonates in an order that the outside hardly reaches.
+        (resonant, 53, True),  # Rounding passes for loss.
+        (faint, 0, True),
+    ],
+)
+def test_so_it_is_in_the_hardest_cases_and_for_a_round_ellipse(kind, seed, as_ellipse):
+    assert_covered(comparisons(kind, seed, as_ellipse), seed)
+
+
+def assert_covered(found, seed):
+    for name, (errors, estimates) in found.items():
+        assert np.all(errors <= estimates), (name, seed)
+
+
+@pytest.mark.parametrize(
+    ("k", "inner", "quadrupole", "field"),
+    [
+        (0.01, (0.99, WATER), -6.0537e-18 - 2.460432537e-9j, 0.999929723743 + 0.010615496845j),
+        (0.05, (0.997, "soft"), -2.99553e-13 - 5.473140292e-7j, 1.020248464294 + 0.015395939887j),
+    ],
+)
+def test_a_thin_pipe_has_the_values_of_farans_series(k, inner, quadrupole, field):
+    pipe = sb.Cluster([(0, 0)], 1, STEEL, layers=[inner])
+    scenario = sb.Scenario([pipe], sb.PlaneWave(k, pi))
+    assert abs(scenario.t_matrix(pipe, 2)[0, -1] / quadrupole - 1) < 1e-9
+    found, error = sb.solve(scenario).field((1.001, 0), with_error=True)
+    assert abs(found - field) < 1e-12 + error < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("ka", "material", "layers"),
+    [
+        (1e-7, STEEL, []),
+        (1e-3, STEEL, [(0.999, WATER)]),
+        (3, STEEL, [(0.8, sb.Fluid(1.1, 0.7 - 0.01j, 0.02 - 0.004j)), (0.5, "hard")]),
+        (3, sb.Fluid(2, 0.5), [(0.8, STEEL), (0.4, WATER), (0.3, STEEL), (0.1, sb.Impedance(1j))]),
+        (2, sb.Fluid(1, 1 - 0.1j, 1e-6 - 3e-7j), [(0.5, "soft")]),
+    ],
+)
+def test_each_order_of_a_solid_keeps_its_relative_accuracy(ka, material, layers):
+    wave, rod = sb.PlaneWave(ka, 0), sb.Cluster([(0, 0)], 1, material, layers=layers)
+    truth = Series(wave, 1, material, layers, order=6)
+    found = sb.Scenario([rod], wave).t_matrix(rod, 6)[0, 6:]
+    assert np.abs(found / [truth.t(m) for m in range(7)] - 1).max() < 1e-11

@@ -24,8 +24,8 @@ OBSTACLES = {
     "ellipse": sb.Cluster([(-1, -1)], material=sb.Impedance(2), shape=sb.Ellipse(0.3, 0.1)),
 }
 POINTS = np.array([(0.4, 0.7), (-1, -0.95), (-1.1, -0.8), (3, -6)])
-# The first is along the row, where the far field warns.
-ANGLES = np.array([0, 0.9, 4.0])
+# The first is the plane wave's shadow boundary, and the second lies behind the row. Both may warn.
+ANGLES = np.array([2.2 + pi, pi, 0.9, 4.0])
 
 
 def observed(scenario, scale, tol):
@@ -38,11 +38,11 @@ def observed(scenario, scale, tol):
         found = {
             "multipoles": (solution.multipoles[0], solution.error_estimate[0][:, None]),
             "field": solution.field(scale * POINTS, with_error=True),
-            "far field": solution.far_field(ANGLES, with_error=True),
+            "far field": [own[1:] for own in solution.far_field(ANGLES, with_error=True)],
             "force": [own[-1] / scale for own in solution.forces(with_error=True)],
             "guided": solution.guided_waves()[["amplitude", "error"]].to_numpy().T,
         }
-        power = solution.power()[["power", "error"]].to_numpy().T / (scale * gain**2)
+        power = solution.power()[["power", "error"]].to_numpy().T / (scale * abs(gain) ** 2)
     found = {name: (value / gain, np.abs(error / gain)) for name, (value, error) in found.items()}
     texts = [re.sub(r"\d(\.\d)?e[-+]\d+", "#", str(warning.message)) for warning in caught]
     return found | {"power": power}, solution.diagnostics["multipole_order"], texts

@@ -11,7 +11,7 @@ from scipy import linalg, special
 import scatterbench as sb
 from scatterbench.analysis import lattice
 from scatterbench.analysis.lattice import band_gaps
-from support import command, moved, rods
+from support import command, moved, rods, write
 
 SILICON = sb.Fluid(1, 12**-0.5)
 
@@ -109,3 +109,49 @@ def test_the_command_needs_no_incident_wave():
     done = command("bands", "rods.toml", "--highest", 3, "--out", "b.csv", "--out", "b.png")
     assert "0.2806617 to 0.4171625" in done.stdout
     assert pd.read_csv("b.csv").band.max() == 1
+
+
+def lattice_file(spacing, more=""):
+    row = f"direction = 0\nspacing = {spacing}\nradius = {0.3 * spacing}\n"
+    rows = "".join(f"[[array]]\nstart = [0, {y}]\n{row}" for y in (0, spacing))
+    return write("lattice.toml", more + rows)
+
+
+@pytest.mark.parametrize("spacing", [1e-3, 1e-9, 1e6])
+def test_soft_rods_with_no_wavenumber_are_real_cylinders_in_any_unit(spacing):
+    table = sb.bands(lattice_file(spacing), 6 / spacing)
+    assert table.k[table.corner == "M"].min() * spacing == pytest.approx(5.2686, abs=1e-4)
+
+
+@pytest.mark.parametrize("more", ['model = "points"\n', "[incident]\nk = 1\nangle = 0\n"])
+def test_the_bands_of_points_warn_by_the_size_of_the_rods_at_those_bands(more):
+    with pytest.warns(sb.ScatterbenchWarning, match="bands of point scatterers.*ka = 1"):
+        sb.bands(lattice_file(1e-3, more), 6000)
+
+
+def test_slow_rods_keep_the_bands_of_their_high_orders():
+    """With the host's density, a thin rod resonates in the order m where J_(m-1) vanishes."""
+    table = sb.bands(crystal(material=sb.Fluid(1, 0.005), radius=0.05), 0.92)
+    at_x = table.k[table.corner == "X"].to_numpy()
+    for order in (4, 5, 6):
+        assert (abs(at_x - special.jn_zeros(order - 1, 1) / 10) < 1e-4).sum() == 2
+    assert table.error.max() < 1e-5
+
+
+def test_a_thin_pipe_keeps_the_bands_of_its_bending_waves():
+    """They are far slower than any wave in steel. Each order from 2 gives two flat bands."""
+    pipe = {"material": sb.Fluid(7.8, 4, 2.2), "layers": [(0.0995, "soft")]}
+    rows = [sb.Array((0, y), 0, 1, 0.1, **pipe) for y in (0, 1)]
+    table = sb.bands(sb.Scenario(rows, sb.PlaneWave(1, 0)), 2.5)
+    m, plate_speed = np.arange(2, 9), 2 * 2.2 * sqrt(1 - (2.2 / 4) ** 2)
+    mass = 1 + 1 / m**2 + 0.1 / (m * 7.8 * 0.0005)
+    rings = plate_speed * 0.0005 / sqrt(12) / 0.1**2 * (m**2 - 1) / np.sqrt(mass)
+    assert (rings < 2.4).sum() > 4
+    at_x = table.k[table.corner == "X"].to_numpy()
+    for k in rings[rings < 2.4]:
+        assert (abs(at_x / k - 1) < 0.02).sum() >= 2
+
+
+def test_too_many_resonances_are_refused_at_once():
+    with pytest.raises(sb.InputError, match="resonate up to order 40"):
+        sb.bands(crystal(material=sb.Fluid(1, 0.005), radius=0.05), 4.01)

@@ -15,8 +15,8 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
+from .. import causes
 from ..bloch import EPS
-from ..causes import DIRECTION, LASTING, MERE_ROUNDING, TOO_WEAK
 from ..errors import Error, leading_causes, total
 from ..estimate import SAFETY, SAFETY_UNRESOLVED
 from ..remainder import RESOLVED_RATIO, WindowSolution
@@ -47,7 +47,23 @@ NAMED = 4
 
 
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
-    """The far field at these angles, and the estimate of its error at each."""
+    """The far field at these angles, and the estimate of its error at each. On a shadow boundary
+    both are infinite."""
+    bloch = np.abs(search.best.bloch.pattern(angles))
+    is_finite = _angle_error(search.best, angles) <= np.maximum(bloch / 2, ON_POLE)
+    values, relaxed = np.full(len(angles), np.inf, dtype=complex), np.ones(len(angles))
+    errors = [Error(np.where(is_finite, 0, np.inf), causes.SHADOW_BOUNDARY)]
+    if is_finite.any():
+        values[is_finite], found, relaxed[is_finite] = _converged(search, angles[is_finite])
+        for size, cause in found:
+            errors.append(Error(everywhere := np.zeros(len(angles)), cause))
+            everywhere[is_finite] = size
+    _report(search.structure, angles, errors, relaxed)
+    return values, total(errors)
+
+
+def _converged(search: Search, angles: Real) -> tuple[Complex, list[Error], Real]:
+    """The far field, its errors, and the factor by which the tolerance is relaxed at each angle."""
     structure, tolerance = search.structure, SLACK * search.structure.tolerance
     rates = _rates(structure, angles)
     k = structure.scenario.k
@@ -76,26 +92,20 @@ def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     demand = replace(endless_demand(structure, tolerance, needed.min()), noise_gain=EXTRAPOLATED)
     answer = search.run("far field", demand, change, SEARCH_SHARE * tolerance)
     best, values = answer.best, _pattern(answer.best, angles)
-    size, by_angle = 1 + np.minimum(abs(values), 1e100), _angle_error(best, angles)
-    is_pole = by_angle > np.maximum(size / 2 - 0.5, ON_POLE)
-    by_angle = np.where(is_pole, np.inf, by_angle + _floor(values))
+    size = 1 + np.abs(values)
     errors = [
         *(Error(own * relaxed, cause) for own, cause in answer.errors),
-        Error(by_angle, "they lie on or beside shadow boundaries, where it is infinite"),
-        Error(_behind_beam(best, angles), "they lie straight behind an array that a beam lights"),
-        Error(200 * EPS * size, MERE_ROUNDING),
-        Error(best.bloch.direction_error(np.zeros(1)) * size, DIRECTION),
-        Error(best.lasting_error * size, LASTING),
-        Error(_blur(best, angles, values), "they lie too nearly along an array"),
-        Error(
-            SAFETY * _missed_poles(best, angles),
-            "they lie near shadow boundaries, which even the weakest plane waves have",
-        ),
-        Error(1.0 * ~best.resolves(needed), answer.hurry or TOO_WEAK),
+        Error(_angle_error(best, angles) + _floor(values), causes.SHADOW_BOUNDARY),
+        Error(_behind_beam(best, angles), causes.BEHIND_BEAM),
+        Error(200 * EPS * size, causes.MERE_ROUNDING),
+        Error(best.bloch.direction_error(np.zeros(1)) * size, causes.DIRECTION),
+        Error(best.lasting_error * size, causes.LASTING),
+        Error(_blur(best, angles, values), causes.ALONG_ARRAY),
+        Error(SAFETY * _missed_poles(best, angles), causes.WEAK_POLES),
+        Error(1.0 * ~best.resolves(needed), answer.hurry or causes.TOO_WEAK),
         Error(size * answer.is_short_of(demand), answer.hurry),
     ]
-    _report(structure, angles, errors, relaxed)
-    return np.where(is_pole, np.inf, values), total(errors)
+    return values, errors, relaxed
 
 
 def _report(structure: Structure, angles: Real, errors: list[Error], relaxed: Real) -> None:
@@ -103,8 +113,8 @@ def _report(structure: Structure, angles: Real, errors: list[Error], relaxed: Re
     if not (poor := estimate > SLACK * structure.asked_tolerance * relaxed).any():
         return
     found = zip(leading_causes(errors), estimate / relaxed / SLACK, poor, strict=True)
-    causes = dict.fromkeys(structure.blamed(cause, size) for cause, size, own in found if own)
-    cause = "" if "" in causes else ": " + "; or ".join(causes)
+    named = dict.fromkeys(structure.blamed(cause, size) for cause, size, own in found if own)
+    cause = "" if "" in named else ": " + "; or ".join(named)
     rest = "" if poor.all() else f"; the estimates of the rest reach {estimate[~poor].max():.0e}"
     warnings.warn(
         f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "

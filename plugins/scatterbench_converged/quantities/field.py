@@ -13,6 +13,7 @@ from scatterbench.numerics import Complex, Real
 from ..bloch import EPS
 from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING
 from ..errors import Error, report, total
+from ..estimate import SAFETY
 from ..remainder import WindowSolution
 from ..search import SEARCH_SHARE, Search
 from ..sizing import Demand
@@ -76,7 +77,8 @@ def scattered(
     # The caller adds a measure's own error, point by point. It counts here only for the warning.
     own = 0.0
     if measure is not _the_field:
-        own = np.abs(measure(scenario.perturbed(), best.field, probes) - probed(best)).max()
+        other = measure(scenario.perturbed(), best.field, probes)
+        own = SAFETY * np.abs(other - probed(best)).max()
     report(structure, "the field", [*errors, Error(own, BESIDE_SCATTERER)], FIELD_SLACK)
     return measure(scenario, best.field, points), total(errors)
 

@@ -116,7 +116,7 @@ class Concentric:
             ]
             within: Within = None if state is None else "fixed" if is_fixed else state[:, circle]
             start = 0.0 if state is None else edges[layers[0] + 1]
-            found.append(through_solids(solids, start, within, self.order))
+            found.append(through_solids(solids, start, within, int(self.order)))
         table = np.stack(found, axis=1)
         return table[:2], table[2]
 

@@ -1,0 +1,152 @@
+"""The estimate for a shape covers its nodes, its harmonics and its loss; and time bounds its solve."""
+
+from math import pi
+
+import numpy as np
+import pytest
+from scipy import special
+
+import scatterbench as sb
+from scatterbench.errors import quietly
+from scatterbench.numerics.shapes import refinement
+from scatterbench.scatterers.shape import rectangle
+from scatterbench.scatterers.shaped import forget_boundary_solves
+
+BROADSIDE = sb.PlaneWave(2, pi / 2)
+
+
+def alone(wave, **made):
+    return sb.Scenario([sb.Cluster([(0, 0)], **made)], wave, model="cylinders")
+
+
+def hard_strip(kc):
+    """The far field that a hard strip of half width c sends back at broadside, by Mathieu's series."""
+    q, total = kc**2 / 4, 0
+    for m in range(1, 12, 2):
+        regular, other = (f(m, q, 0)[1] for f in (special.mathieu_modsem1, special.mathieu_modsem2))
+        total -= (
+            2 * (-1) ** m * special.mathieu_sem(m, q, 90)[0] ** 2 * regular / (regular + 1j * other)
+        )
+    return total
+
+
+@pytest.fixture
+def few_nodes(monkeypatch):
+    monkeypatch.setattr(refinement, "MOST_UNKNOWNS", 700)
+    yield forget_boundary_solves()
+    forget_boundary_solves()
+
+
+@pytest.mark.parametrize("b", [3e-7, 3e-11])
+@pytest.mark.parametrize("is_upright", [False, True])
+def test_a_thin_hard_ellipse_scatters_as_a_plate(b, is_upright):
+    made = (
+        {"shape": sb.Ellipse(b, 0.3), "turn": pi / 2}
+        if is_upright
+        else {"shape": sb.Ellipse(0.3, b)}
+    )
+    solution = sb.solve(alone(BROADSIDE, material="hard", **made), tol=1e-4)
+    found, error = solution.far_field(pi / 2, with_error=True)
+    # The ellipse differs from the strip by a few times its thickness.
+    assert abs(found - hard_strip(0.6)) < error + 10 * b < 1e-4
+
+
+def test_an_ellipse_too_thin_for_floating_point_says_how_little_is_known():
+    with pytest.warns(sb.ScatterbenchWarning, match="the error in the T-matrices"):
+        solution = sb.solve(alone(BROADSIDE, material="hard", shape=sb.Ellipse(0.3, 1e-19)))
+    with quietly():
+        found, error = solution.far_field(pi / 2, with_error=True)
+    assert abs(found - hard_strip(0.6)) < error
+
+
+@pytest.mark.parametrize("material", ["hard", "soft"])
+def test_levels_that_do_not_resolve_a_thin_polygon_are_not_believed(few_nodes, material):
+    with pytest.warns(sb.ScatterbenchWarning, match="nodes that are allowed.*so thin"):
+        plate = sb.solve(alone(BROADSIDE, material=material, shape=rectangle(0.6, 6e-6)), tol=1e-4)
+    strip = sb.solve(alone(BROADSIDE, material=material, shape=sb.Ellipse(0.3, 3e-6)), tol=1e-6)
+    for ask in (
+        lambda solution: solution.far_field([1, 4], with_error=True),
+        lambda solution: solution.field([(0.1, 0.05), (0, -0.5), (3, 3)], with_error=True),
+        lambda solution: [own[0] for own in solution.forces(with_error=True)],
+    ):
+        with quietly():
+            found, error = ask(plate)
+        assert (abs(found - ask(strip)[0]) < error + 1e-4).all()
+
+
+def test_the_field_by_a_near_source_is_continuous_across_the_enclosing_circle():
+    wave, shape = sb.LineSource(2, (0, 0.315)), sb.Ellipse(0.3, 0.1)
+    solution = sb.solve(alone(wave, material="hard", shape=shape), tol=1e-2)
+    within, beyond = solution.field([(0, 0.3 - 1e-9), (0, 0.3 + 1e-9)])
+    assert abs(within - beyond) < 1e-6
+
+
+@pytest.mark.parametrize("distance", [0.315, 0.36])
+@pytest.mark.parametrize("kind", ["round ellipse", "fluid circle"])
+def test_the_harmonics_that_a_near_source_lacks_are_in_the_estimate(kind, distance):
+    """The truth is the series of a fluid circle, whose late terms are those of a static image."""
+    k, a, density, m = 2, 0.3, 4, np.arange(100)
+    made = {"shape": sb.Ellipse(a, a)} if kind == "round ellipse" else {"radius": a}
+    scenario = alone(sb.LineSource(k, (distance, 0)), material=sb.Fluid(density, 1), **made)
+    points, x = 0.299 * np.exp(1j * np.array([0, 0.05, 0.4, 2])), k * a
+    with quietly():
+        found, error = sb.solve(scenario, tol=1e-2).field(points, with_error=True)
+    gap = (
+        special.jv(m, x) * special.h1vp(m, x) - special.jvp(m, x) * special.hankel1(m, x) / density
+    )
+    terms = 2j / (pi * x) / gap * special.hankel1(m, k * distance) * special.jv(m, k * 0.299)
+    late = np.arange(100, 2000)
+    static = 2 * density / (density + 1) * -1j / (pi * late) * (0.299 / distance) ** late
+    terms = np.append(terms, static) * np.append(1, np.full(1999, 2))
+    truth = np.cos(np.outer(np.angle(points), np.arange(2000))) @ terms
+    assert (abs(found - truth) < error).all()
+    assert error[0] < 100 * abs(found - truth)[0] + 1e-2
+
+
+def test_a_source_too_near_for_the_harmonics_is_named_as_the_cause():
+    scenario = alone(sb.LineSource(2, (0.301, 0)), material="hard", shape=sb.Ellipse(0.3, 0.1))
+    with pytest.warns(sb.ScatterbenchWarning, match="nodes and harmonics"):
+        sb.solve(scenario, tol=1e-2).field((0.3001, 0.004))
+
+
+def test_a_round_ellipse_absorbs_as_little_as_a_circle():
+    material = sb.Fluid(1, 0.5 - 1e-8j)
+    circle, ellipse = (
+        sb.solve(alone(BROADSIDE, material=material, **made)).power().iloc[-1]
+        for made in ({"radius": 0.3}, {"shape": sb.Ellipse(0.3, 0.3)})
+    )
+    assert circle.power == pytest.approx(1.008877e-7, rel=1e-6)
+    assert abs(ellipse.power - circle.power) < ellipse.error < 1e-10
+
+
+def test_a_row_of_them_guides_as_a_row_of_circles_does():
+    circles, ellipses = (
+        sb.guided_modes(sb.Scenario([sb.Array((0, 0), 0, 1, **made)], BROADSIDE))
+        for made in (
+            {"radius": 0.3, "material": sb.Fluid(1, 0.5 - 1e-8j)},
+            {"shape": sb.Ellipse(0.3, 0.3), "material": sb.Fluid(1, 0.5 - 1e-8j)},
+        )
+    )
+    assert np.allclose(np.imag(ellipses.phase), np.imag(circles.phase), 1e-3, 0)
+    assert np.imag(circles.phase).min() > 0
+
+
+def test_seconds_bounds_a_boundary_solve_and_leaves_no_trace_in_the_next(ticking):
+    scenario = alone(sb.PlaneWave(1.3, 0), material="hard", shape=sb.SplitRing(0.3, 0.2, 0.2))
+    forget_boundary_solves()
+    with pytest.warns(sb.ScatterbenchWarning, match="seconds allows no more nodes on the split"):
+        hurried = sb.solve(scenario, seconds=0.05)
+    solution = sb.solve(scenario)
+    nodes = [
+        own.scenario.arrays[0].scatterer.solved(1.3).fine.response.outline.size
+        for own in (hurried, solution)
+    ]
+    assert nodes[0] < nodes[1] / 1.9
+    assert abs(hurried.coefficients[0] - solution.coefficients[0]) < hurried.error_estimate[0]
+
+
+def test_rounding_at_a_sharp_resonance_is_not_met_with_more_nodes():
+    wave, made = sb.PlaneWave(2.594930025, 0), {"material": sb.Fluid(1, 1 / 6)}
+    with pytest.warns(sb.ScatterbenchWarning, match="T-matrices leaves that much$"):
+        solution = sb.solve(alone(wave, shape=sb.Ellipse(1, 1), **made))
+    assert solution.scenario.arrays[0].scatterer.solved(wave.k).fine.response.outline.size < 700
