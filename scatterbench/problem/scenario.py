@@ -152,6 +152,9 @@ class Scenario:
         """Whether the T-matrix of this order neither takes nor gives any energy, however little."""
         if order is None and array.is_soft_circle:
             return self.self_term != "hankel"
+        if array.t_matrix is not None and array.is_semi_infinite:
+            # The orders that a given matrix lacks pass for a slight loss, which adds up for ever.
+            return TMatrix(self.t_matrix(array, order)).is_lossless
         # A point keeps only T_0, and what a shape scatters into other orders then counts as lost.
         return array.scatterer.is_lossless and (order is not None or array.is_circle)
 
@@ -210,7 +213,7 @@ class Scenario:
                     TMatrix.joined(
                         [TMatrix(self.t_matrix(rows[j], order)) for j in members]
                     ).values,
-                    is_lossy=not all(rows[j].scatterer.is_lossless for j in members),
+                    is_lossy=any(_is_of_lossy_material(rows[j]) for j in members),
                 ),
             )
             for first, members in groups.items()
@@ -257,6 +260,10 @@ class Scenario:
                     f"cos(direction - angle)) = {round(phase / math.tau)}, so every coefficient "
                     "tends to 0 while the field does not"
                 )
+
+
+def _is_of_lossy_material(array: Array) -> bool:
+    return array.t_matrix is None and not array.scatterer.is_lossless
 
 
 def _check_parts(arrays: object, incident: object) -> None:

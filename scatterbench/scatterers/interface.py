@@ -117,9 +117,9 @@ class Scatterer(ABC):
         return ""
 
     @property
-    @abstractmethod
     def is_lossless(self) -> bool:
-        """Whether it absorbs nothing at all, however little."""
+        """Whether it is known to absorb nothing at all, however little."""
+        return False
 
     def resonant_gain(self, k: float) -> Real:
         """The factors by which a resonance inside it strengthens the orders 1 .. ORDER + 1."""

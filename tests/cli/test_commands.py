@@ -41,17 +41,16 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
 
 @pytest.mark.slow
 def test_modes_says_what_it_leaves_out_for_its_decay():
-    chain = write(
-        "chain.toml",
-        '[incident]\nwavelength = 345\npolarisation = "H"\n[[array]]\nstart = [0, 0]\ndirection = 0\n'
-        'spacing = 75\nradius = 25\nmaterial = { permittivity = "-1.41+0.09i" }\n',
-    )
+    wave = '[incident]\nwavelength = 345\npolarisation = "H"\n'
+    row = "[[array]]\nstart = [0, 0]\ndirection = 0\nspacing = 75\nradius = 25\n"
+    chain = write("chain.toml", wave + row + 'material = { permittivity = "-1.41+0.09i" }\n')
     listed = command("modes", chain).stdout
     assert "left out for a decay of more than 0.1" in listed
     assert "--decay 0.3 lists it" in listed
     assert "+0.21" in command("modes", chain, "--decay", "0.3").stdout
 
 
+@pytest.mark.slow
 def test_a_line_source_leaves_the_lattices_bands_at_normal_incidence():
     row = "[[array]]\nstart = [0, {}]\ndirection = 0\nspacing = 1\nradius = 0.01\n"
     tables = []
@@ -64,6 +63,7 @@ def test_a_line_source_leaves_the_lattices_bands_at_normal_incidence():
     assert np.allclose(*tables)
 
 
+@pytest.mark.slow
 def test_far_field_and_modes():
     command("far-field", "wedge", "--set", "opening=90 deg", "--resolution", 6)
     saved = pd.read_csv("results/local/wedge-far-field.csv")

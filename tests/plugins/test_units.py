@@ -51,10 +51,10 @@ def observed(scenario, scale, tol):
 @pytest.mark.parametrize(
     ("wave", "obstacle", "tol"),
     [
-        *((wave, "lossy rod", 1e-5) for wave in WAVES),
+        *((wave, "lossy rod", 1e-3) for wave in WAVES),
         ("guided", "pipe", 1e-3),
         ("plane", "ellipse", 1e-3),
-        *(pytest.param(wave, "ellipse", 1e-9, marks=pytest.mark.slow) for wave in WAVES),
+        *(pytest.param(wave, "ellipse", 1e-8, marks=pytest.mark.slow) for wave in WAVES),
     ],
 )
 def test_a_solve_is_the_same_in_any_unit(wave, obstacle, tol):

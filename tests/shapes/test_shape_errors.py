@@ -1,4 +1,4 @@
-"""The estimate for a shape covers its nodes, its harmonics and its loss; and time bounds its solve."""
+"""A shape's estimate covers its nodes, its harmonics and its loss; and time bounds its solve."""
 
 from math import pi
 
@@ -20,7 +20,7 @@ def alone(wave, **made):
 
 
 def hard_strip(kc):
-    """The far field that a hard strip of half width c sends back at broadside, by Mathieu's series."""
+    """The far field that a hard strip of half width c sends straight back: Mathieu's series."""
     q, total = kc**2 / 4, 0
     for m in range(1, 12, 2):
         regular, other = (f(m, q, 0)[1] for f in (special.mathieu_modsem1, special.mathieu_modsem2))

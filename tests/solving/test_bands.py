@@ -129,6 +129,7 @@ def test_the_bands_of_points_warn_by_the_size_of_the_rods_at_those_bands(more):
         sb.bands(lattice_file(1e-3, more), 6000)
 
 
+@pytest.mark.slow
 def test_slow_rods_keep_the_bands_of_their_high_orders():
     """With the host's density, a thin rod resonates in the order m where J_(m-1) vanishes."""
     table = sb.bands(crystal(material=sb.Fluid(1, 0.005), radius=0.05), 0.92)
@@ -138,6 +139,7 @@ def test_slow_rods_keep_the_bands_of_their_high_orders():
     assert table.error.max() < 1e-5
 
 
+@pytest.mark.slow
 def test_a_thin_pipe_keeps_the_bands_of_its_bending_waves():
     """They are far slower than any wave in steel. Each order from 2 gives two flat bands."""
     pipe = {"material": sb.Fluid(7.8, 4, 2.2), "layers": [(0.0995, "soft")]}

@@ -6,6 +6,6 @@ T-matrix, and `refinement` repeats that on more nodes until it stops changing. `
 those values into the field anywhere, once `arriving` has found the waves that reach the scatterer.
 `symmetries` measures and restores reciprocity and the conservation of energy.
 
-Circles stand apart. `concentric` solves one of any layers by separating the variables, and
-`interior` continues the field into it.
+Circles stand apart. `concentric` solves one of any layers by separating the variables, with
+`elastic` for its solids, and `interior` continues the field into it.
 """
