@@ -28,8 +28,13 @@ def out_of_time(seconds: float) -> str:
 
 def why_t_matrices_limit(scenario: sb.Scenario) -> str:
     """What keeps the error that comes from the T-matrices from being smaller."""
+    return with_inexact_scatterers(MAGNIFIED_T, scenario)
+
+
+def with_inexact_scatterers(text: str, scenario: sb.Scenario) -> str:
+    """The text, followed by whatever has kept a scatterer from being solved to its tolerance."""
     reasons = (array.scatterer.why_inexact(scenario.k) for array in scenario.arrays)
-    return "; ".join([MAGNIFIED_T, *dict.fromkeys(filter(None, reasons))])
+    return "; ".join([text, *dict.fromkeys(filter(None, reasons))])
 
 
 def why_too_short(structure: Structure, window: Window) -> str:

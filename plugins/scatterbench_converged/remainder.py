@@ -26,6 +26,8 @@ from .window import Window
 RESOLVED_RATIO = 30
 # Two factorisations may drop the same fast states, which leaves up to this share of their accuracy.
 SHARED_ERROR = 0.1
+# A solution keeps so many fields, of up to so many points each, which take 13 MB at most.
+KEPT_FIELDS, MOST_KEPT_POINTS = 8, 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,21 @@ class WindowSolution:
         return values + self.bloch.multipoles(array, np.arange(len(values)))
 
     def field(self, points: Real) -> Complex:
-        """The scattered field."""
+        """The scattered field. A measure and its error ask for the same points many times over, so
+        the last few answers are kept."""
+        if len(points) > MOST_KEPT_POINTS:
+            return self._field(points)
+        if (key := np.asarray(points, dtype=float).tobytes()) not in self._kept_fields:
+            if len(self._kept_fields) == KEPT_FIELDS:
+                del self._kept_fields[next(iter(self._kept_fields))]
+            self._kept_fields[key] = self._field(points)
+        return self._kept_fields[key].copy()
+
+    @cached_property
+    def _kept_fields(self) -> dict[bytes, Complex]:
+        return {}
+
+    def _field(self, points: Real) -> Complex:
         centres = np.concatenate([group.centres() for group in self.groups])
         weights = np.concatenate([group.taper() for group in self.groups])
         charges = weights[:, None] * np.concatenate(self.remainder)

@@ -11,7 +11,7 @@ from scatterbench import numerics
 
 from .amplitude import scaled
 from .budget import default_budget
-from .causes import MAGNIFIED_T, out_of_time
+from .causes import MAGNIFIED_T, out_of_time, with_inexact_scatterers
 from .errors import Error, report, total, worst_cause
 from .finite_points import solve_finite_points
 from .quantities import far_field, field
@@ -117,7 +117,12 @@ class Converged(sb.Solver):
 
     def _sharpest_search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:
         """Search; and do so again with more nodes on the shapes, if the answer lacks those."""
-        search, found = self._search(self._refined(scenario, SHAPE_MARGIN), n)
+        first = self._refined(scenario, SHAPE_MARGIN)
+        try:
+            search, found = self._search(first, n)
+        except sb.InputError as error:
+            # A guided wave may seem not to exist, only because a shape was not solved well enough.
+            raise type(error)(with_inexact_scatterers(str(error), first)) from None
         is_missed = total(found.errors).max() > self.tol
         if not is_missed or worst_cause(found.errors) != MAGNIFIED_T:
             return search, found

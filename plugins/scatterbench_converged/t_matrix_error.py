@@ -1,8 +1,11 @@
 """Step 4. The part of a quantity's error that comes from the T-matrices."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
+import scatterbench as sb
 from scatterbench import numerics
 
 from .causes import why_t_matrices_limit
@@ -24,7 +27,6 @@ class TMatrixError:
 
     def __init__(self, solved: WindowSolution) -> None:
         self.solved, self._unmagnified = solved, _unmagnified(solved)
-        self._perturbed: WindowSolution | None = None
 
     def needs_solve(self, tolerance: float) -> bool:
         size = max(1, *(np.abs(part).max() for part in self.solved.remainder))
@@ -37,11 +39,20 @@ class TMatrixError:
         if not self.needs_solve(tolerance):
             return Error(RESONANCE_GAIN * self._unmagnified, cause)
         if self._perturbed is None:
-            known, residual = best.known.perturbed(), max(best.solved.noise, 2e-14)
-            self._perturbed = solve_window(
+            return Error(max(1, RESONANCE_GAIN * self._unmagnified), cause)
+        return Error(SAFETY * change(best, self._perturbed), cause)
+
+    @cached_property
+    def _perturbed(self) -> WindowSolution | None:
+        """None if so large an error leaves no solution, as when it cuts off the incoming mode."""
+        best = self.solved
+        known, residual = best.known.perturbed(), max(best.solved.noise, 2e-14)
+        try:
+            return solve_window(
                 best.structure, known, best.window, best.resolution, residual, best.norms
             )
-        return Error(SAFETY * change(best, self._perturbed), cause)
+        except sb.Unsupported:
+            return None
 
 
 def _unmagnified(solved: WindowSolution) -> float:

@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 
 from ..errors import Unsupported
+from ..numerics.shapes.arriving import parted
 from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex
 from ..problem.geometry import group_name
 from ..problem.scenario import Group, Scenario
-from .near_field import Field, arriving_waves
+from .near_field import Field
 from .scattered import MEASURE_SAFETY, ScatteredWaves
 
 
@@ -66,8 +68,9 @@ def _per_girth(number: int, scenario: Scenario, field: Field, points: Real) -> C
     """
     array = scenario.arrays[number]
     sites, order = array.nearest_sites(points), array.scatterer.arriving_order(scenario.k)
-    arriving = np.empty((len(points), 2 * order + 1), dtype=complex)
+    arriving, centres = scenario.incident.expansion(sites.centres, order), as_complex(sites.centres)
+    is_perturbed = array.scatterer.is_perturbed
     for radius in np.unique(sites.radii).tolist():
         own = sites.radii == radius
-        arriving[own], _ = arriving_waves(scenario, field, sites.centres[own], radius, order)
+        arriving[own] += parted(scenario.k, field, centres[own], radius, order, is_perturbed)[0]
     return array.scatterer.forces(scenario.k, arriving, sites) / _girth(array)

@@ -25,14 +25,6 @@ Field = Callable[[Real], Complex]
 Measure = Callable[[Scenario, Field, Real], Complex]
 
 
-def arriving_waves(
-    scenario: Scenario, field: Field, centres: Real, radius: float, order: int
-) -> tuple[Complex, Complex]:
-    """About each centre: the coefficients of J_m in all that arrives, and its own multipoles."""
-    local, own = parted(scenario.k, field, as_complex(centres), radius, order)
-    return local + scenario.incident.expansion(centres, order), own
-
-
 def scattered_field(scenario: Scenario, field: Field, points: Real) -> Complex:
     """The total field less the incident wave, outside every scatterer or inside a fluid shape."""
     shaped = [array for array in scenario.arrays if array.scatterer.near_zone]
@@ -88,7 +80,7 @@ def _additions(
     _, first, owners = np.unique(sites.indices, return_index=True, return_inverse=True)
     distinct = sites.chosen(first)
     from_others, multipoles = parted(
-        k, field, as_complex(distinct.centres), scatterer.radius, order
+        k, field, as_complex(distinct.centres), scatterer.radius, order, scatterer.is_perturbed
     )
     arriving = from_others + scenario.incident.expansion(distinct.centres, order)
     values = scatterer.near_field(k, arriving, distinct, owners, points)

@@ -103,6 +103,31 @@ def test_the_harmonics_that_a_near_source_lacks_are_in_the_estimate(kind, distan
     assert error[0] < 100 * abs(found - truth)[0] + 1e-2
 
 
+@pytest.mark.parametrize("distance", [1.0005, 1.02, 1.1])
+@pytest.mark.parametrize("made", [{"radius": 1}, {"shape": sb.Ellipse(1, 1)}])
+def test_the_high_harmonics_of_something_near_do_not_fold_on_to_the_low_ones(made, distance):
+    """A rod of the host's own fluid changes nothing."""
+    clear, points = sb.Cluster([(0, 0)], material=sb.Fluid(1, 1), **made), [(0, 0), (0.2, -0.3)]
+    wire, source = sb.Cluster([(distance, 0)], (distance - 1) / 4), sb.LineSource(1, (distance, 0))
+    with quietly():
+        only_wire = sb.solve(sb.Scenario([wire], BROADSIDE, model="cylinders"), tol=1e-12)
+        for groups, wave, truth in (
+            ([clear], source, source.field(points)),
+            ([clear, wire], BROADSIDE, only_wire.field(points)),
+        ):
+            solution = sb.solve(sb.Scenario(groups, wave), tol=1e-4)
+            found, error = solution.field(points, with_error=True)
+            assert (abs(found - truth) < error).all()
+            assert distance < 1.01 or abs(found - truth).max() < 1e-9
+
+
+def test_a_mode_is_not_denied_without_a_word_of_a_shape_that_was_cut_short(ticking):
+    ring = sb.Array((0, 0), 0, 1, shape=sb.SplitRing(0.4, 0.39, 0.3), material="hard")
+    forget_boundary_solves()
+    with pytest.raises(sb.InputError, match=r"no bound mode 3.*seconds allows no more nodes"):
+        sb.solve(sb.Scenario([ring], sb.GuidedWave(0.8, 0, 3)), tol=1e-3, seconds=1e-3)
+
+
 def test_a_source_too_near_for_the_harmonics_is_named_as_the_cause():
     scenario = alone(sb.LineSource(2, (0.301, 0)), material="hard", shape=sb.Ellipse(0.3, 0.1))
     with pytest.warns(sb.ScatterbenchWarning, match="nodes and harmonics"):

@@ -94,7 +94,8 @@ def _converged(search: Search, angles: Real) -> tuple[Complex, list[Error], Real
     best, values = answer.best, _pattern(answer.best, angles)
     size = 1 + np.abs(values)
     errors = [
-        *(Error(own * relaxed, cause) for own, cause in answer.errors),
+        # The changes were divided by the relaxation, but not the error of the linear solve.
+        *(Error(own * relaxed ** (why != causes.SOLVE), why) for own, why in answer.errors),
         Error(_angle_error(best, angles) + _floor(values), causes.SHADOW_BOUNDARY),
         Error(_behind_beam(best, angles), causes.BEHIND_BEAM),
         Error(200 * EPS * size, causes.MERE_ROUNDING),
@@ -116,9 +117,11 @@ def _report(structure: Structure, angles: Real, errors: list[Error], relaxed: Re
     named = dict.fromkeys(structure.blamed(cause, size) for cause, size, own in found if own)
     cause = "" if "" in named else ": " + "; or ".join(named)
     rest = "" if poor.all() else f"; the estimates of the rest reach {estimate[~poor].max():.0e}"
+    finite = estimate[poor & np.isfinite(estimate)]
+    amount = f", by up to {finite.max():.0e}" if len(finite) else ""
     warnings.warn(
         f"converged misses its tolerance in the far field at {poor.sum()} of {len(angles)} "
-        f"angles ({_ranges(angles, poor)}), by up to {estimate[poor].max():.0e}{cause}{rest}",
+        f"angles ({_ranges(angles, poor)}){amount}{cause}{rest}",
         sb.ScatterbenchWarning,
         stacklevel=3,
     )

@@ -11,7 +11,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING
+from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING, with_inexact_scatterers
 from ..errors import Error, report, total
 from ..estimate import SAFETY
 from ..remainder import WindowSolution
@@ -26,6 +26,8 @@ FIELD_SLACK = 10
 INWARDS = 0.61 ** np.arange(1, 9)
 # So many of the points nearest to a circle are turned about it, by angles in no simple ratio.
 MOST_TURNED, TURNS_OF_PROBE = 8, np.array([0.37, -0.83])
+# Beside an endless array that is done only within this many radii of a centre.
+FARTHEST_TURNED = 5.0
 # A guided wave is not felt where it has decayed by exp(-this).
 UNFELT = 30.0
 # The flat part goes this many times as far beyond a source as its mirror point does. The sum then
@@ -49,12 +51,18 @@ def scattered(
 ) -> tuple[np.ndarray, Real]:
     """The scattered field at the points, or a `measure` of it there; and its error at each."""
     structure, tolerance = search.structure, FIELD_SLACK * search.structure.tolerance
-    scenario, probes = structure.scenario, _probes(structure, points)
-    flat, taper = _window_for(structure, np.concatenate([points, probes]))
+    scenario, (chosen, further) = structure.scenario, _probes(structure, points)
+    flat, taper = _window_for(structure, np.concatenate([points, further]))
+
+    def at_probes(own: sb.Scenario, solved: WindowSolution) -> Complex:
+        """The two kinds are kept apart, so that a few points are not evaluated twice."""
+        return np.concatenate(
+            [measure(own, solved.field, at) for at in (chosen, further) if len(at)]
+        )
 
     @cache
     def probed(solved: WindowSolution) -> Complex:
-        return measure(scenario, solved.field, probes)
+        return at_probes(scenario, solved)
 
     def change(first: WindowSolution, second: WindowSolution) -> Real:
         return np.abs(probed(first) - probed(second)).ravel()
@@ -66,7 +74,7 @@ def scattered(
     worst, shape = total(answer.errors).argmax(), total(answer.errors).shape
     size = max(1, np.abs(probed(best)).max())
     errors = [
-        *(Error(np.broadcast_to(own, shape)[worst], cause) for own, cause in answer.errors),
+        *(Error(np.broadcast_to(own, shape)[worst], why) for own, why in answer.errors),
         Error(EPS * (200 + 4 * distance) * (size + best.bloch.trace.condition - 1), MERE_ROUNDING),
         Error(best.bloch.direction_error(distance), DIRECTION),
         Error(best.lasting_error * (1 + distance) ** 0.25, LASTING),
@@ -75,11 +83,11 @@ def scattered(
         limit = answer.hurry or f"budget = {structure.budget} allows no longer one; raise budget"
         errors.append(Error(1, f"the points lie beyond the window, and {limit}"))
     # The caller adds a measure's own error, point by point. It counts here only for the warning.
-    own = 0.0
+    own, cause = 0.0, with_inexact_scatterers(BESIDE_SCATTERER, scenario)
     if measure is not _the_field:
-        other = measure(scenario.perturbed(), best.field, probes)
+        other = at_probes(scenario.perturbed(), best)
         own = SAFETY * np.abs(other - probed(best)).max()
-    report(structure, "the field", [*errors, Error(own, BESIDE_SCATTERER)], FIELD_SLACK)
+    report(structure, "the field", [*errors, Error(own, cause)], FIELD_SLACK)
     return measure(scenario, best.field, points), total(errors)
 
 
@@ -107,29 +115,33 @@ def _clearance(arrays: Sequence[sb.Array | sb.Cluster], points: Real) -> Real:
     return least
 
 
-def _probes(structure: Structure, points: Real) -> Real:
-    """The points on which convergence is judged."""
+def _probes(structure: Structure, points: Real) -> tuple[Real, Real]:
+    """Where convergence is judged: at some of the points, and at some further ones."""
     scenario, clearance = structure.scenario, _clearance(structure.scenario.arrays, points)
     directions = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
-    outermost = points[np.unique([np.argmax(points @ direction) for direction in directions])]
+    ends = np.unique([np.argmax(points @ direction) for direction in directions])
     # As with the coefficients, a wave that both windows miss shows nearer in.
     tip = scenario.arrays[0].positions(0)[0]
-    inner = (tip + (outermost - tip) * INWARDS[:, None, None]).reshape(-1, 2)
+    inner = (tip + (points[ends] - tip) * INWARDS[:, None, None]).reshape(-1, 2)
     is_clear = _clearance(scenario.arrays, inner) > max(2, clearance.min())
     inner = inner[is_clear & has_rays(structure.waves)]
     # Neighbours crowd a cylinder on one side, so many points on the boundaries are tried.
     shuffled = np.random.default_rng(0).permutation(len(points))
     closest = shuffled[np.argsort(np.abs(clearance[shuffled] - 1).round(1), kind="stable")[:200]]
-    chosen = np.union1d(shuffled[:64], closest if scenario.model == "cylinders" else [])
-    turned = _turned(scenario, points[closest[:MOST_TURNED]])
-    return np.concatenate([outermost, points[chosen.astype(int)], inner, turned])
+    chosen = np.union1d([*ends, *shuffled[:64]], closest if scenario.model == "cylinders" else [])
+    closest = closest[:MOST_TURNED]
+    if structure.spacings:
+        # Further out, many cylinders count alike; and a turned point might need a longer window.
+        closest = closest[clearance[closest] < FARTHEST_TURNED]
+    turned = _turned(scenario, points[closest])
+    return points[chosen.astype(int)], np.concatenate([inner, turned])
 
 
 def _turned(scenario: sb.Scenario, points: Real) -> Real:
     """The points, turned about the nearest circle. The last harmonic may vanish at a point by
     chance, so that two orders agree there; but not at these as well."""
     circles = [array for array in scenario.arrays if array.is_circle]
-    if scenario.model == "points" or not circles:
+    if scenario.model == "points" or not circles or not len(points):
         return np.empty((0, 2))
     nearest = np.argmin([_clearance([array], points) for array in circles], axis=0)
     centres = np.array([array.nearest(points)[1] for array in circles])
@@ -138,7 +150,9 @@ def _turned(scenario: sb.Scenario, points: Real) -> Real:
     turned = turned.reshape(-1, 1).view(float)
     # A point that has come nearer to some other scatterer would ask for more than is needed.
     least = np.tile(_clearance(circles, points), len(TURNS_OF_PROBE)) * (1 - 1e-9)
-    return turned[_clearance(scenario.arrays, turned) >= least]
+    shapes = [array for array in scenario.arrays if not array.is_circle]
+    is_clear = _clearance(shapes, turned) >= np.maximum(least, SHAPE_CLEARANCE)
+    return np.asarray(turned[is_clear & (_clearance(circles, turned) >= least)])
 
 
 def _window_for(structure: Structure, points: Real) -> tuple[float, float]:

@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
 
 from ..types import EPS, Complex, Real
 from ..waves.hankel import chunks
 from ..waves.truncation import left_out
-from .arriving import APART
+from .arriving import APART, ring_harmonics
 from .concentric import Concentric, radial_waves
 
 # The field is sampled on the boundary, and on a second circle that is this share of the radius
@@ -30,35 +29,41 @@ def interior_field(
     holds_inside: bool,
 ) -> tuple[Complex, Real]:
     """The field at each point, which lies in the circle that `owners` numbers; and its error, which
-    is that of the field outside with rounding and the harmonics that are left out.
+    is that of the field outside with that of the samples and of the harmonics that are left out.
 
     `layered(radii, order)` gives the circles' layers, and `outside` the total field and its error.
     If that `holds_inside`, as a sum of multipoles does, it is sampled there, with less rounding.
     """
     order = math.ceil(k * radii.max()) + EXTRA_ORDERS
-    count, m = fft.next_fast_len(2 * order + 1), np.arange(-order, order + 1)
+    m = np.arange(-order, order + 1)
     x = k * radii[:, None]
     second = x - np.minimum(APART * x, 1) if holds_inside else x + np.minimum(JUST_OUTSIDE * x, 1)
-    rings = np.hstack([x, second])[:, :, None] / k
-    samples = centres[:, None, None] + rings * np.exp(2j * np.pi * np.arange(count) / count)
-    values, error = outside(samples.reshape(-1, 1).view(float))
-    harmonics = fft.fft(values.reshape(samples.shape), norm="forward")[..., m]
+    outside_errors = []
 
-    distinct, sizes = np.unique(radii, return_inverse=True)
+    def sampled(at: Real) -> Complex:
+        values, error = outside(at)
+        outside_errors.append(error)
+        return values
+
+    harmonics, folded = ring_harmonics(sampled, centres, np.hstack([x, second]) / k, order)
+    # The two circles lie close, so that their difference magnifies what is wrong with each.
+    sizes = np.abs(harmonics).max(axis=(1, 2))
+    sampling = (10 * EPS * sizes + folded) * (x / np.abs(second - x))[:, 0]
+
+    distinct, kinds = np.unique(radii, return_inverse=True)
     circles = layered(distinct, order)
-    edge, slope = (part[sizes][:, np.abs(m)] for part in circles.boundary())
+    edge, slope = (part[kinds][:, np.abs(m)] for part in circles.boundary())
     amplitudes = _amplitudes(harmonics, x, second, edge, slope)
 
     offsets, field = points - centres[owners], np.empty(len(points), dtype=complex)
-    errors = error.reshape(len(centres), -1).max(axis=1)[owners]
+    errors = outside_errors[0].reshape(len(centres), -1).max(axis=1)[owners]
     for part in chunks(len(points), 8 * len(m)):
-        radial = circles.profile(k * np.abs(offsets[part]), sizes[owners[part]])[:, np.abs(m)]
+        radial = circles.profile(k * np.abs(offsets[part]), kinds[owners[part]])[:, np.abs(m)]
         turns = np.exp(1j * m * np.angle(offsets[part, None]))
         terms = amplitudes[owners[part]] * radial * turns
         field[part] = terms.sum(axis=1)
-        # The two circles lie close, so that their difference magnifies the rounding.
-        rounding = 10 * EPS * x.max() / np.abs(second - x).max() * (1 + np.abs(terms).sum(axis=1))
-        errors[part] += left_out(np.abs(terms)) + rounding
+        gains = 1 + np.abs(terms).sum(axis=1) / np.maximum(sizes[owners[part]], EPS)
+        errors[part] += left_out(np.abs(terms)) + gains * sampling[owners[part]]
     return field, errors
 
 
