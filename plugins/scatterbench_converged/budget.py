@@ -9,6 +9,7 @@ import numpy as np
 import scatterbench as sb
 
 from .remainder_waves import PHASE_MATCHED
+from .window import spacings_in
 
 # The usual budget is for up to this ks and this many arrays. Beyond them a cylinder costs more.
 USUAL_KS, USUAL_ARRAYS = 5.0, 12
@@ -44,4 +45,5 @@ def default_budget(
     pairs = combinations(steps, 2)
     if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
         cost *= COST_SIDE_BY_SIDE
-    return math.ceil(max(most / cost, 4 * ((least + 300 * spacings.max()) / spacings).sum()))
+    needed = sum(spacings_in(least + 300 * spacings.max(), spacing) for spacing in spacings)
+    return max(round(most / cost), 4 * needed)

@@ -20,7 +20,7 @@ from .known import Known
 from .resolution import Resolution
 from .sources import Sources
 from .structure import Structure
-from .window import Window
+from .window import Window, spacings_in
 
 # The factors resolve a wave that changes this many times faster than their slowest state.
 RESOLVED_RATIO = 30
@@ -123,7 +123,7 @@ class WindowSolution:
         for number, (members, stack) in enumerate(zip(bloch.members, bloch.stacks, strict=True)):
             count = self.window.counts(self.scenario.rows[members[0]])[1]
             values = np.stack([self.remainder[j][:count] for j in members], axis=1)
-            clear = max(1, int(min(structure.core, self.window.flat / 2) / abs(stack.step)))
+            clear = max(1, spacings_in(min(structure.core, self.window.flat / 2), abs(stack.step)))
             modes = self.known.modes(self.order, number)
             tips = [w.phase for w in structure.waves if (w.array, w.kind) == (members[0], "tip")]
             grazing = [w.phase.ahead for w in bloch.trace.waves[number] if not w.phase.value.imag]
@@ -209,7 +209,7 @@ def _cell_weights(scenario: sb.Scenario, window: Window, half: HalfStack) -> Rea
     """The weight of each cell. The window is measured from the stack's row that starts last, so
     the parts of a stack that are factorised apart all fade together."""
     starts = ((half.whole.starts - half.stack.starts[0]) / half.stack.step).real
-    last = max(*half.delays, int(starts.max()))
+    last = max(*half.delays, int(starts.max() * (1 + 1e-12)))
     count, flat = (last + n for n in window.counts(scenario.rows[half.members[0]]))
     return np.pad(numerics.taper(count, flat, window.sharpness), (0, SETTLING))
 

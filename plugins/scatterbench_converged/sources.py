@@ -17,6 +17,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real, Row
 
 from .bloch import EPS, Bloch
+from .window import spacings_in
 
 # The first panel, and the shortest. Each after it ends this many times as far out as it starts.
 SHORTEST_PANEL, PANEL_RATIO = 48, 4
@@ -96,7 +97,7 @@ class Sources:
         for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
             start, smooth_from = len(known), count
             if j in self.bloch.rows and self.bloch.lit:
-                smooth_from = max(math.ceil(core / self._scenario.rows[j].spacing), SHORTEST_PANEL)
+                smooth_from = max(spacings_in(core, self._scenario.rows[j].spacing), SHORTEST_PANEL)
             while start < count:
                 is_smooth = start >= smooth_from
                 # A panel that ended sooner than twice its start might not hold all its nodes.

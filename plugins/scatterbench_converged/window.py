@@ -19,6 +19,11 @@ TURNS = 2.2
 SHARPEST = 36.0
 
 
+def spacings_in(length: float, spacing: float) -> int:
+    """The number that cover a length. Rounding adds none, so it is the same in any unit."""
+    return math.ceil(length / spacing * (1 - 1e-12))
+
+
 @dataclass(frozen=True)
 class Window:
     """Lengths along every semi-infinite array: untouched for `flat`, then fading over `taper`.
@@ -52,8 +57,8 @@ class Window:
 
     def counts(self, array: sb.Array) -> tuple[int, int]:
         """The cylinders that it takes from one array: in all, and in the flat part."""
-        first = math.ceil(self.flat / array.spacing) + 1
-        taper = max(math.ceil(self.taper / array.spacing), SHORTEST_TAPER)
+        first = spacings_in(self.flat, array.spacing) + 1
+        taper = max(spacings_in(self.taper, array.spacing), SHORTEST_TAPER)
         return first + taper, first
 
     def turn(self, wave: RemainderWave) -> float:

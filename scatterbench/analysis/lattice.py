@@ -38,9 +38,9 @@ SHAPE_ERROR = 1e-9
 # The search starts from this share of the shortest Bloch vector, or lower if a band lies there.
 LOWEST = 0.02
 # An error in the bands of this share of the highest k is remarked on.
-NOTABLE_ERROR = 1e-4
+NOTABLE_BAND_ERROR = 1e-4
 # The search for the lowest bands starts no lower than this share of the highest k that is allowed.
-SLOWEST = 1e-5
+LOWEST_START = 1e-5
 # With resonances up to this order there are some two hundred bands, which take many minutes.
 MOST_RESONANT = 25
 # A gap narrower than this share of its k is two bands that touch.
@@ -175,7 +175,7 @@ def band_gaps(table: "pd.DataFrame") -> list[tuple[int, float, float]]:
 def _lowest_bands(lattice: Lattice, vectors: Complex, limit: float) -> "pd.DataFrame":
     highest, every = limit / 5, np.arange(len(vectors))
     # Slow rods have many bands of their own, and the lowest six need none of their high orders.
-    while lattice.resonant_order(highest) > USUAL_BANDS and highest > SLOWEST * limit:
+    while lattice.resonant_order(highest) > USUAL_BANDS and highest > LOWEST_START * limit:
         highest /= 1.3
     while True:
         order = _order(lattice, highest, 1e-2)
@@ -243,7 +243,7 @@ def _bands(
             "bands may be missing, and the rest misnumbered: the scatterers may resonate up to "
             f"order {resonant}, and none above {count.order} can be held; lower highest"
         )
-    elif error.max(initial=0) > NOTABLE_ERROR * highest:
+    elif error.max(initial=0) > NOTABLE_BAND_ERROR * highest:
         cause = "the T-matrix changes too sharply with k"
         if by_order.max() > count.error * highest:
             cause = f"they still change as the order is raised to {count.order}"

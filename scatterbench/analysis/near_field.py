@@ -17,7 +17,7 @@ from ..problem.scenario import Scenario
 from ..scatterers.interface import ON_OUTLINE, Scatterer, Sites
 
 # Harmonics that add up to less than this are not worth following to each point.
-NEGLIGIBLE = 1e-12
+LEAST_FOLLOWED = 1e-12
 
 #: The sum of all a solution's multipoles, at points of shape (count, 2).
 Field = Callable[[Real], Complex]
@@ -98,7 +98,7 @@ def _additions(
         values += left_out(np.abs(from_others) / sizes)[owners] * in_between
         lost = left_out(np.abs(arriving) / sizes)[owners]
         values += lost * _last_order(
-            scatterer, k, sizes, distinct, owners, points, lost > NEGLIGIBLE
+            scatterer, k, sizes, distinct, owners, points, lost > LEAST_FOLLOWED
         )
     return values
 

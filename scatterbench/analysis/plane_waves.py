@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 # An order is not sent out if the parts that make it up cancel to this share of the Bloch wave.
-SILENT = 1e-12
+CANCELLED = 1e-12
 # A Bloch wave below this is rounding error, as on a row that is made of the host's own fluid.
 FAINTEST = 1e-14
 
@@ -55,7 +55,7 @@ def plane_wave_table(bloch: Sequence[tuple[Stack, Sequence[BlochWave]]]) -> "pd.
                     heading = stack.direction + side * psi
                     shift = (stack.starts[0] * cmath.exp(-1j * heading)).real
                     first = min(stack.direction, heading) % math.tau
-                    if psi > 1e-14 and abs(value) > SILENT * _size(wave) > SILENT * FAINTEST:
+                    if psi > 1e-14 and abs(value) > CANCELLED * _size(wave) > CANCELLED * FAINTEST:
                         _add_sector(
                             sectors,
                             heading % math.tau,

@@ -86,7 +86,7 @@ def comparisons(kind, seed, as_ellipse=False):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(2), pytest.param(range(2, 40), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 @pytest.mark.parametrize("kind", [thin, slow, faint, resonant])
 def test_every_quantity_of_a_circle_is_within_its_estimate(kind, seeds):

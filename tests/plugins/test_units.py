@@ -29,8 +29,8 @@ ANGLES = np.array([2.2 + pi, pi, 0.9, 4.0])
 
 
 def observed(scenario, scale, tol):
-    """The quantities with their errors, in the units of the scenario as it is given; the order; and
-    the warnings, less any number that is not whole."""
+    """The quantities with their errors, in the units of the scenario as it is given; the order and
+    the window; and the warnings, less any number that is not whole."""
     scenario, gain = moved(scenario, scale)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -45,7 +45,7 @@ def observed(scenario, scale, tol):
         power = solution.power()[["power", "error"]].to_numpy().T / (scale * abs(gain) ** 2)
     found = {name: (value / gain, np.abs(error / gain)) for name, (value, error) in found.items()}
     texts = [re.sub(r"\d(\.\d)?e[-+]\d+", "#", str(warning.message)) for warning in caught]
-    return found | {"power": power}, solution.diagnostics["multipole_order"], texts
+    return found | {"power": power}, solution.diagnostics, texts
 
 
 @pytest.mark.parametrize(
@@ -59,17 +59,17 @@ def observed(scenario, scale, tol):
 )
 def test_a_solve_is_the_same_in_any_unit(wave, obstacle, tol):
     scenario = sb.Scenario([ROW, OBSTACLES[obstacle]], WAVES[wave])
-    found, order, texts = observed(scenario, 1, tol)
+    found, work, texts = observed(scenario, 1, tol)
     for scale in (1e-9, 1e6):
-        other, other_order, other_texts = observed(scenario, scale, tol)
-        assert (other_order, other_texts) == (order, texts)
+        other, other_work, other_texts = observed(scenario, scale, tol)
+        assert (other_work, other_texts) == (work, texts)
         for name, (value, error) in found.items():
             # Estimates are differences, so those near rounding are alike only to that.
             assert np.allclose(other[name][0], value, 0, 1e-9 + np.max(error) / 10), name
             assert np.allclose(other[name][1], error, 0.1, 1e-9), name
 
 
-@pytest.mark.parametrize("scale", [1e-9, 1e6])
+@pytest.mark.parametrize("scale", [1e-9, pytest.param(1e6, marks=pytest.mark.slow)])
 def test_modes_and_bands_are_the_same_in_any_unit(scale):
     rows = [sb.Array((0, y), 0, 1, 0.25, None, "hard") for y in (0, 1)]
     scenario = sb.Scenario(rows, sb.PlaneWave(K, pi / 3))
