@@ -34,7 +34,6 @@ def ticking(monkeypatch):
     from scatterbench.analysis import power
     from scatterbench.numerics import deadline
     from scatterbench.numerics.shapes import refinement
-    from scatterbench.scatterers import shaped
     from scatterbench_converged import search
 
     class Clock:
@@ -45,6 +44,6 @@ def ticking(monkeypatch):
             cls.now += 1e-3
             return cls.now
 
-    for module in (deadline, search, refinement, shaped, power):
+    for module in (deadline, search, refinement, power):
         monkeypatch.setattr(module, "time", Clock)
     return Clock

@@ -1,5 +1,7 @@
 """Why an answer falls short of its tolerance. Each is said only of the error that it explains."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 import scatterbench as sb
@@ -23,17 +25,18 @@ WEAK_POLES = "they lie near shadow boundaries, which even the weakest plane wave
 
 
 def out_of_time(seconds: float) -> str:
-    return f"seconds = {seconds:g} allows no more"
+    return f"seconds = {seconds:g} allows no more" if seconds < np.inf else "the time has run out"
 
 
-def why_t_matrices_limit(scenario: sb.Scenario) -> str:
-    """What keeps the error that comes from the T-matrices from being smaller."""
-    return with_inexact_scatterers(MAGNIFIED_T, scenario)
+def why_t_matrices_limit(scenario: sb.Scenario, errors: Sequence[float]) -> str:
+    """The cause of the error that comes from the T-matrices, given that of each array's own."""
+    reason = scenario.arrays[int(np.argmax(errors))].scatterer.why_inexact(scenario.k)
+    return MAGNIFIED_T + f"; {reason}" * bool(reason)
 
 
-def with_inexact_scatterers(text: str, scenario: sb.Scenario) -> str:
-    """The text, followed by whatever has kept a scatterer from being solved to its tolerance."""
-    reasons = (array.scatterer.why_inexact(scenario.k) for array in scenario.arrays)
+def with_inexact_shapes(text: str, scenario: sb.Scenario) -> str:
+    """The text, followed by whatever has kept a shape from being solved to its tolerance."""
+    reasons = (array.scatterer.why_inexact(scenario.k) for array in scenario.arrays if array.shape)
     return "; ".join([text, *dict.fromkeys(filter(None, reasons))])
 
 

@@ -35,7 +35,7 @@ def solve_finite_points(structure: Structure) -> sb.Solution:
     response = system.solve_sources(sources, SOLVE_SHARE * structure.tolerance)
     by_t = max(np.abs(part).max() for part in (*response.multipoles, *sources))
     errors = [
-        Error(SAFETY * by_t, why_t_matrices_limit(scenario)),
+        Error(SAFETY * by_t, why_t_matrices_limit(scenario, [abs(own).max() for own in sources])),
         Error(solved.noise, SOLVE),
         Error(EPS * (200 + 2 * k * np.hypot(*centres.T)) * np.abs(values).max(), MERE_ROUNDING),
     ]

@@ -11,7 +11,7 @@ from scatterbench import numerics
 
 from .amplitude import scaled
 from .budget import default_budget
-from .causes import MAGNIFIED_T, out_of_time, with_inexact_scatterers
+from .causes import MAGNIFIED_T, out_of_time, with_inexact_shapes
 from .errors import Error, report, total, worst_cause
 from .finite_points import solve_finite_points
 from .quantities import far_field, field
@@ -28,7 +28,7 @@ from .structure import Structure
 
 # Under a time limit, the full method gets this share of it to show a first answer.
 FIRST_SHARE = 0.6
-# The shapes' boundary solves get this share, which comes out of the first.
+# The shapes' boundary solves come before that, and get this share.
 SHAPE_SHARE = 0.4
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
 # If a resonance magnifies it more, it is solved again with the second.
@@ -122,17 +122,16 @@ class Converged(sb.Solver):
             search, found = self._search(first, n)
         except sb.InputError as error:
             # A guided wave may seem not to exist, only because a shape was not solved well enough.
-            raise type(error)(with_inexact_scatterers(str(error), first)) from None
+            raise type(error)(with_inexact_shapes(str(error), first)) from None
         is_missed = total(found.errors).max() > self.tol
-        if not is_missed or worst_cause(found.errors) != MAGNIFIED_T:
-            return search, found
-        if (sharper := self._refined(scenario, RESONANT_MARGIN)) is scenario:
+        has_shapes = first is not scenario
+        if not (is_missed and has_shapes and worst_cause(found.errors) == MAGNIFIED_T):
             return search, found
         if self.seconds and numerics.seconds_left() < (1 - SHAPE_SHARE) * self.seconds:
             late = out_of_time(self.seconds)
             errors = [Error(e.size, late) if e.cause == MAGNIFIED_T else e for e in found.errors]
             return search, replace(found, errors=errors)
-        again = self._search(sharper, n)
+        again = self._search(self._refined(scenario, RESONANT_MARGIN), n)
         return min((search, found), again, key=lambda pair: total(pair[1].errors).max())
 
     def _search(self, scenario: sb.Scenario, n: int) -> tuple[Search, Coefficients]:

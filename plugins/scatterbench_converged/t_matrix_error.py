@@ -26,7 +26,9 @@ class TMatrixError:
     mere rounding, and far below the tolerance, a bound saves the solve."""
 
     def __init__(self, solved: WindowSolution) -> None:
-        self.solved, self._unmagnified = solved, _unmagnified(solved)
+        errors = _unmagnified(solved)
+        self.solved, self._unmagnified = solved, max(errors)
+        self._cause = why_t_matrices_limit(solved.scenario, errors)
 
     def needs_solve(self, tolerance: float) -> bool:
         size = max(1, *(np.abs(part).max() for part in self.solved.remainder))
@@ -35,7 +37,7 @@ class TMatrixError:
 
     def of(self, change: Change, tolerance: float) -> Error:
         """The error in the quantity whose `change` between two solutions is given."""
-        best, cause = self.solved, why_t_matrices_limit(self.solved.scenario)
+        best, cause = self.solved, self._cause
         if not self.needs_solve(tolerance):
             return Error(RESONANCE_GAIN * self._unmagnified, cause)
         if self._perturbed is None:
@@ -55,14 +57,15 @@ class TMatrixError:
             return None
 
 
-def _unmagnified(solved: WindowSolution) -> float:
-    """Roughly the field on a boundary that the error in T stands for, before any resonance."""
-    scenario, order, error = solved.scenario, solved.order or 0, 0.0
+def _unmagnified(solved: WindowSolution) -> list[float]:
+    """For each array, roughly the field on a boundary that the error in its T stands for, before
+    any resonance."""
+    scenario, order, errors = solved.scenario, solved.order or 0, []
     others = scenario.perturbed().scatterers(0, solved.order)
     for j, (group, other) in enumerate(zip(solved.groups, others, strict=True)):
         t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
         local = np.abs(t.unknowns(t.unknowns(solved.multipoles(j, max(len(t.values), 100)))))
         on_boundary = special.yv(np.arange(-order, order + 1), scenario.k * group.radius)
-        error = max(error, (gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
+        errors.append((gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
     apart = min(solved.structure.cut_off_distance, 1)
-    return float(error / (apart if apart > AT_CUT_OFF else 1e-8))
+    return [float(error / (apart if apart > AT_CUT_OFF else 1e-8)) for error in errors]

@@ -29,19 +29,20 @@ NODES, MOST_HALVINGS, ACCURACY = 12, 24, 1e-11
 MOST_PANELS = 20_000
 # A gain, or an error, of this share of all the power is remarked on; and a smaller imbalance.
 NOTABLE, UNBALANCED = 0.01, 1e-7
-# Under a time limit, the guided waves, the absorption and each pass of the integral get this share.
-TIME_SHARE = 0.25
+# Under a time limit, each question to the solver gets this share of what is left. It is large since
+# the long window that the first one needs will serve the rest too.
+TIME_SHARE = 0.8
 
 
 def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
     """The table of `Solution.power`."""
     charges, seconds = solution.charges(), solution.seconds or math.inf
     with allowance(seconds):
-        with allowance(TIME_SHARE * seconds):
+        with allowance(TIME_SHARE * seconds_left()):
             waves = launched_waves(solution)
             sources = solution.scenario.incident.singular_points
             at_sources = complex(solution.scattered_field(sources)[0].sum())
-        with allowance(TIME_SHARE * seconds):
+        with allowance(TIME_SHARE * seconds_left()):
             absorbed = _absorbed(solution, charges)
         radiated = _radiated(solution, _breaks(solution, waves, charges))
     rows: list[list[object]] = []

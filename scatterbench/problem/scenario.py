@@ -161,9 +161,9 @@ class Scenario:
     def refined_to(self, tolerance: float) -> "Scenario":
         """A copy whose shapes are solved until their T-matrices change by no more than this.
 
-        With no shapes it is the scenario itself.
+        With no shapes it is the scenario itself. An `allowance` of time may cut the work short.
         """
-        return self._with_scatterers(lambda scatterer: scatterer.refined_to(tolerance))
+        return self._with_scatterers(lambda scatterer: scatterer.refined_to(tolerance, self.k))
 
     def perturbed(self) -> "Scenario":
         """A copy whose scatterers' T-matrices and near fields are each off by their own error.

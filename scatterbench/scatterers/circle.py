@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -135,6 +136,17 @@ class Circle(Scatterer):
 
         The gain is over the stronger of a soft and a hard circle, and may be below 1.
         """
+        if (gains := self._last_gains.get(k)) is None:
+            self._last_gains.clear()
+            gains = self._last_gains[k] = self._resonant_gain(k)
+        return gains.copy()
+
+    @cached_property
+    def _last_gains(self) -> dict[float, Real]:
+        """A search asks for the gains many times at one k, and they take every order."""
+        return {}
+
+    def _resonant_gain(self, k: float) -> Real:
         gains, radii = super().resonant_gain(k), np.unique(self.radii)
         if self.material in ("soft", "hard"):
             return gains

@@ -105,10 +105,10 @@ class Scatterer(ABC):
         """A copy whose T-matrix, near field and force are each off by their own error."""
         return replace(self, is_perturbed=True)
 
-    def refined_to(self, tolerance: float) -> Self:
+    def refined_to(self, tolerance: float, k: float) -> Self:
         """A copy whose T-matrix is computed to this tolerance; itself, if there is no choice.
 
-        The work will stop short at the end of any `allowance` of time that holds now.
+        Within an `allowance` of time that is done at once, for this k, and may be cut short.
         """
         return self
 

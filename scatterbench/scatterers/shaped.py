@@ -1,7 +1,6 @@
 """A scatterer of any outline. Its T-matrix, near field and force come from one boundary solve."""
 
 import math
-import time
 from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -49,12 +48,12 @@ _solves: "WeakValueDictionary[object, Refined]" = WeakValueDictionary()
 @dataclass(frozen=True, eq=False)
 class Shaped(Scatterer):
     """The nodes on the outline are refined until the T-matrix changes by less than `tolerance`, or
-    until the `deadline` on the monotonic clock."""
+    for the `most_levels` that there was time for."""
 
     shape: Shape
     material: Material
     tolerance: float = TOLERANCE
-    deadline: float = math.inf
+    most_levels: float = math.inf
     has_outline = True
     # From here outwards its multipoles fall at least as 2^-m.
     near_zone = 2.0
@@ -79,17 +78,21 @@ class Shaped(Scatterer):
         t = found.perturbed_t if self.is_perturbed else found.fine.t
         return TMatrix(t[None]).cut(order).values
 
-    def refined_to(self, tolerance: float) -> Self:
-        return replace(self, tolerance=tolerance, deadline=time.monotonic() + seconds_left())
+    def refined_to(self, tolerance: float, k: float) -> Self:
+        refining = replace(self, tolerance=tolerance, most_levels=math.inf)
+        if math.isinf(seconds := seconds_left()):
+            return refining
+        found = refining.solved(k, seconds)
+        _latest[timed := replace(refining, most_levels=found.levels)] = found
+        return timed
 
-    def solved(self, k: float) -> Refined:
+    def solved(self, k: float, seconds: float = math.inf) -> Refined:
         """The boundary solve, which is done once however the shape is turned or repeated."""
         key = self.shape, self.material, k, self.tolerance
-        # A solve that was cut short serves only those that have the same deadline.
-        if (found := _solves.get((key, self.deadline)) or _solves.get(key)) is None:
+        if (found := _solves.get((key, self.most_levels))) is None:
             made = self.shape.pieces, self.radius, k, _inside(self.material, k), self.is_lossless
-            found = refined(*made, self.tolerance, self.deadline)
-            _solves[(key, self.deadline) if found.limit == "time" else key] = found
+            found = refined(*made, self.tolerance, self.most_levels, seconds)
+            _solves[key, found.levels] = found
             _recent.append(found)
         _latest[self] = found
         return found

@@ -11,6 +11,7 @@ from scatterbench.errors import quietly
 from scatterbench.numerics.shapes import refinement
 from scatterbench.scatterers.shape import rectangle
 from scatterbench.scatterers.shaped import forget_boundary_solves
+from support import assert_honest
 
 BROADSIDE = sb.PlaneWave(2, pi / 2)
 
@@ -168,6 +169,45 @@ def test_seconds_bounds_a_boundary_solve_and_leaves_no_trace_in_the_next(ticking
     ]
     assert nodes[0] < nodes[1] / 1.9
     assert abs(hurried.coefficients[0] - solution.coefficients[0]) < hurried.error_estimate[0]
+
+
+@pytest.mark.parametrize("seconds", [0.05, 50])
+def test_a_solutions_shapes_are_the_same_long_after_its_time_has_passed(ticking, seconds):
+    scenario = alone(sb.PlaneWave(1.3, 0), material="hard", shape=sb.SplitRing(0.3, 0.2, 0.2))
+    forget_boundary_solves()
+    with quietly():
+        kept = sb.solve(scenario, tol=1e-8, seconds=seconds).scenario
+    before = kept.t_matrix(kept.arrays[0], 3)
+    forget_boundary_solves()
+    ticking.now += 1000
+    assert np.abs(kept.t_matrix(kept.arrays[0], 3) - before).max() < 1e-14
+
+
+def test_a_good_given_matrix_is_not_blamed_for_the_error_of_a_shape():
+    wave, given = (
+        sb.LineSource(2.6, (-0.6, 0.1)),
+        sb.t_matrix(sb.Ellipse(0.02, 0.02), "hard", 2.6, 12),
+    )
+    row = sb.Array((0, 0), 0, 1, shape=rectangle(0.4, 0.4), material="hard")
+    scenario = sb.Scenario([row, sb.Cluster([(-3, 3)], 0.02, t_matrix=given)], wave)
+    assert sb.solve(scenario, n=100, tol=1e-7).error_estimate[0].max() < 1e-7
+
+
+@pytest.mark.parametrize("fluid", [sb.Fluid(1, 0.6), sb.Fluid(3, 0.5), sb.Fluid(300, 1)])
+def test_a_thin_fluid_that_is_not_resolved_has_an_estimate_to_suit_its_contrast(few_nodes, fluid):
+    """An ellipse of the same area scatters alike, but for the taper towards its ends."""
+    with quietly():
+        film = sb.solve(alone(BROADSIDE, material=fluid, shape=rectangle(0.6, 6e-4)), tol=1e-5)
+    lens = sb.solve(alone(BROADSIDE, material=fluid, shape=sb.Ellipse(0.3, 12e-4 / pi)), tol=1e-7)
+    assert_honest(film, lens)
+    assert film.error_estimate[0] < 1000 * np.abs(lens.multipoles[0]).max()
+
+
+def test_the_field_inside_from_a_solver_with_no_estimate_meets_its_own_field_outside():
+    rods = sb.Cluster([(0, 0), (0.6005, 0)], 0.3, sb.Fluid(2, 0.5))
+    solution = sb.solve(sb.Scenario([rods], BROADSIDE), "t-matrix:order=3")
+    within, beyond = solution.field(np.outer([0.3 - 1e-8, 0.3], np.exp(1j * np.arange(1, 6))))
+    assert np.abs(within - beyond).max() < 1e-3
 
 
 def test_rounding_at_a_sharp_resonance_is_not_met_with_more_nodes():

@@ -11,7 +11,7 @@ from scatterbench import numerics
 from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
-from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING, with_inexact_scatterers
+from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING, with_inexact_shapes
 from ..errors import Error, report, total
 from ..estimate import SAFETY
 from ..remainder import WindowSolution
@@ -83,7 +83,7 @@ def scattered(
         limit = answer.hurry or f"budget = {structure.budget} allows no longer one; raise budget"
         errors.append(Error(1, f"the points lie beyond the window, and {limit}"))
     # The caller adds a measure's own error, point by point. It counts here only for the warning.
-    own, cause = 0.0, with_inexact_scatterers(BESIDE_SCATTERER, scenario)
+    own, cause = 0.0, with_inexact_shapes(BESIDE_SCATTERER, scenario)
     if measure is not _the_field:
         other = at_probes(scenario.perturbed(), best)
         own = SAFETY * np.abs(other - probed(best)).max()

@@ -53,7 +53,7 @@ def interior_field(
     distinct, kinds = np.unique(radii, return_inverse=True)
     circles = layered(distinct, order)
     edge, slope = (part[kinds][:, np.abs(m)] for part in circles.boundary())
-    amplitudes = _amplitudes(harmonics, x, second, edge, slope)
+    amplitudes = _amplitudes(harmonics, x, second, edge, slope, holds_inside)
 
     offsets, field = points - centres[owners], np.empty(len(points), dtype=complex)
     errors = outside_errors[0].reshape(len(centres), -1).max(axis=1)[owners]
@@ -68,12 +68,13 @@ def interior_field(
 
 
 def _amplitudes(
-    harmonics: Complex, x: Real, second: Real, edge: Complex, slope: Complex
+    harmonics: Complex, x: Real, second: Real, edge: Complex, slope: Complex, holds_inside: bool
 ) -> Complex:
     """The multiples of waves that have this value and slope just outside the boundary at x.
 
-    The `harmonics` at x and at the `second` circle give the regular wave that arrives. The circle's
-    answer to that is exact, even in the orders that a solver has left out.
+    If the field `holds_inside`, its `harmonics` at x and on the `second` circle give the regular
+    wave that arrives. The circle's answer to that is right even in orders that a solver left out.
+    In any other field their difference would magnify the error, so one circle is matched alone.
     """
     m = np.arange(edge.shape[1] // 2 + 1)
     both_signs = np.abs(np.arange(-m[-1], m[-1] + 1))
@@ -82,6 +83,12 @@ def _amplitudes(
         for is_regular in (True, False)
         for at in (x, second)
     )
-    arriving = (harmonics[:, 0] * h_second - harmonics[:, 1] * h) / (j * h_second - j_second * h)
-    in_each_wave = (edge * dh - x * slope * h) / (j * dh - dj * h)
-    return np.asarray(arriving / in_each_wave)
+    (on_edge, on_second), wronskian = harmonics.swapaxes(0, 1), j * dh - dj * h
+    regular = (edge * dh - x * slope * h) / wronskian
+    if holds_inside:
+        arriving = (on_edge * h_second - on_second * h) / (j * h_second - j_second * h)
+        return np.asarray(arriving / regular)
+    beyond = regular * j_second + (x * slope * j - edge * dj) / wronskian * h_second
+    # The boundary's own value is the more accurate, wherever it is not small.
+    is_felt = np.abs(edge) > 0.1 * np.abs(beyond)
+    return np.asarray(np.where(is_felt, on_edge, on_second) / np.where(is_felt, edge, beyond))

@@ -31,14 +31,15 @@ LARGEST_WAVE = 1e100
 # A matrix further than this from conserving energy is not mended, since it is simply wrong.
 MENDABLE = 1e-3
 # A change that falls by less than this in one level may be rounding, magnified by a resonance.
-FALLING = 2.0
+LEAST_FALL = 2.0
 # At a corner, the share of the outline that the nodes do not resolve falls by 16 with each level.
 # If it falls by less than this, two sides lie closer than the nodes, and levels may agree falsely.
-RESOLVING = 5.0
+RESOLVED_FALL = 5.0
 # A thin part that is not resolved may leave an error of this many times its share of the outline.
+# A soft one leaves none of that, since its two sides need not be told apart.
 UNRESOLVED_GAIN = 10.0
-# If it is soft, the error falls as the distance between nodes. It is then 2.4 times the change.
-SOFT_GAIN = 3.0
+# The rest of its error falls as the distance between nodes, and so is 2.4 times the change.
+SLOW_GAIN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,8 @@ class Refined:
     #: k times the radius that encloses the outline.
     kr: float
     limit: Literal["nodes", "time", "rounding"] | None
+    #: The number of levels that were solved, if time was the limit.
+    levels: float = math.inf
 
     @property
     def error(self) -> float:
@@ -103,10 +106,12 @@ def refined(
     inside: Wall | Filling,
     is_lossless: bool,
     tolerance: float,
-    deadline: float = math.inf,
+    most_levels: float = math.inf,
+    seconds: float = math.inf,
 ) -> Refined:
     """`radius` encloses the outline. Two levels are always solved, but no later one that would end
-    after the `deadline`, which is a time on the monotonic clock."""
+    after so many `seconds`. To repeat a solve that was cut short so, give its `most_levels`."""
+    deadline = time.monotonic() + seconds
     order, per_node = highest_order(k * radius), 1 + isinstance(inside, Filling)
     sizes = wave_sizes(k * radius, order)
     felt = wave_sizes(JUDGED_AT * k * radius, order) / sizes
@@ -114,6 +119,7 @@ def refined(
     is_soft = isinstance(inside, Wall) and not inside.p
     # Rounding blurs the difference between the two sides of a thin shape, which a soft one lacks.
     rounding = 0.0 if is_soft else EPS * outlines[0].thinness
+    strength = 0.0 if is_soft else _thin_strength(outlines[0], k, inside)
 
     def solved(level: int, is_shifted: bool) -> Response:
         """Alternate levels have k shifted, so that their change shows what rounding does."""
@@ -130,8 +136,8 @@ def refined(
 
     def compared(coarse: Response, fine: Response) -> Refined:
         gap, shared = change(coarse, fine), rounding
-        if RESOLVING * fine.unresolved > coarse.unresolved:
-            shared += SOFT_GAIN * gap if is_soft else UNRESOLVED_GAIN * fine.unresolved
+        if RESOLVED_FALL * fine.unresolved > coarse.unresolved:
+            shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * strength * fine.unresolved
         levels = Level(fine, is_lossless), Level(coarse, is_lossless)
         return Refined(*levels, gap, min(shared, 1), k * radius, None)
 
@@ -140,7 +146,7 @@ def refined(
         if found.shared_error > found.change:
             return False
         again = solved(coarse_level, is_shifted=bool(coarse_level % 2))
-        return FALLING * change(again, found.coarse.response) > found.change
+        return LEAST_FALL * change(again, found.coarse.response) > found.change
 
     first, began = solved(0, is_shifted=True), time.monotonic()
     found, before = compared(first, solved(1, is_shifted=False)), math.inf
@@ -149,16 +155,26 @@ def refined(
             break
         # The factorisation cannot be interrupted, and its time grows as the cube of the nodes.
         needed = GROWTH**3 * (time.monotonic() - began)
-        has_stalled = FALLING * found.change > before
+        has_stalled = LEAST_FALL * found.change > before
         if found.error <= FLOOR + 2 * rounding or (has_stalled and is_rounding(found, level - 2)):
             return replace(found, limit="rounding")
         if level == len(outlines):
             return replace(found, limit="nodes")
-        if (began := time.monotonic()) + needed > deadline:
-            return replace(found, limit="time")
+        if (began := time.monotonic()) + needed > deadline or level >= most_levels:
+            return replace(found, limit="time", levels=level)
         before = found.change
         found = compared(found.fine.response, solved(level, is_shifted=not level % 2))
     return found
+
+
+def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:
+    """The most that a thin part of it can scatter, as a share of what a hard one does."""
+    if isinstance(inside, Wall):
+        return 1.0
+    contrasts = inside.density, 1 / inside.density, (inside.k / k) ** 2 / inside.density
+    # This is about the mean thickness of the whole, which is no less than that of a thin part.
+    thickness = math.sqrt(max(outline.area, 0) / outline.thinness)
+    return min(1.0, 2 * k * thickness * max(abs(contrast - 1) for contrast in contrasts))
 
 
 def _outlines(pieces: Pieces, k: float, inside: Wall | Filling, most: int) -> list[Outline]:

@@ -6,7 +6,7 @@ from ..types import Real
 
 # The rate of fall is taken between the last two of so many equal runs of orders. A run of ten
 # steps over the orders that a symmetry leaves empty.
-RUNS = 6
+RUNS_OF_ORDERS = 6
 
 
 def left_out(sizes: Real) -> Real:
@@ -15,7 +15,7 @@ def left_out(sizes: Real) -> Real:
     They are taken to go on falling as a geometric series, and at least as 1/m.
     """
     order = sizes.shape[1] // 2
-    run = max(order // RUNS, 1)
+    run = max(order // RUNS_OF_ORDERS, 1)
     from_top = np.maximum(sizes[:, : 2 * run], sizes[:, : -2 * run - 1 : -1])
     last, before = from_top[:, :run], from_top[:, run:].max(axis=1)
     fall = last.max(axis=1) / np.maximum(before, np.finfo(float).tiny)
