@@ -15,27 +15,20 @@ from .structure import Structure
 
 # The linear solve is asked for this share of the tolerance.
 SOLVE_SHARE = 0.01
+# The self term of a soft circle is right to this share of itself.
+SOFT_ROUNDING = 30 * EPS
 
 
 def solve_finite_points(structure: Structure) -> sb.Solution:
     scenario, k = structure.scenario, structure.scenario.k
     centres = scenario.positions(0)
     fields = scenario.split(scenario.incident.expansion(centres, 0), 0)
-    groups, perturbed = (s.scatterers(0, None) for s in (scenario, scenario.perturbed()))
-    system = numerics.Scattering(k, groups)
+    system = numerics.Scattering(k, scenario.scatterers(0, None))
     system.probe()
     solved = system.solve(fields, SOLVE_SHARE * structure.tolerance)
     values = np.concatenate(solved.multipoles)[:, 0]
-
-    # To first order, an error in T acts as a source on each point, in proportion to its monopole.
-    sources = [
-        (other.t - group.t) / np.where(group.t == 0, 1, group.t) * monopoles
-        for group, other, monopoles in zip(groups, perturbed, solved.multipoles, strict=True)
-    ]
-    response = system.solve_sources(sources, SOLVE_SHARE * structure.tolerance)
-    by_t = max(np.abs(part).max() for part in (*response.multipoles, *sources))
     errors = [
-        Error(SAFETY * by_t, why_t_matrices_limit(scenario, [abs(own).max() for own in sources])),
+        _t_matrix_error(structure, system, solved.multipoles),
         Error(solved.noise, SOLVE),
         Error(EPS * (200 + 2 * k * np.hypot(*centres.T)) * np.abs(values).max(), MERE_ROUNDING),
     ]
@@ -57,3 +50,22 @@ def solve_finite_points(structure: Structure) -> sb.Solution:
         scattered=scattered,
         pattern=pattern,
     )
+
+
+def _t_matrix_error(
+    structure: Structure, system: numerics.Scattering, monopoles: list[Complex]
+) -> Error:
+    """To first order, an error in T is a source on each point, in proportion to its monopole."""
+    scenario = structure.scenario
+    if all(array.is_soft_circle for array in scenario.arrays):
+        # Their self terms have only rounding, and the solve allows for what magnifies that.
+        return Error(SOFT_ROUNDING * max(np.abs(own).max() for own in monopoles), MERE_ROUNDING)
+    groups, perturbed = (own.scatterers(0, None) for own in (scenario, scenario.perturbed()))
+    sources = [
+        (other.t - group.t) / np.where(group.t == 0, 1, group.t) * own
+        for group, other, own in zip(groups, perturbed, monopoles, strict=True)
+    ]
+    sizes = [np.abs(own).max() for own in sources]
+    response = system.solve_sources(sources, SOLVE_SHARE * structure.tolerance).multipoles
+    largest = max(*sizes, *(np.abs(own).max() for own in response))
+    return Error(SAFETY * largest, why_t_matrices_limit(scenario, sizes))

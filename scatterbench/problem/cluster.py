@@ -114,7 +114,7 @@ class Cluster(ScattererGroup):
         """At these heights, the nearest centre is that with the least distance² - radius²."""
         from scipy.spatial import KDTree
 
-        heights = np.sqrt(self.radii.max() ** 2 - self.radii**2)
+        heights = np.sqrt((self.radii.max() - self.radii) * (self.radii.max() + self.radii))
         return KDTree(np.column_stack([self.centres, np.broadcast_to(heights, self.count)]))
 
     def _identity(self) -> tuple[object, ...]:

@@ -20,6 +20,8 @@ NEIGHBOURS = 6
 FELT_BY_SHAPE = 0.01
 # An order that scatters this many times more than on a soft or a hard circle is resonating.
 RESONANT_GAIN = 2.0
+# The estimate triples the change in the last orders, so it covers one of this share of their size.
+HIDDEN_SHARE = 1 / 3
 # Sums and products of waves this large come close to overflow.
 LARGEST_WAVE = 1e280
 # The closest cylinders are sought this far along each array, at most.
@@ -99,7 +101,7 @@ def order_for(error: float, ka: float, ratio: float, kd: float, gains: Real) -> 
     # The error is judged by the next two orders, so no resonance further on may outweigh them.
     harmonics = usual * gains
     is_hidden = (gains > RESONANT_GAIN) & possible & (m > order + 1) & (m < limits.ORDER)
-    is_hidden &= harmonics > harmonics[order : order + 2].max() / 3
+    is_hidden &= harmonics > harmonics[order : order + 2].max() * HIDDEN_SHARE
     return max(order, int((m + 1)[is_hidden].max(initial=0)))
 
 

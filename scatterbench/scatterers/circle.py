@@ -125,7 +125,9 @@ class Circle(Scatterer):
     def _concentric(self, k: float, radii: Real, order: int) -> Concentric:
         """Its layers, within each of these outer radii."""
         fluids = [material for material in self._materials if isinstance(material, Fluid)]
-        media = [Medium(fluid.density, fluid.speed, fluid.shear_speed or 0) for fluid in fluids]
+        # Rounding in the complex Bessel functions acts as a slight change in the loss too.
+        damping = 1 - 1j * self._shift * (not self.is_lossless)
+        media = [Medium(own.density, own.speed * damping, own.shear_speed or 0) for own in fluids]
         innermost = self._materials[-1]
         core = None if isinstance(innermost, Fluid) else surface_condition(innermost)
         edges = [radii, *(np.full(len(radii), layer.radius) for layer in self.layers)]

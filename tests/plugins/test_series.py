@@ -101,6 +101,8 @@ def test_every_quantity_of_a_circle_is_within_its_estimate(kind, seeds):
         (slow, 68, False),  # The force magnifies the rounding in ka.
         (slow, 105, False),  # An order that was left out is strong inside.
         (resonant, 90, False),  # An order resonates just beyond the two that are compared.
+        (resonant, 3001, False),  # A resonance magnifies the rounding in a slight loss.
+        (slow, 1078, False),  # The square of this radius is rounded in two ways.
         (resonant, 7, True),  # A shape resonates in an order that the outside hardly reaches.
         (resonant, 53, True),  # Rounding passes for loss.
         (faint, 0, True),
@@ -108,6 +110,14 @@ def test_every_quantity_of_a_circle_is_within_its_estimate(kind, seeds):
 )
 def test_so_it_is_in_the_hardest_cases_and_for_a_round_ellipse(kind, seed, as_ellipse):
     assert_covered(comparisons(kind, seed, as_ellipse), seed)
+
+
+@pytest.mark.parametrize("material", [sb.Fluid(1, 1 + 1e-9), sb.Fluid(1e-3, 1e-7)])
+def test_a_faint_or_slow_point_is_within_its_estimate(material):
+    wave = sb.PlaneWave(0.05, 0)
+    solution = sb.solve(sb.Scenario([sb.Cluster([(0, 0)], 1, material)], wave, model="points"))
+    truth = Series(wave, 1, material, order=0).t(0)
+    assert abs(solution.coefficients[0][0] - truth) <= solution.error_estimate[0][0]
 
 
 def assert_covered(found, seed):
