@@ -34,10 +34,16 @@ def leading_causes(errors: Sequence[Error]) -> list[str]:
     return [errors[stage].cause for stage in np.argmax(sizes, axis=0)]
 
 
+def at_worst(errors: Sequence[Error]) -> list[Error]:
+    """Each stage's error in the least accurate value."""
+    sums = total(errors)
+    worst = sums.argmax()
+    return [Error(np.broadcast_to(size, sums.shape)[worst], cause) for size, cause in errors]
+
+
 def worst_cause(errors: Sequence[Error]) -> str:
     """The cause of the largest error in the least accurate value."""
-    worst, shape = total(errors).argmax(), total(errors).shape
-    return max(errors, key=lambda error: np.broadcast_to(error.size, shape)[worst]).cause
+    return leading_causes(at_worst(errors))[0]
 
 
 def report(structure: Structure, what: str, errors: Sequence[Error], slack: float = 1) -> None:

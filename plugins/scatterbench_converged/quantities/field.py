@@ -12,7 +12,7 @@ from scatterbench.numerics import Complex, Real
 
 from ..bloch import EPS
 from ..causes import BESIDE_SCATTERER, DIRECTION, LASTING, MERE_ROUNDING, with_inexact_shapes
-from ..errors import Error, report, total
+from ..errors import Error, at_worst, report, total
 from ..estimate import SAFETY
 from ..remainder import WindowSolution
 from ..search import SEARCH_SHARE, Search
@@ -71,10 +71,9 @@ def scattered(
     demand = Demand(flat, taper, boundary_error, noise_gain=FIELD_SLACK)
     answer = search.run("field", demand, change, SEARCH_SHARE * tolerance)
     best, distance = answer.best, scenario.k * np.hypot(*points.T)
-    worst, shape = total(answer.errors).argmax(), total(answer.errors).shape
     size = max(1, np.abs(probed(best)).max())
     errors = [
-        *(Error(np.broadcast_to(own, shape)[worst], why) for own, why in answer.errors),
+        *at_worst(answer.errors),
         Error(EPS * (200 + 4 * distance) * (size + best.bloch.trace.condition - 1), MERE_ROUNDING),
         Error(best.bloch.direction_error(distance), DIRECTION),
         Error(best.lasting_error * (1 + distance) ** 0.25, LASTING),
