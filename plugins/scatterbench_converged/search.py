@@ -13,7 +13,6 @@ import numpy as np
 
 import scatterbench as sb
 from scatterbench import numerics
-from scatterbench.numerics import Real
 
 from .bloch import EPS
 from .causes import SOLVE, out_of_time, why_no_finer, why_not_held, why_too_short
@@ -148,9 +147,14 @@ class Search:
         while True:
             by_window, by_resolution = self.evidence.errors(change, SAFETY)
             estimate = by_window + by_resolution
-            cause = why_not_held(self.structure) if self.evidence.misses_features else ""
-            if cause or self._is_enough(question, change, estimate):
+            if self.evidence.misses_features:
+                cause = why_not_held(self.structure)
                 break
+            if estimate.max() <= tolerance:
+                others = self._other_errors(question, change)
+                allowed = np.maximum(tolerance - total(others), LEAST_SHARE * tolerance)
+                if (estimate <= allowed).all():
+                    return Answer(self.best, [Error(estimate, ""), *others], hurry)
             self._announce(question, float(estimate.max()))
             if cause := self._step(question, float(by_window.max()), float(by_resolution.max())):
                 by_window, by_resolution = self.evidence.errors(change, SAFETY_UNCONVERGED)
@@ -168,12 +172,6 @@ class Search:
         """Those of the T-matrices and of the linear solve, which no step lessens."""
         by_solve = Error(question.demand.noise_gain * self.best.noise, SOLVE)
         return [self.t_matrix_error.of(change, question.tolerance), by_solve]
-
-    def _is_enough(self, question: _Question, change: Change, estimate: Real) -> bool:
-        if estimate.max() > question.tolerance:
-            return False
-        left = question.tolerance - total(self._other_errors(question, change))
-        return bool((estimate <= np.maximum(left, LEAST_SHARE * question.tolerance)).all())
 
     def _seconds_for_step(self, question: _Question) -> float:
         """A solution that must be solved again with perturbed T-matrices takes twice as long."""

@@ -29,7 +29,7 @@ from .structure import Structure
 # Under a time limit, the full method gets this share of it to show a first answer.
 FIRST_SHARE = 0.6
 # The shapes' boundary solves come before that, and get this share.
-SHAPE_SHARE = 0.4
+SHAPE_SHARE = 0.5
 # A shape's T-matrix is made this much sharper than the answer, since the structure magnifies it.
 # If a resonance magnifies it more, it is solved again with the second.
 SHAPE_MARGIN, RESONANT_MARGIN = 30, 30_000

@@ -18,6 +18,8 @@ from .window import features, flat_for, has_rays
 
 # A fallback's first window has this many spare cylinders, and it aims at no finer a tolerance.
 FALLBACK_CYLINDERS, FALLBACK_TOLERANCE = 60, 1e-5
+# Its first orders are those of this tolerance, the loosest at which the estimate is tested.
+FALLBACK_START = 1e-2
 # The first window is sized for waves this strong. Growth finds out if weaker ones matter.
 STRONG = 2e-4
 # Waves this weak still put a cusp in the far field that a short window misses.
@@ -54,7 +56,7 @@ class Structure:
 
     A `fallback` is for a quick answer, once the full method has run out of time, and its text says
     so. The first window then has only a few cylinders beyond those asked for, every sum is tapered,
-    and only the first plane waves are followed.
+    only the first plane waves are followed, and the orders start low.
     """
 
     def __init__(
@@ -112,8 +114,10 @@ class Structure:
 
     @property
     def boundary_error(self) -> float:
-        """The error on the cylinders' boundaries at which their multipoles meet the tolerance."""
-        return math.sqrt(self.tolerance / self.magnification / 10)
+        """The error on the cylinders' boundaries that sets the first order. Unless this is a
+        fallback, their multipoles then meet the tolerance."""
+        tolerance = max(self.tolerance, FALLBACK_START) if self.fallback else self.tolerance
+        return math.sqrt(tolerance / self.magnification / 10)
 
     @property
     def cut_off_distance(self) -> float:

@@ -8,7 +8,7 @@ from scipy import special
 
 from .. import limits
 from ..errors import Unsupported
-from ..numerics.shapes.refinement import highest_order
+from ..numerics.shapes.levels import highest_order
 from ..numerics.types import Real
 from .array import Array
 from .cluster import Cluster

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from types import EllipsisType
@@ -18,6 +18,7 @@ from ..numerics.periodic.stack import Stack
 from ..numerics.types import Complex, Real
 from ..numerics.waves.t_matrix import TMatrix
 from ..scatterers.interface import Scatterer
+from ..scatterers.shaped import refined_together
 from ..summary import summary_html
 from .array import Array
 from .cluster import Cluster
@@ -163,21 +164,22 @@ class Scenario:
 
         With no shapes it is the scenario itself. An `allowance` of time may cut the work short.
         """
-        return self._with_scatterers(lambda scatterer: scatterer.refined_to(tolerance, self.k))
+        scatterers = [array.scatterer for array in self.arrays]
+        return self._with_scatterers(refined_together(scatterers, tolerance, self.k))
 
     def perturbed(self) -> "Scenario":
         """A copy whose scatterers' T-matrices and near fields are each off by their own error.
 
         The change in an answer then shows what the structure makes of those errors.
         """
-        return self._with_scatterers(lambda scatterer: scatterer.perturbed())
+        return self._with_scatterers({a.scatterer: a.scatterer.perturbed() for a in self.arrays})
 
-    def _with_scatterers(self, change: Callable[[Scatterer], Scatterer]) -> "Scenario":
-        changed = {array.scatterer: change(array.scatterer) for array in self.arrays}
-        if all(new is old for old, new in changed.items()):
+    def _with_scatterers(self, changed: Mapping[Scatterer, Scatterer]) -> "Scenario":
+        if not changed:
             return self
+        arrays = (a.holding(changed.get(a.scatterer, a.scatterer)) for a in self.arrays)
         other = copy.copy(self)
-        vars(other).update(arrays=tuple(a.holding(changed[a.scatterer]) for a in self.arrays))
+        vars(other).update(arrays=tuple(arrays))
         return other
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:

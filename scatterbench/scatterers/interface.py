@@ -105,13 +105,6 @@ class Scatterer(ABC):
         """A copy whose T-matrix, near field and force are each off by their own error."""
         return replace(self, is_perturbed=True)
 
-    def refined_to(self, tolerance: float, k: float) -> Self:
-        """A copy whose T-matrix is computed to this tolerance; itself, if there is no choice.
-
-        Within an `allowance` of time that is done at once, for this k, and may be cut short.
-        """
-        return self
-
     def why_inexact(self, k: float) -> str:
         """What keeps its T-matrix from being more accurate, if that is more than rounding."""
         return ""

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -11,11 +12,12 @@ import numpy as np
 from .. import limits
 from ..checks import wavenumber, whole
 from ..errors import InputError, brief, warn
-from ..numerics.deadline import seconds_left
+from ..numerics.deadline import allowance, seconds_left
 from ..numerics.shapes.equations import Filling, Response, Wall
+from ..numerics.shapes.levels import Level, Levels, Refined
 from ..numerics.shapes.outline import Outline
 from ..numerics.shapes.potentials import layer_field
-from ..numerics.shapes.refinement import Level, Refined, refined
+from ..numerics.shapes.refinement import refined
 from ..numerics.types import Complex, Real
 from ..numerics.waves.multipoles import powers
 from ..numerics.waves.t_matrix import TMatrix
@@ -47,13 +49,13 @@ _solves: "WeakValueDictionary[object, Refined]" = WeakValueDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Shaped(Scatterer):
-    """The nodes on the outline are refined until the T-matrix changes by less than `tolerance`, or
-    for the `most_levels` that there was time for."""
+    """The nodes on the outline are refined until the T-matrix changes by less than `tolerance`; or
+    they are those of the `last_level` that there was time for."""
 
     shape: Shape
     material: Material
     tolerance: float = TOLERANCE
-    most_levels: float = math.inf
+    last_level: int | None = None
     has_outline = True
     # From here outwards its multipoles fall at least as 2^-m.
     near_zone = 2.0
@@ -79,20 +81,26 @@ class Shaped(Scatterer):
         return TMatrix(t[None]).cut(order).values
 
     def refined_to(self, tolerance: float, k: float) -> Self:
-        refining = replace(self, tolerance=tolerance, most_levels=math.inf)
+        """A copy with this tolerance. Within an `allowance` of time it is solved at once, for this
+        k, and may be cut short."""
+        refining = replace(self, tolerance=tolerance, last_level=None)
         if math.isinf(seconds := seconds_left()):
             return refining
         found = refining.solved(k, seconds)
-        _latest[timed := replace(refining, most_levels=found.levels)] = found
+        _latest[timed := replace(refining, last_level=_last_level(found))] = found
         return timed
 
     def solved(self, k: float, seconds: float = math.inf) -> Refined:
         """The boundary solve, which is done once however the shape is turned or repeated."""
         key = self.shape, self.material, k, self.tolerance
-        if (found := _solves.get((key, self.most_levels))) is None:
-            made = self.shape.pieces, self.radius, k, _inside(self.material, k), self.is_lossless
-            found = refined(*made, self.tolerance, self.most_levels, seconds)
-            _solves[key, found.levels] = found
+        if (found := _solves.get((key, self.last_level))) is None:
+            inside = _inside(self.material, k)
+            levels = Levels(self.shape.pieces, self.radius, k, inside, self.is_lossless)
+            if self.last_level is None:
+                found = refined(levels, self.tolerance, seconds)
+            else:
+                found = replace(levels.compared(self.last_level), limit="time")
+            _solves[key, _last_level(found)] = found
             _recent.append(found)
         _latest[self] = found
         return found
@@ -166,6 +174,22 @@ class Shaped(Scatterer):
         return [Contour(self.radius, "fluid" if self.is_penetrable else "solid", curve)]
 
 
+def refined_together(
+    scatterers: Iterable[Scatterer], tolerance: float, k: float
+) -> dict[Scatterer, Scatterer]:
+    """For each of these that is a shape, its `refined_to`. Equal shapes share a solve, and the
+    solves share any time equally. Those with the fewest corners go first, and pass on the rest."""
+    kinds: dict[tuple[Shape, Material], list[Shaped]] = {}
+    for scatterer in scatterers:
+        if isinstance(scatterer, Shaped):
+            kinds.setdefault((scatterer.shape, scatterer.material), []).append(scatterer)
+    copies: dict[Scatterer, Scatterer] = {}
+    for done, equals in enumerate(sorted(kinds.values(), key=lambda own: len(own[0].shape.pieces))):
+        with allowance(seconds_left() / (len(kinds) - done)):
+            copies |= dict.fromkeys(equals, equals[0].refined_to(tolerance, k))
+    return copies
+
+
 def forget_boundary_solves() -> None:
     """Make the next solve find its shapes' T-matrices afresh, so that it can be timed."""
     _latest.clear()
@@ -183,6 +207,10 @@ def t_matrix(shape: Shape, material: Material, k: float, order: int) -> Complex:
         cause = scatterer.why_inexact(k) or "rounding is magnified that much"
         warn(f"the T-matrix is known only to about {error:.0e}: {cause}")
     return scatterer.t_matrix(k, order)[0].copy()
+
+
+def _last_level(found: Refined) -> int | None:
+    return found.level if found.limit == "time" else None
 
 
 def _own_waves(response: Response, arriving: Complex, turns: Real) -> Complex:

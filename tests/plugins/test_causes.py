@@ -83,3 +83,24 @@ def test_the_far_field_of_a_beam_is_within_its_estimate_behind_a_row(monkeypatch
     assert all((abs(values - truth) <= errors + truth_error).all() for values, errors in found)
     with pytest.warns(sb.ScatterbenchWarning, match="straight behind an array that a beam"):
         solution.far_field(pi)
+
+
+def test_a_cluster_that_is_short_of_time_starts_from_low_orders(ticking):
+    rods = sb.Cluster([(i, j) for i in range(3) for j in range(3)], 0.45, "hard")
+    scenario = sb.Scenario([rods], sb.PlaneWave(2, 0.3))
+    with pytest.warns(sb.ScatterbenchWarning, match="seconds = 0.001 allows no more"):
+        hurried = sb.solve(scenario, seconds=1e-3)
+    loose = sb.solve(scenario, tol=1e-5)
+    assert hurried.diagnostics["multipole_order"] < loose.diagnostics["multipole_order"] / 1.5
+    assert_honest(hurried, loose)
+
+
+def test_orders_that_gain_nothing_for_a_while_are_not_given_up():
+    """Between close wires of a metal with ε near -1, plasmons of high order keep the error near 1
+    for several steps. It falls only once they are all captured."""
+    wires = sb.Cluster([(j, 0) for j in range(4)], 0.456, sb.Fluid(-1.02, 1j))
+    scenario = sb.Scenario([wires], sb.PlaneWave(3.44, 1))
+    solution = sb.solve(scenario, tol=1e-2)
+    assert solution.error_estimate[0].max() < 1e-2
+    truth = sb.solve(scenario, "t-matrix:order=60").coefficients[0]
+    assert (abs(solution.coefficients[0] - truth) < solution.error_estimate[0]).all()

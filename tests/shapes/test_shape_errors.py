@@ -1,4 +1,4 @@
-"""A shape's estimate covers its nodes, its harmonics and its loss; and time bounds its solve."""
+"""A shape's estimate covers its nodes, its harmonics and its loss."""
 
 from math import pi
 
@@ -122,13 +122,6 @@ def test_the_high_harmonics_of_something_near_do_not_fold_on_to_the_low_ones(mad
             assert distance < 1.01 or abs(found - truth).max() < 1e-9
 
 
-def test_a_mode_is_not_denied_without_a_word_of_a_shape_that_was_cut_short(ticking):
-    ring = sb.Array((0, 0), 0, 1, shape=sb.SplitRing(0.4, 0.39, 0.3), material="hard")
-    forget_boundary_solves()
-    with pytest.raises(sb.InputError, match=r"no bound mode 3.*seconds allows no more nodes"):
-        sb.solve(sb.Scenario([ring], sb.GuidedWave(0.8, 0, 3)), tol=1e-3, seconds=1e-3)
-
-
 def test_a_source_too_near_for_the_harmonics_is_named_as_the_cause():
     scenario = alone(sb.LineSource(2, (0.301, 0)), material="hard", shape=sb.Ellipse(0.3, 0.1))
     with pytest.warns(sb.ScatterbenchWarning, match="nodes and harmonics"):
@@ -155,32 +148,6 @@ def test_a_row_of_them_guides_as_a_row_of_circles_does():
     )
     assert np.allclose(np.imag(ellipses.phase), np.imag(circles.phase), 1e-3, 0)
     assert np.imag(circles.phase).min() > 0
-
-
-def test_seconds_bounds_a_boundary_solve_and_leaves_no_trace_in_the_next(ticking):
-    scenario = alone(sb.PlaneWave(1.3, 0), material="hard", shape=sb.SplitRing(0.3, 0.2, 0.2))
-    forget_boundary_solves()
-    with pytest.warns(sb.ScatterbenchWarning, match="seconds allows no more nodes on the split"):
-        hurried = sb.solve(scenario, seconds=0.05)
-    solution = sb.solve(scenario)
-    nodes = [
-        own.scenario.arrays[0].scatterer.solved(1.3).fine.response.outline.size
-        for own in (hurried, solution)
-    ]
-    assert nodes[0] < nodes[1] / 1.9
-    assert abs(hurried.coefficients[0] - solution.coefficients[0]) < hurried.error_estimate[0]
-
-
-@pytest.mark.parametrize("seconds", [0.05, 50])
-def test_a_solutions_shapes_are_the_same_long_after_its_time_has_passed(ticking, seconds):
-    scenario = alone(sb.PlaneWave(1.3, 0), material="hard", shape=sb.SplitRing(0.3, 0.2, 0.2))
-    forget_boundary_solves()
-    with quietly():
-        kept = sb.solve(scenario, tol=1e-8, seconds=seconds).scenario
-    before = kept.t_matrix(kept.arrays[0], 3)
-    forget_boundary_solves()
-    ticking.now += 1000
-    assert np.abs(kept.t_matrix(kept.arrays[0], 3) - before).max() < 1e-14
 
 
 def test_a_good_given_matrix_is_not_blamed_for_the_error_of_a_shape():

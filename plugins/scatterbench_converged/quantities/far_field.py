@@ -49,10 +49,13 @@ NAMED = 4
 def pattern(search: Search, angles: Real) -> tuple[Complex, Real]:
     """The far field at these angles, and the estimate of its error at each. On a shadow boundary
     both are infinite."""
-    bloch = np.abs(search.best.bloch.pattern(angles))
-    is_finite = _angle_error(search.best, angles) <= np.maximum(bloch / 2, ON_POLE)
+    bloch = search.best.bloch.pattern(angles)
+    # Rounding in an angle counts beside a pole, however weak that is.
+    shifted = angles + ANGLE_ROUNDING * np.maximum(np.abs(angles), math.tau)
+    moved = np.abs(search.best.bloch.pattern(shifted) - bloch)
+    is_finite = moved <= np.maximum(np.abs(bloch) / 2, ON_POLE)
     values, relaxed = np.full(len(angles), np.inf, dtype=complex), np.ones(len(angles))
-    errors = [Error(np.where(is_finite, 0, np.inf), causes.SHADOW_BOUNDARY)]
+    errors = [Error(np.where(is_finite, moved, np.inf), causes.SHADOW_BOUNDARY)]
     if is_finite.any():
         values[is_finite], found, relaxed[is_finite] = _converged(search, angles[is_finite])
         for size, cause in found:
@@ -96,7 +99,7 @@ def _converged(search: Search, angles: Real) -> tuple[Complex, list[Error], Real
     errors = [
         # The changes were divided by the relaxation, but not the error of the linear solve.
         *(Error(own * relaxed ** (why != causes.SOLVE), why) for own, why in answer.errors),
-        Error(_angle_error(best, angles) + _floor(values), causes.SHADOW_BOUNDARY),
+        Error(_floor(values), causes.SHADOW_BOUNDARY),
         Error(_behind_beam(best, angles), causes.BEHIND_BEAM),
         Error(200 * EPS * size, causes.MERE_ROUNDING),
         Error(best.bloch.direction_error(np.zeros(1)) * size, causes.DIRECTION),
@@ -158,12 +161,6 @@ def _gap(coarse: WindowSolution, fine: WindowSolution, angles: Real) -> Real:
 def _floor(values: Complex) -> Real:
     """Rounding in the phases moves a pole. Beside one of the usual strength, that leaves this."""
     return np.asarray(50 * EPS * np.minimum(np.abs(values), 1e100) ** 2)
-
-
-def _angle_error(solved: WindowSolution, angles: Real) -> Real:
-    """What rounding in the angles does beside a pole, however weak."""
-    shifted = angles + ANGLE_ROUNDING * np.maximum(np.abs(angles), math.tau)
-    return np.abs(solved.bloch.pattern(shifted) - solved.bloch.pattern(angles))
 
 
 def _behind_beam(solved: WindowSolution, angles: Real) -> Real:

@@ -1,0 +1,159 @@
+"""One boundary solve at each level of nodes, and the error that two levels show."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from ... import limits
+from ...memory import require_memory
+from ..types import EPS, KA_ROUNDING, Complex
+from .equations import Filling, Response, Wall, respond, wave_sizes
+from .outline import Outline, Pieces
+from .symmetries import conserving, gains, reversed_in_time
+
+# Above level 0, each has this many times the nodes of the last. Even at a corner, that cuts the
+# error by 10.
+GROWTH = math.sqrt(2)
+# Below it are the sketches, for when time is short. Each has half the nodes of the next, since
+# nodes come in whole panels and a smaller step would leave some sides as they were.
+SKETCH_GROWTH = 2.0
+# The change is judged by the field at this many radii, about where a close neighbour would feel it.
+JUDGED_AT = 1.5
+# Orders are kept while |H_m(kR)| is below this, so that the product of two cannot overflow.
+LARGEST_WAVE = 1e100
+# A matrix further than this from conserving energy is not mended, since it is simply wrong.
+MENDABLE = 1e-3
+# At a corner, the share of the outline that is not resolved falls as the eighth power of the nodes.
+# If it falls by less than this power, two sides lie closer than the nodes do, and levels may agree
+# falsely.
+RESOLVED_POWER = 4.6
+# A thin part that is not resolved may leave an error of this many times its share of the outline.
+# A soft one leaves none of that, since its two sides need not be told apart.
+UNRESOLVED_GAIN = 10.0
+# The rest of its error falls as the distance between nodes, and so is 2.4 times the change.
+SLOW_GAIN = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A response, with its T-matrix made exactly reciprocal, and exactly lossless if it should be.
+
+    Otherwise the error of the nodes would pass for absorption, and a bound mode would decay.
+    """
+
+    response: Response
+    is_lossless: bool
+
+    @cached_property
+    def t(self) -> Complex:
+        t = self.response.t
+        t = (t + reversed_in_time(t)) / 2
+        if self.is_lossless and np.abs(gains(t)).max() < MENDABLE:
+            return conserving(t)
+        return t
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    """The last two levels, the change between them, and the error that they may share.
+
+    `limit` is what kept the sum of those two above the tolerance, if anything did.
+    """
+
+    fine: Level
+    coarse: Level
+    change: float
+    shared_error: float
+    #: k times the radius that encloses the outline.
+    kr: float
+    limit: Literal["nodes", "time", "rounding"] | None
+    #: The number of the finer level.
+    level: int
+
+    @property
+    def error(self) -> float:
+        return self.change + self.shared_error
+
+    @cached_property
+    def perturbed_t(self) -> Complex:
+        """The coarse T-matrix, with the shared error added as that share of the phase shifts of a
+        soft circle round the outline. That keeps it reciprocal. It stays lossless if it was; and
+        otherwise the shifts absorb too, or else the error would not show in the absorbed power."""
+        t = self.coarse.t
+        m = np.abs(np.arange(len(t)) - len(t) // 2)
+        shifts = self.shared_error * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
+        shifts = shifts + 1j * np.abs(shifts) * (not self.coarse.is_lossless)
+        turns = np.exp(1j * shifts)
+        return np.asarray(turns[:, None] * t * turns + np.diag(np.expm1(2j * shifts) / 2))
+
+
+def highest_order(kr: float) -> int:
+    """The last multipole that is kept for a scatterer within this radius."""
+    sizes = np.abs(special.yv(np.arange(limits.ORDER + 1), kr))
+    return max(1, int((sizes < LARGEST_WAVE).sum()) - 1)
+
+
+class Levels:
+    """The solves of one shape at one k. `radius` encloses the outline."""
+
+    def __init__(
+        self, pieces: Pieces, radius: float, k: float, inside: Wall | Filling, is_lossless: bool
+    ) -> None:
+        self._pieces, self._k, self._kr = pieces, k, k * radius
+        self._inside, self._is_lossless = inside, is_lossless
+        order = highest_order(self._kr)
+        self._sizes = wave_sizes(self._kr, order)
+        self._felt = wave_sizes(JUDGED_AT * self._kr, order) / self._sizes
+        self.unknowns_per_node = 1 + isinstance(inside, Filling)
+        is_soft, first = isinstance(inside, Wall) and not inside.p, self.outline(0)
+        #: Rounding blurs the difference between the sides of a thin shape, which a soft one lacks.
+        self.rounding = 0.0 if is_soft else EPS * first.thinness
+        self._strength = 0.0 if is_soft else _thin_strength(first, k, inside)
+
+    def outline(self, level: int) -> Outline:
+        inner = abs(self._inside.k) if isinstance(self._inside, Filling) else 0
+        fineness = (GROWTH if level > 0 else SKETCH_GROWTH) ** level
+        return Outline.resolving(self._pieces, max(self._k, inner), fineness)
+
+    def unknowns(self, level: int) -> int:
+        return self.unknowns_per_node * self.outline(level).size
+
+    def solved(self, level: int, is_alternate: bool = False) -> Response:
+        """Even levels have k shifted by its rounding, so that the change to the next shows what
+        rounding does. In the `is_alternate` solve of a level, it is the odd ones."""
+        outline, inside = self.outline(level), self._inside
+        work = f"an outline of {outline.size:,} nodes"
+        require_memory(80 * self.unknowns(level) ** 2, work, "raise tol")
+        shift = KA_ROUNDING * (level % 2 == is_alternate)
+        if isinstance(inside, Filling):
+            loss = 1j * shift * abs(inside.k) * (not self._is_lossless)
+            inside = replace(inside, k=(1 + shift) * inside.k + loss)
+        return respond(outline, (1 + shift) * self._k, inside, self._sizes)
+
+    def change(self, first: Response, second: Response) -> float:
+        gap = self._felt[:, None] * (first.balanced - second.balanced) * self._felt
+        return float(np.abs(gap).max())
+
+    def compared(self, level: int, coarse: Response | None = None) -> Refined:
+        """This level against the one below, which is `coarse` if that has been solved."""
+        coarse, fine = coarse or self.solved(level - 1), self.solved(level)
+        gap, shared = self.change(coarse, fine), self.rounding
+        least_fall = (fine.outline.size / coarse.outline.size) ** RESOLVED_POWER
+        if least_fall * fine.unresolved > coarse.unresolved:
+            shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * self._strength * fine.unresolved
+        pair = Level(fine, self._is_lossless), Level(coarse, self._is_lossless)
+        return Refined(*pair, gap, min(shared, 1), self._kr, None, level)
+
+
+def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:
+    """The most that a thin part of it can scatter, as a share of what a hard one does."""
+    if isinstance(inside, Wall):
+        return 1.0
+    contrasts = inside.density, 1 / inside.density, (inside.k / k) ** 2 / inside.density
+    # This is about the mean thickness of the whole, which is no less than that of a thin part.
+    thickness = math.sqrt(max(outline.area, 0) / outline.thinness)
+    return min(1.0, 2 * k * thickness * max(abs(contrast - 1) for contrast in contrasts))
