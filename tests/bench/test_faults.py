@@ -94,6 +94,7 @@ def test_each_fault_costs_its_own_row():
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.slow
 def test_one_worker_serves_many_runs_and_memory_is_each_runs_own():
     solver = faulty_solver()
     runs = sb.compare("line", [solver("uses-200-mb"), solver()], n=[1, 2], repeat=3, threads=1).runs

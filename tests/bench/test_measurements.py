@@ -40,6 +40,7 @@ def test_measurements_are_scored_stored_and_reused(monkeypatch):
     assert len(first.measurements) == 5
 
 
+@pytest.mark.slow
 def test_guided_amplitudes_and_modes_follow_a_sweep():
     keys = {"sweep": {"k": [2.4, 2.5]}, "measure": {"guided": True, "modes": True}}
     runs = sb.compare("hard-row", "converged:tol=1e-5", 0, pdb=True, **keys).runs

@@ -35,6 +35,7 @@ def test_children_end_with_a_worker_that_crashes():
     wait_until(lambda: all(map(is_gone, map(int, Path("pids").read_text().split()))), 20)
 
 
+@pytest.mark.slow
 def test_a_plugin_file_can_spawn_processes_and_its_threads_are_limited():
     write("helper.py", "SIX = 6")
     code = (

@@ -152,6 +152,7 @@ def test_a_timeout_asks_for_the_best_answer_in_that_time():
     assert table.message.tolist() == ["had 0.001", "=too high"]
 
 
+@pytest.mark.slow
 def test_adding_a_timeout_reuses_the_points_that_had_finished():
     sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], out="curve", pdb=True)
     assert len(sb.sweep(THREE, {"k": [2, 3]}, probes=[0, 2], out="curve", timeout=9)) == 2
@@ -161,6 +162,7 @@ def test_adding_a_timeout_reuses_the_points_that_had_finished():
     assert runs.k[runs.options.str.contains("seconds")].tolist() == [4]
 
 
+@pytest.mark.slow
 def test_a_slow_point_is_named(monkeypatch, caplog):
     @dataclasses.dataclass(frozen=True)
     class Slow(sb.Solver):
@@ -177,6 +179,7 @@ def test_a_slow_point_is_named(monkeypatch, caplog):
     assert "add timeout=" in caplog.text
 
 
+@pytest.mark.slow
 def test_of_messages_that_are_alike_the_command_gives_the_worst():
     write(
         "vague.py",

@@ -34,6 +34,7 @@ def test_a_field_that_is_cut_short_blames_the_limit_that_did_so(ticking):
         assert ("budget" in str(caught[0].message)) == ("budget" in option)
 
 
+@pytest.mark.slow
 def test_seconds_bounds_the_whole_of_the_power(ticking):
     scenario = sb.load_scenario("hard-wedge")
     scenario = dataclasses.replace(scenario, incident=sb.LineSource(2.5, (1, 0.3)))

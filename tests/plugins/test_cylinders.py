@@ -148,6 +148,7 @@ def test_reciprocity_with_mixed_materials():
     assert abs(there - back) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not importlib.util.find_spec("ngsolve") and not os.environ.get("CI"), reason="needs [fem]"
 )

@@ -80,6 +80,7 @@ def test_up_to_ks_10_it_holds_against_a_tighter_solve_and_reciprocity(seed):
     assert abs(there - back) <= first + second < 1e-3
 
 
+@pytest.mark.slow
 def test_the_far_field_allows_for_the_pole_of_a_plane_wave_that_is_not_followed():
     arrays = [sb.Array((0, 0), 0, 1, 0.007), sb.Array((1.03, 0.92), 0.54, 1, 0.007)]
 
@@ -113,6 +114,7 @@ def test_more_plane_waves_are_followed_if_the_tolerance_needs_them():
     assert_honest(few, many)
 
 
+@pytest.mark.slow
 def test_sources_are_interpolated_where_plane_waves_are_left_out(monkeypatch):
     arrays = [rods((0, 0), 0, "hard", 0.1), rods((0, 1), 0.47, "hard", 0.1)]
     known = Known(sb.Scenario(arrays, sb.PlaneWave(6.68, 3.8)), tolerance=1e-6, most_waves=0)
@@ -246,6 +248,7 @@ def test_a_cavity_is_seen_when_a_beam_lands_far_beside_it(count):
     assert_honest(solution, truth)
 
 
+@pytest.mark.slow
 def test_a_resonant_ring_beside_a_row_at_ks_pi():
     k, angles = 0.41914418559073174, 2 * pi * np.arange(36) / 36
     ring = np.c_[np.cos(angles), np.sin(angles)] * 0.5 / np.sin(pi / 36) + (5, 9)
@@ -288,6 +291,7 @@ def test_the_error_of_gmres_on_a_finite_row_allows_for_its_preconditioner(waist,
     assert_honest(sb.solve(scenario, tol=tol), sb.solve(scenario, "foldy", method="dense"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_beside_a_half_row", [False, True])
 @pytest.mark.parametrize(("count", "k"), [(290, 1.6848709140707612), (310, 1.6848739575003873)])
 def test_rounding_that_a_resonant_row_magnifies_is_counted(count, k, is_beside_a_half_row):
@@ -318,6 +322,7 @@ def test_a_wave_mirrored_far_out_on_a_row_reaches_a_far_point():
     assert error < 1e-5
 
 
+@pytest.mark.slow
 def test_far_from_the_origin_the_rounding_of_a_strong_beam_is_counted():
     def lit(x):
         arrays = [sb.Array((x, x), -1.9, 1, 0.23), sb.Array((x + 3.25, x + 1.25), 0.8, 1, 0.23)]

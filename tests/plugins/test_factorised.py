@@ -177,6 +177,7 @@ def test_near_grazing_the_far_field_along_the_row_has_the_closed_form(off):
     assert errors.max() < 1e-2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tol", [1e-3, 1e-10])
 def test_a_mode_that_gains_more_than_it_leaks_is_warned_of_and_stays_bounded(tol):
     rows = [sb.Array((0, y), 0, 1, 0.15) for y in (0, 2)]
@@ -192,6 +193,7 @@ def test_a_mode_that_gains_more_than_it_leaks_is_warned_of_and_stays_bounded(tol
     sb.solve(lossless, n=3, tol=tol)  # Any warning would be an error here.
 
 
+@pytest.mark.slow
 def test_a_slight_gain_gives_one_answer_at_every_tolerance():
     walls = [side * (2 + row / 2) for side in (1, -1) for row in range(8)]
     rows = [sb.Array((0, y), 0, 0.5, 0.002) for y in walls]
@@ -209,6 +211,7 @@ def test_the_far_field_along_a_row_is_zero_within_its_estimate(off_grazing):
     assert abs(value[0]) < error[0] < 1e-3
 
 
+@pytest.mark.slow
 def test_far_apart_rows_cancel_a_source_along_their_own_direction():
     rows = [sb.Array((0, y), 0, 1, 0.02) for y in (0, 41)]
     solution = sb.solve(sb.Scenario(rows, sb.LineSource(2, (5, 3))), n=0)
@@ -246,6 +249,7 @@ def test_without_an_order_wiener_hopf_says_that_one_would_solve_the_real_cylinde
     assert not sb.solve("wedge", "wiener-hopf", n=5).notes
 
 
+@pytest.mark.slow
 def test_a_default_comparison_gives_wiener_hopf_an_order_for_shapes():
     array = sb.Array((0, 0), 0, 1, shape=sb.Ellipse(0.3, 0.15), turn=0.5, material="hard")
     runs = sb.compare(sb.Scenario([array], sb.PlaneWave(2, 1)), n=10, pdb=True).runs

@@ -120,6 +120,7 @@ def test_too_few_rows_for_n():
         read(write("short.csv", CLEAN), n=3)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.sampled_from(sorted(FORMS)),

@@ -210,6 +210,7 @@ def test_who_cannot_take_a_guided_wave_says_why():
         sb.solve(sb.Scenario([rods(), rods((0, 2), spacing=1.1)], sb.GuidedWave(1.5)))
 
 
+@pytest.mark.slow
 def test_a_sweep_measures_odd_modes_and_keeps_each_column_to_one_branch():
     runs = sb.compare(
         lit([ODD], 2),

@@ -45,6 +45,7 @@ def test_the_optical_theorem(solver):
     assert power == pytest.approx(-solution.far_field(1 + pi).real, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wedge", "hard-wedge"])
 def test_far_away_the_field_is_the_plane_waves_and_the_far_field(name):
     solution, angles = sb.solve(name, n=0), np.array([0.1, 1.5, 2.0, 3.1, 4.4, 5.5])

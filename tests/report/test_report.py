@@ -31,6 +31,7 @@ def nasty_report():
     return sb.compare(scenario, ["foldy", "wiener-hopf", Broken], n=[5, 40, 100], out="out")
 
 
+@pytest.mark.slow
 def test_users_text_stays_text():
     nasty_report()
     page = Path("out/report.html").read_text(encoding="utf-8")

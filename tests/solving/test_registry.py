@@ -81,6 +81,7 @@ def test_bad_plugin_files_are_reported_and_the_rest_load():
         assert cause in problem
 
 
+@pytest.mark.slow
 def test_entry_points_of_one_name_all_load():
     for package, source in {
         "one": BORN,
