@@ -174,6 +174,12 @@ class Scenario:
         """
         return self._with_scatterers({a.scatterer: a.scatterer.perturbed() for a in self.arrays})
 
+    def as_given(self) -> "Scenario":
+        """The scenario without what a solver has done to its scatterers, such as to cut a shape's
+        boundary solve short. That is the scenario itself if nothing was done."""
+        pairs = [(array.scatterer, array.used_at(self.k).scatterer) for array in self.arrays]
+        return self._with_scatterers({now: given for now, given in pairs if now is not given})
+
     def _with_scatterers(self, changed: Mapping[Scatterer, Scatterer]) -> "Scenario":
         if not changed:
             return self

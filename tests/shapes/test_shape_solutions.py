@@ -123,7 +123,7 @@ def test_the_fast_and_dense_systems_agree_on_circles_beside_shapes():
 def test_an_infinite_row_of_triangles_accounts_for_all_its_energy(material):
     right = sb.Array((0, 0), 0, 1, shape=TRIANGLE, material=material)
     left = dataclasses.replace(right, start=(-1, 0), direction=np.pi)
-    shares = sb.solve(sb.Scenario([right, left], WAVE).refined_to(1e-6), "exact", 0).diagnostics
+    shares = sb.solve(sb.Scenario([right, left], WAVE), "exact", 0).diagnostics
     assert abs(shares["reflected"] + shares["transmitted"] + shares["absorbed"] - 1) < 1e-12
 
 

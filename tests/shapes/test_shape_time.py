@@ -95,6 +95,26 @@ def test_a_solutions_shapes_are_the_same_long_after_its_time_has_passed(
     assert np.abs(np.subtract(after, before)).max() < 1e-14
 
 
+@pytest.mark.parametrize("options", [{"seconds": 0.001}, {"tol": 0.1}])
+def test_the_next_solver_gets_a_solutions_shapes_as_the_user_gave_them(options):
+    given = in_line(
+        {"material": "hard", "shape": sb.Ellipse(0.3, 0.2)}, {"shape": rectangle(0.5, 0.3)}
+    )
+    forget_boundary_solves()
+    with quietly():
+        kept = sb.solve(given, **options).scenario
+    first, second = (sb.solve(own, "t-matrix:order=4").multipoles for own in (given, kept))
+    assert np.abs(np.subtract(first, second)).max() < 1e-14
+
+
+def test_modes_are_found_on_a_solutions_shapes_as_the_user_gave_them():
+    row = sb.Scenario([sb.Array((0, 0), 0, 1, shape=rectangle(0.3, 0.5), material="hard")], WAVE)
+    with quietly():
+        kept = sb.solve(row, n=1, tol=0.1).scenario
+    (first,), (second,) = (sb.guided_modes(own).phase for own in (row, kept))
+    assert abs(first - second) < 1e-13
+
+
 @pytest.mark.parametrize(
     ("shape", "material", "k"),
     [

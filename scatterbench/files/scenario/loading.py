@@ -53,12 +53,14 @@ def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    return scenario.as_given() if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
 def as_unlit(scenario: ScenarioLike, needs_k: bool = True) -> Scenario:
     """The same for a question in which the incident wave has no part."""
-    return scenario if isinstance(scenario, Scenario) else load_unlit(scenario, {}, needs_k)
+    if isinstance(scenario, Scenario):
+        return scenario.as_given()
+    return load_unlit(scenario, {}, needs_k)
 
 
 def load_with(source: str | os.PathLike[str], values: Mapping[str, object]) -> Scenario:

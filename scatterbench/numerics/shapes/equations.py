@@ -1,6 +1,12 @@
 """The total field u and its outward slope on one outline, under each regular wave Φ:
 
 (1/2 - K) u + S ∂u = Φ,      and in a fluid      (1/2 + K') u - ρ S' ∂u = 0.
+
+The first says that the layers cancel Φ just inside the outline. At a resonance of the interior they
+may do so and yet leave a standing wave there. So whatever they leave at some inner points drives
+sources that absorb, and those are added to the equation, as in Jones's modified Green's function.
+The true solution leaves nothing, and so is unchanged. To solve by least squares, with a row for
+each point, would damp the shape's true resonances too, and hide them from the `probes`.
 """
 
 import math
@@ -12,13 +18,17 @@ from scipy import linalg, special
 
 from ..types import Complex, Real
 from ..waves.hankel import regular_waves
-from .operators import kernels, layers, unresolved_share
+from .operators import hankels, layers, unresolved_share
 from .outline import Outline
+from .probes import Probes, source_waves
 
 # No interior resonates below k √area = j_0,1 √π (Faber and Krahn). This keeps well clear of that.
 FIRST_RESONANCE = 0.9 * 2.4048 * math.sqrt(math.pi)
-# Above it, the equation is also imposed at about half this many points inside.
+# Above it, up to this many points inside absorb.
 INNER_POINTS = 48
+# Their sources have this strength in all. That damps a spurious resonance by half of the mean gap
+# between two, which is 4π in k² times the area (Weyl).
+DAMPING = 2 * math.pi
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,8 @@ class Response:
     balanced: Complex
     #: As from `unresolved_share`.
     unresolved: float
+    #: What comes back to each of the `Probes`, the outer ones first.
+    echoes: Complex
 
     @property
     def t(self) -> Complex:
@@ -71,29 +83,46 @@ def wave_sizes(kr: float, order: int) -> Real:
     return np.asarray(np.abs(special.hankel1(np.abs(np.arange(-order, order + 1)), kr)))
 
 
-def respond(outline: Outline, k: float, inside: Wall | Filling, sizes: Real) -> Response:
-    nodes, order = outline.nodes, len(sizes) // 2
-    wider = regular_waves(k, nodes.points, order + 1).T
+def respond(
+    outline: Outline, k: float, inside: Wall | Filling, sizes: Real, probes: Probes
+) -> Response:
+    nodes, count = outline.nodes, len(sizes)
+    wider = regular_waves(k, nodes.points, count // 2 + 1).T
     waves, normals = wider[:, 1:-1] * sizes, nodes.normals[:, None]
     wave_slopes = k / 2 * (normals * wider[:, :-2] - normals.conj() * wider[:, 2:]) * sizes
+    sent, sent_slopes = source_waves(outline, k, probes.outer)
 
     on_slopes, double = layers(outline, k)
     unresolved = unresolved_share(outline, double)
-    on_values, sides = _half_plus(np.negative(double, out=double)), waves
+    on_values, sides = _half_plus(np.negative(double, out=double)), np.hstack([waves, sent])
     if k * math.sqrt(outline.area) > FIRST_RESONANCE:
-        # The same integral cancels the incident wave inside, which a spurious solution does not.
         points = outline.inner_points(INNER_POINTS)
-        single, double, _ = kernels(k, points[:, None] - nodes.points, nodes.normals)
-        on_values, on_slopes = np.vstack([on_values, -double]), np.vstack([on_slopes, single])
-        sides = np.vstack([waves, regular_waves(k, points, order).T * sizes])
+        single, double = source_waves(outline, k, points)
+        absorbers = -1j * DAMPING / len(points) * single
+        on_values -= absorbers @ double.T
+        on_slopes += absorbers @ single.T
+        sides += absorbers @ _incident_at(points, k, sizes, probes)
 
     if isinstance(inside, Filling):
+        within, within_slopes = source_waves(outline, inside.k, probes.inner)
+        sides = linalg.block_diag(sides, within)
         values, slopes = _solve_filled(outline, inside, on_values, on_slopes, sides)
+        # Inside, the normal points the other way, and the slope is times the density.
+        sent = np.hstack([sent, -inside.density * within])
+        sent_slopes = np.hstack([sent_slopes, -within_slopes])
     else:
         values, slopes = _solve_walled(outline, inside, on_values, on_slopes, sides)
+    echoes = (sent_slopes * values[:, count:] - sent * slopes[:, count:]).sum(axis=0)
+    values, slopes = values[:, :count], slopes[:, :count]
     # A_m = (i/4) ∮ (u ∂ψ - ψ ∂u) ds, with ψ the conjugate of the regular wave m.
     balanced = 0.25j * (wave_slopes.conj().T @ values - waves.conj().T @ slopes)
-    return Response(outline, k, inside, sizes, values, slopes, balanced, unresolved)
+    return Response(outline, k, inside, sizes, values, slopes, balanced, unresolved, echoes)
+
+
+def _incident_at(points: Complex, k: float, sizes: Real, probes: Probes) -> Complex:
+    """A column for each regular wave, and then for each outer probe."""
+    sent = 0.25j * hankels(k, np.abs(points[:, None] - probes.outer))[0]
+    return np.hstack([regular_waves(k, points, len(sizes) // 2).T * sizes, sent])
 
 
 def _solve_walled(
@@ -116,7 +145,7 @@ def _solve_filled(
     matrix = np.block(
         [[on_values, unit * on_slopes], [_half_plus(double), -unit * fluid.density * single]]
     )
-    x = _solve(matrix, np.pad(sides, [(0, outline.size), (0, 0)]))
+    x = _solve(matrix, sides)
     return x[: outline.size], unit * x[outline.size :]
 
 
@@ -126,9 +155,6 @@ def _half_plus(matrix: Complex) -> Complex:
 
 
 def _solve(matrix: Complex, sides: Complex) -> Complex:
-    """By least squares, if there are rows to spare."""
-    if matrix.shape[0] == matrix.shape[1]:
-        factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-        return np.asarray(linalg.lu_solve(factors, sides, trans=1, check_finite=False))
-    projected, triangle = linalg.qr_multiply(matrix, sides.T, conjugate=True, overwrite_a=True)
-    return np.asarray(linalg.solve_triangular(triangle, projected.T, check_finite=False))
+    """The transpose is factorised, since that needs no copy."""
+    factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+    return np.asarray(linalg.lu_solve(factors, sides, trans=1, check_finite=False))

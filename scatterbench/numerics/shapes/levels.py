@@ -13,6 +13,7 @@ from ...memory import require_memory
 from ..types import EPS, KA_ROUNDING, Complex
 from .equations import Filling, Response, Wall, respond, wave_sizes
 from .outline import Outline, Pieces
+from .probes import Probes
 from .symmetries import conserving, gains, reversed_in_time
 
 # Above level 0, each has this many times the nodes of the last. Even at a corner, that cuts the
@@ -36,6 +37,8 @@ RESOLVED_POWER = 4.6
 UNRESOLVED_GAIN = 10.0
 # The rest of its error falls as the distance between nodes, and so is 2.4 times the change.
 SLOW_GAIN = 3.0
+# No entry of T is larger than this, so it is the error of one of which no digit is known.
+UNKNOWN = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +84,14 @@ class Refined:
     @cached_property
     def perturbed_t(self) -> Complex:
         """The coarse T-matrix, with the shared error added as that share of the phase shifts of a
-        soft circle round the outline. That keeps it reciprocal. It stays lossless if it was; and
+        soft circle round the outline. If no digit is known, the orders that radiate are shifted as
+        a resonance would shift them. That keeps T reciprocal. It stays lossless if it was; and
         otherwise the shifts absorb too, or else the error would not show in the absorbed power."""
         t = self.coarse.t
         m = np.abs(np.arange(len(t)) - len(t) // 2)
         shifts = self.shared_error * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
+        if self.shared_error == UNKNOWN:
+            shifts[m <= self.kr] = -math.pi / 2
         shifts = shifts + 1j * np.abs(shifts) * (not self.coarse.is_lossless)
         turns = np.exp(1j * shifts)
         return np.asarray(turns[:, None] * t * turns + np.diag(np.expm1(2j * shifts) / 2))
@@ -113,6 +119,7 @@ class Levels:
         #: Rounding blurs the difference between the sides of a thin shape, which a soft one lacks.
         self.rounding = 0.0 if is_soft else EPS * first.thinness
         self._strength = 0.0 if is_soft else _thin_strength(first, k, inside)
+        self._probes = Probes.of(first, isinstance(inside, Filling))
 
     def outline(self, level: int) -> Outline:
         inner = abs(self._inside.k) if isinstance(self._inside, Filling) else 0
@@ -125,14 +132,23 @@ class Levels:
     def solved(self, level: int, is_alternate: bool = False) -> Response:
         """Even levels have k shifted by its rounding, so that the change to the next shows what
         rounding does. In the `is_alternate` solve of a level, it is the odd ones."""
-        outline, inside = self.outline(level), self._inside
+        outline = self.outline(level)
         work = f"an outline of {outline.size:,} nodes"
         require_memory(80 * self.unknowns(level) ** 2, work, "raise tol")
-        shift = KA_ROUNDING * (level % 2 == is_alternate)
-        if isinstance(inside, Filling):
-            loss = 1j * shift * abs(inside.k) * (not self._is_lossless)
-            inside = replace(inside, k=(1 + shift) * inside.k + loss)
-        return respond(outline, (1 + shift) * self._k, inside, self._sizes)
+        if level % 2 != is_alternate:
+            return respond(outline, self._k, self._inside, self._sizes, self._probes)
+        k = (1 + KA_ROUNDING) * self._k
+        return respond(outline, k, self._shifted_inside(), self._sizes, self._probes)
+
+    def _shifted_inside(self) -> Wall | Filling:
+        """A fluid's equation holds its (kR)² beside terms of size 1 that cancel. So however small
+        that is, its rounding is no less than theirs; and a bubble's resonance magnifies it."""
+        if not isinstance(fluid := self._inside, Filling):
+            return fluid
+        kr = abs(fluid.k) * self._kr / self._k
+        shift = math.expm1(math.log1p(2 * KA_ROUNDING + EPS / kr**2) / 2)
+        loss = 1j * shift * abs(fluid.k) * (not self._is_lossless)
+        return replace(fluid, k=(1 + shift) * fluid.k + loss)
 
     def change(self, first: Response, second: Response) -> float:
         gap = self._felt[:, None] * (first.balanced - second.balanced) * self._felt
@@ -145,8 +161,10 @@ class Levels:
         least_fall = (fine.outline.size / coarse.outline.size) ** RESOLVED_POWER
         if least_fall * fine.unresolved > coarse.unresolved:
             shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * self._strength * fine.unresolved
+        if self._probes.disagree(coarse.outline, coarse.echoes, fine.echoes):
+            shared = UNKNOWN
         pair = Level(fine, self._is_lossless), Level(coarse, self._is_lossless)
-        return Refined(*pair, gap, min(shared, 1), self._kr, None, level)
+        return Refined(*pair, gap, min(shared, UNKNOWN), self._kr, None, level)
 
 
 def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:

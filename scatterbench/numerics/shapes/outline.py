@@ -16,6 +16,11 @@ PANEL = 8
 # At fineness 1: the nodes on a smooth curve, which resolve the highest multipoles; those that each
 # side needs for its corners; those shared among the sides by length; and those for a wavelength.
 ON_OVAL, ON_SIDE, SHARED, PER_WAVELENGTH = 128, 24, 64, 8
+# Points beside the outline lie from this share of the way to the middle. A mode that clings to the
+# wall is still strong there, up to the largest size that is allowed.
+SHALLOWEST = 0.2
+# At this many steps from every node, the plain rule gives the layers to rounding: exp(-2π CLEAR).
+CLEAR = 5.5
 
 
 class Places(NamedTuple):
@@ -140,17 +145,33 @@ class Outline:
             velocity[own] = rate / count
         return Places(anchor, offset, velocity)
 
-    def inner_points(self, count: int) -> Complex:
-        """About so many points well inside, in no pattern that a standing wave could share."""
+    def points_beside(self, count: int, side: int) -> Complex:
+        """Points off so many places on the outline, in no pattern that a standing wave could share.
+
+        They lie outside if `side` is 1, and inside if it is -1. A place that faces no other part of
+        the outline gives none.
+        """
         points, speeds = self.nodes.points, np.abs(self.nodes.velocity)
         golden = (np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.1) % 1
         chosen = np.searchsorted(np.cumsum(speeds), golden * speeds.sum())
-        inwards = -self.nodes.normals[chosen] / speeds[chosen]
+        ahead = side * self.nodes.normals[chosen] / speeds[chosen]
         # The largest disc that touches the outline at a node, and holds no other.
         chords = points - points[chosen, None]
-        heights = (chords * inwards[:, None].conj()).real
+        heights = (chords * ahead[:, None].conj()).real
         is_ahead = heights > 1e-9 * speeds.sum()
         radii = np.where(is_ahead, np.abs(chords) ** 2, np.inf) / np.where(is_ahead, 2 * heights, 1)
-        depths = radii.min(axis=1) * (0.6 + 0.4 * (np.arange(count) * math.sqrt(2) % 1))
-        is_deep = depths >= np.median(depths)
-        return np.asarray((points[chosen] + depths * inwards)[is_deep])
+        shares = SHALLOWEST + (1 - SHALLOWEST) * (np.arange(count) * math.sqrt(2) % 1)
+        depths = radii.min(axis=1) * shares
+        has_end = np.isfinite(depths)
+        return np.asarray(points[chosen][has_end] + depths[has_end] * ahead[has_end])
+
+    def clearances(self, points: Complex) -> Real:
+        """How many of its steps each point lies from the nearest node."""
+        gaps = np.abs(points[:, None] - self.nodes.points)
+        return np.asarray((gaps / np.abs(self.nodes.velocity)).min(axis=1))
+
+    def inner_points(self, count: int) -> Complex:
+        """Of so many points inside, those that are clear of the nodes, or else the better half."""
+        points = self.points_beside(count, -1)
+        clearances = self.clearances(points)
+        return np.asarray(points[clearances >= min(CLEAR, float(np.median(clearances)))])

@@ -1,0 +1,73 @@
+"""A shape's estimate covers a sharp resonance, however loose `tol` or short the time."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import special
+
+import scatterbench as sb
+from scatterbench import numerics
+from scatterbench.errors import quietly
+from scatterbench.scatterers.shaped import forget_boundary_solves
+from support import assert_honest
+
+HALF_BOX = [(0.2, 0.2), (0.2, 0.03), (0.3, 0.03), (0.3, 0.3), (-0.3, 0.3)]
+BOX = sb.Polygon([(-0.2, 0.2), *HALF_BOX, *((x, -y) for x, y in HALF_BOX[::-1]), (-0.2, -0.2)])
+
+
+def alone(k, **made):
+    return sb.Scenario([sb.Cluster([(0, 0)], **made)], sb.PlaneWave(k, 0.3), model="cylinders")
+
+
+@pytest.mark.parametrize(
+    ("shape", "material", "k"),
+    [
+        (sb.SplitRing(0.4, 0.2, 0.28), "soft", 11.999257041566096),
+        (sb.SplitRing(0.4, 0.25, 0.4), "hard", 7.388677494670062),
+        (sb.SplitRing(0.4, 0.285, 0.43), sb.Fluid(3e-6, 1), 10.988559826991098),
+        pytest.param(BOX, "soft", 11.066449846087322, marks=pytest.mark.slow),
+    ],
+)
+def test_a_resonance_that_two_levels_both_miss_is_in_the_estimate(shape, material, k):
+    """Each k is at a peak whose width is below a millionth of it."""
+    scenario = alone(k, shape=shape, material=material)
+    forget_boundary_solves()
+    with quietly():
+        with numerics.allowance(0):
+            sketch = sb.solve(scenario, tol=0.05)
+        loose, truth = sb.solve(scenario, tol=0.05), sb.solve(scenario, tol=1e-2)
+        beside = sb.solve(alone(k * (1 + 1e-4), shape=shape, material=material), tol=1e-2)
+    assert_honest(sketch, truth)
+    assert_honest(loose, truth)
+    (on_peak, error), off_peak = (
+        loose.far_field([1, 2, 3], with_error=True),
+        beside.far_field([1, 2, 3]),
+    )
+    assert np.abs(on_peak - off_peak).max() > 3 * error.max()
+
+
+@pytest.mark.parametrize("material", ["soft", "hard", sb.Impedance(0.5j), sb.Fluid(3, 0.6)])
+@pytest.mark.parametrize(("m", "s"), [(0, 1), (1, 1), (7, 1), (2, 4), (24, 1)])
+def test_a_false_resonance_of_the_interior_costs_no_digits(material, m, s):
+    k = special.jn_zeros(m, s)[-1]
+    found = sb.solve(alone(k, shape=sb.Ellipse(1, 1), material=material))
+    circle = sb.solve(alone(k, radius=1, material=material))
+    assert_honest(found, circle)
+    assert found.error_estimate[0].max() < 1e-11
+
+
+@pytest.mark.parametrize("density", [1e-3, 1e-5, 1e-7])
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e6])
+def test_a_bubble_stops_at_its_rounding_and_owns_it(density, unit):
+    """This k is near to Minnaert's resonance. More nodes would only add to the rounding."""
+    k, air = 0.4 * math.sqrt(density) / unit, sb.Fluid(density, 0.3)
+    with quietly():
+        found = sb.solve(
+            alone(k, shape=sb.Ellipse(0.3 * unit, 0.3 * unit), material=air), tol=1e-13
+        )
+        circle = sb.solve(alone(k, radius=0.3 * unit, material=air), tol=1e-13)
+    assert_honest(found, circle)
+    solved = found.scenario.arrays[0].scatterer.solved(k)
+    assert solved.limit == "rounding" and solved.level <= 3
+    assert found.error_estimate[0].max() < 1e-13 / density
