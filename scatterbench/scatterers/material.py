@@ -41,7 +41,7 @@ class Fluid:
             object.__setattr__(self, "shear_speed", None)
         for key in ("density", "speed", "shear_speed")[: 2 + (self.shear_speed is not None)]:
             value = finite_complex(key, getattr(self, key))
-            if not 1e-12 < abs(value) < 1e12:
+            if not 1e-12 <= abs(value) <= 1e12:
                 raise InputError(f"{key} = {brief(value)}: must be from 1e-12 to 1e12 in modulus")
             if key != "density" and value.real < -_SLACK * abs(value):
                 raise InputError(f"{key} = {brief(value)}: must not have a negative real part")

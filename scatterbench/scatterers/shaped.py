@@ -109,8 +109,10 @@ class Shaped(Scatterer):
         found, noun = self.solved(k), self.shape.noun
         if found.limit == "nodes":
             nodes = found.fine.response.outline.size
-            too_thin = ", since a part of it is so thin" * (found.shared_error > found.change)
-            return f"the {noun} needs more than the {nodes:,} nodes that are allowed{too_thin}"
+            since = ", since a part of it is so thin" * (found.shared_error > found.change)
+            if found.hides_resonance:
+                since = ", since k is so near to a sharp resonance of it"
+            return f"the {noun} needs more than the {nodes:,} nodes that are allowed{since}"
         if found.limit == "time":
             return f"seconds allows no more nodes on the {noun}"
         return ""

@@ -182,3 +182,10 @@ def test_rounding_at_a_sharp_resonance_is_not_met_with_more_nodes():
     with pytest.warns(sb.ScatterbenchWarning, match="T-matrices leaves that much$"):
         solution = sb.solve(alone(wave, shape=sb.Ellipse(1, 1), **made))
     assert solution.scenario.arrays[0].scatterer.solved(wave.k).fine.response.outline.size < 700
+
+
+@pytest.mark.parametrize(("density", "wall"), [(1e12, "hard"), (1e-12, "soft")])
+def test_the_densest_and_lightest_fluids_that_are_allowed_are_walls(density, wall):
+    fluid = sb.solve(alone(BROADSIDE, material=sb.Fluid(density, 1), shape=sb.Ellipse(0.3, 0.3)))
+    circle = sb.solve(alone(BROADSIDE, material=wall, radius=0.3))
+    assert abs(fluid.coefficients[0] - circle.coefficients[0]) < 1e-10

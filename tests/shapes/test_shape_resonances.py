@@ -9,6 +9,7 @@ from scipy import special
 import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
+from scatterbench.numerics.shapes import refinement
 from scatterbench.scatterers.shaped import forget_boundary_solves
 from support import assert_honest
 
@@ -45,6 +46,14 @@ def test_a_resonance_that_two_levels_both_miss_is_in_the_estimate(shape, materia
         beside.far_field([1, 2, 3]),
     )
     assert np.abs(on_peak - off_peak).max() > 3 * error.max()
+
+
+def test_a_resonance_that_the_nodes_cannot_place_is_named(monkeypatch):
+    monkeypatch.setattr(refinement, "MOST_UNKNOWNS", 400)
+    forget_boundary_solves()
+    with pytest.warns(sb.ScatterbenchWarning, match="allowed, since k is so near to a sharp reso"):
+        sb.solve(alone(12.011671160123472, shape=sb.SplitRing(0.4, 0.2, 0.2)), tol=1e-2)
+    forget_boundary_solves()
 
 
 @pytest.mark.parametrize("material", ["soft", "hard", sb.Impedance(0.5j), sb.Fluid(3, 0.6)])

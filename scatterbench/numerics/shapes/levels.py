@@ -76,6 +76,8 @@ class Refined:
     limit: Literal["nodes", "time", "rounding"] | None
     #: The number of the finer level.
     level: int
+    #: Whether the probes show a resonance that the two levels do not agree on.
+    hides_resonance: bool
 
     @property
     def error(self) -> float:
@@ -154,6 +156,9 @@ class Levels:
         gap = self._felt[:, None] * (first.balanced - second.balanced) * self._felt
         return float(np.abs(gap).max())
 
+    def echoes_differ(self, coarse: Response, other: Response) -> bool:
+        return self._probes.disagree(coarse.outline, coarse.echoes, other.echoes)
+
     def compared(self, level: int, coarse: Response | None = None) -> Refined:
         """This level against the one below, which is `coarse` if that has been solved."""
         coarse, fine = coarse or self.solved(level - 1), self.solved(level)
@@ -161,10 +166,10 @@ class Levels:
         least_fall = (fine.outline.size / coarse.outline.size) ** RESOLVED_POWER
         if least_fall * fine.unresolved > coarse.unresolved:
             shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * self._strength * fine.unresolved
-        if self._probes.disagree(coarse.outline, coarse.echoes, fine.echoes):
-            shared = UNKNOWN
+        hides_resonance = self.echoes_differ(coarse, fine)
+        shared = UNKNOWN if hides_resonance else min(shared, UNKNOWN)
         pair = Level(fine, self._is_lossless), Level(coarse, self._is_lossless)
-        return Refined(*pair, gap, min(shared, UNKNOWN), self._kr, None, level)
+        return Refined(*pair, gap, shared, self._kr, None, level, hides_resonance)
 
 
 def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:

@@ -70,11 +70,14 @@ def _work(levels: Levels, level: int) -> float:
 
 
 def _is_rounding(levels: Levels, found: Refined, change_before: float) -> bool:
-    """Whether only rounding is left. If the change has stopped falling, as at a sharp resonance,
-    that is tried by shifting k alone."""
+    """Whether only rounding is left. If the echoes differ, or the change has stopped falling, as at
+    a sharp resonance, that is tried by shifting k alone."""
     if found.error <= FLOOR + 2 * levels.rounding:
         return True
-    if LEAST_FALL * found.change <= change_before or found.shared_error > found.change:
+    has_stalled = LEAST_FALL * found.change > change_before and found.shared_error <= found.change
+    if not (has_stalled or found.hides_resonance):
         return False
-    again = levels.solved(found.level - 1, is_alternate=True)
-    return LEAST_FALL * levels.change(again, found.coarse.response) > found.change
+    coarse, again = found.coarse.response, levels.solved(found.level - 1, is_alternate=True)
+    if found.hides_resonance:
+        return levels.echoes_differ(coarse, again)
+    return LEAST_FALL * levels.change(again, coarse) > found.change
