@@ -200,7 +200,8 @@ class Search:
                 window = window.at_least(short, affordable_length(structure))
         longer = grown(structure, window, GROWTH, demand.is_fitted)
         # The longer window goes first, since its sources may serve the shorter one too.
-        fine = self._solve(question, longer, resolution.finer(structure.order_step))
+        finer = resolution.finer(structure.step_from(resolution.order))
+        fine = self._solve(question, longer, finer)
         pair = self._solve(question, window, resolution, fine), fine
         return Evidence(fine, pair, None) if structure.spacings else Evidence(fine, None, pair)
 
@@ -239,7 +240,7 @@ class Search:
         """Solve on the same window with a higher order, and more accurate factors."""
         assert self.evidence.by_resolution
         structure, best = self.structure, self.best
-        top, step = structure.order(0), structure.order_step
+        top, step = structure.order(0), structure.step_from(best.order)
         (errors := question.resolution_errors).append(error)
         is_finest = not best.halves or best.resolution.accuracy <= FINEST
         if top is not None and (best.order or 0) >= top and (is_finest or len(errors) > 1):

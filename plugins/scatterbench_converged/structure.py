@@ -14,6 +14,7 @@ from .footprints import footprint_length
 from .known import Known
 from .remainder_waves import Kind, RemainderWave, follow, long_lived
 from .resolution import FINEST, ROUGHEST, Resolution
+from .sent_orders import orders_to_strongest, sent_fields
 from .window import features, flat_for, has_rays
 
 # A fallback's first window has this many spare cylinders, and it aims at no finer a tolerance.
@@ -154,13 +155,23 @@ class Structure:
 
     @property
     def order_step(self) -> int:
-        """The number of orders that a step in the resolution adds.
+        """The least number of orders that a step in the resolution adds.
 
         Any one order may happen to pass through a material unscattered, and would show no change.
+        A flat shape may scatter only every other one.
         """
-        least = 1 + any(array.material not in ("soft", "hard") for array in self.scenario.arrays)
+        arrays = self.scenario.arrays
+        least = 1 + any(own.material not in ("soft", "hard") or not own.is_circle for own in arrays)
         low, high, top = (self.order(error) or 0 for error in (1e-2, 1e-2 / ORDER_STEP, 0))
         return max(least, top // 3 if high == top else high - low)
+
+    def step_from(self, order: int | None) -> int:
+        """The number of orders to add to this one, so that the change shows its error."""
+        return max(self.order_step, orders_to_strongest(self._sent_fields, order or 0))
+
+    @cached_property
+    def _sent_fields(self) -> list[numerics.Real]:
+        return [] if (top := self.order(0)) is None else sent_fields(self.scenario, top)
 
     @property
     def are_shapes_crowded(self) -> bool:

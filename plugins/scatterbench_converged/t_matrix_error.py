@@ -40,7 +40,9 @@ class TMatrixError:
         best, cause = self.solved, self._cause
         if not self.needs_solve(tolerance):
             return Error(RESONANCE_GAIN * self._unmagnified, cause)
-        if self._perturbed is None:
+        # One more solve would be a mere sample of what a T with no known digit may do.
+        is_known = all(own.scatterer.is_known(best.scenario.k) for own in best.scenario.arrays)
+        if not is_known or self._perturbed is None:
             return Error(max(1, RESONANCE_GAIN * self._unmagnified), cause)
         return Error(SAFETY * change(best, self._perturbed), cause)
 

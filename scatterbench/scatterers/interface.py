@@ -105,6 +105,10 @@ class Scatterer(ABC):
         """A copy whose T-matrix, near field and force are each off by their own error."""
         return replace(self, is_perturbed=True)
 
+    def is_known(self, k: float) -> bool:
+        """Whether any digit of its T-matrix can be trusted."""
+        return True
+
     def why_inexact(self, k: float) -> str:
         """What keeps its T-matrix from being more accurate, if that is more than rounding."""
         return ""

@@ -14,7 +14,7 @@ from ..checks import wavenumber, whole
 from ..errors import InputError, brief, warn
 from ..numerics.deadline import allowance, seconds_left
 from ..numerics.shapes.equations import Filling, Response, Wall
-from ..numerics.shapes.levels import Level, Levels, Refined
+from ..numerics.shapes.levels import UNKNOWN, Level, Levels, Refined
 from ..numerics.shapes.outline import Outline
 from ..numerics.shapes.potentials import layer_field
 from ..numerics.shapes.refinement import refined
@@ -105,6 +105,9 @@ class Shaped(Scatterer):
         _latest[self] = found
         return found
 
+    def is_known(self, k: float) -> bool:
+        return self.solved(k).shared_error < UNKNOWN
+
     def why_inexact(self, k: float) -> str:
         found, noun = self.solved(k), self.shape.noun
         if found.limit == "nodes":
@@ -122,7 +125,8 @@ class Shaped(Scatterer):
 
     def _shared_error(self, k: float, waves: Complex) -> Real:
         """For a perturbed shape, the error in the field at each site that both levels share."""
-        return np.asarray(self.is_perturbed * self.solved(k).shared_error * np.abs(waves).sum(1))
+        error = self.is_perturbed * self.solved(k).shared_near_error
+        return np.asarray(error * np.abs(waves).sum(1))
 
     def resonant_order(self, highest: float) -> int:
         return resonant_order(highest * self.radius, self.material)

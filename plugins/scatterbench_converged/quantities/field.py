@@ -16,6 +16,7 @@ from ..errors import Error, at_worst, report, total
 from ..estimate import SAFETY
 from ..remainder import WindowSolution
 from ..search import SEARCH_SHARE, Search
+from ..sent_orders import SHAPE_CLEARANCE
 from ..sizing import Demand
 from ..structure import Structure
 from ..window import TURNS, features, has_rays, local, reach
@@ -24,7 +25,7 @@ from ..window import TURNS, features, has_rays, local, reach
 FIELD_SLACK = 10
 # The probes nearer in lie at these fractions of the way out. The ratio is far from any simple one.
 INWARDS = 0.61 ** np.arange(1, 9)
-# So many of the points nearest to a circle are turned about it, by angles in no simple ratio.
+# So many of the points nearest to a scatterer are turned about it, by angles in no simple ratio.
 MOST_TURNED, TURNS_OF_PROBE = 8, np.array([0.37, -0.83])
 # Beside an endless array that is done only within this many radii of a centre.
 FARTHEST_TURNED = 5.0
@@ -33,9 +34,7 @@ UNFELT = 30.0
 # The flat part goes this many times as far beyond a source as its mirror point does. The sum then
 # turns in the taper at three quarters of the rate that it has far out.
 PAST_MIRROR = 2.0
-# A shape's multipoles are used from this many radii outwards, where they fall at least as 2^-m.
-SHAPE_CLEARANCE = 2.0
-# At those high orders they start from no more than this.
+# At high orders a shape's multipoles start from no more than this.
 FAINT = 0.01
 
 #: As for `Solution.measured`.
@@ -132,24 +131,25 @@ def _probes(structure: Structure, points: Real) -> tuple[Real, Real]:
     if structure.spacings:
         # Further out, many cylinders count alike; and a turned point might need a longer window.
         closest = closest[clearance[closest] < FARTHEST_TURNED]
-    turned = _turned(scenario, points[closest])
-    return points[chosen.astype(int)], np.concatenate([inner, turned])
+    turned = (_turned(scenario, points[closest], about_circles) for about_circles in (True, False))
+    return points[chosen.astype(int)], np.concatenate([inner, *turned])
 
 
-def _turned(scenario: sb.Scenario, points: Real) -> Real:
-    """The points, turned about the nearest circle. The last harmonic may vanish at a point by
-    chance, so that two orders agree there; but not at these as well."""
+def _turned(scenario: sb.Scenario, points: Real, about_circles: bool) -> Real:
+    """The points, turned about the nearest circle, or else the nearest shape. The last harmonic may
+    vanish at a point by chance, so that two orders agree there; but not at these as well."""
     circles = [array for array in scenario.arrays if array.is_circle]
-    if scenario.model == "points" or not circles or not len(points):
+    shapes = [array for array in scenario.arrays if not array.is_circle]
+    pivots = circles if about_circles else shapes
+    if scenario.model == "points" or not pivots or not len(points):
         return np.empty((0, 2))
-    nearest = np.argmin([_clearance([array], points) for array in circles], axis=0)
-    centres = np.array([array.nearest(points)[1] for array in circles])
+    nearest = np.argmin([_clearance([array], points) for array in pivots], axis=0)
+    centres = np.array([array.nearest(points)[1] for array in pivots])
     centres = numerics.as_complex(centres[nearest, np.arange(len(points))])
     turned = centres + np.outer(np.exp(1j * TURNS_OF_PROBE), numerics.as_complex(points) - centres)
     turned = turned.reshape(-1, 1).view(float)
     # A point that has come nearer to some other scatterer would ask for more than is needed.
-    least = np.tile(_clearance(circles, points), len(TURNS_OF_PROBE)) * (1 - 1e-9)
-    shapes = [array for array in scenario.arrays if not array.is_circle]
+    least = np.tile(_clearance(pivots, points), len(TURNS_OF_PROBE)) * (1 - 1e-9)
     is_clear = _clearance(shapes, turned) >= np.maximum(least, SHAPE_CLEARANCE)
     return np.asarray(turned[is_clear & (_clearance(circles, turned) >= least)])
 

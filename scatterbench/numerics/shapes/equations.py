@@ -18,13 +18,13 @@ from scipy import linalg, special
 
 from ..types import Complex, Real
 from ..waves.hankel import regular_waves
-from .operators import hankels, layers, unresolved_share
+from .operators import hankels, layers, layers_at, unresolved_share
 from .outline import Outline
 from .probes import Probes, source_waves
 
 # No interior resonates below k √area = j_0,1 √π (Faber and Krahn). This keeps well clear of that.
 FIRST_RESONANCE = 0.9 * 2.4048 * math.sqrt(math.pi)
-# Above it, up to this many points inside absorb.
+# Above it, about this many points inside absorb.
 INNER_POINTS = 48
 # Their sources have this strength in all. That damps a spurious resonance by half of the mean gap
 # between two, which is 4π in k² times the area (Weyl).
@@ -45,6 +45,8 @@ class Filling:
 
     density: complex
     k: complex
+    #: This is added to the 1/2 in its equation, to show what rounding there does.
+    rounding: complex = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +99,10 @@ def respond(
     on_values, sides = _half_plus(np.negative(double, out=double)), np.hstack([waves, sent])
     if k * math.sqrt(outline.area) > FIRST_RESONANCE:
         points = outline.inner_points(INNER_POINTS)
-        single, double = source_waves(outline, k, points)
-        absorbers = -1j * DAMPING / len(points) * single
-        on_values -= absorbers @ double.T
-        on_slopes += absorbers @ single.T
+        single, double = layers_at(outline, k, points)
+        absorbers = -1j * DAMPING / len(points) * single.T
+        on_values -= absorbers @ double
+        on_slopes += absorbers @ single
         sides += absorbers @ _incident_at(points, k, sizes, probes)
 
     if isinstance(inside, Filling):
@@ -142,9 +144,9 @@ def _solve_filled(
     single, double = layers(outline, fluid.k)
     # A dense fluid has a small slope outside, so the unknown is then the slope inside.
     unit = 1 / max(abs(fluid.density), 1)
-    matrix = np.block(
-        [[on_values, unit * on_slopes], [_half_plus(double), -unit * fluid.density * single]]
-    )
+    double = _half_plus(double)
+    double[np.diag_indices(outline.size)] += fluid.rounding
+    matrix = np.block([[on_values, unit * on_slopes], [double, -unit * fluid.density * single]])
     x = _solve(matrix, sides)
     return x[: outline.size], unit * x[outline.size :]
 

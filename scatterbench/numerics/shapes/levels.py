@@ -39,6 +39,8 @@ UNRESOLVED_GAIN = 10.0
 SLOW_GAIN = 3.0
 # No entry of T is larger than this, so it is the error of one of which no digit is known.
 UNKNOWN = 1.0
+# For each of its nodes, rounding leaves less than this in the sum of a row of the double layer.
+ROW_ROUNDING = EPS / 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,12 @@ class Refined:
     @property
     def error(self) -> float:
         return self.change + self.shared_error
+
+    @property
+    def shared_near_error(self) -> float:
+        """The shared error of the field in and beside the shape. A resonance magnifies that field
+        by the root of its quality factor, which only rounding limits."""
+        return 1 / math.sqrt(EPS) if self.hides_resonance else self.shared_error
 
     @cached_property
     def perturbed_t(self) -> Complex:
@@ -140,17 +148,16 @@ class Levels:
         if level % 2 != is_alternate:
             return respond(outline, self._k, self._inside, self._sizes, self._probes)
         k = (1 + KA_ROUNDING) * self._k
-        return respond(outline, k, self._shifted_inside(), self._sizes, self._probes)
+        return respond(outline, k, self._shifted_inside(outline), self._sizes, self._probes)
 
-    def _shifted_inside(self) -> Wall | Filling:
-        """A fluid's equation holds its (kR)² beside terms of size 1 that cancel. So however small
-        that is, its rounding is no less than theirs; and a bubble's resonance magnifies it."""
+    def _shifted_inside(self, outline: Outline) -> Wall | Filling:
+        """A fluid's equation holds its (kR)² beside terms of size 1 that cancel. So it has their
+        rounding, as well as that of its k; and a bubble's resonance magnifies it."""
         if not isinstance(fluid := self._inside, Filling):
             return fluid
-        kr = abs(fluid.k) * self._kr / self._k
-        shift = math.expm1(math.log1p(2 * KA_ROUNDING + EPS / kr**2) / 2)
-        loss = 1j * shift * abs(fluid.k) * (not self._is_lossless)
-        return replace(fluid, k=(1 + shift) * fluid.k + loss)
+        loss = 1j * (not self._is_lossless)
+        k = fluid.k + KA_ROUNDING * (fluid.k + loss * abs(fluid.k))
+        return replace(fluid, k=k, rounding=(1 + loss) * ROW_ROUNDING * outline.size)
 
     def change(self, first: Response, second: Response) -> float:
         gap = self._felt[:, None] * (first.balanced - second.balanced) * self._felt

@@ -20,6 +20,9 @@ FADE_AT, FADE_WIDTH = 9.0, 1.5
 STRIP = 1 << 15
 # Below this kr, three terms of a series give H1 less its pole more accurately than a subtraction.
 SERIES_BELOW = 0.01
+# Off the outline, kernels are sampled this much more finely than the nodes. The error at a point
+# that is c steps away is then exp(-2π c) to this power, and less than that across a thin part.
+OVERSAMPLING = 4
 
 
 def hankels(k: complex, r: Real) -> tuple[Complex, Complex]:
@@ -68,6 +71,23 @@ def layers(outline: Outline, k: complex) -> tuple[Complex, Complex]:
     np.fill_diagonal(single, 0.25j - logarithm / math.tau)
     # Laplace's double layer of a constant is -1/2. Imposing that mends the rule beside a corner.
     np.fill_diagonal(double, -0.5 - laplace)
+    return single, double
+
+
+def layers_at(outline: Outline, k: float, points: Complex) -> tuple[Complex, Complex]:
+    """S and K at points off the outline, each of shape (points, nodes).
+
+    The kernels are integrated against the trigonometric interpolant of the nodes' values. That is
+    the plain rule for kernels from which all that is finer than the nodes has been removed.
+    """
+    size, half = outline.size, outline.size // 2
+    places = outline.at((np.arange(OVERSAMPLING * size, dtype=float) / OVERSAMPLING + 0.5) % size)
+    single, double, _ = kernels(k, points[:, None] - places.points, places.normals)
+    spectra = fft.fft([single, double], norm="forward")
+    spectra[..., -half] = (spectra[..., -half] + spectra[..., half]) / 2
+    single, double = fft.ifft(
+        np.dstack([spectra[..., :half], spectra[..., -half:]]), norm="forward"
+    )
     return single, double
 
 

@@ -19,8 +19,8 @@ ON_OVAL, ON_SIDE, SHARED, PER_WAVELENGTH = 128, 24, 64, 8
 # Points beside the outline lie from this share of the way to the middle. A mode that clings to the
 # wall is still strong there, up to the largest size that is allowed.
 SHALLOWEST = 0.2
-# At this many steps from every node, the plain rule gives the layers to rounding: exp(-2π CLEAR).
-CLEAR = 5.5
+# At this many steps from every node, `layers_at` gives the layers to rounding.
+CLEAR = 1.5
 
 
 class Places(NamedTuple):
@@ -146,21 +146,23 @@ class Outline:
         return Places(anchor, offset, velocity)
 
     def points_beside(self, count: int, side: int) -> Complex:
-        """Points off so many places on the outline, in no pattern that a standing wave could share.
+        """Points off so many places on the outline, in no pattern that a standing wave could share;
+        and off the middle of each piece, so that the smallest hollow or lobe has some.
 
         They lie outside if `side` is 1, and inside if it is -1. A place that faces no other part of
         the outline gives none.
         """
         points, speeds = self.nodes.points, np.abs(self.nodes.velocity)
         golden = (np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.1) % 1
-        chosen = np.searchsorted(np.cumsum(speeds), golden * speeds.sum())
+        middles = np.cumsum(self.counts) - np.array(self.counts) // 2
+        chosen = np.append(np.searchsorted(np.cumsum(speeds), golden * speeds.sum()), middles)
         ahead = side * self.nodes.normals[chosen] / speeds[chosen]
         # The largest disc that touches the outline at a node, and holds no other.
         chords = points - points[chosen, None]
         heights = (chords * ahead[:, None].conj()).real
         is_ahead = heights > 1e-9 * speeds.sum()
         radii = np.where(is_ahead, np.abs(chords) ** 2, np.inf) / np.where(is_ahead, 2 * heights, 1)
-        shares = SHALLOWEST + (1 - SHALLOWEST) * (np.arange(count) * math.sqrt(2) % 1)
+        shares = SHALLOWEST + (1 - SHALLOWEST) * (np.arange(len(chosen)) * math.sqrt(2) % 1)
         depths = radii.min(axis=1) * shares
         has_end = np.isfinite(depths)
         return np.asarray(points[chosen][has_end] + depths[has_end] * ahead[has_end])
@@ -171,7 +173,7 @@ class Outline:
         return np.asarray((gaps / np.abs(self.nodes.velocity)).min(axis=1))
 
     def inner_points(self, count: int) -> Complex:
-        """Of so many points inside, those that are clear of the nodes, or else the better half."""
+        """Of about so many points inside, those clear of the nodes; or else the better half."""
         points = self.points_beside(count, -1)
         clearances = self.clearances(points)
         return np.asarray(points[clearances >= min(CLEAR, float(np.median(clearances)))])

@@ -14,11 +14,11 @@ from ..types import Complex
 from .operators import kernels
 from .outline import Outline
 
-# Sources are set off from so many places on the outline. Each costs as much as an order of T, and
-# a hollow with a twentieth of the outline gets one.
+# Sources are set off from each side, and from so many other places. Each costs as an order of T.
 PLACES = 24
-# The rule gives an echo to a few per cent if the source is this many steps from every node.
-CLEARANCE = 0.5
+# The rule gives an echo to a few per cent if the source is half a step from the outline. It is, if
+# it is this many steps from every node.
+CLEARANCE = 0.75
 # About the size of (i/4) H0, and so of an echo far from any resonance.
 USUAL_ECHO = 0.25
 # At a resonance that both levels miss, the echo grows by more than its own size, since the shift
