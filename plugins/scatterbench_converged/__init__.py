@@ -52,6 +52,7 @@ The other modules serve those steps:
     remainder_waves   the waves that the remainder holds far out, which the window must serve
     footprints        where a beam lands, which the window must hold
     sizing, budget    the length of the first window, its growth, and its limit
+    sent_orders       the orders that a shape sends out most, which a step must take in
     errors, causes    the sum of the errors of all stages, and why an answer falls short
     t_matrix_error    the error that comes from the T-matrices
     amplitude         the scaling that keeps a guided wave's tolerance free of the unit of length

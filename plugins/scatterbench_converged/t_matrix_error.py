@@ -19,6 +19,9 @@ from .structure import AT_CUT_OFF
 ROUNDING_SHARE, RESONANCE_GAIN = 1e-13, 1000.0
 # That bound serves while it is below this share of the tolerance.
 BOUND_SHARE = 0.1
+# If no digit of a T is known, the second solve is a mere sample of what may happen. In trials the
+# error was then up to five times the change.
+SAFETY_UNKNOWN = 20.0
 
 
 class TMatrixError:
@@ -40,11 +43,11 @@ class TMatrixError:
         best, cause = self.solved, self._cause
         if not self.needs_solve(tolerance):
             return Error(RESONANCE_GAIN * self._unmagnified, cause)
-        # One more solve would be a mere sample of what a T with no known digit may do.
-        is_known = all(own.scatterer.is_known(best.scenario.k) for own in best.scenario.arrays)
-        if not is_known or self._perturbed is None:
+        if self._perturbed is None:
             return Error(max(1, RESONANCE_GAIN * self._unmagnified), cause)
-        return Error(SAFETY * change(best, self._perturbed), cause)
+        is_known = all(own.scatterer.is_known(best.scenario.k) for own in best.scenario.arrays)
+        safety = SAFETY if is_known else SAFETY_UNKNOWN
+        return Error(safety * change(best, self._perturbed), cause)
 
     @cached_property
     def _perturbed(self) -> WindowSolution | None:

@@ -10,6 +10,8 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.errors import quietly
 from scatterbench.numerics.shapes import refinement
+from scatterbench.numerics.shapes.equations import Filling, Wall
+from scatterbench.numerics.shapes.levels import Levels
 from scatterbench.scatterers.shaped import forget_boundary_solves
 from support import assert_honest
 
@@ -41,11 +43,51 @@ def test_a_resonance_that_two_levels_both_miss_is_in_the_estimate(shape, materia
         beside = sb.solve(alone(k * (1 + 1e-4), shape=shape, material=material), tol=1e-2)
     assert_honest(sketch, truth)
     assert_honest(loose, truth)
+    with quietly():
+        for ask in (
+            lambda own: own.field([(0, 0.1), (-0.1, 0.1), (3, 3)], with_error=True),
+            lambda own: [part[0] for part in own.forces(with_error=True)],
+        ):
+            (found, error), (true, true_error) = ask(sketch), ask(truth)
+            assert (abs(found - true) <= error + true_error).all()
     (on_peak, error), off_peak = (
         loose.far_field([1, 2, 3], with_error=True),
         beside.far_field([1, 2, 3]),
     )
     assert np.abs(on_peak - off_peak).max() > 3 * error.max()
+
+
+def compared(shape, inside, k, level):
+    return Levels(shape.pieces, shape.radius, k, inside, is_lossless=True).compared(level)
+
+
+def test_a_small_hollow_in_a_long_outline_is_probed():
+    """The hollow behind the neck resonates at this k, and has a twentieth of the outline."""
+    neck = [(0.28, -0.105), (0.255, -0.105), (0.255, -0.125), (0.205, -0.125)]
+    hollow = [*neck, *((x, -0.2 - y) for x, y in neck[::-1])]
+    notch = [(-0.28, 0.1), (0.05, 0.1), (0.05, -0.1), (-0.28, -0.1)]
+    shape = sb.Polygon(
+        [(-0.28, -0.28), (0.28, -0.28), *hollow, (0.28, 0.28), (-0.28, 0.28), *notch]
+    )
+    assert compared(shape, Wall(1, 0), 63.2114623916, 1).hides_resonance
+    assert not compared(shape, Wall(1, 0), 62, 1).hides_resonance
+
+
+@pytest.mark.parametrize(
+    ("shape", "fluid", "k", "level"),
+    [
+        # The probes of this sliver lie almost on its outline, midway between the nodes of level 2.
+        (sb.Polygon([(-0.35, -0.004), (0.4, 0), (-0.35, 0.004)]), Filling(1, 8.24), 7.5, 3),
+        (sb.Ellipse(1, 1), Filling(1, 2e-11), 2e-8, 1),
+    ],
+)
+def test_the_probes_find_no_resonance_where_there_is_none(shape, fluid, k, level):
+    assert not compared(shape, fluid, k, level).hides_resonance
+
+
+def test_points_inside_a_thin_shape_do_not_hold_back_its_convergence():
+    """They are a third of a step from the nodes, where the plain rule would leave 1e-5."""
+    assert compared(sb.Ellipse(0.5, 0.01), Wall(1, 0), 32, 2).change < 1e-8
 
 
 def test_a_resonance_that_the_nodes_cannot_place_is_named(monkeypatch):
