@@ -100,7 +100,7 @@ class Shaped(Scatterer):
                 found = refined(levels, self.tolerance, seconds)
             else:
                 found = replace(levels.compared(self.last_level), limit="time")
-            _solves[key, _last_level(found)] = found
+            _solves[key, _last_level(found)] = found = found.within(self.tolerance)
             _recent.append(found)
         _latest[self] = found
         return found

@@ -189,3 +189,33 @@ def test_the_densest_and_lightest_fluids_that_are_allowed_are_walls(density, wal
     fluid = sb.solve(alone(BROADSIDE, material=sb.Fluid(density, 1), shape=sb.Ellipse(0.3, 0.3)))
     circle = sb.solve(alone(BROADSIDE, material=wall, radius=0.3))
     assert abs(fluid.coefficients[0] - circle.coefficients[0]) < 1e-10
+
+
+PENTAGON = [
+    -0.084938 + 0.043418j,
+    -0.071667 - 0.05362j,
+    0.127287 - 0.16464j,
+    0.2201 - 0.08609j,
+    0.121074 + 0.376622j,
+]
+NEEDLE = [(-0.35, -0.04916), (0.4, 0), (-0.35, 0.04916)]
+
+
+@pytest.mark.parametrize(
+    ("corners", "material", "k", "tol"),
+    [
+        (PENTAGON, sb.Impedance(2.04376j), 2.45163, 1e-2),
+        pytest.param(NEEDLE, "hard", 21.97, 0.3, marks=pytest.mark.slow),
+    ],
+)
+def test_two_levels_that_agree_by_chance_at_a_corner_are_not_believed(corners, material, k, tol):
+    """Their error is six and twelve times the change between them."""
+    scenario = alone(sb.PlaneWave(k, 5.5), shape=sb.Polygon(corners), material=material)
+    with quietly():
+        loose, tight = (sb.solve(scenario, tol=own) for own in (tol, tol / 100))
+        for ask in (
+            lambda own: own.far_field(np.arange(7.0), with_error=True),
+            lambda own: [part[0] for part in own.forces(with_error=True)],
+        ):
+            (found, error), (true, true_error) = ask(loose), ask(tight)
+            assert (abs(found - true) <= error + true_error).all()

@@ -32,11 +32,15 @@ MENDABLE = 1e-3
 # If it falls by less than this power, two sides lie closer than the nodes do, and levels may agree
 # falsely.
 RESOLVED_POWER = 4.6
-# A thin part that is not resolved may leave an error of this many times its share of the outline.
-# A soft one leaves none of that, since its two sides need not be told apart.
+# A thin part that is not resolved may leave an error of this many times its share of the outline,
+# and kR times that if the shape is large. A soft one leaves none of that, since its two sides
+# need not be told apart.
 UNRESOLVED_GAIN = 10.0
 # The rest of its error falls as the distance between nodes, and so is 2.4 times the change.
 SLOW_GAIN = 3.0
+# At corners the error falls unevenly, so two levels may agree by chance. It is then about this many
+# times the share of the outline that is not resolved, times kR. Mostly it is far less.
+CORNER_GAIN = 0.3
 # No entry of T is larger than this, so it is the error of one of which no digit is known.
 UNKNOWN = 1.0
 # For each of its nodes, rounding leaves less than this in the sum of a row of the double layer.
@@ -80,16 +84,28 @@ class Refined:
     level: int
     #: Whether the probes show a resonance that the two levels do not agree on.
     hides_resonance: bool
+    #: What the two levels share if they agree by chance. No nodes are added for it, so it is no
+    #: part of `error`; but it is in the estimate.
+    chance_error: float
 
     @property
     def error(self) -> float:
         return self.change + self.shared_error
 
+    def within(self, tolerance: float) -> "Refined":
+        """If the error meets this tolerance, the same with a `chance_error` that keeps it so."""
+        spare = tolerance - self.error
+        return replace(self, chance_error=spare) if 0 <= spare < self.chance_error else self
+
+    @property
+    def _unseen(self) -> float:
+        return min(self.shared_error + self.chance_error, UNKNOWN)
+
     @property
     def shared_near_error(self) -> float:
         """The shared error of the field in and beside the shape. A resonance magnifies that field
         by the root of its quality factor, which only rounding limits."""
-        return 1 / math.sqrt(EPS) if self.hides_resonance else self.shared_error
+        return 1 / math.sqrt(EPS) if self.hides_resonance else self._unseen
 
     @cached_property
     def perturbed_t(self) -> Complex:
@@ -99,7 +115,7 @@ class Refined:
         otherwise the shifts absorb too, or else the error would not show in the absorbed power."""
         t = self.coarse.t
         m = np.abs(np.arange(len(t)) - len(t) // 2)
-        shifts = self.shared_error * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
+        shifts = self._unseen * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
         if self.shared_error == UNKNOWN:
             shifts[m <= self.kr] = -math.pi / 2
         shifts = shifts + 1j * np.abs(shifts) * (not self.coarse.is_lossless)
@@ -170,13 +186,15 @@ class Levels:
         """This level against the one below, which is `coarse` if that has been solved."""
         coarse, fine = coarse or self.solved(level - 1), self.solved(level)
         gap, shared = self.change(coarse, fine), self.rounding
+        unresolved = self._strength * fine.unresolved
         least_fall = (fine.outline.size / coarse.outline.size) ** RESOLVED_POWER
         if least_fall * fine.unresolved > coarse.unresolved:
-            shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * self._strength * fine.unresolved
+            shared += SLOW_GAIN * gap + UNRESOLVED_GAIN * unresolved * max(self._kr, 1)
         hides_resonance = self.echoes_differ(coarse, fine)
         shared = UNKNOWN if hides_resonance else min(shared, UNKNOWN)
         pair = Level(fine, self._is_lossless), Level(coarse, self._is_lossless)
-        return Refined(*pair, gap, shared, self._kr, None, level, hides_resonance)
+        by_chance = CORNER_GAIN * unresolved * self._kr
+        return Refined(*pair, gap, shared, self._kr, None, level, hides_resonance, by_chance)
 
 
 def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:
