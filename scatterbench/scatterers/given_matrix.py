@@ -12,7 +12,7 @@ from .. import limits
 from ..errors import InputError, warn
 from ..numerics.casts import complex_array
 from ..numerics.shapes.equations import wave_sizes
-from ..numerics.shapes.levels import MENDABLE
+from ..numerics.shapes.result import MENDABLE
 from ..numerics.shapes.symmetries import conserving, gains, reversed_in_time
 from ..numerics.types import KA_ROUNDING, Complex
 from ..numerics.waves.t_matrix import TMatrix

@@ -14,10 +14,11 @@ from ..checks import wavenumber, whole
 from ..errors import InputError, brief, warn
 from ..numerics.deadline import allowance, seconds_left
 from ..numerics.shapes.equations import Filling, Response, Wall
-from ..numerics.shapes.levels import UNKNOWN, Level, Levels, Refined
+from ..numerics.shapes.levels import Levels
 from ..numerics.shapes.outline import Outline
 from ..numerics.shapes.potentials import layer_field
 from ..numerics.shapes.refinement import refined
+from ..numerics.shapes.result import UNKNOWN, Level, Refined
 from ..numerics.types import Complex, Real
 from ..numerics.waves.multipoles import powers
 from ..numerics.waves.t_matrix import TMatrix

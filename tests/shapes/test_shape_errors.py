@@ -202,17 +202,17 @@ NEEDLE = [(-0.35, -0.04916), (0.4, 0), (-0.35, 0.04916)]
 
 
 @pytest.mark.parametrize(
-    ("corners", "material", "k", "tol"),
+    ("corners", "material", "k", "tols"),
     [
-        (PENTAGON, sb.Impedance(2.04376j), 2.45163, 1e-2),
-        pytest.param(NEEDLE, "hard", 21.97, 0.3, marks=pytest.mark.slow),
+        (PENTAGON, sb.Impedance(2.04376j), 2.45163, (1e-2, 1e-7)),
+        pytest.param(NEEDLE, "hard", 21.97, (0.3, 3e-3), marks=pytest.mark.slow),
     ],
 )
-def test_two_levels_that_agree_by_chance_at_a_corner_are_not_believed(corners, material, k, tol):
+def test_two_levels_that_agree_by_chance_at_a_corner_are_not_believed(corners, material, k, tols):
     """Their error is six and twelve times the change between them."""
     scenario = alone(sb.PlaneWave(k, 5.5), shape=sb.Polygon(corners), material=material)
     with quietly():
-        loose, tight = (sb.solve(scenario, tol=own) for own in (tol, tol / 100))
+        loose, tight = (sb.solve(scenario, tol=tol) for tol in tols)
         for ask in (
             lambda own: own.far_field(np.arange(7.0), with_error=True),
             lambda own: [part[0] for part in own.forces(with_error=True)],

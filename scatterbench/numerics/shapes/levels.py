@@ -1,20 +1,18 @@
 """One boundary solve at each level of nodes, and the error that two levels show."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ... import limits
 from ...memory import require_memory
-from ..types import EPS, KA_ROUNDING, Complex
+from ..types import EPS, KA_ROUNDING
 from .equations import Filling, Response, Wall, respond, wave_sizes
 from .outline import Outline, Pieces
 from .probes import Probes
-from .symmetries import conserving, gains, reversed_in_time
+from .result import UNKNOWN, Level, Refined
 
 # Above level 0, each has this many times the nodes of the last. Even at a corner, that cuts the
 # error by 10.
@@ -26,8 +24,6 @@ SKETCH_GROWTH = 2.0
 JUDGED_AT = 1.5
 # Orders are kept while |H_m(kR)| is below this, so that the product of two cannot overflow.
 LARGEST_WAVE = 1e100
-# A matrix further than this from conserving energy is not mended, since it is simply wrong.
-MENDABLE = 1e-3
 # At a corner, the share of the outline that is not resolved falls as the eighth power of the nodes.
 # If it falls by less than this power, two sides lie closer than the nodes do, and levels may agree
 # falsely.
@@ -41,86 +37,8 @@ SLOW_GAIN = 3.0
 # At corners the error falls unevenly, so two levels may agree by chance. It is then about this many
 # times the share of the outline that is not resolved, times kR. Mostly it is far less.
 CORNER_GAIN = 0.3
-# No entry of T is larger than this, so it is the error of one of which no digit is known.
-UNKNOWN = 1.0
 # For each of its nodes, rounding leaves less than this in the sum of a row of the double layer.
 ROW_ROUNDING = EPS / 50
-
-
-@dataclass(frozen=True, eq=False)
-class Level:
-    """A response, with its T-matrix made exactly reciprocal, and exactly lossless if it should be.
-
-    Otherwise the error of the nodes would pass for absorption, and a bound mode would decay.
-    """
-
-    response: Response
-    is_lossless: bool
-
-    @cached_property
-    def t(self) -> Complex:
-        t = self.response.t
-        t = (t + reversed_in_time(t)) / 2
-        if self.is_lossless and np.abs(gains(t)).max() < MENDABLE:
-            return conserving(t)
-        return t
-
-
-@dataclass(frozen=True, eq=False)
-class Refined:
-    """The last two levels, the change between them, and the error that they may share.
-
-    `limit` is what kept the sum of those two above the tolerance, if anything did.
-    """
-
-    fine: Level
-    coarse: Level
-    change: float
-    shared_error: float
-    #: k times the radius that encloses the outline.
-    kr: float
-    limit: Literal["nodes", "time", "rounding"] | None
-    #: The number of the finer level.
-    level: int
-    #: Whether the probes show a resonance that the two levels do not agree on.
-    hides_resonance: bool
-    #: What the two levels share if they agree by chance. No nodes are added for it, so it is no
-    #: part of `error`; but it is in the estimate.
-    chance_error: float
-
-    @property
-    def error(self) -> float:
-        return self.change + self.shared_error
-
-    def within(self, tolerance: float) -> "Refined":
-        """If the error meets this tolerance, the same with a `chance_error` that keeps it so."""
-        spare = tolerance - self.error
-        return replace(self, chance_error=spare) if 0 <= spare < self.chance_error else self
-
-    @property
-    def _unseen(self) -> float:
-        return min(self.shared_error + self.chance_error, UNKNOWN)
-
-    @property
-    def shared_near_error(self) -> float:
-        """The shared error of the field in and beside the shape. A resonance magnifies that field
-        by the root of its quality factor, which only rounding limits."""
-        return 1 / math.sqrt(EPS) if self.hides_resonance else self._unseen
-
-    @cached_property
-    def perturbed_t(self) -> Complex:
-        """The coarse T-matrix, with the shared error added as that share of the phase shifts of a
-        soft circle round the outline. If no digit is known, the orders that radiate are shifted as
-        a resonance would shift them. That keeps T reciprocal. It stays lossless if it was; and
-        otherwise the shifts absorb too, or else the error would not show in the absorbed power."""
-        t = self.coarse.t
-        m = np.abs(np.arange(len(t)) - len(t) // 2)
-        shifts = self._unseen * np.arctan(special.jv(m, self.kr) / special.yv(m, self.kr))
-        if self.shared_error == UNKNOWN:
-            shifts[m <= self.kr] = -math.pi / 2
-        shifts = shifts + 1j * np.abs(shifts) * (not self.coarse.is_lossless)
-        turns = np.exp(1j * shifts)
-        return np.asarray(turns[:, None] * t * turns + np.diag(np.expm1(2j * shifts) / 2))
 
 
 def highest_order(kr: float) -> int:

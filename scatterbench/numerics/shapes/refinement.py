@@ -5,7 +5,8 @@ import time
 from dataclasses import replace
 
 from ...errors import Unsupported
-from .levels import GROWTH, Levels, Refined
+from .levels import GROWTH, Levels
+from .result import Refined
 
 # Rounding leaves a change of about this size.
 FLOOR = 1e-14
