@@ -31,13 +31,21 @@ def positive(key: str, value: object) -> float:
     return number
 
 
-def wavenumber(k: object) -> float:
-    if isinstance(k, complex) and k.imag:
+def wavenumber(k: object) -> Any:
+    """A float; or a complex number, if the host absorbs."""
+    if not (isinstance(k, Complex) and k.imag):
+        return positive("k", k.real if isinstance(k, Complex) and not isinstance(k, Real) else k)
+    value = finite_complex("k", k)
+    if value.imag < 0:
         raise InputError(
-            f"k = {k:g} is complex, and the host must be lossless, with a real k; for loss give "
-            'the cylinders a lossy material, such as { density = 1, speed = "0.6-0.02i" }'
+            f"k = {value:g}: the host would give out energy. Loss needs a positive imaginary part, "
+            "with the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
         )
-    return positive("k", k.real if isinstance(k, complex) else k)
+    if value.imag > value.real:
+        raise InputError(
+            f"k = {value:g}: its real part must be at least its imaginary part, or no wave travels"
+        )
+    return value
 
 
 def whole(key: str, value: object, lowest: int, highest: int) -> int:

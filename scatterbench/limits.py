@@ -3,6 +3,8 @@
 FILE_BYTES = 1_000_000
 #: Enough for two arrays at n = 1,000,000. It applies to the unpacked size too.
 DATA_BYTES = 300_000_000
+#: A file of optical constants, which a sweep reads at every point.
+OPTICAL_BYTES = 20_000_000
 EXPRESSION_LENGTH = 500
 EXPRESSION_DEPTH = 30
 ARRAYS = 200
@@ -17,5 +19,7 @@ SMALLEST_KS, LARGEST_KS = 1e-8, 1000.0
 SMALLEST_RADIUS_IN_SPACINGS = 1e-12
 #: k times the distance from the origin, and between arrays. Phases lose 1e-16 times this.
 PHASE_FROM_ORIGIN, PHASE_BETWEEN_ARRAYS = 1e9, 1e7
+#: In an absorbing host a plane wave may grow by exp(this), which floating point still holds.
+GROWTH = 650.0
 RUNS = 100_000
 MAP_SIDE = 4000

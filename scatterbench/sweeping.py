@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
+from .analysis.orders import slab_wave
 from .api import PathLike, checked_settings, comparison, execute
 from .bench.curve_table import COLUMNS, curve_table
 from .bench.measurements.power import is_fraction
+from .bench.measurements.transmission import Transmission
 from .bench.planning.cases import column_of, is_given_in_degrees, scenario_values
 from .bench.planning.fingerprint import digest
 from .bench.planning.plan import Run
@@ -37,9 +39,10 @@ from .errors import (
     unknown_name,
     warn,
 )
-from .files.scenario.loading import ScenarioLike, name_to_sweep, settable
+from .files.scenario.loading import ScenarioLike, name_to_sweep, settable, with_values
 from .files.schema import fold
-from .solving.api import DEFAULT_N
+from .problem.scenario import Scenario
+from .solving.api import DEFAULT_N, check_request
 from .solving.plugins.registry import Registry, SolverLike
 from .solving.solver import Solver
 
@@ -61,6 +64,7 @@ def sweep(
     probes: Any = None,
     force: Any = None,
     power: bool = False,
+    transmission: bool = False,
     refine: bool = False,
     set: Mapping[str, Any] | None = None,
     solver: SolverLike | None = None,
@@ -77,7 +81,8 @@ def sweep(
     if isinstance(force, bool):
         raise InputError("in a sweep, force names scatterers, as in force=[0, 49]")
     measure = {"insertion_loss": insertion_loss, "probes": probes, "force": force}
-    request = Request(scenario, values, measure | {"power": power or None}, set or {}, refine)
+    measure |= {"power": power or None, "transmission": transmission or None}
+    request = Request(scenario, values, measure, set or {}, refine)
     table = run_sweep(request, solver, n, out, plugins, settings)
     if out is not None:
         save_sweep(table, Path(out))
@@ -99,7 +104,9 @@ class Request:
             raise InputError('a sweep needs exactly one name with its values, as {"k": [1, 2]}')
         measure = {key: given for key, given in self.measure.items() if given is not None}
         if not measure:
-            raise InputError("say what to measure: the insertion loss, a probe, a force or power")
+            raise InputError(
+                "say what to measure: the insertion loss, a probe, a force, power or transmission"
+            )
         keys = {"set": dict(self.changes), "sweep": dict(self.values), **measure}
         return comparison(self.scenario, reference="none", **keys)
 
@@ -130,12 +137,21 @@ def run_sweep(
         len(first) > 2 and all(isinstance(v, float) and v < math.inf for v in first)
     ):
         raise InputError("refining needs at least three finite real values to start from")
+    if name == "k" and len({value.real for value in first}) < len(first):
+        raise InputError(
+            'these values of k share a real part; to sweep the loss, give k = "5 + loss*i" and '
+            "sweep the parameter loss"
+        )
     _refuse_to_overwrite(out)
+    example = _example(scenario, study, {name: first[0]})
+    if study.power and not study.transmission and _is_slab(example):
+        inform("infinite rows scatter infinite power, so their transmission is measured too")
+        study = study.model_copy(update={"transmission": Transmission()})
     if name == "rows" and study.force and any(one.array for one in study.force.on):
         warn("more rows renumber the arrays after them, so a force's curve may change its body")
 
     settings = _on_every_core(given, len(first))
-    patient = _solver(solver, plugins)
+    patient = _solver(solver, plugins, example if study.transmission else None)
     chosen, settings = _hurried(patient, settings)
     # Sweeps of other things in the same folder keep their own runs.
     identity = digest([[m.key, m.model_dump()] for m in study.measurements], str(study.values))
@@ -201,6 +217,7 @@ def run_sweep(
     if not chosen.reference_rank:
         title.append(f"{chosen.name} at n = {common['n']}")
     table.attrs = {"title": ", ".join(title), "is_fraction": is_fraction(solved)}
+    table.attrs["unit"] = solved.unit
     return table
 
 
@@ -241,8 +258,26 @@ def _on_every_core(given: Mapping[str, Any], points: int) -> Settings:
     return replace(settings, jobs=min(max(1, usable_cores() // (settings.threads or 1)), points))
 
 
-def _solver(spec: SolverLike | None, plugins: Iterable[PathLike]) -> Solver:
+def _example(scenario: Scenario, study: Study, swept: Mapping[str, Any]) -> Scenario | None:
+    """One case of the sweep. If it cannot be made, the plan will say why."""
+    with quietly(), suppress(InputError):
+        return with_values(scenario, {**study.values, **swept})
+    return None
+
+
+def _is_slab(scenario: Scenario | None) -> bool:
+    with suppress(Unsupported):
+        return bool(scenario and slab_wave(scenario))
+    return False
+
+
+def _solver(spec: SolverLike | None, plugins: Iterable[PathLike], slab: Scenario | None) -> Solver:
+    """A `slab` has a closed form, so by default it gets the best reference that takes it."""
     registry = Registry(plugins)
+    for reference in registry.references() if slab and spec is None else ():
+        with suppress(Unsupported):
+            check_request(reference, cast(Scenario, slab), 0)
+            return reference.settling_for(CURVE_ERROR, None)
     solver = registry.create(registry.stand_in(spec or registry.default_solver()))
     return solver.settling_for(CURVE_ERROR, None) if spec is None else solver
 

@@ -28,7 +28,7 @@ class Boundary:
         p, v = np.concatenate(conditions, axis=1)[..., count // 2 :]
         # On a thin cylinder a ∂u/∂r is the slope that compares with u. With ∂u/∂(kr) in its
         # place, what a low order leaves unfitted on a hard cylinder would bend the soft ones.
-        weight = np.hypot(abs(p) / np.minimum(scenario.k * self._radii, 1)[:, None], abs(v))
+        weight = np.hypot(abs(p) / np.minimum(abs(scenario.k) * self._radii, 1)[:, None], abs(v))
         self._p, self._v = p / weight, v / weight
         self._harmonics = np.abs(fft.fftfreq(count, 1 / count)).round().astype(int)
 

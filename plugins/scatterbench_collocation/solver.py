@@ -26,7 +26,7 @@ class Collocation(sb.Solver):
 
     name = "collocation"
     model = "cylinders"
-    treats = ("materials", "clusters", "cylinders", "beams")
+    treats = ("materials", "clusters", "cylinders", "beams", "lossy")
     colour = "#D55E00"
     marker = "s"
 
@@ -43,7 +43,7 @@ class Collocation(sb.Solver):
             )
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
-        ka = scenario.k * scenario.radii(0).min()
+        ka = abs(scenario.k) * scenario.radii(0).min()
         if (
             not abs(special.yv(self.order + any(a.material != "soft" for a in scenario.arrays), ka))
             < 1e280

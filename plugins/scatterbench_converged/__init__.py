@@ -56,6 +56,7 @@ The other modules serve those steps:
     errors, causes    the sum of the errors of all stages, and why an answer falls short
     t_matrix_error    the error that comes from the T-matrices
     amplitude         the scaling that keeps a guided wave's tolerance free of the unit of length
+    absorbing         all that an absorbing host changes
     finite_points     the one case that needs no search
     quantities        the coefficients, the field and so on, each of which runs the same search
     infinite_sums     sums that do not oscillate: only for the far field, powers, and ks near mπ

@@ -36,7 +36,7 @@ class Bloch:
 
         Beside a resonance the solution goes as γ √distance, and γ as the root of the detuning.
         """
-        errors = [wave.phase.doubt / stack.ks for stack, waves in self.lit for wave in waves]
+        errors = [wave.phase.doubt / abs(stack.ks) for stack, waves in self.lit for wave in waves]
         return max(errors, default=0) * (1 + np.sqrt(distance))
 
     def multipoles(self, array: int, indices: np.ndarray) -> Complex | float:

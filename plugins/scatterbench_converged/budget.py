@@ -17,6 +17,8 @@ USUAL_KS, USUAL_ARRAYS = 5.0, 12
 # outer iteration; and if arrays run side by side with unequal steps, so that they have no single
 # FFT and need many iterations.
 COST_PHASE_MATCHED, COST_SIDE_BY_SIDE = 30, 20
+# In an absorbing host the cost grows as the square of the window, so its budget is this much less.
+COST_ABSORBING = 20
 # A Bloch wave costs about as much as this many cylinders of the window.
 CYLINDERS_FOR_A_WAVE = 30
 # Under a time limit there are no more for each second than this, which takes about a third of it.
@@ -35,13 +37,15 @@ def default_budget(
     steps = [array.row(0).step for array in scenario.semi_infinite.values()]
     if not steps:
         return most
-    spacings = np.abs(steps)
-    cost = max(1, scenario.k * spacings.max() / USUAL_KS, len(steps) / USUAL_ARRAYS)
+    spacings, k = np.abs(steps), abs(scenario.k)
+    cost = max(1, k * spacings.max() / USUAL_KS, len(steps) / USUAL_ARRAYS)
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
-    turns = np.abs((2 * scenario.k * spacings + math.pi) % math.tau - math.pi)
-    if not is_fallback and ((turns < PHASE_MATCHED) & (scenario.k * spacings > 1)).any():
+    turns = np.abs((2 * k * spacings + math.pi) % math.tau - math.pi)
+    if not is_fallback and ((turns < PHASE_MATCHED) & (k * spacings > 1)).any():
         cost *= COST_PHASE_MATCHED
+    if scenario.k.imag:
+        cost *= COST_ABSORBING
     pairs = combinations(steps, 2)
     if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
         cost *= COST_SIDE_BY_SIDE

@@ -44,7 +44,7 @@ def why_too_short(structure: Structure, window: Window) -> str:
     """The budget has stopped the work; with the slowest wave that this window still cuts short."""
     slow = [wave for wave in structure.waves if window.turn(wave) < 2 * GROWTH * window.sharpness]
     cause = "waves from beyond the window still arrive"
-    if structure.scenario.k * window.taper < 2 * window.sharpness:
+    if abs(structure.scenario.k) * window.taper < 2 * window.sharpness:
         cause = "the window is only a few wavelengths long"
     elif slow:
         wave = max(slow, key=lambda wave: wave.amplitude)
@@ -53,7 +53,7 @@ def why_too_short(structure: Structure, window: Window) -> str:
             cause = f"ks = {wave.ks:.6g} on array {wave.array} is at or near a multiple of π"
         elif wave.is_own:
             cause = f"a guided wave on array {wave.array} has a phase near -ks"
-    return f"{cause}, and budget = {structure.budget} allows no longer window"
+    return f"{cause}, and {structure.limit}"
 
 
 def why_no_finer(structure: Structure) -> str:

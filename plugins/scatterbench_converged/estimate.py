@@ -56,7 +56,7 @@ class Evidence:
         coarse, fine = self.by_window
         by_window = _window_error(fine.structure, change(coarse, fine), coarse.window, safety)
         if self.misses_features:
-            size = max(np.abs(fine.multipoles(j, 100)).max() for j in range(len(fine.groups)))
+            size = max(np.abs(fine.relative(j, 100)).max() for j in range(len(fine.groups)))
             by_window = np.maximum(by_window, size)
         return by_window, by_resolution
 

@@ -22,7 +22,9 @@ SOFT_ROUNDING = 30 * EPS
 def solve_finite_points(structure: Structure) -> sb.Solution:
     scenario, k = structure.scenario, structure.scenario.k
     centres = scenario.positions(0)
-    fields = scenario.split(scenario.incident.expansion(centres, 0), 0)
+    # All is solved for a wave of size 1, and scaled afterwards.
+    size = structure.sizes.least
+    fields = scenario.split(scenario.incident.expansion(centres, 0) / size, 0)
     system = numerics.Scattering(k, scenario.scatterers(0, None))
     system.probe()
     solved = system.solve(fields, SOLVE_SHARE * structure.tolerance)
@@ -30,13 +32,16 @@ def solve_finite_points(structure: Structure) -> sb.Solution:
     errors = [
         _t_matrix_error(structure, system, solved.multipoles),
         Error(solved.noise, SOLVE),
-        Error(EPS * (200 + 2 * k * np.hypot(*centres.T)) * np.abs(values).max(), MERE_ROUNDING),
+        Error(
+            EPS * (200 + 2 * abs(k) * np.hypot(*centres.T)) * np.abs(values).max(), MERE_ROUNDING
+        ),
     ]
     report(structure, "the coefficients", errors)
-    estimate = total(errors)
+    values, estimate = size * values, size * total(errors)
 
     def scattered(points: Real) -> tuple[Complex, Real]:
-        error = FIELD_SLACK * estimate.max() + EPS * (4 + k * np.hypot(*points.T))
+        rounding = EPS * (4 + abs(k) * np.hypot(*points.T)) * structure.sizes(points)
+        error = FIELD_SLACK * estimate.max() + rounding
         return numerics.radiated_field(k, points, centres, values), error
 
     def pattern(angles: Real) -> tuple[Complex, Real]:

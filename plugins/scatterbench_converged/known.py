@@ -9,6 +9,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import HalfStack, Mode, Stack
 
+from .absorbing import direct_waves, refuse_divergence
 from .bloch import Bloch
 from .resolution import Resolution
 from .sources import Sources
@@ -56,6 +57,9 @@ class Known:
 
     def _bloch(self, order: int | None) -> Bloch:
         groups, wave = self.stacks(order), self.scenario.incident
+        members, stacks = [group[0] for group in groups], [group[1] for group in groups]
+        if self.scenario.k.imag:
+            return Bloch(members, stacks, numerics.Trace(direct_waves(self.scenario, stacks), []))
         modes = partial(self.modes, order)
         trace = wave.bloch_waves(groups, self._weakest, FIRST_WAVES, modes)
         if (strongest := max((size for *_, size in trace.left_out), default=0)) > UNDYING:
@@ -72,7 +76,7 @@ class Known:
         if wave.amplitude != 1:
             unit = [[own * (1 / wave.amplitude) for own in waves] for waves in trace.waves]
             trace = replace(trace, waves=unit)
-        return Bloch([group[0] for group in groups], [group[1] for group in groups], trace)
+        return Bloch(members, stacks, trace)
 
     def _deeper_bloch(self, order: int | None) -> Bloch:
         """As `bloch`, with the strongest of the plane waves that it leaves out."""
@@ -88,7 +92,9 @@ class Known:
         return Sources(self.scenario, self.bloch(order), order, self._weakest)
 
     def _halves(self, resolution: Resolution) -> list[HalfStack]:
-        return HalfStack.of(self.stacks(resolution.order), resolution.accuracy)
+        halves = HalfStack.of(self.stacks(resolution.order), resolution.accuracy)
+        refuse_divergence(self.scenario, halves)
+        return halves
 
     def _modes(self, order: int | None, number: int) -> list[Mode]:
         members, stack = self.stacks(order)[number]

@@ -68,7 +68,7 @@ class WindowSolution:
     def noise(self) -> float:
         """The error that two solutions may share: that of the solve, that of the interpolated
         sources, and a part of the factors'."""
-        sizes = [np.abs(self.remainder[j]).max() for half in self.halves for j in half.members]
+        sizes = [self.largest_remainder(j) for half in self.halves for j in half.members]
         by_factors = SHARED_ERROR * self.resolution.accuracy * float(max(sizes, default=0))
         by_sources = self.known.sources(self.order).interpolation_error
         return self.solved.noise + self.structure.magnification * by_factors + by_sources
@@ -89,6 +89,16 @@ class WindowSolution:
         """The first `count` multipoles of one array: its Bloch waves plus its remainder."""
         values = self.remainder[array][:count]
         return values + self.bloch.multipoles(array, np.arange(len(values)))
+
+    def relative(self, array: int, count: int) -> Complex:
+        """The `multipoles`, over the size that errors are relative to."""
+        values = self.multipoles(array, count)
+        return values / self.structure.sizes.on_array(array, len(values))
+
+    def largest_remainder(self, array: int) -> float:
+        """On one array, over the size that errors are relative to."""
+        values = self.remainder[array]
+        return float(np.abs(values / self.structure.sizes.on_array(array, len(values))).max())
 
     def field(self, points: Real) -> Complex:
         """The scattered field. A measure and its error ask for the same points many times over, so
@@ -187,10 +197,13 @@ def solve_window(
     if not halves:
         finite = numerics.Scattering(scenario.k, groups)
         finite.probe()
-        whole = finite.solve_sources(sources, tolerance)
-        solved = Solved(given.bloch, whole.multipoles, {}, whole.iterations, whole.noise)
+        size = structure.sizes.least
+        whole = finite.solve_sources([part / size for part in sources], tolerance)
+        multipoles = [size * part for part in whole.multipoles]
+        solved = Solved(given.bloch, multipoles, {}, whole.iterations, whole.noise)
     else:
-        system = numerics.BlockSystem(scenario.k, groups, halves, received, norms)
+        log_size = structure.sizes.logarithm if scenario.k.imag else None
+        system = numerics.BlockSystem(scenario.k, groups, halves, received, norms, log_size)
         norms = norms or system.probe()
         has_rays, is_series = structure.has_rays, len(halves) == 1
         with numerics.one_blas_thread() if phase_matched else nullcontext():

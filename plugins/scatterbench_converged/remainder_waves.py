@@ -43,11 +43,14 @@ class RemainderWave:
     kind: Kind
     #: Whether it is the stack's own, and was not sent by another.
     is_own: bool
+    #: The rate at which an absorbing host makes its sum converge, for each cylinder.
+    decay: float = 0.0
 
     @property
     def detuning(self) -> float:
-        """Radians per cylinder by which its sum oscillates, as seen from the tip."""
-        return abs(math.remainder(self.ks + self.phase, math.tau))
+        """Radians per cylinder by which its sum oscillates, as seen from the tip. Decay serves a
+        taper as well as oscillation does."""
+        return math.hypot(math.remainder(self.ks + self.phase, math.tau), self.decay)
 
     @property
     def is_phase_matched(self) -> bool:

@@ -269,7 +269,7 @@ class Search:
         structure, best, is_fitted = self.structure, self.best, question.demand.is_fitted
         (errors := question.window_errors).append(error)
         gain = errors[-2] / error if len(errors) > 1 else FIRST_GAIN
-        rounding = EPS * structure.scenario.k * best.window.length
+        rounding = EPS * abs(structure.scenario.k) * best.window.length
         if error <= LEAST_ERROR or (gain < LEAST_IMPROVEMENT and error <= rounding):
             raise _CannotImprove("rounding error in sums of this length is larger")
         if gain < LEAST_IMPROVEMENT and structure.phase_matched:

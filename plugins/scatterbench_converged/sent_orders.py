@@ -23,7 +23,7 @@ def sent_fields(scenario: sb.Scenario, top: int) -> list[Real]:
     m, fields = np.arange(top + 1), []
     for scatterer in {array.scatterer for array in scenario.arrays if not array.is_circle}:
         rows = np.abs(scatterer.t_matrix(scenario.k, top)[0]).max(axis=1)
-        waves = np.abs(special.yv(m, SHAPE_CLEARANCE * scenario.k * scatterer.radius))
+        waves = np.abs(special.yv(m, SHAPE_CLEARANCE * abs(scenario.k) * scatterer.radius))
         fields.append(np.maximum(rows[top + m], rows[top - m]) * np.clip(waves, 1, 1e300))
     return fields
 

@@ -41,7 +41,7 @@ class Converged(sb.Solver):
 
     name = "converged"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes", "lossy")
     reference_rank = 10
     compare_by_default = False
     solve_by_default = True
@@ -95,7 +95,7 @@ class Converged(sb.Solver):
         solution = sb.Solution(
             scenario,
             [part[:, best.order or 0].copy() for part in found.multipoles],
-            scenario.split(total(found.errors), n),
+            scenario.split(total(found.errors) * search.structure.sizes(scenario.positions(n)), n),
             multipoles=found.multipoles if is_real else None,
             diagnostics=diagnostics | ({"multipole_order": best.order or 0} if is_real else {}),
             notes=numerics.resonance_notes(incident.members, incident.stacks, incident.trace.waves),

@@ -96,7 +96,8 @@ class Sources:
         panels, found = [], []
         for j, (known, count) in enumerate(zip(self._found, counts, strict=True)):
             start, smooth_from = len(known), count
-            if j in self.bloch.rows and self.bloch.lit:
+            # In an absorbing host the plane waves from other stacks stay in the sources.
+            if j in self.bloch.rows and self.bloch.lit and not self._scenario.k.imag:
                 smooth_from = max(spacings_in(core, self._scenario.rows[j].spacing), SHORTEST_PANEL)
             while start < count:
                 is_smooth = start >= smooth_from

@@ -9,6 +9,7 @@ import numpy as np
 import scatterbench as sb
 from scatterbench import numerics
 
+from .absorbing import MOST_GROWTH, Sizes, damped, lossless_twin, sent_on
 from .budget import most_waves
 from .footprints import footprint_length
 from .known import Known
@@ -74,14 +75,21 @@ class Structure:
         self.sharpness, self.fallback = min(2 - math.log(tolerance), 34), fallback
         self.spacings = [array.spacing for array in scenario.semi_infinite.values()]
         self.known = Known(scenario, tolerance, 0 if fallback else most_waves(budget, seconds))
-        self.order = cache(self._order)
+        self.order, self.sizes = cache(self._order), Sizes(scenario)
+        #: What keeps the window from being any longer, as a clause.
+        self.limit = f"budget = {budget} allows no longer window"
+        if self.sizes.growth:
+            within_range = MOST_GROWTH / self.sizes.growth * sum(1 / s for s in self.spacings)
+            if within_range < budget:
+                self.budget = int(within_range)
+                self.limit = "the plane wave would grow past floating point in a longer window"
         self.waves: list[RemainderWave] = []
         #: The length that holds every tip, crossing, cluster, source and footprint of a beam.
         self.core = 0.0
         #: The phases of the stacks' long-lived modes, as a rough factorisation has them.
         self.modes: list[complex] = []
         #: The least flat part from which the sources can be continued.
-        self.continued_flat = CONTINUED_FROM * max([*self.spacings, 1 / scenario.k])
+        self.continued_flat = CONTINUED_FROM * max([*self.spacings, 1 / abs(scenario.k)])
         #: The arrays with a phase-matched sum, as near ks = mπ.
         self.phase_matched: list[int] = []
         if self.spacings:
@@ -97,7 +105,8 @@ class Structure:
             self.waves = self._remainder_waves(modes)
             self.core = flat_for(scenario, self.waves, places, FEATURE_SLOPE)
             self.core = max(self.core, footprint_length(scenario, tolerance))
-        self.phase_matched = [w.array for w in self.waves if w.is_phase_matched and not fallback]
+        if not (fallback or scenario.k.imag):
+            self.phase_matched = [wave.array for wave in self.waves if wave.is_phase_matched]
         #: The waves for which the first window is sized.
         self.strong = [wave for wave in self.waves if wave.amplitude >= STRONG]
         #: The waves whose sums are left to the taper.
@@ -193,7 +202,7 @@ class Structure:
             accuracy = self.tolerance / USUAL_MARGIN
         # Between rows a mode may leak less than T gains, and the factors must tell that it grows.
         gains = [s.response.gain for rows, s in stacks if len(rows) > 1 and s.response.amplifies]
-        slowest = min([slowest, *gains])
+        slowest = min([slowest, *([] if self.scenario.k.imag else gains)])
         return Resolution(order, max(min(accuracy, RESOLVING * slowest, ROUGHEST), 10 * FINEST))
 
     def _order(self, boundary_error: float) -> int | None:
@@ -223,10 +232,14 @@ class Structure:
         ]
         for half, phase in modes:
             # What a mode leaks on to other arrays is as strong as the root of its decay.
-            is_bound = abs(phase.real) > half.stack.ks
+            is_bound = abs(phase.real) > half.stack.ks.real
             size = 1 if is_bound else min(math.sqrt(max(phase.imag, 0)), STRONG / 2)
             seeds.append((bloch.rows[half.members[0]][0], phase.real, size, "guided"))
-        return follow(bloch, seeds, self.tolerance)
+        if not self.scenario.k.imag:
+            return follow(bloch, seeds, self.tolerance)
+        twin = lossless_twin(bloch)
+        waves = follow(twin, seeds, self.tolerance) + sent_on(self.scenario, twin, self.tolerance)
+        return [damped(self.scenario, wave) for wave in waves]
 
 
 def _refuse_unlike_neighbours(scenario: sb.Scenario) -> None:

@@ -34,7 +34,7 @@ class TMatrixError:
         self._cause = why_t_matrices_limit(solved.scenario, errors)
 
     def needs_solve(self, tolerance: float) -> bool:
-        size = max(1, *(np.abs(part).max() for part in self.solved.remainder))
+        size = max(1, *map(self.solved.largest_remainder, range(len(self.solved.groups))))
         is_rounding = self._unmagnified <= ROUNDING_SHARE * size
         return not is_rounding or RESONANCE_GAIN * self._unmagnified > BOUND_SHARE * tolerance
 
@@ -69,8 +69,8 @@ def _unmagnified(solved: WindowSolution) -> list[float]:
     others = scenario.perturbed().scatterers(0, solved.order)
     for j, (group, other) in enumerate(zip(solved.groups, others, strict=True)):
         t, gap = group.response, numerics.TMatrix(np.abs(other.t - group.t) + 0j)
-        local = np.abs(t.unknowns(t.unknowns(solved.multipoles(j, max(len(t.values), 100)))))
-        on_boundary = special.yv(np.arange(-order, order + 1), scenario.k * group.radius)
+        local = np.abs(t.unknowns(t.unknowns(solved.relative(j, max(len(t.values), 100)))))
+        on_boundary = special.yv(np.arange(-order, order + 1), abs(scenario.k) * group.radius)
         errors.append((gap(local + 0j).real * np.clip(np.abs(on_boundary), 1, 1e300)).max())
     apart = min(solved.structure.cut_off_distance, 1)
     return [float(error / (apart if apart > AT_CUT_OFF else 1e-8)) for error in errors]

@@ -106,7 +106,7 @@ def flat_for(
     furthest = 0.0
     for j, array in scenario.semi_infinite.items():
         slope = max([least_slope, *(w.slope for w in waves if w.array == j)])
-        furthest = max(furthest, float(reach(scenario.k, *local(array, points), slope).max()))
+        furthest = max(furthest, float(reach(abs(scenario.k), *local(array, points), slope).max()))
     return furthest
 
 
@@ -118,8 +118,8 @@ def taper_for(
     If rays leave the arrays, it must also span a Fresnel zone round the place where each starts.
     """
     periods = [wave.spacing / max(wave.detuning, 1e-9) for wave in waves]
-    fresnel = 4 * math.sqrt(sharpness * flat / scenario.k) if has_rays(waves) else 0
-    return TURNS * sharpness * max([1 / scenario.k, *periods]) + fresnel
+    fresnel = 4 * math.sqrt(sharpness * flat / abs(scenario.k)) if has_rays(waves) else 0
+    return TURNS * sharpness * max([1 / abs(scenario.k), *periods]) + fresnel
 
 
 def has_rays(waves: Sequence[RemainderWave]) -> bool:

@@ -12,10 +12,9 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import BlochWave, Complex, Real, Stack
 
-from .stack import Layout, recognise
-
 # The order leaves this error on the boundaries, and is checked against one that leaves the next.
 BOUNDARY_ERROR, CHECKED_AGAINST = 1e-11, 1e-8
+PURPOSE = "the closed form needs"
 
 
 @dataclass(frozen=True)
@@ -24,30 +23,36 @@ class Exact(sb.Solver):
 
     name = "exact"
     model = "scenario"
-    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided", "shapes", "lossy")
     reference_rank = 20
     colour = "#000000"
     marker = "*"
 
     def check(self, scenario: sb.Scenario, n: int) -> None:
-        recognise(scenario)
+        scenario.infinite_rows(PURPOSE)
         _plane_wave(scenario)
 
     def solve(self, scenario: sb.Scenario, n: int) -> sb.Solution:
-        layout, is_real = recognise(scenario), scenario.model == "cylinders"
+        layout, is_real = scenario.infinite_rows(PURPOSE), scenario.model == "cylinders"
         order = scenario.multipole_order(BOUNDARY_ERROR, 20) if is_real else None
-        stack, doubted = (layout.stack(s, order) for s in (scenario, scenario.perturbed()))
+        stack, doubted = (_stack(s, order) for s in (scenario, scenario.perturbed()))
         wave = _response(scenario, stack)
         error, size = _error(scenario, stack, doubted, wave), np.abs(wave.amplitudes).max()
-        amplitudes, wobble = stack.in_plane(wave.amplitudes), 4 * sys.float_info.epsilon * stack.ks
-        multipoles, estimates = [], []
+        amplitudes, wobble = (
+            stack.in_plane(wave.amplitudes),
+            4 * sys.float_info.epsilon * abs(stack.ks),
+        )
+        multipoles, estimates, furthest = [], [], 0.0
         for array, member in zip(scenario.arrays, layout.members, strict=True):
             m = member.first + member.sense * np.arange(array.size(n))
-            multipoles.append(np.outer(np.exp(1j * wave.phase.value * m), amplitudes[member.row]))
+            turns = np.exp(1j * wave.phase.value * m)
+            multipoles.append(np.outer(turns, amplitudes[member.row]))
             spacings = (
-                20 / min(stack.ks, 1) + np.abs(m) + abs(stack.starts[member.row] / stack.step)
+                20 / min(abs(stack.ks), 1) + np.abs(m) + abs(stack.starts[member.row] / stack.step)
             )
-            estimates.append(error + wobble * spacings * size)
+            furthest = max(furthest, spacings.max())
+            # In an absorbing host the wave grows or fades along the rows, and its error with it.
+            estimates.append((error + wobble * spacings * size) * np.abs(turns))
         other = replace(stack, step=-stack.step, starts=stack.starts - stack.step)
         halves = [(stack, [wave]), (other, [_response(scenario, other)])]
         numbers = [
@@ -58,15 +63,17 @@ class Exact(sb.Solver):
             ]
             for sense in (1, -1)
         ]
+        # The error in the field, beside the first cylinder.
+        field_error = 10 * (error + wobble * furthest * size)
         return sb.Solution(
             scenario,
             [part[:, stack.order] for part in multipoles],
             estimates,
             multipoles=multipoles if is_real else None,
-            diagnostics=_energy(scenario, stack, wave),
+            diagnostics={} if scenario.k.imag else _energy(scenario, stack, wave),
             notes=numerics.resonance_notes(numbers, [stack, other], [waves for _, waves in halves]),
-            scattered=partial(_scattered, stack, wave, 10 * max(map(max, estimates))),
-            measured=partial(_measured, scenario, layout, order, 10 * max(map(max, estimates))),
+            scattered=partial(_scattered, stack, wave, field_error),
+            measured=partial(_measured, scenario, order, field_error),
             # With no tip there is nothing to diffract, and nothing to launch a guided wave.
             pattern=lambda angles: (np.zeros(len(angles), complex), np.zeros(len(angles))),
             bloch=halves,
@@ -74,6 +81,14 @@ class Exact(sb.Solver):
                 [np.zeros((min(count, 10**6), 2 * stack.order + 1), complex)] * len(multipoles)
             ),
         )
+
+
+def _stack(scenario: sb.Scenario, order: int | None) -> Stack:
+    rows = scenario.infinite_rows(PURPOSE)
+    each = [numerics.TMatrix(scenario.t_matrix(scenario.rows[j], order)) for j in rows.numbers]
+    return Stack(
+        scenario.k, rows.step, np.array(rows.origins), numerics.TMatrix.joined(each).values
+    )
 
 
 def _plane_wave(scenario: sb.Scenario) -> sb.PlaneWave:
@@ -111,7 +126,6 @@ def _lower(scenario: sb.Scenario, stack: Stack) -> Stack:
 
 def _measured(
     scenario: sb.Scenario,
-    layout: Layout,
     order: int | None,
     error: float,
     points: Real,
@@ -123,16 +137,25 @@ def _measured(
         wave = _response(scenario, stack)
         return measure(scenario, lambda at: _scattered(stack, wave, 0, at)[0], points)
 
-    stack = layout.stack(scenario, order)
+    stack = _stack(scenario, order)
     values = on(stack)
     change = np.abs(values - on(_lower(scenario, stack))).reshape(len(points), -1).max(axis=1)
-    rounding = 4 * sys.float_info.epsilon * stack.k * np.hypot(*points.T)
-    return values, error + rounding + change
+    return values, _field_error(stack, _response(scenario, stack), error, points) + change
 
 
 def _scattered(stack: Stack, wave: BlochWave, error: float, points: Real) -> tuple[Complex, Real]:
-    errors = error + 4 * sys.float_info.epsilon * stack.k * np.hypot(*points.T)
-    return numerics.bloch_field(stack, [wave], [points], whole=True)[:, 0], errors
+    field = numerics.bloch_field(stack, [wave], [points], whole=True)[:, 0]
+    return field, _field_error(stack, wave, error, points)
+
+
+def _field_error(stack: Stack, wave: BlochWave, error: float, points: Real) -> Real:
+    """From the `error` beside the first cylinder, with the rounding in each point's phase."""
+    cells = ((numerics.as_complex(points) - stack.starts[0]) / stack.step).real
+    rounding = 4 * sys.float_info.epsilon * abs(stack.k) * np.hypot(*points.T)
+    if not stack.k.imag:
+        return error + rounding
+    growth = np.exp(-wave.phase.value.imag * cells)
+    return np.asarray((error + rounding * np.abs(wave.amplitudes).max()) * growth)
 
 
 def _energy(scenario: sb.Scenario, stack: Stack, wave: BlochWave) -> dict[str, float]:

@@ -36,7 +36,7 @@ class File(sb.Solver):
 
     name = "file"
     model = "other"
-    treats = ("materials", "clusters", "cylinders", "beams", "guided")
+    treats = ("materials", "clusters", "cylinders", "beams", "guided", "lossy")
     timed = False
     compare_by_default = False
     colour = "#7A5195"
@@ -97,7 +97,7 @@ class File(sb.Solver):
             self._warn(doubt)
 
         def scattered(probes: Real) -> Complex:
-            found = look_up(scenario.k, points, self._converted(values), probes)
+            found = look_up(abs(scenario.k), points, self._converted(values), probes)
             return found - scenario.incident.field(probes) if self.field == "total" else found
 
         note = f"read {source} as the {self.field} field at {len(points)} points"

@@ -17,7 +17,7 @@ class Foldy(sb.Solver):
     """Point scatterers, with the arrays cut off at n or tapered over a longer window."""
 
     name = "foldy"
-    treats = ("materials", "clusters", "cylinders", "beams")
+    treats = ("materials", "clusters", "cylinders", "beams", "lossy")
     colour = "#009E73"
     marker = "^"
 
@@ -78,7 +78,7 @@ class Foldy(sb.Solver):
 
 
 def _solve_dense(
-    k: float, centres: Real, diagonal: Complex, weights: Real, forcing: Complex
+    k: complex, centres: Real, diagonal: Complex, weights: Real, forcing: Complex
 ) -> Complex:
     with sb.stage("assembly"):
         # The Hankel matrix is symmetric, and LAPACK can overwrite its transpose.

@@ -15,7 +15,7 @@ class Hybrid(sb.Solver):
 
     name = "hybrid"
     model = "other"
-    treats = ("materials", "clusters", "cylinders", "beams")
+    treats = ("materials", "clusters", "cylinders", "beams", "lossy")
     uses = ("collocation", "wiener-hopf")
     compare_by_default = False
     colour = "#E69F00"

@@ -24,7 +24,7 @@ class TMatrix(sb.Solver):
 
     name = "t-matrix"
     model = "cylinders"
-    treats = ("materials", "clusters", "cylinders", "beams", "shapes")
+    treats = ("materials", "clusters", "cylinders", "beams", "shapes", "lossy")
     compare_by_default = False
     colour = "#CC79A7"
     marker = "v"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import fft, linalg
@@ -17,7 +18,7 @@ ASYMPTOTIC_ERROR = 0.05
 TABLE_TERMS = 4096
 
 
-def block(k: float, target: Response, source: Response, assembly: str) -> Complex:
+def block(k: complex, target: Response, source: Response, assembly: str) -> Complex:
     """M, shape (target's unknowns, source's unknowns)."""
     sources = source.sources.points()
     if isinstance(target, Finite):
@@ -28,7 +29,7 @@ def block(k: float, target: Response, source: Response, assembly: str) -> Comple
     return transposed.T
 
 
-def _by_fft(k: float, target: SemiInfinite, sources: Real) -> Complex:
+def _by_fft(k: complex, target: SemiInfinite, sources: Real) -> Complex:
     """(U H) transposed, as all four methods return it; O(N² log N)."""
     points = target.targets.points()
     result = np.empty((len(sources), target.sources.count), dtype=complex)
@@ -37,7 +38,7 @@ def _by_fft(k: float, target: SemiInfinite, sources: Real) -> Complex:
     return result
 
 
-def _by_direct_sum(k: float, target: SemiInfinite, sources: Real) -> Complex:
+def _by_direct_sum(k: complex, target: SemiInfinite, sources: Real) -> Complex:
     """The sums over p as a matrix product; O(N³)."""
     upper = linalg.convolution_matrix(target.series, target.sources.count)
     return np.asarray(numerics.hankel_matrix(k, sources, target.targets.points()) @ upper)
@@ -87,7 +88,7 @@ def _by_steepest_descent(k: float, target: SemiInfinite, sources: Real) -> Compl
     return result
 
 
-_METHODS: dict[str, Callable[[float, SemiInfinite, Real], Complex]] = {
+_METHODS: dict[str, Callable[[Any, SemiInfinite, Real], Complex]] = {
     "fft": _by_fft,
     "direct": _by_direct_sum,
     "fmm": _by_fmm,

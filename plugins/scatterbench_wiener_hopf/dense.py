@@ -15,7 +15,7 @@ from .response import Response, SemiInfinite
 
 
 def solve_dense(
-    k: float, arrays: list[Response], assembly: str, diagnose: bool
+    k: complex, arrays: list[Response], assembly: str, diagnose: bool
 ) -> tuple[list[Complex], dict[str, float]]:
     if len(arrays) == 1:
         return [arrays[0].alone], {}
@@ -41,7 +41,7 @@ def _solve(matrix: Complex, right_side: Complex) -> Complex:
 
 
 def _diagnostics(
-    k: float, matrix: Complex, first_block: Complex, array: Response
+    k: complex, matrix: Complex, first_block: Complex, array: Response
 ) -> dict[str, float]:
     """The condition number, and the determinant of the block that array 1 contributes to array 0.
 
@@ -51,7 +51,7 @@ def _diagnostics(
     result = {"condition_number": float(np.linalg.cond(matrix))}
     if isinstance(array, SemiInfinite) and first_block.shape[0] == first_block.shape[1]:
         singular = linalg.svdvals(first_block)
-        noise = sys.float_info.epsilon * (100 + k * array.targets.length) * singular[0]
+        noise = sys.float_info.epsilon * (100 + abs(k) * array.targets.length) * singular[0]
         result["log10_lambda0_power"] = len(singular) * math.log10(abs(array.series[0]))
         result["log10_det_bound"] = float(np.log10(singular + noise).sum())
         if singular[-1] > 10 * noise:

@@ -71,7 +71,7 @@ def _accuracy(scenario: sb.Scenario, stacks: list[numerics.Stack]) -> float:
     return max(min(ACCURACY, DETUNING_SHARE * detuning), FINEST)
 
 
-def _phase(scenario: sb.Scenario, stack: numerics.Stack) -> float | None:
+def _phase(scenario: sb.Scenario, stack: numerics.Stack) -> complex | None:
     """That which a plane wave gains from cell to cell."""
     if not isinstance(wave := scenario.incident, sb.PlaneWave):
         return None

@@ -16,10 +16,14 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex
 
+from .absorbing import RationalFactorisation
+
 # A longer finite array is left to GMRES, since its LU would cost more than the whole solve.
 LARGEST_FACTORISED = 500
 # How a message ends that points to the method for real cylinders.
 WITH_ORDER = "as in wiener-hopf:order=8"
+
+Factors = numerics.Factorisation | RationalFactorisation
 
 
 class SemiInfinite:
@@ -34,7 +38,7 @@ class SemiInfinite:
         self,
         scenario: sb.Scenario,
         array: sb.Array,
-        factorisation: numerics.Factorisation,
+        factorisation: Factors,
         series: Complex,
     ) -> None:
         size = len(series)
@@ -68,9 +72,7 @@ class SemiInfinite:
         ks, turn = wave.k * array.spacing, array.direction - wave.angle
         plus = self.factorisation.plus(-2 * ks * math.cos(turn / 2) ** 2)
         phases = np.exp(-1j * ks * math.cos(turn) * np.arange(self.sources.count))
-        return np.asarray(
-            -wave.field(array.start) / plus * phases * np.cumsum(self.series / phases)
-        )
+        return np.asarray(-wave.field(array.start) / plus * self.convolve(phases))
 
 
 class Finite:
@@ -100,9 +102,10 @@ def responses(scenario: sb.Scenario, n: int, dense: bool = False) -> list[Respon
     """One for each array. Arrays of equal spacing and self term share a factorisation."""
 
     @cache
-    def factorised(spacing: float, self_term: complex) -> tuple[numerics.Factorisation, Complex]:
+    def factorised(spacing: float, self_term: complex) -> tuple[Factors, Complex]:
+        kind = RationalFactorisation if scenario.k.imag else numerics.Factorisation
         try:
-            factorisation = numerics.Factorisation(scenario.k * spacing, self_term)
+            factorisation: Factors = kind(scenario.k * spacing, self_term)
         except sb.Unsupported as error:
             raise sb.Unsupported(f"{error}. It is solved with an order, {WITH_ORDER}") from error
         return factorisation, factorisation.inverse_series(n + 1)

@@ -26,7 +26,7 @@ class WienerHopf(sb.Solver):
     """
 
     name = "wiener-hopf"
-    treats = ("materials", "clusters", "cylinders", "beams", "shapes")
+    treats = ("materials", "clusters", "cylinders", "beams", "shapes", "lossy")
     cuts_arrays = False
     colour = "#0072B2"
     marker = "o"
@@ -75,6 +75,8 @@ class WienerHopf(sb.Solver):
                 "wiener-hopf treats shapes, layers, elastic rods and given T-matrices only with "
                 f"an order, {WITH_ORDER}"
             )
+        if scenario.k.imag and self.assembly in ("fmm", "asymptotic"):
+            raise sb.Unsupported(f"assembly={self.assembly} needs a host that does not absorb")
         if self.assembly == "fmm" and (reason := numerics.fmm_obstacle()):
             raise sb.Unsupported(f"assembly=fmm cannot run: {reason}")
         method, size = self._method(scenario, n), scenario.size(n)
@@ -119,7 +121,7 @@ class WienerHopf(sb.Solver):
         if method == "iterative":
             return solve_by_iteration(scenario.k, arrays)
         # There is no use in iterating far below the rounding error of the product itself.
-        rounding = 1e-17 * scenario.k * max(array.targets.length for array in arrays)
+        rounding = 1e-17 * abs(scenario.k) * max(array.targets.length for array in arrays)
         return solve_by_gmres(scenario.k, arrays, min(max(1e-12, rounding), 1e-10))
 
 

@@ -20,7 +20,7 @@ class Sweep:
     new coefficients, and the matrix is that of the block system.
     """
 
-    def __init__(self, k: float, arrays: list[Response], simultaneous: bool = False) -> None:
+    def __init__(self, k: complex, arrays: list[Response], simultaneous: bool = False) -> None:
         self._arrays, count = arrays, len(arrays)
         self._cuts = np.cumsum([array.sources.count for array in arrays])
         # Source i holds the old coefficients of array i, and source count + i the new ones.
@@ -58,7 +58,7 @@ class Sweep:
 
 
 def solve_by_gmres(
-    k: float, arrays: list[Response], tolerance: float
+    k: complex, arrays: list[Response], tolerance: float
 ) -> tuple[list[Complex], dict[str, float]]:
     with sb.stage("assembly"):
         inverse = numerics.Preconditioner(
@@ -78,7 +78,9 @@ def solve_by_gmres(
     return inverse(sweep.split(values)), {"iterations": iterations, "residual": residual}
 
 
-def solve_by_iteration(k: float, arrays: list[Response]) -> tuple[list[Complex], dict[str, float]]:
+def solve_by_iteration(
+    k: complex, arrays: list[Response]
+) -> tuple[list[Complex], dict[str, float]]:
     """The iteration of Nethercote, Kisil and Assier (SIAM J. Appl. Math. 82, 2022)."""
     with sb.stage("assembly"):
         sweep = Sweep(k, arrays)

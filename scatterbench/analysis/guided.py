@@ -16,7 +16,7 @@ from ..numerics.sums.taper import taper
 from ..numerics.threads import one_blas_thread
 from ..numerics.types import Complex
 from ..numerics.waves.multipoles import with_order
-from ..problem.scenario import Scenario
+from ..problem.scenario import Scenario, require_lossless_host
 from ..problem.waves.guided_wave import SYMMETRIES
 from ..problem.waves.plane_wave import PlaneWave
 from .frames import frame
@@ -31,10 +31,14 @@ MODE_ERROR = 1e-7
 MOST_SOUGHT_DECAY = 2.0
 # Two waves along an array are told apart to 1e-12 once their phases part by this many radians.
 PARTING = 120.0
+# Newton's method leaves no more than this error in the phase of a mode.
+PHASE_ERROR = 1e-13
+NO_MODES = "guided modes are not sought"
 
 
 def stacks_of(scenario: Scenario) -> list[tuple[list[int], Stack]]:
     """At an order that is high enough for their modes."""
+    require_lossless_host(scenario, NO_MODES)
     is_real = scenario.model == "cylinders"
     return scenario.stacks(scenario.multipole_order(MODE_ERROR) if is_real else None)
 
@@ -67,12 +71,13 @@ def mode_table(
                 SYMMETRIES[mode.parity],
                 mode.binding / abs(stack.step),
                 number if mode.carries_power else None,
+                propagation_length(stack, mode),
             ]
             for j in members[: 1 if once else None]
             for number, mode in zip(numbers, modes, strict=True)
         ]
     kinds = {"array": int, "phase": complex, "kind": str, "symmetry": str, "binding": float}
-    return _with_real_phases(frame(rows, {**kinds, "mode": "Int64"}))
+    return _with_real_phases(frame(rows, {**kinds, "mode": "Int64", "length": float}))
 
 
 def guided_wave_table(waves: Sequence[Launched]) -> "pd.DataFrame":
@@ -81,11 +86,35 @@ def guided_wave_table(waves: Sequence[Launched]) -> "pd.DataFrame":
         shapes = with_order(wave.stack.in_plane(wave.mode.wave.amplitudes), 1)
         for j, (_, monopole, dipole) in zip(wave.members, shapes, strict=True):
             error = wave.error * np.abs(wave.mode.wave.amplitudes).max()
-            rows.append(
-                [j, wave.mode.phase, wave.amplitude * monopole, wave.amplitude * dipole, error]
-            )
+            amplitudes = wave.amplitude * monopole, wave.amplitude * dipole
+            length = propagation_length(wave.stack, wave.mode)
+            rows.append([j, wave.mode.phase, *amplitudes, error, launched_power(wave)[0], length])
     kinds = {"array": int, "phase": complex, "amplitude": complex, "dipole": complex}
-    return _with_real_phases(frame(rows, {**kinds, "error": float}))
+    return _with_real_phases(
+        frame(rows, kinds | dict.fromkeys(("error", "power", "length"), float))
+    )
+
+
+def propagation_length(stack: Stack, mode: Mode) -> float:
+    """The distance over which the mode's power falls by the factor e."""
+    return abs(stack.step) / (2 * mode.phase.imag) if mode.phase.imag > 0 else math.inf
+
+
+def launched_power(wave: Launched) -> tuple[float, float]:
+    """The power that goes into a mode, and its error. One that decays leaves a geometric series in
+    the scatterers. Where the decay is too slight to divide by, that sum is the mode's own flux."""
+    mode, size, rounding = wave.mode, abs(wave.amplitude), 0.0
+    if mode.carries_power:
+        unit = 1.0
+    elif mode.flux:
+        unit, rounding = mode.flux, mode.phase.imag
+    elif wave.stack.is_lossless or not mode.phase.imag > 0:
+        unit = 0.0
+    else:
+        in_cell = 4 / wave.stack.k * wave.stack.response.absorbed(mode.wave.amplitudes).sum()
+        unit, rounding = in_cell / -math.expm1(-2 * mode.phase.imag), PHASE_ERROR / mode.phase.imag
+    error = wave.error * (2 * size + wave.error) + rounding * size**2
+    return float(unit * size**2), float(abs(unit) * error)
 
 
 def _with_real_phases(table: "pd.DataFrame") -> "pd.DataFrame":
@@ -96,6 +125,7 @@ def _with_real_phases(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def launched_waves(solution: ScatteredWaves) -> Sequence[Launched]:
+    require_lossless_host(solution.scenario, NO_MODES)
     if solution.launched:
         return solution.launched()
     charges = solution.charges()

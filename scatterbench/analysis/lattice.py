@@ -19,7 +19,7 @@ from ..numerics.periodic.phase import Phase
 from ..numerics.types import Complex, Real
 from ..numerics.waves.t_matrix import TMatrix
 from ..problem.array import Array
-from ..problem.scenario import LARGE_KA, Scenario
+from ..problem.scenario import DISPERSIVE_BANDS, LARGE_KA, Scenario, require_lossless_host
 from ..problem.waves.plane_wave import PlaneWave
 from .frames import frame
 from .guided import stacks_of
@@ -45,6 +45,8 @@ LOWEST_START = 1e-5
 MOST_RESONANT = 25
 # A gap narrower than this share of its k is two bands that touch.
 NARROWEST_GAP = 1e-6
+# A decay from row to row that is less than this is rounding.
+LEAST_DECAY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Lattice:
     @classmethod
     def of(cls, scenario: Scenario) -> "Lattice":
         """From the first two or more like rows, parallel and evenly spaced."""
+        require_lossless_host(scenario, "a lattice has no bands")
         for first in scenario.rows:
             step, origin = first.row(0).step, first.row(0).start
             beside = [a for a in scenario.rows if abs(a.row(0).step / step - 1) < 1e-12]
@@ -122,7 +125,23 @@ def lattice_wavenumber(scenario: Scenario, or_normal: bool = False) -> tuple[com
     return lattice_phase(row, shift, phase) / depth, depth
 
 
+def is_in_stop_band(scenario: Scenario) -> bool:
+    """Whether no wave crosses the lattice at the incident wave's angle.
+
+    With loss every wave decays. A stop band is then where the decay from row to row is more than
+    the phase lacks of 0 or π.
+    """
+    wavenumber, depth = lattice_wavenumber(scenario)
+    phase, is_lossless = wavenumber * depth, Lattice.of(scenario).row.scatterer.is_lossless
+    least = 0 if is_lossless else min(phase.real, math.pi - phase.real)
+    return phase.imag > max(least, LEAST_DECAY)
+
+
 def band_table(scenario: Scenario, highest: float | None = None) -> "pd.DataFrame":
+    if scenario.materials_k is not None:
+        raise Unsupported(DISPERSIVE_BANDS)
+    if scenario.recipe and (shared := " and ".join(scenario.recipe.shared)):
+        warn(f"the materials keep their values at the file's {shared}, and are not dispersive here")
     lattice = Lattice.of(scenario)
     a, b = zone.reduced_basis(lattice.step, lattice.shift)
     limit = MOST_WAVELENGTHS * math.tau / math.sqrt(abs(a * b))

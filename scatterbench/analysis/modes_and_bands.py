@@ -14,9 +14,11 @@ def guided_modes(scenario: ScenarioLike, decay: float | None = None) -> "pd.Data
     """The modes that each semi-infinite array carries, with any others that run beside it.
 
     The columns are `array`, `phase` for each cylinder (complex if a mode decays), `kind`,
-    `symmetry`, `binding` (the rate at which a mode decays away from the rows) and the `mode` that
-    `GuidedWave` takes. They decay by at most 0.1 for each cylinder. If `decay` is given that is the
-    limit, and modes past their cut-off are listed too.
+    `symmetry`, `binding` (the rate at which a mode decays away from the rows), the `mode` that
+    `GuidedWave` takes, and the `length` over which its power falls by e.
+
+    They decay by at most 0.1 for each cylinder. If `decay` is given that is the limit, and modes
+    past their cut-off are listed too.
     """
     return mode_table(as_unlit(scenario), decay)
 

@@ -93,7 +93,7 @@ def _additions(
     if scatterer.is_perturbed:
         # The orders that are left out are taken to act at each point as the last one does.
         # J_m(kR) is about 1/(π m |H_m(kR)|) in the highest orders.
-        sizes = wave_sizes(k * scatterer.radius, order) * np.pi * order
+        sizes = wave_sizes(abs(k) * scatterer.radius, order) * np.pi * order
         in_between = is_between * np.minimum(np.abs(offsets) / scatterer.radius, 1) ** order
         values += left_out(np.abs(from_others) / sizes)[owners] * in_between
         lost = left_out(np.abs(arriving) / sizes)[owners]
@@ -105,7 +105,7 @@ def _additions(
 
 def _last_order(
     scatterer: Scatterer,
-    k: float,
+    k: complex,
     sizes: Real,
     sites: Sites,
     owners: np.ndarray,
@@ -124,8 +124,8 @@ def _last_order(
 
 
 def _sums(
-    waves: Callable[[float, Complex, int], Complex],
-    k: float,
+    waves: Callable[[complex, Complex, int], Complex],
+    k: complex,
     offsets: Complex,
     coefficients: Complex,
     owners: np.ndarray,

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +15,9 @@ from ..numerics.sums.quadrature import gauss_panels
 from ..numerics.types import EPS, Complex, Real
 from ..numerics.waves.hankel import as_complex
 from ..numerics.waves.t_matrix import TMatrix
+from ..problem.scenario import require_lossless_host
 from .frames import frame
-from .guided import launched_waves
+from .guided import launched_power, launched_waves
 from .plane_waves import scatters_for_ever
 from .scattered import ScatteredWaves
 
@@ -34,26 +36,62 @@ NOTABLE, UNBALANCED = 0.01, 1e-7
 TIME_SHARE = 0.8
 
 
-def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
-    """The table of `Solution.power`."""
-    charges, seconds = solution.charges(), solution.seconds or math.inf
-    with allowance(seconds):
-        with allowance(TIME_SHARE * seconds_left()):
-            waves = launched_waves(solution)
-            sources = solution.scenario.incident.singular_points
-            at_sources = complex(solution.scattered_field(sources)[0].sum())
-        with allowance(TIME_SHARE * seconds_left()):
-            absorbed = _absorbed(solution, charges)
-        radiated = _radiated(solution, _breaks(solution, waves, charges))
+@dataclass(frozen=True, eq=False)
+class Powers:
+    """The `table` of `Solution.power`, the modes that are `launched`, and the power `incoming`.
+
+    The `extinction` is all that the scatterers take from the incident wave, whether they guide,
+    scatter or absorb it; with its error. A guided wave has none.
+    """
+
+    table: "pd.DataFrame"
+    launched: Sequence[Launched]
+    incoming: float
+    extinction: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, solution: ScatteredWaves, with_extinction: bool = False) -> "Powers":
+        scenario = solution.scenario
+        require_lossless_host(scenario, "power has no channels to be shared among")
+        with_extinction &= scenario.incident.kind != "guided"
+        charges, seconds = solution.charges(), solution.seconds or math.inf
+        with allowance(seconds):
+            with allowance(TIME_SHARE * seconds_left()):
+                waves = launched_waves(solution)
+                sources = scenario.incident.singular_points
+                at_sources = complex(solution.scattered_field(sources)[0].sum())
+            with allowance(TIME_SHARE * seconds_left()):
+                absorbed = _absorbed(solution, charges)
+            incoming, breaks = (
+                scenario.incident.power(at_sources),
+                _breaks(solution, waves, charges),
+            )
+            scattered = radiated = _radiated(solution, breaks, with_incident=True)
+            if with_extinction and math.isfinite(incoming):
+                scattered = _radiated(solution, breaks, with_incident=False)
+        table, extinction = _table(solution, waves, radiated, absorbed, incoming), None
+        if with_extinction:
+            others = table[table.channel != "radiated"]
+            error = others.error.sum(skipna=False) + scattered[1]
+            extinction = float(others.power.sum() + scattered[0]), float(error)
+        return cls(table, waves, incoming, extinction)
+
+
+def _table(
+    solution: ScatteredWaves,
+    waves: Sequence[Launched],
+    radiated: tuple[float, float],
+    absorbed: tuple[float, float],
+    incoming: float,
+) -> "pd.DataFrame":
+    """The channels, whose errors are raised if they do not add up to what comes in."""
     rows: list[list[object]] = []
     numbers: dict[int, int] = {}
     for wave in waves:
         if wave.mode.carries_power:
-            array, size = wave.members[0], abs(wave.amplitude)
+            array = wave.members[0]
             numbers[array] = numbers.get(array, -1) + 1
-            rows.append(
-                ["guided", array, numbers[array], size**2, wave.error * (2 * size + wave.error)]
-            )
+            rows.append(["guided", array, numbers[array], *launched_power(wave)])
     rows.append(["radiated", None, None, *radiated])
     rows.append(["absorbed", None, None, *absorbed])
     kinds: dict[str, type | str] = {
@@ -63,7 +101,7 @@ def power_table(solution: ScatteredWaves) -> "pd.DataFrame":
         "power": float,
         "error": float,
     }
-    table, incoming = frame(rows, kinds), solution.scenario.incident.power(at_sources)
+    table = frame(rows, kinds)
     table.insert(4, "fraction", table.power / incoming if math.isfinite(incoming) else math.nan)
     finite = table.power[np.isfinite(table.power)].abs().sum()
     if table.power.iloc[-1] + table.error.iloc[-1] < -NOTABLE * finite:
@@ -107,8 +145,8 @@ def _absorbed(solution: ScatteredWaves, multipoles: Sequence[Complex]) -> tuple[
     return power, error
 
 
-def _radiated(solution: ScatteredWaves, breaks: Real) -> tuple[float, float]:
-    """(2/πk) ∫ |g|² dθ, where g takes in the part of the incident wave that goes outwards."""
+def _radiated(solution: ScatteredWaves, breaks: Real, with_incident: bool) -> tuple[float, float]:
+    """(2/πk) ∫ |g|² dθ, where g may take in the part of the incident wave that goes outwards."""
     scenario = solution.scenario
     if scatters_for_ever(scenario, solution.bloch):
         return math.inf, 0.0
@@ -116,7 +154,7 @@ def _radiated(solution: ScatteredWaves, breaks: Real) -> tuple[float, float]:
     def intensity(angles: Real) -> tuple[Real, Real]:
         with quietly(), allowance(TIME_SHARE * seconds_left()):
             values, errors = solution.far_field(angles)
-        size = np.abs(values + scenario.incident.pattern(angles))
+        size = np.abs(values + with_incident * scenario.incident.pattern(angles))
         return size**2, np.nan_to_num(errors * (2 * size + errors))
 
     power, error = _integral(intensity, breaks)

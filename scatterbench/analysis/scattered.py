@@ -12,7 +12,7 @@ from ..numerics.periodic.stack import BlochWave, Stack
 from ..numerics.periodic.tail import Launched
 from ..numerics.sums.radiation import radiated_field, radiated_pattern
 from ..numerics.types import Complex, Real
-from ..problem.scenario import Scenario
+from ..problem.scenario import Scenario, require_lossless_host
 from ..scatterers.interface import ON_OUTLINE
 from .near_field import Field, Measure, field_in_circles, scattered_field
 
@@ -55,8 +55,9 @@ class ScatteredWaves:
         """The total field and its error at points of shape (count, 2), inside scatterers too."""
 
         def outside(at: Real) -> tuple[Complex, Real]:
+            incident = self.scenario.incident.field(at)
             values, error = self.scattered_field(at, with_error)
-            return self.scenario.incident.field(at) + values, error
+            return incident + values, error
 
         total, error = np.zeros(len(points), dtype=complex), np.zeros(len(points))
         is_left = np.ones(len(points), dtype=bool)
@@ -90,6 +91,7 @@ class ScatteredWaves:
 
     def far_field(self, angles: Real) -> tuple[Complex, Real]:
         """g(θ) and its error, at a vector of angles."""
+        require_lossless_host(self.scenario, "there is no far field")
         return _checked("pattern", self.pattern or self._summed_pattern, angles)
 
     def measure(self, points: Real, measure: Measure, with_error: bool) -> tuple[Complex, Real]:

@@ -1,8 +1,8 @@
 """Joins the modes at successive values of a sweep into branches."""
 
 import math
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class Sighting(NamedTuple):
     family: Hashable
     phase: complex
     ks: float
+
+    @classmethod
+    def of(cls, item: Mapping[str, Any]) -> "Sighting":
+        """From a row of the table of measurements, whose x is the array."""
+        return cls((item["x"], item["parity"]), complex(item["phase"], item["decay"]), item["ks"])
 
 
 def branches(sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY) -> list[list[int]]:
@@ -47,6 +52,20 @@ def branches(sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY)
         numbers.append([joined[j] for j in range(len(now))])
         before = list(now)
     return numbers
+
+
+def numbers_in_array(items: Sequence[Sequence[Mapping[str, Any]]]) -> list[list[int]]:
+    """As `branches`, for rows of the table of measurements; each array's are numbered from 0."""
+    found = branches([list(map(Sighting.of, own)) for own in items])
+    seen: dict[float, list[int]] = {}
+    for own, numbers in zip(items, found, strict=True):
+        for item, number in zip(own, numbers, strict=True):
+            if number not in seen.setdefault(item["x"], []):
+                seen[item["x"]].append(number)
+    return [
+        [seen[item["x"]].index(number) for item, number in zip(own, numbers, strict=True)]
+        for own, numbers in zip(items, found, strict=True)
+    ]
 
 
 def _folded(angle: float) -> float:

@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..numerics.periodic.modes import MOST_DECAY
+from .branches import numbers_in_array
+from .measurements.power import OF_MODES
 from .measurements.samples import MOST_TABULATED
+from .measurements.transmission import Transmission
 
 #: What tells one curve from another.
 CURVE = ["quantity", "x", "y", "array", "index", "mode"]
@@ -13,7 +17,7 @@ _PLACES = {
     "insertion_loss": ["x", "y"],
     "probe": ["x", "y"],
     **{name: ["array", "index"] for name in ("force", "relative_force", "force_x", "force_y")},
-    "power_guided": ["array", "mode"],
+    **{name: ["array", "mode"] for name in OF_MODES},
 }
 _COMPLEX = ("probe", "force_x", "force_y")
 
@@ -25,6 +29,7 @@ def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> p
     )
     if pd.api.types.is_numeric_dtype(points["at"]):
         points = points.sort_values("at")
+    measurements = _by_branch(measurements.drop_duplicates(["run", "measurement", "item"]), points)
     key = ["measurement", "x", "y"]
     found = measurements[["run", *key, "real", "imag", "estimate"]].drop_duplicates(["run", *key])
     table = points.merge(found[key].drop_duplicates(), how="cross")
@@ -33,8 +38,11 @@ def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> p
     is_absent = (table.source == "left_only") & (table.status == "ok")
     is_silent = is_absent & (table.message == "")
     table.loc[is_silent, "message"] = "there is no " + table.measurement[is_silent] + " here"
-    is_mode = is_silent & (table.measurement == "power_guided")
+    is_mode = is_silent & table.measurement.isin(OF_MODES)
     table.loc[is_mode, "message"] = "there is no such guided mode here"
+    table.loc[is_mode & (table.measurement == "power_launched"), "message"] += (
+        f", or it decays by more than {MOST_DECAY:g} for each cylinder"
+    )
     table.loc[is_absent, "status"] = "skipped"
 
     is_complex = table.measurement.isin(_COMPLEX)
@@ -50,14 +58,27 @@ def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> p
     return table[["at", *COLUMNS]].astype(dict.fromkeys(("array", "index", "mode"), "Int64"))
 
 
+def _by_branch(measurements: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+    """The modes are numbered afresh, since each round of refining has numbered its own."""
+    table = measurements.reset_index(drop=True)
+    modes = table[table.measurement.isin(OF_MODES)]
+    each = [modes[modes.run == run] for run in points.run[points.status == "ok"]]
+    found = numbers_in_array([own.to_dict("records") for own in each])
+    for own, numbers in zip(each, found, strict=True):
+        table.loc[own.index, "y"] = np.array(numbers, dtype=float)
+    return table
+
+
 def panels(table: pd.DataFrame) -> dict[str, list[pd.DataFrame]]:
     """The curves worth drawing, under the quantity of the axis that they share."""
-    hidden = ["force_x", "force_y", *["force"] * bool((table.quantity == "relative_force").any())]
+    hidden = ["force_x", "force_y", "stop_band"]
+    hidden += ["force"] * bool((table.quantity == "relative_force").any())
     found: dict[str, list[pd.DataFrame]] = {}
     for _, curve in table[~table.quantity.isin(hidden)].groupby(CURVE, sort=False, dropna=False):
         quantity = curve.quantity.iloc[0]
         if np.isfinite(curve.value).any():
             axis = "power" if quantity.startswith("power") else quantity
+            axis = "transmission" if quantity in Transmission.words else axis
             found.setdefault(axis, []).append(curve.reset_index(drop=True))
     return found
 

@@ -1,11 +1,12 @@
 """A scenario's modes, and its lattice's Bloch phase, as one of its values is swept."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
-from ..analysis.guided import stack_modes
+from ..analysis.guided import propagation_length, stack_modes
 from ..analysis.lattice import lattice_wavenumber
 from ..checks import located
 from ..errors import InputError, Unsupported, unknown_name, warn
@@ -24,6 +25,7 @@ COLUMNS = {
     "symmetry": str,
     "phase": complex,
     "branch": int,
+    "length": float,
 }
 
 
@@ -62,17 +64,19 @@ def dispersion(
             continue
         stacks = stack_modes(case.scenario, decay)
         light[value] = stacks[0][1].ks if stacks else float("nan")
-        found[value] = [(own[0], stack.ks, mode) for own, stack, modes in stacks for mode in modes]
+        found[value] = [(own[0], stack, mode) for own, stack, modes in stacks for mode in modes]
         with suppress(Unsupported):
             wavenumber, depth = lattice_wavenumber(case.scenario, or_normal=True)
-            rows.append((value, -1, "lattice", "none", wavenumber * depth, -1))
+            rows.append((value, -1, "lattice", "none", wavenumber * depth, -1, math.nan))
     sightings = [
-        [Sighting((j, m.parity), m.phase, ks) for j, ks, m in own] for own in found.values()
+        [Sighting((j, m.parity), m.phase, stack.ks) for j, stack, m in own]
+        for own in found.values()
     ]
     for value, numbers in zip(found, branches(sightings, decay or MOST_DECAY), strict=True):
         rows += [
-            (value, j, mode.kind, SYMMETRIES[mode.parity], mode.phase, number)
-            for (j, _, mode), number in zip(found[value], numbers, strict=True)
+            (value, j, mode.kind, SYMMETRIES[mode.parity], mode.phase, number, length)
+            for (j, stack, mode), number in zip(found[value], numbers, strict=True)
+            for length in [propagation_length(stack, mode)]
         ]
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
     table = table.sort_values("value", kind="stable", ignore_index=True)

@@ -27,7 +27,8 @@ def bands(
     from ..analysis.lattice import band_gaps, band_table
     from ..bench.store.export import DATA_FORMATS
     from ..checks import located
-    from ..files.scenario.loading import host_speed, load_unlit
+    from ..files.scenario.loading import load_unlit
+    from ..files.scenario.terms import unit_of
     from ..files.schema import to_number
     from ..report.figures.bands import bands_figure
     from .tables import print_table
@@ -36,9 +37,12 @@ def bands(
     outputs = Outputs(out, problem, ["bands.png", "bands.csv"], DATA_FORMATS, width)
     with located(f"--highest {highest}"):
         top = None if highest is None else to_number(highest)
-    table, speed = band_table(problem, top), host_speed(problem)
-    unit = (speed / math.tau, "frequency (Hz)") if speed else None
-    scales = {"k": 1.0, "k/2π": 1 / math.tau} | ({"Hz": unit[0]} if unit else {})
+    table, scales = band_table(problem, top), {"k": 1.0, "k/2π": 1 / math.tau}
+    axis = 1.0, "wavenumber k" + f" (1/{problem.unit})" * bool(problem.unit)
+    if speed := problem.recipe.speed:
+        factor, hertz = unit_of("frequency", "", speed / math.tau * table.k.max())
+        scales[hertz] = factor * speed / math.tau
+        axis = scales[hertz], f"frequency ({hertz})"
     if gaps := band_gaps(table):
         print_table(
             "Gaps along " + "-".join(name for name, _ in table.attrs["corners"]),
@@ -58,5 +62,5 @@ def bands(
     columns = {name: table[name].to_numpy() for name in table.columns}
     outputs.save(
         columns | {"corner": table.corner.to_numpy(str)},
-        lambda target: bands_figure(table, problem.title or problem.name, target, unit),
+        lambda target: bands_figure(table, problem.title or problem.name, target, axis),
     )

@@ -94,9 +94,11 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
             ("phase per cylinder", True),
             ("decay off the row", True),
         ]
+        decays = bool((found.length < math.inf).any())
+        unit = f" ({scenario.unit})" * bool(scenario.unit)
         print_table(
             title,
-            headings,
+            headings + [(f"propagation length{unit}", True)] * decays,
             (
                 [
                     names[m["array"]],
@@ -105,6 +107,7 @@ def _list(scenario: "Scenario", decay: float | None) -> None:
                     m["symmetry"],
                     number_text(without_rounding(m["phase"]), 11),
                     f"{m['binding']:.6g}" if m["binding"] else "",
+                    *[f"{m['length']:.6g}"] * decays,
                 ]
                 for m in found.to_dict("records")
             ),

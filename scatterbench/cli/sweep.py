@@ -40,7 +40,12 @@ def sweep(
         ),
     ] = None,
     power: Annotated[
-        bool, typer.Option("--power", help="What is guided, radiated and absorbed.")
+        bool,
+        typer.Option("--power", help="What is guided, radiated and absorbed, and the extinction."),
+    ] = False,
+    transmission: Annotated[
+        bool,
+        typer.Option("--transmission", help="What infinite rows reflect, transmit and absorb."),
     ] = False,
     refine: Annotated[
         bool, typer.Option("--refine", help="Add points where a curve is not resolved.")
@@ -81,9 +86,12 @@ def sweep(
         "probes": _split("--probe", probe, "X,Y", (2,)),
         "force": _split("--force", force, "ARRAY,INDEX", (1, 2)),
         "power": power or None,
+        "transmission": transmission or None,
     }
     if not any(measure.values()):
-        raise InputError("say what to measure: --insertion-loss, --probe, --force or --power")
+        raise InputError(
+            "say what to measure: --insertion-loss, --probe, --force, --power or --transmission"
+        )
     at = dict([parse_sweep(swept, "sweep")])
     request = Request(scenario, at, measure, o.pairs("--set", values), refine)
     folders = [path for path in out or () if path.is_dir() or not path.suffix[1:].isalpha()]
@@ -139,7 +147,7 @@ def _summarise(table: "pd.DataFrame") -> None:
             low, high = curve.loc[curve.value.idxmin()], curve.loc[curve.value.idxmax()]
             which = f"largest; most {place_name(high)}" if is_whole else curve_name(curve)
             cells = [axis_name(table, quantity), which]
-            cells += [f"{row.value:.4g} at {swept_text(row)}" for row in (low, high)]
+            cells += [f"{row.value:.4g} at {swept_text(table, row)}" for row in (low, high)]
             rows.append([*cells, f"{curve.error.max():.0e}".replace("nan", "unknown")])
     headings = ["quantity", "", "least", "most", "error up to"]
     title = f"{table.attrs['title']}: {table.iloc[:, 0].nunique()} values"
@@ -154,6 +162,6 @@ def _summarise(table: "pd.DataFrame") -> None:
     for (status, _), own in list(kinds)[:MOST_MESSAGES]:
         others = f" and {len(own) - 1} more" * (len(own) > 1)
         word = "note" if status == "ok" else f"gap ({status})"
-        say(f"{word} at {swept_text(own.iloc[0])}{others}: {own.message.iloc[0]}")
+        say(f"{word} at {swept_text(table, own.iloc[0])}{others}: {own.message.iloc[0]}")
     if len(kinds) > MOST_MESSAGES:
         say("note: other points have other messages, in the column 'message' of sweep.csv")

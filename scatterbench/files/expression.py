@@ -31,7 +31,15 @@ _UNITS = {
 
 
 #: No parameter may have one of these names.
-RESERVED = ("pi", "i", "j", *_FUNCTIONS, *_UNITS)
+RESERVED = (
+    "pi",
+    "i",
+    "j",
+    *_FUNCTIONS,
+    *_UNITS,
+)  #: These follow the wave, unless a parameter has the name.
+WAVE_NAMES = ("k", "wavelength", "frequency")
+
 Lookup = Callable[[str], complex]
 
 
@@ -52,12 +60,19 @@ def names_from(lookup: Lookup) -> Iterator[None]:
         _lookup.reset(token)
 
 
+def names_in(value: object) -> set[str]:
+    """The names that an expression uses, functions and units among them."""
+    if not isinstance(value, str):
+        return set()
+    return set(filter(str.isidentifier, _TOKEN.findall(value.translate(_SPELLINGS).lower())))
+
+
 def is_infinite(value: object) -> bool:
     """Whether it is infinity itself, or the name of a parameter that is."""
     text = str(value).strip().lower()
     if re.fullmatch(r"\+?(inf|infinity|infinite|∞)", text):
         return True
-    return text.isidentifier() and _is_parameter(text) and _lookup.get()(text) == math.inf
+    return text.isidentifier() and is_parameter(text) and _lookup.get()(text) == math.inf
 
 
 def evaluate(text: str, *, angle: bool = False) -> float:
@@ -90,7 +105,7 @@ def evaluate_complex(text: str, *, angle: bool = False) -> complex:
     return value
 
 
-def _is_parameter(name: str) -> bool:
+def is_parameter(name: str) -> bool:
     try:
         _lookup.get()(name)
     except InputError:
@@ -166,7 +181,7 @@ class _Parser:
         if token.isidentifier():
             return _lookup.get()(token)
         if re.match(r"\.?[0-9]", token):
-            if re.search("d[-+]", token) and _is_parameter("d"):
+            if re.search("d[-+]", token) and is_parameter("d"):
                 raise InputError(f"{token} is ambiguous beside a parameter d; write * or e")
             return float(token.replace("d", "e"))
         raise InputError(f"unexpected {token!r}")

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, brief
 from .data.text import read_text
-from .expression import evaluate_complex, is_infinite, names_from
+from .expression import WAVE_NAMES, evaluate_complex, is_infinite, names_from
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
 # Strings and comments, which are left alone; then any run between TOML's punctuation.
@@ -24,6 +24,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     lines = text.split("\n")
     section = re.search(r"^\s*\[\s*parameters\s*\](.*?)(^\s*\[|\Z)", text.lower(), re.M | re.S)
     names = set(re.findall(r"^\s*(\w+)\s*=", section[1], re.M)) if section else set()
+    names |= set(WAVE_NAMES)
     for _ in range(_REPAIR_BYTES // (len(text) + 1)):
         try:
             return tomllib.loads("\n".join(lines))

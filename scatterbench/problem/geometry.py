@@ -57,10 +57,10 @@ def _overlap(first: Array | Cluster, second: Array | Cluster) -> tuple[int, int,
 
 
 def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
-    k, places = wave.k, []
+    k, places = abs(wave.k), []
     for j, array in enumerate(arrays):
         with located(group_name(arrays, j)):
-            array.scatterer.check(k)
+            array.scatterer.check(wave.k)
         if isinstance(array, Cluster):
             if not (
                 1e-20 <= k * array.radii.min() <= k * array.radii.max() <= limits.LARGEST_KS / 2
@@ -72,7 +72,7 @@ def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
         places.append((f"array {j}: start", list(array.start)))
         if not limits.SMALLEST_KS <= k * array.spacing <= limits.LARGEST_KS:
             raise InputError(
-                f"array {j}: k = {k!r} and spacing = {array.spacing!r} give ks = "
+                f"array {j}: k = {wave.k!r} and spacing = {array.spacing!r} give ks = "
                 f"{k * array.spacing:.3g}; the limits are {limits.SMALLEST_KS:g} and "
                 f"{limits.LARGEST_KS:g}"
             )

@@ -97,7 +97,7 @@ class ScattererGroup(ABC):
         vars(other).update(scatterer=scatterer)
         return other
 
-    def used_at(self, k: float) -> Self:
+    def used_at(self, k: complex) -> Self:
         """The group as a new scenario holds it.
 
         A T-matrix that names no k is tied to this one, the first at which it is used. A scatterer

@@ -30,7 +30,7 @@ MOST_SEARCHED = 100_000
 
 def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: float, n: int) -> int:
     """The order that leaves about this error on the boundaries of cylinders 0 .. n."""
-    k, sources = wave.k, wave.singular_points
+    k, sources = abs(wave.k), wave.singular_points
     sizes = [*(array.size(n) for array in arrays), len(sources)]
     centres = np.vstack([*(array.positions(n) for array in arrays), sources])
     each = [*(array.radii for array in arrays), np.zeros(1)]
@@ -38,7 +38,7 @@ def multipole_order(arrays: Sequence[Array | Cluster], wave: Incident, error: fl
     is_shaped = np.repeat([*(not array.is_circle for array in arrays), False], sizes)
     ratios, distance = crowding(centres, radii, is_shaped)
     distinct = {(array.make, array.radii.tobytes()): array.scatterer for array in arrays}
-    gains = np.max([scatterer.resonant_gain(k) for scatterer in distinct.values()], axis=0)
+    gains = np.max([scatterer.resonant_gain(wave.k) for scatterer in distinct.values()], axis=0)
     ratio = float(ratios[~is_shaped].max(initial=0))
     order = order_for(error, k * float(radii.max()), ratio, k * distance, gains)
     if is_shaped.any():

@@ -12,17 +12,22 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, Unsupported, brief, unknown_name, warn
+from ..files.data.tables.units import length_unit
 from ..memory import require_memory
 from ..numerics.finite.scatterers import Scatterers
+from ..numerics.periodic.phase import reduced
 from ..numerics.periodic.stack import Stack
-from ..numerics.types import Complex, Real
+from ..numerics.types import Complex, Real, Wavenumber
 from ..numerics.waves.t_matrix import TMatrix
+from ..scatterers.given_matrix import SAME_K
 from ..scatterers.interface import Scatterer
+from ..scatterers.material import number_text
 from ..scatterers.shaped import refined_together
 from ..summary import summary_html
 from .array import Array
 from .cluster import Cluster
 from .geometry import check_geometry
+from .infinite_rows import InfiniteRows, recognise
 from .multipole_order import multipole_order, refuse_overflow
 from .waves.incident import Incident
 from .waves.plane_wave import PlaneWave
@@ -36,6 +41,11 @@ RESONANT = 1e-13
 SAME_STEP = 4e-15
 #: With what each is called in prose.
 MODELS = {"points": "point scatterers", "cylinders": "real cylinders"}
+DISPERSIVE_BANDS = (
+    "bands need materials that do not change with frequency, and these are dispersive; sweep the "
+    "Bloch wavenumber with the command modes, or give their values at one frequency as numbers"
+)
+
 Group = Array | Cluster
 
 
@@ -44,7 +54,7 @@ class Scenario:
     """Arrays, and then any clusters, under one incident wave. It is checked when it is made.
 
     `model` is what the true answer solves: by default "points" if all are sound-soft circles,
-    and otherwise "cylinders".
+    and otherwise "cylinders". `unit` is that of its lengths, such as "nm", and labels its figures.
     """
 
     arrays: Sequence[Group]
@@ -52,6 +62,9 @@ class Scenario:
     self_term: str
     name: str
     title: str
+    unit: str
+    #: The k at which its materials were worked out, if its file has them change with the wave.
+    materials_k: Any = field(compare=False)
     #: The model that was asked for, if any. `dataclasses.replace` hands this back and not `model`,
     #: so a model that followed from the materials follows from the new ones.
     _asked_model: str = field(compare=False)
@@ -68,6 +81,8 @@ class Scenario:
         title: str = "",
         model: str | EllipsisType | None = ...,
         *,
+        unit: str = "",
+        materials_k: Any = None,
         _asked_model: str = "",
     ) -> None:
         _check_parts(arrays, incident)
@@ -84,10 +99,17 @@ class Scenario:
             self_term=self_term,
             name=name,
             title=title,
+            unit=length_unit(unit),
+            materials_k=materials_k,
             _asked_model=asked,
             _model=asked or ("points" if is_soft else "cylinders"),
         )
         incident.check_arrays(list(self.semi_infinite))
+        if materials_k is not None and abs(materials_k - self.k) > SAME_K * abs(self.k):
+            warn(
+                f"{self.name}: its materials change with the wave, but keep their values for k = "
+                f"{number_text(materials_k, 6)}; set the wave in load_scenario to have them follow"
+            )
         if self.model == "points" and self.ka > LARGE_KA:
             warn(
                 f"{self.name}: ka = {self.ka:.3g} is above {LARGE_KA}, so point scatterers are a "
@@ -120,10 +142,11 @@ class Scenario:
     @property
     def ka(self) -> float:
         """For the largest cylinder."""
-        return self.k * max(float(array.radii.max()) for array in self.arrays)
+        return abs(self.k) * max(float(array.radii.max()) for array in self.arrays)
 
     @property
-    def k(self) -> float:
+    def k(self) -> Wavenumber:
+        """The host's wavenumber: a float, or a complex number if the host absorbs."""
         return self.incident.k
 
     def _repr_html_(self) -> str:
@@ -151,6 +174,8 @@ class Scenario:
 
     def is_lossless(self, array: Group, order: int | None) -> bool:
         """Whether the T-matrix of this order neither takes nor gives any energy, however little."""
+        if self.k.imag:
+            return False
         if order is None and array.is_soft_circle:
             return self.self_term != "hankel"
         if array.t_matrix is not None and array.is_semi_infinite:
@@ -201,7 +226,7 @@ class Scenario:
 
     def refuse_high_order(self, order: int, n: int = 100) -> None:
         """Raise `Unsupported` if multipoles of this order would overflow on cylinders 0 .. n."""
-        refuse_overflow(self.arrays, self.k, order, n)
+        refuse_overflow(self.arrays, abs(self.k), order, n)
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
         """The semi-infinite arrays of each direction and spacing, with their numbers."""
@@ -226,6 +251,14 @@ class Scenario:
             )
             for first, members in groups.items()
         ]
+
+    def infinite_rows(self, purpose: str) -> InfiniteRows:
+        """Raise `Unsupported` unless the arrays make up parallel infinite rows of one spacing. The
+        message starts with the `purpose`, such as "the closed form needs"."""
+        try:
+            return recognise(self.arrays)
+        except Unsupported as reason:
+            raise Unsupported(f"{purpose} parallel infinite rows, but {reason}") from None
 
     def scatterers(self, n: int, order: int | None) -> list[Scatterers]:
         """The arrays cut off at n, in the form that `numerics.Scattering` takes."""
@@ -262,12 +295,21 @@ class Scenario:
         for index, array in self.semi_infinite.items():
             ks = self.k * array.spacing
             phase = 2 * ks * math.sin((array.direction - self.incident.angle) / 2) ** 2
-            if abs(math.remainder(phase, math.tau)) <= RESONANT * ks:
+            if abs(reduced(phase)) <= RESONANT * abs(ks):
                 raise Unsupported(
                     f"array {index} is in outward resonance (a Wood anomaly): (ks/2π)(1 - "
-                    f"cos(direction - angle)) = {round(phase / math.tau)}, so every coefficient "
-                    "tends to 0 while the field does not"
+                    f"cos(direction - angle)) = {round(phase.real / math.tau)}, so every "
+                    "coefficient tends to 0 while the field does not"
                 )
+
+
+def require_lossless_host(scenario: Scenario, fault: str) -> None:
+    """Raise `Unsupported` if the host absorbs. The `fault` is such as "there is no far field"."""
+    if scenario.k.imag:
+        raise Unsupported(
+            f"{fault} in an absorbing host, and k = {number_text(scenario.k, 6)}. To leave the "
+            "loss out, give a real k, or attenuation = 0 in [host]"
+        )
 
 
 def _is_of_lossy_material(array: Array) -> bool:
@@ -302,13 +344,13 @@ def facts(scenario: Scenario) -> dict[str, str]:
     }
     described = {
         "Incident wave": wave.describe(),
-        "Wavenumber k": f"{wave.k:.6g}",
+        "Wavenumber k": number_text(wave.k, 6),
         "Arrays": ", ".join(f"{count} {kind}" for kind, count in counts.items() if count),
         "Material": "; ".join(
             dict.fromkeys(array.scatterer.describe() for array in scenario.arrays)
         ),
-        "ks": distinct(wave.k * array.spacing for array in rows),
-        "ka": distinct(wave.k * scenario.radii(0)),
+        "ks": distinct(abs(wave.k) * array.spacing for array in rows),
+        "ka": distinct(abs(wave.k) * scenario.radii(0)),
         "Model": f"points, with the self term {scenario.self_term}"
         if scenario.model == "points"
         else "real cylinders",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from ..bench.store.manifest import stored_scenario
 from ..bench.store.record import spec_of
 from ..bench.store.results import Results
 from ..errors import unknown_name
-from ..files.scenario.terms import UNITS
+from ..files.scenario.terms import unit_of, with_unit
 from ..problem.scenario import MODELS, Scenario
 
 
@@ -80,13 +81,26 @@ class Group:
     def in_degrees(self, column: str) -> bool:
         return column in self.settings["degrees"]
 
+    @cached_property
+    def length_unit(self) -> str:
+        """That of its scenarios, if they all have the same."""
+        scenarios = self.results.manifest["scenarios"]
+        units = {scenarios[case].get("unit", "") for case in self.runs.case.unique()}
+        return str(units.pop()) if len(units) == 1 else ""
+
+    def scale(self, column: str) -> tuple[float, str]:
+        """The factor on a column's values on an axis, and the unit that they are then in."""
+        values = self.runs.get(column, pd.Series())
+        return axis_scale(column, values, self.in_degrees(column), self.length_unit)
+
     def shown(self, column: str, values: Any) -> Any:
-        """In the unit in which they were given."""
-        return values * (180 / math.pi) if self.in_degrees(column) else values
+        """In the unit of the column's axis."""
+        return values if (factor := self.scale(column)[0]) == 1 else values * factor
 
     def text(self, column: str, value: Any) -> str:
-        shown = self.shown(column, value) if isinstance(value, float) else value
-        return value_text(column, shown, self.in_degrees(column))
+        if isinstance(value, float) and self.in_degrees(column):
+            value = math.degrees(value)
+        return value_text(column, value, self.in_degrees(column), self.length_unit)
 
     def point(self, row: Mapping[str, Any]) -> str:
         """The swept values that pick out one case of the scenario."""
@@ -114,10 +128,21 @@ class Group:
         return list(dict.fromkeys(name for names in lists for name in names.split(",") if name))
 
 
-def value_text(name: str, value: object, in_degrees: bool) -> str:
+def axis_scale(
+    column: str, values: pd.Series, in_degrees: bool, length_unit: str
+) -> tuple[float, str]:
+    """The factor on a swept column's values, and the unit that they are then in."""
+    if in_degrees or column == "angle":
+        return (180 / math.pi, "degrees") if in_degrees else (1.0, "rad")
+    largest = values.abs().max() if pd.api.types.is_float_dtype(values) else 1.0
+    return unit_of(column, length_unit, largest)
+
+
+def value_text(name: str, value: object, in_degrees: bool, length_unit: str) -> str:
     """A swept value with its unit."""
-    unit = "°" if in_degrees else f" {UNITS.get(name, '')}".rstrip()
-    return f"{value:.6g}{unit}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.6g}°" if in_degrees else with_unit(name, value, length_unit)
 
 
 def plain(column: str) -> str:

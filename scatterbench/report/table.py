@@ -96,7 +96,8 @@ def columns(group: Group, full: bool) -> list[Column]:
     item = "[0-9]" if full else "0"
     extras += list(runs.filter(regex=f"^(far_field|probe|coefficient|guided)_{item}_abs$"))
     extras += list(runs.filter(regex=f"^insertion_loss_{item}$"))
-    extras += list(runs.filter(regex="^(relative_force_|power_(guided|radiated|absorbed))")) * full
+    channels = "power_(guided|radiated|absorbed|launched|extinction)"
+    extras += list(runs.filter(regex=f"^(relative_force_|{channels})")) * full
     if full or group.ok.max_error.isna().all():
         extras += ["boundary_residual", "reflected", "transmitted", "absorbed"]
     chosen += [Column(name, name, _plain) for name in dict.fromkeys(extras) if name not in shown]

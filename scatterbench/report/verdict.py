@@ -29,6 +29,7 @@ _USES = {
     "insertion_loss_error": "the insertion loss in dB",
     "force_error": "the forces",
     "power_error": "the power",
+    "transmission_error": "the transmission",
 }
 
 
@@ -190,7 +191,7 @@ def _radius(group: Group, case: str, part: dict[str, Any]) -> float:
     """The largest in one array's table. A shape has none, so its scenario is built."""
     if "radius" in part:
         return float(max(pd.Series(part["radius"])))
-    return group.scenario(case).ka / group.scenario(case).k
+    return group.scenario(case).ka / abs(group.scenario(case).k)
 
 
 def _caution(group: Group) -> str:

@@ -20,12 +20,14 @@ from .material import (
     Fluid,
     Layer,
     Material,
+    check_passive,
     describe_material,
     is_elastic,
     is_lossless,
     material_table,
     resonant_order,
     surface_condition,
+    without_rounding,
 )
 
 # Dipoles give the force unless the field on the boundary is this many times their own.
@@ -81,28 +83,36 @@ class Circle(Scatterer):
             table["layers"] = [{"radius": r, "material": material_table(m)} for r, m in self.layers]
         return table
 
-    def check(self, k: float) -> None:
-        """A circle serves at any wavenumber."""
+    def check(self, k: complex) -> None:
+        """A circle may have any size."""
+        for material in self._materials:
+            check_passive(material, k)
 
-    def self_coupling(self, k: float, self_term: str) -> Complex:
+    def self_coupling(self, k: complex, self_term: str) -> Complex:
         if self.material != "soft":
             return super().self_coupling(k, self_term)
         ka = k * self.radii
         if self_term == "log":
             return np.asarray(1 + 2j / math.pi * (np.log(ka / 2) + np.euler_gamma))
         terms = hankel0(ka)
-        return terms / terms.real if self_term == "t-matrix" else terms
+        if self_term == "hankel":
+            return terms
+        return np.asarray(terms / (special.jv(0, ka) if k.imag else terms.real))
 
-    def t_matrix(self, k: float, order: int) -> Complex:
+    def t_matrix(self, k: complex, order: int) -> Complex:
         """T_m = -(p J_m' + v J_m) / (p H_m' + v H_m), at ka."""
         p, v = self.boundary_condition(k, order)
         m, x = np.abs(np.arange(-order, order + 1)), k * (1 + self._shift) * self.radii[:, None]
         with np.errstate(all="ignore"):
             regular = p * special.jvp(m, x) + v * special.jv(m, x)
-            t = -regular / (regular + 1j * (p * special.yvp(m, x) + v * special.yv(m, x)))
+            if k.imag:
+                # J and iY then cancel, where H is damped.
+                t = -regular / (p * special.h1vp(m, x) + v * special.hankel1(m, x))
+            else:
+                t = -regular / (regular + 1j * (p * special.yvp(m, x) + v * special.yv(m, x)))
         return np.where(np.isfinite(t), t, 0)
 
-    def boundary_condition(self, k: float, order: int) -> tuple[Complex, Complex]:
+    def boundary_condition(self, k: complex, order: int) -> tuple[Complex, Complex]:
         """The larger of p and v has modulus 1."""
         m = np.abs(np.arange(-order, order + 1))
         if not isinstance(self.material, Fluid):
@@ -113,8 +123,9 @@ class Circle(Scatterer):
         radii, places = np.unique(self.radii, return_inverse=True)
         parts = chunks(len(radii), len(m) * len(self._materials) ** 2)
         p, slope = np.hstack([self._concentric(k, radii[at], order).boundary() for at in parts])
+        slope = slope * (abs(k) / k)
         condition = np.array([p, -slope]) / np.where(np.abs(p) > np.abs(slope), p, slope)
-        if self.is_lossless:
+        if self.is_lossless and not k.imag:
             # Rounding in the complex Bessel functions must not pass for loss.
             condition = condition.real.astype(complex)
         else:
@@ -122,18 +133,29 @@ class Circle(Scatterer):
         p, v = condition[:, places][..., m]
         return p, v
 
-    def _concentric(self, k: float, radii: Real, order: int) -> Concentric:
-        """Its layers, within each of these outer radii."""
+    def _concentric(self, k: complex, radii: Real, order: int) -> Concentric:
+        """Its layers, within each of these outer radii. Their speeds are made ratios to that of a
+        lossless host with the wavenumber |k|."""
         fluids = [material for material in self._materials if isinstance(material, Fluid)]
+        host_speed = abs(k) / k
+
+        def rescaled(speed: complex) -> complex:
+            return without_rounding(speed * host_speed) if k.imag else speed
+
         # Rounding in the complex Bessel functions acts as a slight change in the loss too.
         damping = 1 - 1j * self._shift * (not self.is_lossless)
-        media = [Medium(own.density, own.speed * damping, own.shear_speed or 0) for own in fluids]
-        innermost = self._materials[-1]
-        core = None if isinstance(innermost, Fluid) else surface_condition(innermost)
+        media = [
+            Medium(own.density, rescaled(own.speed) * damping, rescaled(own.shear_speed or 0))
+            for own in fluids
+        ]
+        innermost, core = self._materials[-1], None
+        if not isinstance(innermost, Fluid):
+            p, v = surface_condition(innermost)
+            core = p * host_speed, v
         edges = [radii, *(np.full(len(radii), layer.radius) for layer in self.layers)]
-        return Concentric(media, k * np.array(edges), core, order, self._shift)
+        return Concentric(media, abs(k) * np.array(edges), core, order, self._shift)
 
-    def resonant_gain(self, k: float) -> Real:
+    def resonant_gain(self, k: complex) -> Real:
         """An order that the outside hardly reaches may resonate inside, or on an impedance surface.
 
         The gain is over the stronger of a soft and a hard circle, and may be below 1.
@@ -144,11 +166,11 @@ class Circle(Scatterer):
         return gains.copy()
 
     @cached_property
-    def _last_gains(self) -> dict[float, Real]:
+    def _last_gains(self) -> dict[complex, Real]:
         """A search asks for the gains many times at one k, and they take every order."""
         return {}
 
-    def _resonant_gain(self, k: float) -> Real:
+    def _resonant_gain(self, k: complex) -> Real:
         gains, radii = super().resonant_gain(k), np.unique(self.radii)
         if self.material in ("soft", "hard"):
             return gains
@@ -180,7 +202,7 @@ class Circle(Scatterer):
         return any(map(_is_fluid, self._materials))
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
+        self, k: complex, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
         if not self.is_penetrable:
             return np.zeros(len(points), dtype=complex), np.zeros(len(points))
@@ -196,11 +218,11 @@ class Circle(Scatterer):
             holds_inside,
         )
 
-    def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
+    def forces(self, k: complex, arriving: Complex, sites: Sites) -> Complex:
         on_boundary, arrived, _ = replace(self, radius=sites.radii)._dipole_parts(k)
         return _force(sites.radii, on_boundary / arrived * arriving[:, ::2])
 
-    def forces_from_dipoles(self, k: float, dipoles: Complex) -> tuple[Complex, Real] | None:
+    def forces_from_dipoles(self, k: complex, dipoles: Complex) -> tuple[Complex, Real] | None:
         on_boundary, _, scattered = self._dipole_parts(k)
         own = np.abs(scattered * special.hankel1(1, k * self.radii[:, None]))
         if not (np.abs(on_boundary) < TRANSPARENT * own).all():
@@ -208,7 +230,7 @@ class Circle(Scatterer):
         gains = on_boundary / scattered
         return _force(self.radii, gains * dipoles), np.pi * self.radii * np.abs(gains).sum(axis=1)
 
-    def _dipole_parts(self, k: float) -> tuple[Complex, Complex, Complex]:
+    def _dipole_parts(self, k: complex) -> tuple[Complex, Complex, Complex]:
         """For m = -1 and 1, in proportion: the harmonic on the boundary, the coefficient of J_m
         that arrives, and the multipole. The first follows from the Wronskian."""
         p, v = (part[:, ::2] for part in self.boundary_condition(k, 1))

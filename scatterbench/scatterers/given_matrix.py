@@ -17,6 +17,7 @@ from ..numerics.shapes.symmetries import conserving, gains, reversed_in_time
 from ..numerics.types import KA_ROUNDING, Complex
 from ..numerics.waves.t_matrix import TMatrix
 from .interface import Scatterer
+from .material import number_value
 
 # Wavenumbers that differ by less than this, in relative terms, are the same.
 SAME_K = 1e-12
@@ -54,10 +55,10 @@ class GivenMatrix:
     """`entries` are the bytes of T in our convention, and `k` is what it was made for, if known."""
 
     entries: bytes
-    k: float | None = None
+    k: complex | None = None
 
     @classmethod
-    def checked(cls, given: object, k: float | None = None) -> "GivenMatrix":
+    def checked(cls, given: object, k: complex | None = None) -> "GivenMatrix":
         t = complex_array("t_matrix", given)
         t = np.diag(t) if t.ndim == 1 and len(t) <= 2 * limits.ORDER + 1 else t
         if t.ndim != 2 or t.shape[0] != t.shape[1] or not len(t) % 2:
@@ -69,7 +70,8 @@ class GivenMatrix:
             raise InputError(f"t_matrix has order {len(t) // 2}; cut it to {limits.ORDER} or less")
         if not (np.abs(t) < 1e100).all() or not t.any():
             raise InputError("t_matrix must be finite, and not all 0")
-        _warn_of_defects(t)
+        if not _only_gains(t):  # That is judged once the host is known.
+            _warn_of_defects(t)
         return cls(t.tobytes(), k)
 
     def __repr__(self) -> str:
@@ -90,11 +92,16 @@ class GivenMatrix:
         return conserving(self.values) if self.has_only_spurious_loss else self.values
 
     @property
+    def _is_in_lossless_host(self) -> bool:
+        """Only there does a T-matrix show what its scatterer absorbs."""
+        return not (self.k and self.k.imag)
+
+    @property
     def has_only_spurious_loss(self) -> bool:
         """Whether its loss is no more than its own error would explain."""
         t = self.values
         most = min(NO_LOSS * max(_defects(t)), SUSPECT * np.abs(t).max(), MENDABLE)
-        return bool(np.abs(gains(t)).max() <= most)
+        return self._is_in_lossless_host and bool(np.abs(gains(t)).max() <= most)
 
     def perturbed(self, kr: float) -> Complex:
         """Off by its defect, and without its last orders, which stand for those that it lacks.
@@ -102,7 +109,9 @@ class GivenMatrix:
         Two are dropped, since a symmetric scatterer may leave every other one unused.
         """
         t = self.values
-        share = HIDDEN * max(_defects(t)) / np.abs(t).max() + 4 * np.finfo(float).eps
+        gain, asymmetry = _defects(t)
+        defect = max(gain * self._is_in_lossless_host, asymmetry)
+        share = HIDDEN * defect / np.abs(t).max() + 4 * np.finfo(float).eps
         if not self.order:
             # The dipoles that it lacks are about (kR)² of the monopole.
             return np.asarray(t * (1 + share + min(kr**2, 1)))
@@ -113,7 +122,7 @@ class GivenMatrix:
 
     def table(self) -> dict[str, Any]:
         parts = {"real": self.values.real.tolist(), "imag": self.values.imag.tolist()}
-        return parts if self.k is None else parts | {"k": self.k}
+        return parts if self.k is None else parts | {"k": number_value(self.k)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +141,11 @@ class KnownByMatrix(Scatterer):
     def table(self) -> dict[str, Any]:
         return {"radius": self.radius, "t_matrix": self.matrix.table()}
 
-    def t_matrix(self, k: float, order: int) -> Complex:
-        t = self.matrix.perturbed(k * self.radius) if self.is_perturbed else self.matrix.t
+    def t_matrix(self, k: complex, order: int) -> Complex:
+        t = self.matrix.perturbed(abs(k) * self.radius) if self.is_perturbed else self.matrix.t
         return TMatrix(t[None]).cut(order).values
 
-    def why_inexact(self, k: float) -> str:
+    def why_inexact(self, k: complex) -> str:
         return "a given T-matrix is known no better"
 
     @property
@@ -148,14 +157,16 @@ class KnownByMatrix(Scatterer):
         """This leaves room for a search to see that the orders beyond its own change nothing."""
         return 2 * self.matrix.order + 1
 
-    def check(self, k: float) -> None:
+    def check(self, k: complex) -> None:
         super().check(k)
         matrix, radius = self.matrix, self.radius
-        if matrix.k is not None and abs(matrix.k - k) > SAME_K * k:
+        if matrix.k is not None and abs(matrix.k - k) > SAME_K * abs(k):
             raise InputError(
                 f"its T-matrix was made for k = {matrix.k!r}, and cannot serve at k = {k!r}"
             )
-        sizes = np.nan_to_num(wave_sizes(k * radius, matrix.order), nan=np.inf).clip(1, 1e100)
+        if not k.imag and _only_gains(matrix.values):
+            _warn_of_defects(matrix.values)
+        sizes = np.nan_to_num(wave_sizes(abs(k) * radius, matrix.order), nan=np.inf).clip(1, 1e100)
         scaled = (np.abs(matrix.values) * sizes[:, None] * sizes).max(axis=0)
         if matrix.order > 1 and scaled[[0, -1]].max() > OVERSIZED:
             warn(
@@ -170,17 +181,25 @@ def _defects(t: Complex) -> tuple[float, float]:
     return max(float(gains(t)[-1]), 0), float(np.abs(t - reversed_in_time(t)).max())
 
 
-def _warn_of_defects(t: Complex) -> None:
-    def is_sound(matrix: Complex) -> bool:
-        return bool(max(_defects(matrix)) <= SUSPECT * np.abs(matrix).max())
+def _is_sound(t: Complex) -> bool:
+    return bool(max(_defects(t)) <= SUSPECT * np.abs(t).max())
 
-    if is_sound(t):
+
+def _only_gains(t: Complex) -> bool:
+    """Whether its one fault is gain that no convention mends, as in an absorbing host."""
+    is_reciprocal = _defects(t)[1] <= SUSPECT * np.abs(t).max()
+    ways = (t, *(change(t) for change in _CONVENTIONS.values()))
+    return bool(is_reciprocal and not any(map(_is_sound, ways)))
+
+
+def _warn_of_defects(t: Complex) -> None:
+    if _is_sound(t):
         return
     faults = [
         f"{fault} (by {defect:.1e})"
         for fault, defect in zip(("gains energy", "is not reciprocal"), _defects(t), strict=True)
         if defect > SUSPECT * np.abs(t).max()
     ]
-    cures = [text for text, change in _CONVENTIONS.items() if is_sound(change(t))]
+    cures = [text for text, change in _CONVENTIONS.items() if _is_sound(change(t))]
     cure = f"it would be sound if {cures[0]}" if cures else "no usual convention mends that"
     warn(f"the T-matrix {' and '.join(faults)}; {cure}")

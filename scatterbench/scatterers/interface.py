@@ -62,7 +62,7 @@ class Scatterer(ABC):
     has_outline: ClassVar[bool] = False
 
     @abstractmethod
-    def t_matrix(self, k: float, order: int) -> Complex:
+    def t_matrix(self, k: complex, order: int) -> Complex:
         """Shape (radii, 2 order + 1) for a circle, and else (1, 2 order + 1, 2 order + 1)."""
 
     @abstractmethod
@@ -77,25 +77,25 @@ class Scatterer(ABC):
     def radii(self) -> Real:
         return np.atleast_1d(self.radius)
 
-    def check(self, k: float) -> None:
+    def check(self, k: complex) -> None:
         """Raise `InputError` if it cannot be used at this wavenumber."""
-        if not limits.SMALLEST_KR <= k * self.radius <= limits.LARGEST_KR:
+        if not limits.SMALLEST_KR <= (kr := abs(k) * self.radius) <= limits.LARGEST_KR:
             raise InputError(
-                f"k times the radius that encloses the scatterer is {k * self.radius:.3g}; for any "
+                f"k times the radius that encloses the scatterer is {kr:.3g}; for any "
                 f"but a circle the limits are {limits.SMALLEST_KR:g} and {limits.LARGEST_KR:g}"
             )
 
-    def self_coupling(self, k: float, self_term: str) -> Complex:
+    def self_coupling(self, k: complex, self_term: str) -> Complex:
         """C in Foldy's system, for each radius. Only a soft circle has a choice of `self_term`."""
         t = self.t_matrix(k, 0).ravel()
         return np.asarray(-1 / np.where(t == 0, 1e-300, t))
 
-    def point_t_matrix(self, k: float, self_term: str) -> Complex:
+    def point_t_matrix(self, k: complex, self_term: str) -> Complex:
         """T_0 = -1/C of the point that stands for it, in the shape (radii, 1)."""
         terms = self.self_coupling(k, self_term)[:, None]
         return np.asarray(-1 / terms * (1 + KA_ROUNDING * self.is_perturbed), dtype=complex)
 
-    def boundary_condition(self, k: float, order: int) -> tuple[Complex, Complex]:
+    def boundary_condition(self, k: complex, order: int) -> tuple[Complex, Complex]:
         """p and v in p ∂u/∂(kr) + v u = 0, for each radius and each harmonic exp(imθ)."""
         raise Unsupported("only a circle has a boundary condition for each harmonic")
 
@@ -105,11 +105,11 @@ class Scatterer(ABC):
         """A copy whose T-matrix, near field and force are each off by their own error."""
         return replace(self, is_perturbed=True)
 
-    def is_known(self, k: float) -> bool:
+    def is_known(self, k: complex) -> bool:
         """Whether any digit of its T-matrix can be trusted."""
         return True
 
-    def why_inexact(self, k: float) -> str:
+    def why_inexact(self, k: complex) -> str:
         """What keeps its T-matrix from being more accurate, if that is more than rounding."""
         return ""
 
@@ -118,7 +118,7 @@ class Scatterer(ABC):
         """Whether it is known to absorb nothing at all, however little."""
         return False
 
-    def resonant_gain(self, k: float) -> Real:
+    def resonant_gain(self, k: complex) -> Real:
         """The factors by which a resonance inside it strengthens the orders 1 .. ORDER + 1."""
         return np.ones(limits.ORDER + 1)
 
@@ -143,7 +143,7 @@ class Scatterer(ABC):
         return np.asarray(np.hypot(*(points - sites.centres).T) < sites.radii * (1 + margin))
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
+        self, k: complex, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
         """The total field at points that it contains, and its error; NaN where it is unknown.
 
@@ -151,12 +151,12 @@ class Scatterer(ABC):
         """
         return np.full(len(points), np.nan, dtype=complex), np.full(len(points), np.nan)
 
-    def arriving_order(self, k: float) -> int:
+    def arriving_order(self, k: complex) -> int:
         """`near_field` and `forces` take the coefficients of J_m(kr) exp(imθ) up to this order."""
         return 1
 
     def near_field(
-        self, k: float, arriving: Complex, sites: Sites, owners: np.ndarray, points: Real
+        self, k: complex, arriving: Complex, sites: Sites, owners: np.ndarray, points: Real
     ) -> Complex:
         """What it scatters to points outside it, and the total field at points inside.
 
@@ -166,11 +166,11 @@ class Scatterer(ABC):
 
     # Force
 
-    def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
+    def forces(self, k: complex, arriving: Complex, sites: Sites) -> Complex:
         """-∮ Φ n ds at each site, in the shape (sites, 2)."""
         raise Unsupported("the force needs the field on a scatterer's outline")
 
-    def forces_from_dipoles(self, k: float, dipoles: Complex) -> tuple[Complex, Real] | None:
+    def forces_from_dipoles(self, k: complex, dipoles: Complex) -> tuple[Complex, Real] | None:
         """The same from its own multipoles of orders -1 and 1, with the factor by which their error
         grows; or None if they say too little."""
         return None

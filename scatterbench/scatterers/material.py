@@ -1,15 +1,16 @@
 """What scatterers are made of."""
 
+import cmath
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from .. import limits
 from ..checks import finite_complex
 from ..errors import InputError, brief, unknown_name
 
-_CONVENTION = "with the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
+CONVENTION = "with the time factor exp(-iωt) used here; for exp(+iωt) take the conjugate"
 _NAMES = {
     "soft": "soft",
     "sound-soft": "soft",
@@ -35,6 +36,10 @@ class Fluid:
     density: complex
     speed: complex
     shear_speed: complex | None = None
+    _: KW_ONLY
+    #: arg k of the host. Beside a host that absorbs, the ratios of a lossless material look like
+    #: gain, by up to twice this angle.
+    _host_loss: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         if self.shear_speed is not None and not finite_complex("shear_speed", self.shear_speed):
@@ -52,11 +57,11 @@ class Fluid:
                 f"density = {self.density:g}: may be negative only for a metal, where 1/(density "
                 "speed²) is positive, so that the speed is nearly imaginary"
             )
-        if any(x.imag < -_SLACK * abs(x) for x in (self.density, compressibility)):
+        if any(_gains(x, self._host_loss) for x in (self.density, compressibility)):
             raise InputError(
                 f"density = {self.density:g} and speed = {self.speed:g} would give out energy: "
                 f"loss needs Im density >= 0 and Im 1/(density speed²) >= 0, so Im speed < 0, "
-                f"{_CONVENTION}"
+                f"{CONVENTION}"
             )
         if self.shear_speed is not None:
             self._check_solid(self.shear_speed)
@@ -73,10 +78,10 @@ class Fluid:
                 f"shear_speed = {shear_speed:g}: a solid needs a positive density, and a shear "
                 f"speed below speed = {self.speed:g}, which is that of its pressure waves"
             )
-        if any(modulus.imag > _SLACK * abs(modulus) for modulus in (shear, bulk)):
+        if any(_gains(1 / modulus, self._host_loss) for modulus in (shear, bulk)):
             raise InputError(
                 f"shear_speed = {shear_speed:g} would give out energy: loss needs Im <= 0 in both "
-                f"density shear_speed² and density (speed² - shear_speed²), {_CONVENTION}"
+                f"density shear_speed² and density (speed² - shear_speed²), {CONVENTION}"
             )
 
 
@@ -85,10 +90,13 @@ class Impedance:
     """A surface whose impedance is z times the host's ρc. Re z > 0 absorbs."""
 
     z: complex
+    _: KW_ONLY
+    #: As for `Fluid`.
+    _host_loss: float = field(default=0.0, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "z", finite_complex("impedance", self.z))
-        if self.z.real < -_SLACK * abs(self.z):
+        if _gains(1j * self.z, 0) and _gains(1j / self.z, self._host_loss):
             raise InputError(
                 f"impedance = {self.z:g} would give out energy: loss needs a positive real part, "
                 "both with the time factor exp(-iωt) used here and with exp(+iωt)"
@@ -105,6 +113,17 @@ class Layer(NamedTuple):
     material: Material
 
 
+def _gains(value: complex, host_loss: float) -> bool:
+    """Whether a ratio whose imaginary part stands for loss has less than a lossless material's."""
+    return max(value.imag, (value * cmath.exp(2j * host_loss)).imag) < -_SLACK * abs(value)
+
+
+def check_passive(material: Material, k: complex) -> None:
+    """Raise `InputError` if it was made for a host that absorbs more, and would gain in this."""
+    if isinstance(material, Fluid | Impedance) and material._host_loss > cmath.phase(k):
+        replace(material, _host_loss=cmath.phase(k))
+
+
 def is_elastic(material: Material) -> bool:
     return isinstance(material, Fluid) and material.shear_speed is not None
 
@@ -116,7 +135,7 @@ def checked_material(given: object) -> Material:
     if name not in _NAMES:
         hint = (
             "a fluid is { density = ..., speed = ... }, a surface { impedance = ... }, and a "
-            "dielectric or a metal { permittivity = ... }"
+            "dielectric or a metal { permittivity = ... }, { index = ... } or { table = ... }"
         )
         raise unknown_name("material", str(given), ("soft", "hard"), hint)
     return "soft" if _NAMES[name] == "soft" else "hard"
@@ -154,7 +173,8 @@ def surface_condition(material: Literal["soft", "hard"] | Impedance) -> tuple[co
 def material_table(material: Material) -> object:
     """The value of `material` in a scenario file."""
     if isinstance(material, Fluid):
-        return {key: number_text(x) for key, x in vars(material).items() if x is not None}
+        values = {key: getattr(material, key) for key in ("density", "speed", "shear_speed")}
+        return {key: number_text(x) for key, x in values.items() if x is not None}
     return {"impedance": number_text(material.z)} if isinstance(material, Impedance) else material
 
 
@@ -178,3 +198,8 @@ def without_rounding(value: complex) -> complex:
 
 def number_text(value: complex, digits: int = 17) -> str:
     return f"{value.real:.{digits}g}" + (f"{value.imag:+.{digits}g}i" if value.imag else "")
+
+
+def number_value(value: complex) -> float | str:
+    """As a scenario file holds it."""
+    return number_text(value) if value.imag else value.real

@@ -27,12 +27,14 @@ from .material import (
     Fluid,
     Impedance,
     Material,
+    check_passive,
     checked_material,
     describe_material,
     is_elastic,
     is_lossless,
     material_table,
     resonant_order,
+    without_rounding,
 )
 from .shape import Shape
 
@@ -76,12 +78,16 @@ class Shaped(Scatterer):
         material = {} if self.material == "soft" else {"material": material_table(self.material)}
         return material | {"shape": self.shape.table()}
 
-    def t_matrix(self, k: float, order: int) -> Complex:
+    def check(self, k: complex) -> None:
+        super().check(k)
+        check_passive(self.material, k)
+
+    def t_matrix(self, k: complex, order: int) -> Complex:
         found = self.solved(k)
         t = found.perturbed_t if self.is_perturbed else found.fine.t
         return TMatrix(t[None]).cut(order).values
 
-    def refined_to(self, tolerance: float, k: float) -> Self:
+    def refined_to(self, tolerance: float, k: complex) -> Self:
         """A copy with this tolerance. Within an `allowance` of time it is solved at once, for this
         k, and may be cut short."""
         refining = replace(self, tolerance=tolerance, last_level=None)
@@ -91,12 +97,13 @@ class Shaped(Scatterer):
         _latest[timed := replace(refining, last_level=_last_level(found))] = found
         return timed
 
-    def solved(self, k: float, seconds: float = math.inf) -> Refined:
+    def solved(self, k: complex, seconds: float = math.inf) -> Refined:
         """The boundary solve, which is done once however the shape is turned or repeated."""
         key = self.shape, self.material, k, self.tolerance
         if (found := _solves.get((key, self.last_level))) is None:
             inside = _inside(self.material, k)
-            levels = Levels(self.shape.pieces, self.radius, k, inside, self.is_lossless)
+            conserves = self.is_lossless and not k.imag
+            levels = Levels(self.shape.pieces, self.radius, k, inside, conserves)
             if self.last_level is None:
                 found = refined(levels, self.tolerance, seconds)
             else:
@@ -106,10 +113,10 @@ class Shaped(Scatterer):
         _latest[self] = found
         return found
 
-    def is_known(self, k: float) -> bool:
+    def is_known(self, k: complex) -> bool:
         return self.solved(k).shared_error < UNKNOWN
 
-    def why_inexact(self, k: float) -> str:
+    def why_inexact(self, k: complex) -> str:
         found, noun = self.solved(k), self.shape.noun
         if found.limit == "nodes":
             nodes = found.fine.response.outline.size
@@ -121,10 +128,10 @@ class Shaped(Scatterer):
             return f"seconds allows no more nodes on the {noun}"
         return ""
 
-    def _level(self, k: float) -> Level:
+    def _level(self, k: complex) -> Level:
         return self.solved(k).coarse if self.is_perturbed else self.solved(k).fine
 
-    def _shared_error(self, k: float, waves: Complex) -> Real:
+    def _shared_error(self, k: complex, waves: Complex) -> Real:
         """For a perturbed shape, the error in the field at each site that both levels share."""
         error = self.is_perturbed * self.solved(k).shared_near_error
         return np.asarray(error * np.abs(waves).sum(1))
@@ -147,18 +154,18 @@ class Shaped(Scatterer):
         return found
 
     def field_inside(
-        self, k: float, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
+        self, k: complex, points: Real, sites: Sites, outside: OutsideField, holds_inside: bool
     ) -> tuple[Complex, Real]:
         """The field in a fluid shape needs the waves that arrive, and so is `near_field`'s."""
         if self.is_penetrable:
             return super().field_inside(k, points, sites, outside, holds_inside)
         return np.zeros(len(points), dtype=complex), np.zeros(len(points))
 
-    def arriving_order(self, k: float) -> int:
+    def arriving_order(self, k: complex) -> int:
         return len(self._level(k).response.sizes) // 2
 
     def near_field(
-        self, k: float, arriving: Complex, sites: Sites, owners: np.ndarray, points: Real
+        self, k: complex, arriving: Complex, sites: Sites, owners: np.ndarray, points: Real
     ) -> Complex:
         response, own = self._level(k).response, sites.chosen(owners)
         waves, z = _own_waves(response, arriving, sites.turns), own.in_own_frame(points)
@@ -169,7 +176,7 @@ class Shaped(Scatterer):
             values[is_inside] = layer_field(response, waves, owners[is_inside], z[is_inside], True)
         return values + self._shared_error(k, waves)[owners]
 
-    def forces(self, k: float, arriving: Complex, sites: Sites) -> Complex:
+    def forces(self, k: complex, arriving: Complex, sites: Sites) -> Complex:
         response = self._level(k).response
         waves = _own_waves(response, arriving, sites.turns)
         x, y = response.forces @ waves.T + math.tau * self.radius * self._shared_error(k, waves)
@@ -182,7 +189,7 @@ class Shaped(Scatterer):
 
 
 def refined_together(
-    scatterers: Iterable[Scatterer], tolerance: float, k: float
+    scatterers: Iterable[Scatterer], tolerance: float, k: complex
 ) -> dict[Scatterer, Scatterer]:
     """For each of these that is a shape, its `refined_to`. Equal shapes share a solve, and the
     solves share any time equally. Those with the fewest corners go first, and pass on the rest."""
@@ -204,7 +211,7 @@ def forget_boundary_solves() -> None:
     _recent.clear()
 
 
-def t_matrix(shape: Shape, material: Material, k: float, order: int) -> Complex:
+def t_matrix(shape: Shape, material: Material, k: complex, order: int) -> Complex:
     """Entry [order + m, order + n] is the coefficient of H_m(kr) exp(imθ) in what the shape
     scatters from J_n(kr) exp(inθ)."""
     scatterer = Shaped.checked(shape, checked_material(material))
@@ -225,10 +232,10 @@ def _own_waves(response: Response, arriving: Complex, turns: Real) -> Complex:
     return arriving * powers(np.exp(1j * turns), arriving.shape[1] // 2) / response.sizes
 
 
-def _inside(material: Material, k: float) -> Wall | Filling:
+def _inside(material: Material, k: complex) -> Wall | Filling:
     if isinstance(material, Fluid):
-        inner = k / material.speed
-        return Filling(material.density, -inner if inner.imag < 0 else inner)
+        inner = without_rounding(k / material.speed) if k.imag else k / material.speed
+        return Filling(material.density, -inner if inner.imag < -inner.real else inner)
     if isinstance(material, Impedance):
         return Wall(material.z, 1j * k)
     return Wall(0, 1) if material == "soft" else Wall(1, 0)

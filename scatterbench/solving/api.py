@@ -1,6 +1,7 @@
 """One solve, with its request and its answer checked."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,11 +12,16 @@ import numpy as np
 from .. import limits
 from ..analysis.scattered import CALLBACKS
 from ..checks import whole
-from ..errors import InputError, SolverError, Unsupported, brief
+from ..errors import InputError, SolverError, Unsupported, brief, warn
 from ..files.scenario.loading import ScenarioLike, as_scenario
 from ..memory import require_memory
 from ..numerics.casts import complex_array, real_array
+from ..numerics.types import Real
+from ..numerics.waves.hankel import as_complex
+from ..problem.array import Array
+from ..problem.geometry import group_name
 from ..problem.scenario import MODELS, Scenario
+from ..problem.waves.plane_wave import PlaneWave
 from .plugins.options import anchored, label
 from .plugins.plugin_file import file_of, surroundings
 from .plugins.registry import Registry, SolverLike
@@ -25,6 +31,11 @@ from .solver import KINDS, Solver, kinds_in
 DEFAULT_N = 100
 # True coefficients are of order 1. Beyond this, errors would overflow where they are stored.
 DIVERGED = 1e30
+# An incident wave that is stronger than this leaves too little room below that.
+STRONGEST_WAVE = 1e27
+# Fast methods leave 1e-12 of the largest coefficient in all, and Wiener-Hopf sums go twice as far
+# out as n. So this much growth may leave only four digits at the tip.
+NOTABLE_GROWTH = 1e4
 
 
 def solve(
@@ -55,6 +66,8 @@ def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
     with surroundings(type(solver)):
         check_request(solver, scenario, n)
         solution = checked_solution(solver.solve(scenario, n), scenario, n)
+    if solution.error_estimate is None:
+        _warn_of_growth(scenario, n)
     deferred: dict[str, Any] = {
         key: partial(_within_surroundings, type(solver), function)
         for key in CALLBACKS
@@ -94,9 +107,47 @@ def check_kinds(solver: Solver, scenario: Scenario) -> None:
 
 def check_request(solver: Solver, scenario: Scenario, n: int) -> None:
     check_kinds(solver, scenario)
+    _refuse_overflow(scenario, n)
     solver.check(scenario, n)
     size = scenario.size(n)
     require_memory(64 * size, f"holding {size:,} coefficients", "use a smaller n")
+
+
+def _growth(scenario: Scenario, n: int) -> Real:
+    """The logarithm of the incident wave's envelope at the first and last cylinder of each array;
+    shape (arrays, 2). For a cluster those are the least and the most."""
+    ends = []
+    for array in scenario.arrays:
+        if isinstance(array, Array):
+            row = array.row(n)
+            ends.append(scenario.incident.log_envelope(np.array([row.start, row.end])))
+        else:
+            own = scenario.incident.log_envelope(as_complex(array.centres))
+            ends.append(np.array([own.min(), own.max()]))
+    return np.array(ends)
+
+
+def _refuse_overflow(scenario: Scenario, n: int) -> None:
+    ends = _growth(scenario, n)
+    if ends.max() > math.log(STRONGEST_WAVE):
+        j = int(ends.max(axis=1).argmax())
+        is_endless = j in scenario.semi_infinite and ends[j, 0] < math.log(STRONGEST_WAVE)
+        raise Unsupported(
+            f"in this absorbing host the plane wave is 1 at the origin, and passes "
+            f"{STRONGEST_WAVE:.0e} on {group_name(scenario.arrays, j)}, which lies towards where "
+            f"it comes from; {'use a smaller n' if is_endless else 'move the origin'}"
+        )
+
+
+def _warn_of_growth(scenario: Scenario, n: int) -> None:
+    """A solver that estimates its own error is left to allow for this."""
+    rises = np.diff(_growth(scenario, n)).ravel()
+    if isinstance(scenario.incident, PlaneWave) and rises.max() > math.log(NOTABLE_GROWTH):
+        warn(
+            f"the plane wave grows by {math.exp(min(rises.max(), limits.GROWTH)):.0e} along "
+            f"{group_name(scenario.arrays, int(rises.argmax()))}, so rounding at its strong end "
+            "may swamp the coefficients at the other"
+        )
 
 
 def checked_solution(solution: object, scenario: Scenario, n: int) -> Solution:

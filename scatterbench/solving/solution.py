@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from ..analysis.forces import forces
 from ..analysis.guided import guided_wave_table, launched_waves
 from ..analysis.near_field import Measure
+from ..analysis.orders import order_table
 from ..analysis.plane_waves import plane_wave_table
-from ..analysis.power import power_table
+from ..analysis.power import Powers
 from ..analysis.scattered import CALLBACKS, Estimated, ScatteredWaves
 from ..errors import InputError, Unsupported
 from ..numerics.casts import as_points, real_array
 from ..numerics.types import Complex, Real
-from ..problem.scenario import Scenario
+from ..problem.scenario import Scenario, require_lossless_host
 from ..scatterers.material import without_rounding
 from ..summary import summary_html, summary_text
 
@@ -111,10 +112,25 @@ class Solution:
     def plane_waves(self) -> "pd.DataFrame":
         """The scattered plane waves: the `direction` of travel, the `amplitude` at the origin, and
         the sector that each fills, anticlockwise from `sector_from` to `sector_to`."""
+        require_lossless_host(self.scenario, "no plane wave reaches far away")
         return plane_wave_table(self.bloch)
 
+    def orders(self) -> "pd.DataFrame":
+        """What infinite rows make of a plane wave: a row for each `side`, "reflected" or
+        "transmitted", and each diffraction `order` that propagates.
+
+        The order m has 2πm/s more wavenumber along array 0 than the incident wave. It travels in
+        `direction`, has `amplitude` at the origin, and carries `fraction` of the incident power.
+        The transmitted order 0 includes the incident wave. `error` holds for both of those values.
+        """
+        return order_table(waves_of(self))
+
     def guided_waves(self) -> "pd.DataFrame":
-        """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q)."""
+        """For each mode, the monopoles far out on `array` hold `amplitude` exp(i `phase` q).
+
+        `power` is what is launched into the whole mode. If the mode decays, that is what it alone
+        leaves in the scatterers from index 0 on, and it falls by e over each `length`.
+        """
         return guided_wave_table(launched_waves(waves_of(self)))
 
     def power(self) -> "pd.DataFrame":
@@ -124,7 +140,7 @@ class Solution:
         A plane wave of amplitude 1 carries 1 across unit width. Under one, the powers are those
         that are scattered and absorbed: the cross sections, if the structure is finite.
         """
-        return power_table(waves_of(self))
+        return Powers.of(waves_of(self)).table
 
     @overload
     def insertion_loss(self, points: ArrayLike, *, with_error: Literal[False] = False) -> Real: ...

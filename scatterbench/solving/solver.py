@@ -15,6 +15,7 @@ KINDS = {
     "beams": "beams",
     "guided": "guided waves that come in along an array",
     "shapes": "shapes, layers, elastic rods or given T-matrices",
+    "lossy": "an absorbing host",
 }
 
 
@@ -26,6 +27,7 @@ def kinds_in(scenario: Scenario) -> list[str]:
         scenario.incident.kind == "beams",
         scenario.incident.kind == "guided",
         not all(array.is_plain_circle for array in scenario.arrays),
+        bool(scenario.k.imag),
     )
     return [kind for kind, is_present in zip(KINDS, present, strict=True) if is_present]
 
@@ -41,8 +43,9 @@ class Solver(ABC):
     #: False if its real cylinders go on beyond n, so that its model error is the whole arrays'.
     cuts_arrays: ClassVar[bool] = True
     #: Which of these it treats: "materials" other than sound-soft, "clusters", scenarios whose
-    #: model is "cylinders", "beams", incoming "guided" waves, and "shapes": all but circles of one
-    #: material without shear. It is skipped on a scenario that has any other of them.
+    #: model is "cylinders", "beams", incoming "guided" waves, "shapes" (all but circles of one
+    #: material without shear) and a "lossy" host, whose k is complex.
+    #: It is skipped on a scenario that has any other of them.
     treats: ClassVar[tuple[str, ...]] = ()
     #: Above 0, the solver returns the true answer with an `error_estimate`. The runner scores
     #: against the highest rank that applies.

@@ -24,7 +24,7 @@ NEIGHBOURS = 4
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The `errors` run over all arrays, one after another."""
+    """The `errors` run over all arrays, one after another. They are relative to the `Sizes`."""
 
     multipoles: list[Complex]
     errors: list[Error]
@@ -52,7 +52,7 @@ def coefficients(search: Search, n: int, first_seconds: float | None = None) -> 
     answer = search.run("coefficients", demand, partial(_change, n), tolerance, first_seconds)
     best = answer.best
     multipoles = [best.multipoles(j, array.size(n)) for j, array in enumerate(scenario.arrays)]
-    return Coefficients(multipoles, answer.errors + _shared_errors(best, n, multipoles))
+    return Coefficients(multipoles, answer.errors + _shared_errors(best, n))
 
 
 def less_bloch_waves(search: Search, count: int) -> list[Complex]:
@@ -74,19 +74,22 @@ def _change(n: int, coarse: WindowSolution, fine: WindowSolution) -> Real:
     for j, array in enumerate(fine.scenario.arrays):
         size = array.size(n)
         count = min(size + NEIGHBOURS, len(coarse.remainder[j]))
-        a, b = (solved.multipoles(j, count) for solved in (coarse, fine))
+        a, b = (solved.relative(j, count) for solved in (coarse, fine))
         change = np.abs(numerics.with_order(a, fine.order or 0) - b).max(axis=1)
         change = ndimage.maximum_filter1d(change, 2 * NEIGHBOURS + 1)
         changes.append(np.maximum.accumulate(change)[:size])
     return np.concatenate(changes)
 
 
-def _shared_errors(best: WindowSolution, n: int, multipoles: list[Complex]) -> list[Error]:
+def _shared_errors(best: WindowSolution, n: int) -> list[Error]:
     """What no change between windows shows: rounding, the incident wave's, and lasting sources."""
     # The rounded phases are those of all the waves in the window, which may be far stronger.
     scenario = best.scenario
-    size = max(np.abs(part).max() for part in (*multipoles, *best.remainder))
-    distance = scenario.k * np.hypot(*scenario.positions(n).T)
+    size = max(
+        max(np.abs(best.relative(j, array.size(n))).max(), best.largest_remainder(j))
+        for j, array in enumerate(scenario.arrays)
+    )
+    distance = abs(scenario.k) * np.hypot(*scenario.positions(n).T)
     rounding = EPS * (size * (200 + 2 * distance) + best.bloch.trace.condition)
     strength = max((np.abs(stack.t).max() for stack in best.bloch.stacks), default=0)
     return [

@@ -54,9 +54,14 @@ def scattered(
     flat, taper = _window_for(structure, np.concatenate([points, further]))
 
     def at_probes(own: sb.Scenario, solved: WindowSolution) -> Complex:
-        """The two kinds are kept apart, so that a few points are not evaluated twice."""
+        """The measure, over the size that errors are relative to. The two kinds of probe are kept
+        apart, so that a few points are not evaluated twice."""
         return np.concatenate(
-            [measure(own, solved.field, at) for at in (chosen, further) if len(at)]
+            [
+                (measure(own, solved.field, at).T / structure.sizes(at)).T
+                for at in (chosen, further)
+                if len(at)
+            ]
         )
 
     @cache
@@ -69,7 +74,7 @@ def scattered(
     boundary_error = _boundary_error(structure, points, tolerance / 3)
     demand = Demand(flat, taper, boundary_error, noise_gain=FIELD_SLACK)
     answer = search.run("field", demand, change, SEARCH_SHARE * tolerance)
-    best, distance = answer.best, scenario.k * np.hypot(*points.T)
+    best, distance = answer.best, abs(scenario.k) * np.hypot(*points.T)
     size = max(1, np.abs(probed(best)).max())
     errors = [
         *at_worst(answer.errors),
@@ -78,7 +83,7 @@ def scattered(
         Error(best.lasting_error * (1 + distance) ** 0.25, LASTING),
     ]
     if flat > best.window.flat or taper > best.window.taper:
-        limit = answer.hurry or f"budget = {structure.budget} allows no longer one; raise budget"
+        limit = answer.hurry or structure.limit + "; raise budget" * ("budget" in structure.limit)
         errors.append(Error(1, f"the points lie beyond the window, and {limit}"))
     # The caller adds a measure's own error, point by point. It counts here only for the warning.
     own, cause = 0.0, with_inexact_shapes(BESIDE_SCATTERER, scenario)
@@ -86,7 +91,7 @@ def scattered(
         other = at_probes(scenario.perturbed(), best)
         own = SAFETY * np.abs(other - probed(best)).max()
     report(structure, "the field", [*errors, Error(own, cause)], FIELD_SLACK)
-    return measure(scenario, best.field, points), total(errors)
+    return measure(scenario, best.field, points), total(errors) * structure.sizes(points)
 
 
 def _boundary_error(structure: Structure, points: Real, goal: float) -> float:
@@ -160,7 +165,7 @@ def _window_for(structure: Structure, points: Real) -> tuple[float, float]:
     The second serves far points, but only if no ray can reach them from far along the arrays. The
     flat part must then still hold the place where each tip or source is mirrored towards them.
     """
-    k, flat, taper = structure.scenario.k, 0.0, 0.0
+    k, flat, taper = abs(structure.scenario.k), 0.0, 0.0
     scatterers = features(structure.scenario)
     for j, array in structure.scenario.semi_infinite.items():
         own = [wave for wave in structure.strong if wave.array == j]

@@ -49,11 +49,11 @@ class FieldMap(Measurement):
         return np.clip(self.shown(self.evaluate(solution)), -6e4, 6e4).astype(np.float16)
 
     def bounds(self, scenario: Scenario) -> Extent:
-        if self.extent and scenario.k * max(map(abs, self.extent)) > PHASE_FROM_ORIGIN:
+        if self.extent and abs(scenario.k) * max(map(abs, self.extent)) > PHASE_FROM_ORIGIN:
             raise InputError(
                 f"k times the map's extent is above the limit of {PHASE_FROM_ORIGIN:g}"
             )
-        return self.extent or around_tips(scenario, 10 * np.pi / scenario.k)
+        return self.extent or around_tips(scenario, 10 * np.pi / abs(scenario.k))
 
     def axes(self, scenario: Scenario) -> tuple[Real, Real]:
         left, right, bottom, top = self.bounds(scenario)
@@ -78,7 +78,7 @@ class FieldMap(Measurement):
         for source in wave.singular_points:
             # These parts are finite at the source, where the total and the incident are not.
             at_source = (points == source).all(axis=-1)
-            points[at_source] += np.spacing(points[at_source]) + 1e-100 / wave.k
+            points[at_source] += np.spacing(points[at_source]) + 1e-100 / abs(wave.k)
         total, free = solution.field(points), wave.field(points)
         if self.part == "scattered":
             return total - free

@@ -21,7 +21,7 @@ class Level(Measurement):
     radius: Annotated[Number, Field(gt=0)]
 
     def measure(self, solution: Solution) -> np.ndarray:
-        size = int(min(40 + 2 * solution.scenario.k * self.radius, 500))
+        size = int(min(40 + 2 * abs(solution.scenario.k) * self.radius, 500))
         radii, weights = gauss_panels(np.zeros(1), np.array([self.radius]), size)
         offsets = radii.T * np.exp(2j * np.pi * (np.arange(4 * size) + 0.5) / (4 * size))
         field = solution.field(np.stack([offsets.real, offsets.imag], axis=-1) + self.centre)

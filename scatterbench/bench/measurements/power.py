@@ -4,11 +4,18 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ...analysis.guided import launched_power
+from ...analysis.power import Powers
 from ...problem.scenario import Scenario
-from ...solving.solution import Solution
+from ...solving.solution import Solution, waves_of
 from .quantities import Quantities
+from .samples import mode_rows
+
+#: The powers of modes: that which a lossless one carries, and that launched into a lossy one.
+OF_MODES = ("power_guided", "power_launched")
 
 
 def is_fraction(scenario: Scenario) -> bool:
@@ -17,20 +24,38 @@ def is_fraction(scenario: Scenario) -> bool:
 
 
 class Power(Quantities):
-    """The place of a guided channel is its array and its mode."""
+    """The place of a mode's power is its array, and its number among that array's bound modes."""
 
     key = word = "power"
-    words = ("power_guided", "power_radiated", "power_absorbed")
+    words = (
+        "power_guided",
+        "power_radiated",
+        "power_absorbed",
+        "power_launched",
+        "power_extinction",
+    )
 
     def sample(self, solution: Solution) -> tuple[ArrayLike, ...]:
-        table, scale = solution.power(), 1.0
-        if is_fraction(solution.scenario):
-            largest = table.loc[table.power.idxmax()]
-            scale = largest.fraction / largest.power
-        array, mode = (table[name].fillna(0).to_numpy(float) for name in ("array", "mode"))
-        kinds = [self.words.index(f"power_{channel}") for channel in table.channel]
-        return array + 1j * mode, scale * table.power, scale * table.error, kinds
+        powers, no_mode = Powers.of(waves_of(solution), with_extinction=True), [math.nan] * 3
+        table, rows = powers.table, list[tuple[Any, ...]]()
+        guided = iter(table.error[table.channel == "guided"])
+        for wave in powers.launched:
+            power, error = launched_power(wave)
+            if wave.mode.carries_power or (power and wave.mode.kind == "bound"):
+                number = sum(row[0].real == wave.members[0] for row in rows)
+                word = OF_MODES[not wave.mode.carries_power]
+                error = next(guided) if wave.mode.carries_power else error
+                place = complex(wave.members[0], number)
+                rows.append((place, power, error, word, *mode_rows(wave.stack, wave.mode)))
+        for row in table[table.channel != "guided"].itertuples():
+            rows.append((0, row.power, row.error, f"power_{row.channel}", *no_mode))
+        if powers.extinction:
+            rows.append((0, *powers.extinction, "power_extinction", *no_mode))
+        places, values, errors, words, *modes = zip(*rows, strict=True)
+        scale = 1 / powers.incoming if is_fraction(solution.scenario) else 1.0
+        kinds = list(map(self.words.index, words))
+        return places, scale * np.array(values), scale * np.array(errors), kinds, *modes
 
     def column(self, item: Mapping[str, Any]) -> str:
         word = str(item["measurement"])
-        return f"{word}_{item['x']:.0f}_{item['y']:.0f}" if word == "power_guided" else word
+        return f"{word}_{item['x']:.0f}_{item['y']:.0f}" if word in OF_MODES else word

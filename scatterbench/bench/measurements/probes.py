@@ -31,7 +31,7 @@ Points = Annotated[tuple[Point, ...], reader(listed), Field(min_length=1, max_le
 
 def check_points(scenario: Scenario, places: tuple[tuple[float, float], ...], noun: str) -> None:
     points = np.array(places)
-    if scenario.k * np.abs(points).max() > limits.PHASE_FROM_ORIGIN:
+    if abs(scenario.k) * np.abs(points).max() > limits.PHASE_FROM_ORIGIN:
         raise InputError(f"{noun}s: k times a distance is above {limits.PHASE_FROM_ORIGIN:g}")
     if set(map(tuple, scenario.incident.singular_points)) & set(places):
         raise Overlap(f"a {noun} lies on the line source, where the field is infinite")

@@ -9,7 +9,8 @@ from .samples import MOST_TABULATED, Samples
 
 
 class Quantities(Samples):
-    """What is measured has a fourth row: which of the `words` each value is."""
+    """What is measured has a fourth row: which of the `words` each value is. Any rows of
+    `mode_rows` follow it."""
 
     #: Their names in the table of measurements.
     words: ClassVar[tuple[str, ...]]
@@ -40,4 +41,4 @@ class Quantities(Samples):
 
 def _of_kind(values: np.ndarray, kind: int) -> np.ndarray:
     """What a solver could not measure is empty, and has no fourth row."""
-    return values[:3, values[3] == kind] if values.size else values
+    return np.delete(values[:, values[3] == kind], 3, axis=0) if values.size else values

@@ -72,7 +72,7 @@ class Samples(Measurement):
         for item, (place, value, estimate, *mode) in enumerate(values.T.tolist()):
             row = {"measurement": self.word, "item": item, "x": place.real, "y": place.imag}
             row |= {"real": value.real, "imag": value.imag, "estimate": estimate.real}
-            if mode:
+            if mode and not np.isnan(mode[0]):
                 phase, parity, ks = mode
                 row |= {
                     "phase": phase.real,

@@ -7,9 +7,10 @@ from itertools import product
 from typing import Any
 
 from ...checks import located
-from ...errors import Absent, Overlap
+from ...errors import Absent, Overlap, warn
 from ...files.expression import is_infinite
-from ...files.scenario.loading import with_values
+from ...files.scenario.incident_table import WAVENUMBERS
+from ...files.scenario.loading import tables_of, with_values
 from ...files.schema import Radians, fold, is_in_degrees, to_angle, to_complex, to_number
 from ...problem.scenario import Scenario
 from ...scatterers.material import number_text
@@ -26,7 +27,10 @@ class Case:
     refusal: str = ""
 
     def columns(self) -> dict[str, Any]:
-        return {column_of(name): _cell(value) for name, value in self.values.items()}
+        columns = {column_of(name): _cell(value) for name, value in self.values.items()}
+        if isinstance(k := self.values.get("k"), complex):
+            columns |= {"k": k.real, "k_imag": k.imag}
+        return columns
 
 
 def column_of(name: str) -> str:
@@ -79,6 +83,8 @@ def cases(
         try:
             with located(scenario.name):
                 made = with_values(scenario, values)
+                if scenario.k.imag and not made.k.imag and {*values} & {*WAVENUMBERS}:
+                    _warn_of_lost_loss(scenario)
                 if self_term:
                     made = dataclasses.replace(made, self_term=self_term)
                 check(made)
@@ -88,6 +94,14 @@ def cases(
             yield Case(made or scenario, values, str(error).removeprefix(f"{scenario.name}: "))
     if len(faults) == total:
         raise faults[0]
+
+
+def _warn_of_lost_loss(scenario: Scenario) -> None:
+    if "host" not in map(fold, tables_of(scenario)):
+        warn(
+            f"{scenario.name}: its k is complex, and the swept values replace that with a host "
+            "that does not absorb; to keep the loss, give attenuation in [host]"
+        )
 
 
 def _real_if_possible(value: object, angle: bool = False) -> complex:

@@ -181,9 +181,10 @@ class _Expansion:
                     "options": format_options(changed_options(solver)),
                     "n": n,
                     "truth_model": scenario.model,
-                    "k": scenario.k,
+                    "k": scenario.k.real,
+                    **({"k_imag": scenario.k.imag} if scenario.k.imag else {}),
                     "angle": getattr(scenario.incident, "angle", None),
-                    "ks": scenario.k * scenario.rows[0].spacing
+                    "ks": scenario.k.real * scenario.rows[0].spacing
                     if scenario.rows and not made.refusal
                     else None,
                     "ka": None if made.refusal else scenario.ka,

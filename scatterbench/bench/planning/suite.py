@@ -26,6 +26,7 @@ from ..measurements.level import Level
 from ..measurements.modes import Modes
 from ..measurements.power import Power
 from ..measurements.probes import Probes
+from ..measurements.transmission import Transmission
 
 Figures = Literal[
     "errors", "convergence", "work", "sweep", "coefficients", "far_field", "dispersion"
@@ -84,6 +85,7 @@ class Study(Table):
     insertion_loss: InsertionLoss | None = None
     force: Force | None = None
     power: Annotated[Power | None, _OFF] = None
+    transmission: Annotated[Transmission | None, _OFF] = None
     figures: OneOrMore[Annotated[Figures, Word]] | None = None
     plot: OneOrMore[Plot] = Field(default_factory=list)
 

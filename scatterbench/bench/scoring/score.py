@@ -15,6 +15,7 @@ from ..columns import own_column
 from ..measurements.base import Measurement
 from ..measurements.insertion_loss import InsertionLoss
 from ..measurements.power import Power
+from ..measurements.transmission import Transmission
 from ..planning.plan import Run
 from ..planning.references import is_cut_off
 from ..settings import Settings
@@ -26,7 +27,7 @@ HURRIED = "it had only as long as the timeout, and is computed again by a comman
 # A reference that is this many times sharper than an error leaves its first two digits right.
 FAR_BELOW = 300
 # These have no phase, and so say nothing of a solver's conventions.
-REAL = (*InsertionLoss.words, *Power.words, "force", "relative_force")
+REAL = (*InsertionLoss.words, *Power.words, *Transmission.words, "force", "relative_force")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """Numbers the modes of a sweep by their branches, so that a column never jumps to another mode."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..branches import Sighting, branches
+from ..branches import Sighting, branches, numbers_in_array
+from ..measurements.power import OF_MODES, Power
 from ..measurements.samples import value_columns
 from .record import Record
 
 _COLUMN = re.compile(r"(reference_)?(guided|mode)_[0-9]+_(abs|real|imag)")
+_POWER_COLUMN = re.compile(r"(reference_)?power_(guided|launched)_[0-9]+_[0-9]+")
 
 
 def by_branch(records: Sequence[Record]) -> list[Record]:
@@ -24,6 +27,10 @@ def by_branch(records: Sequence[Record]) -> list[Record]:
     for line in lines.values():
         for i, numbers in _numbers(records, line).items():
             result[i] = _renumbered(records[i], numbers)
+        order = [i for _, i in sorted(line)]
+        powers = [[item for item in records[i].items if _is_of_mode(item)] for i in order]
+        for i, own in zip(order, numbers_in_array(powers), strict=True):
+            result[i] = _with_powers_of(result[i], own) if own else result[i]
     return result
 
 
@@ -34,11 +41,20 @@ def _has_no_modes(record: Record) -> bool:
 
 
 def _sightings(record: Record, word: str) -> list[Sighting]:
-    return [
-        Sighting((item["x"], item["parity"]), complex(item["phase"], item["decay"]), item["ks"])
-        for item in record.items
-        if item["measurement"] == word
-    ]
+    return [Sighting.of(item) for item in record.items if item["measurement"] == word]
+
+
+def _is_of_mode(item: Mapping[str, Any]) -> bool:
+    """Whether it is the power of a mode, and says which. Earlier formats do not."""
+    return item["measurement"] in OF_MODES and "phase" in item
+
+
+def _with_powers_of(record: Record, modes: list[int]) -> Record:
+    """The record, with its modes' powers under these numbers."""
+    numbers = iter(modes)
+    items = [{**i, "y": float(next(numbers))} if _is_of_mode(i) else i for i in record.items]
+    row = {name: value for name, value in record.row.items() if not _POWER_COLUMN.fullmatch(name)}
+    return Record(row | Power().cells(list(filter(_is_of_mode, items))), record.vectors, items)
 
 
 def _numbers(

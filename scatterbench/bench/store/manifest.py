@@ -16,6 +16,7 @@ from ...files.scenario.loading import from_tables
 from ...files.scenario.saving import to_tables
 from ...files.scenario.terms import wave_text
 from ...problem.scenario import Scenario
+from ...scatterers.material import number_text
 from ...solving.plugins.options import label
 from ...solving.solver import MARKERS
 from ..planning.fingerprint import digest
@@ -103,6 +104,12 @@ def updated_manifest(
         "scenarios": scenarios,
         "geometries": geometries,
         "waves": old.get("waves", {}) | {case: wave_text(one) for case, one in cases.items()},
+        "indices": old.get("indices", {})
+        | {
+            case: {name: number_text(index) for name, index in one.recipe.looked_up.items()}
+            for case, one in cases.items()
+            if one.recipe and one.recipe.looked_up
+        },
         "colours": old.get("colours", {})
         | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
         "markers": old.get("markers", {})

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _STUDY: dict[str, Any] = {"labels": {}, "degrees": [], "values": {}} | dict.fromkeys(
     (
         *("far_field", "probes", "coefficient", "guided", "modes", "lattice"),
-        *("insertion_loss", "force", "power"),
+        *("insertion_loss", "force", "power", "transmission"),
     )
 )
 _PLOT = {"x_marks": {}, "slopes": [], "panels": False, "across": ""}
@@ -23,6 +23,7 @@ def migrated_manifest(manifest: dict[str, Any]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "suite": suite,
         "markers": manifest.get("markers", {}),
+        "indices": manifest.get("indices", {}),
         "waves": manifest.get("waves", {}),
     }
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ... import limits
-from ...checks import located, positive
+from ...checks import located, positive, wavenumber
 from ...errors import InputError, inform, warn
 from ...scatterers.given_matrix import GivenMatrix, with_signed_orders
 from .text import read_text
@@ -45,7 +45,7 @@ def read_matrix(path: Path) -> GivenMatrix:
         name, rivals = _matrix_name(arrays)
         t, (parent, _, own) = arrays[name], name.rpartition(".")
         beside = _beside(arrays, parent)
-        stated = [_scalar(beside, key) for key in _K_NAMES if key in beside]
+        stated = [_wavenumber(beside, key) for key in _K_NAMES if key in beside]
         if len(set(stated)) > 1:
             raise InputError(f"gives several wavenumbers, {stated}; keep one")
         t = t.ravel() if not t.ndim or (t.ndim == 2 and 1 in t.shape) else t
@@ -131,11 +131,11 @@ def _beside(arrays: Arrays, parent: str) -> Arrays:
     return {key: value for key, (_, value) in found.items()}
 
 
-def _scalar(arrays: Arrays, name: str) -> float:
-    value = arrays[name]
-    if value.size != 1 or value.imag.any():
-        raise InputError(f"{name} must be one real number")
-    return positive(name, value.real.item())
+def _wavenumber(arrays: Arrays, name: str) -> complex:
+    if (value := arrays[name]).size != 1:
+        raise InputError(f"{name} must be one number")
+    k = complex(value.item())
+    return complex(wavenumber(k)) if k.imag else positive(name, k.real)
 
 
 def _from_text(path: Path) -> Arrays:

@@ -24,7 +24,9 @@ from ..schema import (
     to_number,
 )
 from .cluster_file import names_turns, read_columns, to_choice
-from .scatterer_table import ScattererTable, beside
+from .medium import Medium
+from .scatterer_table import ScattererTable
+from .substance import beside
 
 
 class ArrayTable(ScattererTable):
@@ -48,8 +50,8 @@ class ArrayTable(ScattererTable):
         starts = ((x + j * dx, y + j * dy) for j in range(self.rows))
         return [self.model_copy(update={"start": start}) for start in starts]
 
-    def arrays(self, folder: Path, polarisation: str) -> list[Array]:
-        keywords: dict[str, Any] = self.keywords(folder, polarisation) | {"turn": self.turn}
+    def arrays(self, medium: Medium, polarisation: str) -> list[Array]:
+        keywords: dict[str, Any] = self.keywords(medium, polarisation) | {"turn": self.turn}
         array = Array(self.start, self.direction, self.spacing, count=self.count, **keywords)
         if not self.infinite:
             return [array]
@@ -68,10 +70,10 @@ class ClusterTable(ScattererTable):
     turn: Any = None
     columns: Annotated[Any, reader(to_choice)] = None
 
-    def cluster(self, folder: Path, polarisation: str) -> Cluster:
-        keywords, values = self.keywords(folder, polarisation) | {"turn": self.turn}, {}
+    def cluster(self, medium: Medium, polarisation: str) -> Cluster:
+        keywords, values = self.keywords(medium, polarisation) | {"turn": self.turn}, {}
         if isinstance(self.centres, str):
-            values = self._read(beside(folder, self.centres), keywords)
+            values = self._read(beside(medium.folder, self.centres), keywords)
             centres = np.column_stack([values["x"], values["y"]])
         elif self.columns:
             raise InputError("columns is for a file, and centres names none")

@@ -15,6 +15,7 @@ from ...problem.waves.plane_wave import PlaneWave
 from ..expression import is_infinite
 from ..point import Point
 from ..schema import Angle, ComplexNumber, Number, Table, Whole, reader, to_number
+from .speeds import RealSpeedKey
 
 #: Standard gravity, in metres a second squared.
 GRAVITY = 9.80665
@@ -22,6 +23,8 @@ GRAVITY = 9.80665
 WAVENUMBERS = {"k": (), "wavelength": (), "frequency": ("speed",), "period": ("depth", "gravity")}
 #: The keys of which one says what kind of wave it is.
 KINDS = ("angle", "source", "guided")
+#: These stand in where no wave is given or needed. A plane wave would have resonances to list.
+UNLIT = {"angle": 0, "waist": 1e-20}
 Positive = Annotated[Number, Field(gt=0)]
 
 
@@ -46,7 +49,7 @@ class IncidentTable(Table):
     k: ComplexNumber = None
     wavelength: Positive | None = None
     frequency: Positive | None = None
-    speed: Positive | None = None
+    speed: RealSpeedKey = None
     period: Positive | None = None
     depth: Annotated[float, reader(to_depth), Field(gt=0)] | None = None
     gravity: Positive = GRAVITY
@@ -57,8 +60,7 @@ class IncidentTable(Table):
     source: Point | None = None
     guided: Annotated[_Guided, reader(lambda value: {} if value is True else value)] | None = None
 
-    def wave(self) -> Incident:
-        k = self._wavenumber()
+    def wave(self, k: Any) -> Incident:
         if sum(getattr(self, key) is not None for key in KINDS) != 1:
             raise InputError(
                 "give either angle, for a plane wave or a beam; source, for a line source; or "
@@ -67,7 +69,7 @@ class IncidentTable(Table):
         if self.focus is not None and self.waist is None:
             raise InputError("focus is for a beam, which needs a waist too")
         if self.angle is not None:
-            if self.waist is None:
+            if self.waist is None or (k.imag and self.waist == UNLIT["waist"]):
                 return PlaneWave(k, self.angle)
             return Beam(k, self.angle, self.waist, self.focus or (0, 0))
         if self.waist is not None:
@@ -76,22 +78,6 @@ class IncidentTable(Table):
             return GuidedWave(k, self.guided.array, self.guided.mode)
         assert self.source is not None
         return LineSource(k, self.source)
-
-    def _wavenumber(self) -> Any:
-        keys = {key for name, others in WAVENUMBERS.items() for key in (name, *others)}
-        given = keys & self.model_fields_set
-        if given == {"k"}:
-            return self.k
-        if given == {"wavelength"} and self.wavelength:
-            return math.tau / self.wavelength
-        if given == {"frequency", "speed"} and self.frequency and self.speed:
-            return math.tau * self.frequency / self.speed
-        if given - {"gravity"} == {"period", "depth"} and self.period and self.depth:
-            return water_wavenumber(self.period, self.depth, self.gravity)
-        raise InputError(
-            "k is missing, or not alone: give either k; wavelength; frequency and speed; or, for "
-            "water waves, period and depth, which is inf in deep water"
-        )
 
 
 def water_wavenumber(period: float, depth: float, gravity: float) -> float:
@@ -106,13 +92,18 @@ def water_wavenumber(period: float, depth: float, gravity: float) -> float:
     return x / depth
 
 
-def with_wave_value(wave: dict[str, Any], key: str, value: object) -> dict[str, Any]:
-    """The table, its keys folded, with one value set. A k or a wavelength replaces any other."""
+def with_wave_value(
+    wave: dict[str, Any], key: str, value: object, has_speed: bool
+) -> dict[str, Any]:
+    """The table, its keys folded, with one value set. A k or a wavelength replaces any other.
+
+    If the file `has_speed` elsewhere, a frequency needs none beside it.
+    """
     if key == "angle" and (other := {"source", "guided"} & set(wave)):
         noun = "a line source" if "source" in other else "a guided wave"
         raise InputError(f"it has {noun}, so it has no angle to sweep or set")
     needed = {"frequency": "speed", "period": "depth", "depth": "period"}.get(key)
-    if needed and needed not in wave:
+    if needed and needed not in wave and not (key == "frequency" and has_speed):
         raise InputError(
             f"it gives no {needed}, so it has no {key} to sweep or set; setting k or a wavelength "
             f"takes the {needed} away"

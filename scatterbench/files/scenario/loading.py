@@ -3,25 +3,29 @@
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from ...checks import located
-from ...errors import InputError, quietly, unknown_name
+from ...errors import InputError, Unsupported, quietly, unknown_name, warn
 from ...problem.array import Array
-from ...problem.scenario import LARGE_KA, Group, Scenario
+from ...problem.scenario import DISPERSIVE_BANDS, LARGE_KA, Group, Scenario
 from ...problem.waves.plane_wave import PlaneWave
 from ..bundled import locate
+from ..data.tables.units import length_unit
 from ..expression import names_from
-from ..schema import OneOrMore, Table, fold, reader, to_number
+from ..schema import OneOrMore, Table, fold, reader
 from ..toml_file import read_toml
 from .group_tables import ArrayTable, ClusterTable
-from .incident_table import KINDS, WAVENUMBERS, IncidentTable
+from .incident_table import KINDS, UNLIT, WAVENUMBERS, IncidentTable
+from .medium import HostTable, Medium
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values
+from .ties import follows_wave, material_parameters, wave_parameters
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
@@ -31,19 +35,30 @@ class _Scenario(Table):
     title: str = ""
     self_term: SelfTerm = "hankel"
     model: SelfTerm = ""
+    unit: Annotated[str, reader(length_unit)] = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
     incident: IncidentTable
+    host: HostTable | None = None
     array: OneOrMore[ArrayTable] = Field(default_factory=list)
     cluster: OneOrMore[ClusterTable] = Field(default_factory=list)
 
 
 @dataclasses.dataclass(frozen=True)
 class Recipe:
-    """A file's tables, the folder that its paths are relative to, and the values set since."""
+    """A file's tables, the folder that its paths are relative to, and the values set since. The
+    rest is what came of those."""
 
     tables: dict[str, Any]
     folder: Path
     changes: Mapping[str, object]
+    #: The key that fixes the wavenumber, and its value.
+    wave: tuple[str, float] = ("k", 0.0)
+    #: The wave's speed, if the file says what it is.
+    speed: float | None = None
+    #: The index that each table gave, by the file's name.
+    looked_up: Mapping[str, complex] = dataclasses.field(default_factory=dict)
+    #: The parameters that the materials share with the wave.
+    shared: tuple[str, ...] = ()
 
 
 def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
@@ -80,7 +95,7 @@ def load_unlit(
     data, has_k = folded(read_toml(path)), True
     if isinstance(wave := folded(data.get("incident", {})), dict):
         if not set(KINDS) & {*wave, *values}:
-            wave |= {"angle": 0, "waist": 1e-20}  # A plane wave would have resonances to list.
+            wave |= UNLIT
         if not (has_k := needs_k or bool(set(WAVENUMBERS) & {*wave, *values})):
             wave["k"] = 1  # It is replaced once the size of the structure is known.
             if not {"model", "self_term"} & {*data, *values}:
@@ -111,7 +126,10 @@ def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
     # The new values come last, so that they replace any that fix the same thing.
     names = {setting_name(recipe.tables, key) for key in values}
     kept = {key: value for key, value in recipe.changes.items() if key not in names}
-    return from_tables(recipe.tables, scenario.name, recipe.folder, kept | dict(values))
+    made = from_tables(recipe.tables, scenario.name, recipe.folder, kept | dict(values))
+    if scenario.recipe is None and scenario.materials_k is not None:
+        return dataclasses.replace(made, materials_k=scenario.materials_k)
+    return made
 
 
 def name_to_sweep(scenarios: Sequence[Scenario], key: str) -> str:
@@ -123,16 +141,6 @@ def name_to_sweep(scenarios: Sequence[Scenario], key: str) -> str:
 def tables_of(scenario: Scenario) -> dict[str, Any]:
     """The tables of its file; none if it was made in Python."""
     return dict(scenario.recipe.tables) if scenario.recipe else {}
-
-
-def host_speed(scenario: Scenario) -> float | None:
-    """The speed that its file gives, with a frequency."""
-    recipe = scenario.recipe or Recipe({}, Path(), {})
-    tables = folded(recipe.tables)
-    if (speed := folded(tables.get("incident", {})).get("speed")) is None:
-        return None
-    with names_from(Parameters(tables.get("parameters", {}), recipe.changes)):
-        return to_number(speed)
 
 
 def settable(scenario: Scenario) -> list[str]:
@@ -149,31 +157,38 @@ def from_tables(
     changes = effective(data, values or {})
     with located("parameters"):
         parameters = Parameters(folded(data).get("parameters", {}), changes)
+    tables = data
+    for key in changes:
+        if key not in parameters.given:
+            if key not in SETTABLE:
+                raise unknown_name("parameter", key, [*parameters.given, *SETTABLE])
+            tables = changed(tables, key, changes[key])
+    is_dispersive, shared = _ties(data, tables, parameters, changes)
+    if is_dispersive and not has_k:
+        raise Unsupported(DISPERSIVE_BANDS)
+    medium = _medium(data, tables, folder)
+    parameters.wave = partial(getattr, medium) if has_k else _no_wave
     with names_from(parameters):
         with located("parameters"):
             for key in parameters.given:
                 parameters(key)
-        tables = data
-        for key in changes:
-            if key not in parameters.given:
-                if key not in SETTABLE:
-                    raise unknown_name("parameter", key, [*parameters.given, *SETTABLE])
-                tables = changed(tables, key, changes[key])
         file = _Scenario.read(tables)
+        k, polarisation = medium.k, file.incident.polarisation
         with located("incident"):
-            incident, polarisation = file.incident.wave(), file.incident.polarisation
+            incident = file.incident.wave(k)
         groups: list[Group] = []
         for table in file.array:
             with located(f"array {len(groups)}"):
                 groups += [
-                    array for row in table.repeated() for array in row.arrays(folder, polarisation)
+                    array for row in table.repeated() for array in row.arrays(medium, polarisation)
                 ]
         for listed in file.cluster:
             with located(f"cluster {len(groups)}"):
-                groups.append(listed.cluster(folder, polarisation))
+                groups.append(listed.cluster(medium, polarisation))
+        recipe = Recipe(data, folder, changes, medium.given, medium.speed, medium.looked_up, shared)
     if not groups:
         raise InputError("array is missing: give at least one [[array]] or [[cluster]]")
-    if not has_k:
+    if not has_k and not k.imag:
         # This long a wave suits a structure in any unit, and gives no warning of points.
         incident = PlaneWave(LARGE_KA / 2 / max(group.radii.max() for group in groups), 0)
         if isinstance(first := groups[0], Array):
@@ -182,6 +197,56 @@ def from_tables(
         with quietly():
             own_k = from_tables(data, name, folder).k
         groups = [group.used_at(own_k) for group in groups]
-    scenario = Scenario(groups, incident, file.self_term, name, file.title, file.model)
-    object.__setattr__(scenario, "recipe", Recipe(data, folder, changes))
+    scenario = Scenario(
+        groups,
+        incident,
+        file.self_term,
+        name,
+        file.title,
+        file.model,
+        unit=file.unit,
+        materials_k=k if is_dispersive else None,
+    )
+    object.__setattr__(scenario, "recipe", recipe)
     return scenario
+
+
+def _medium(data: dict[str, Any], tables: dict[str, Any], folder: Path) -> Medium:
+    """Any fault in these tables is left to be reported when the whole file is read."""
+
+    def table(given: dict[str, Any], key: str) -> dict[str, Any]:
+        return own if isinstance(own := folded(folded(given).get(key)), dict) else {}
+
+    with located("unit"):
+        unit = length_unit(folded(tables).get("unit", ""))
+    wave, host = table(tables, "incident"), table(tables, "host")
+    return Medium(wave, table(data, "incident"), host, unit, folder)
+
+
+def _no_wave(name: str) -> complex:
+    raise InputError(f"{name} has no value, since [incident] gives no wave")
+
+
+def _ties(
+    data: dict[str, Any],
+    tables: dict[str, Any],
+    parameters: Parameters,
+    changes: Mapping[str, object],
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether the materials change with the wave; and the parameters that they share with it.
+
+    A wave that comes of one parameter alone has that as its frequency, by whatever name.
+    """
+    of_wave = wave_parameters(data, parameters.given)
+    shared = tuple(sorted(of_wave & material_parameters(tables, parameters.given)))
+    cutting = [key for key in changes if key in WAVENUMBERS and key not in parameters.given]
+    if shared and cutting:
+        names = " and ".join(shared)
+        warn(
+            f"the file's wave and a material are both worked out from {names}, which keeps its "
+            f"value when {cutting[0]} is set or swept. If the material should follow the wave, "
+            f"sweep {shared[0]}; or write it with the names k, wavelength or frequency, and no "
+            "parameter of that name"
+        )
+    is_tied = bool(shared) and len(of_wave) == 1
+    return is_tied or follows_wave(tables, parameters.given), shared

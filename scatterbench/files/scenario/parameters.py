@@ -1,11 +1,11 @@
 """A scenario file's named values, which may refer to each other."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ...checks import located
 from ...errors import InputError, brief, unknown_name, warn
-from ..expression import RESERVED, is_infinite
+from ..expression import RESERVED, WAVE_NAMES, is_infinite
 from ..schema import WHOLE_TURN, Radians, is_in_degrees, to_complex
 
 #: What any scenario can have set or swept. A parameter may replace any but the first four.
@@ -19,7 +19,10 @@ MOST_PARAMETERS, LONGEST_CHAIN = 200, 20
 
 
 class Parameters:
-    """Call it with a name for the value, in a block of `expression.names_from`."""
+    """Call it with a name for the value, in a block of `expression.names_from`.
+
+    Its `wave` gives the value of each of the wave's own names that no parameter has taken.
+    """
 
     def __init__(self, table: object, changes: Mapping[str, object]) -> None:
         if not isinstance(table, dict) or len(table) > MOST_PARAMETERS:
@@ -39,27 +42,35 @@ class Parameters:
                 warn(f'{name} = {bare} is in radians; for degrees write "{bare} deg"')
         self._values: dict[str, complex] = {}
         self._pending: list[str] = []
+        self.wave: Callable[[str], complex] | None = None
 
     def __call__(self, name: str) -> complex:
-        if name not in self.given:
-            raise unknown_name(
-                "name", name, ["pi", "deg", *self.given], "define it in [parameters]"
-            )
+        if name not in self.given and not (self.wave and name in WAVE_NAMES):
+            known = ["pi", "deg", *WAVE_NAMES, *self.given]
+            raise unknown_name("name", name, set(known), "define it in [parameters]")
         if name in self._pending:
             circle = " → ".join([*self._pending[self._pending.index(name) :], name])
+            if name not in self.given:
+                raise InputError(
+                    f"{name} is itself worked out from this value ({circle}); give the wave by the "
+                    "name that is used here"
+                )
             raise InputError(f"parameters refer to each other in a circle: {circle}")
         if len(self._pending) > LONGEST_CHAIN:
             raise InputError(f"parameters may refer to each other {LONGEST_CHAIN} deep at most")
         if name not in self._values:
             self._pending.append(name)
             try:
-                with located(f"{name} = {brief(self.given[name])}"):
-                    given = self.given[name]
-                    value = math.inf if is_infinite(given) else to_complex(given, angle=True)
-                    self._values[name] = value
+                self._values[name] = self._evaluated(name)
             finally:
                 self._pending.pop()
         return self._values[name]
+
+    def _evaluated(self, name: str) -> complex:
+        if self.wave and name not in self.given:
+            return self.wave(name)
+        with located(f"{name} = {brief(given := self.given[name])}"):
+            return math.inf if is_infinite(given) else to_complex(given, angle=True)
 
 
 def _may_be_degrees(value: object) -> bool:

@@ -14,6 +14,8 @@ def to_tables(scenario: Scenario) -> dict[str, Any]:
     tables: dict[str, Any] = {"title": scenario.title, "self_term": scenario.self_term}
     if scenario.model != "points" or not all(array.is_soft_circle for array in scenario.arrays):
         tables["model"] = scenario.model
+    if scenario.unit:
+        tables["unit"] = scenario.unit
     tables["incident"] = scenario.incident.table()
     tables["array"] = list(map(_table, scenario.rows))
     if clusters := scenario.arrays[len(scenario.rows) :]:

@@ -1,20 +1,21 @@
 """The keys of a scenario file that say what stands at each centre."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from ...checks import located
+from ...checks import located, wavenumber
 from ...errors import InputError
 from ...numerics.casts import real_array
 from ...scatterers.given_matrix import GivenMatrix
 from ...scatterers.shape import Ellipse, Polygon, Shape, SplitRing, rectangle
 from ..data.matrix_file import read_matrix
 from ..point import Point
-from ..schema import Angle, Number, OneOrMore, Table, reader, to_number
+from ..schema import Angle, Number, OneOrMore, Table, reader, to_complex, to_number
 from .material_table import MaterialKey, material_for
+from .medium import Medium
+from .substance import beside
 
 
 class _Ring(Table):
@@ -67,12 +68,7 @@ class _Entries(Table):
 
     real: list[list[Number]]
     imag: list[list[Number]]
-    k: Annotated[Number, Field(gt=0)] | None = None
-
-
-def beside(folder: Path, name: str) -> Path:
-    """A file that a scenario names."""
-    return folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+    k: Annotated[Any, reader(lambda value: wavenumber(to_complex(value)))] = None
 
 
 def _matrix(given: object, folder: Path) -> GivenMatrix:
@@ -96,7 +92,7 @@ class ScattererTable(Table):
     layers: OneOrMore[_Layer] = Field(default_factory=list)
     t_matrix: Any = None
 
-    def keywords(self, folder: Path, polarisation: str) -> dict[str, Any]:
+    def keywords(self, medium: Medium, polarisation: str) -> dict[str, Any]:
         """The keywords of `Array` and `Cluster`, but for `turn`."""
         shape, radius, matrix = None, self.radius, self.t_matrix
         if self.shape is not None:
@@ -107,13 +103,14 @@ class ScattererTable(Table):
             radius = self.shape.radius if radius is None else radius
             matrix = self.shape.t_matrix if matrix is None else matrix
         with located("t_matrix"):
-            matrix = None if matrix is None else _matrix(matrix, folder)
+            matrix = None if matrix is None else _matrix(matrix, medium.folder)
         return {
             "radius": radius,
-            "material": material_for(polarisation, self.material),
+            "material": material_for(medium, polarisation, self.material),
             "shape": shape,
             "layers": [
-                (layer.radius, material_for(polarisation, layer.material)) for layer in self.layers
+                (layer.radius, material_for(medium, polarisation, layer.material))
+                for layer in self.layers
             ],
             "t_matrix": matrix,
         }

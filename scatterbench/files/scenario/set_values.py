@@ -58,7 +58,8 @@ def changed(given: dict[str, Any], key: str, value: object) -> dict[str, Any]:
         tables["model"] = value
     elif key in IncidentTable.model_fields:
         if isinstance(wave, dict):
-            tables["incident"] = with_wave_value(wave, key, value)
+            is_light = "unit" in tables and "polarisation" in wave
+            tables["incident"] = with_wave_value(wave, key, value, "host" in tables or is_light)
     else:
         kinds = [
             kind

@@ -1,28 +1,39 @@
-"""A scenario's wave in the terms that its file uses."""
+"""A scenario's wave in the terms that its file uses, and values with their units."""
 
-from pathlib import Path
+import math
 
 from ...problem.scenario import Scenario
-from ..expression import names_from
-from ..schema import fold, to_number
-from .incident_table import WAVENUMBERS
-from .loading import Recipe
-from .parameters import Parameters
+from ...scatterers.material import number_text
 
-#: Lengths may be in any unit, but times are in seconds.
-UNITS = {"frequency": "Hz", "period": "s"}
+_TIMES = {"frequency": "Hz", "period": "s"}
+_LENGTHS = ("wavelength", "depth", "waist", "spacing", "radius")
+_PREFIXES = dict(zip(range(-15, 18, 3), [*"fpnµm", "", *"kMGTP"], strict=True))
+# Values in this range read well with no prefix.
+PLAIN_FROM, PLAIN_BELOW = 0.01, 10_000
+
+
+def unit_of(name: str, length_unit: str, largest: float = 1.0) -> tuple[float, str]:
+    """The factor on values of this name, and the unit that they are then in. It is empty if that is
+    not known. Hertz and seconds get the prefix that suits the `largest` value."""
+    if name in _TIMES:
+        is_plain = PLAIN_FROM <= largest < PLAIN_BELOW or not 0 < largest < math.inf
+        power = 0 if is_plain else min(max(3 * math.floor(math.log10(largest) / 3), -15), 15)
+        return 10.0**-power, _PREFIXES[power] + _TIMES[name]
+    if name == "k" and length_unit:
+        return 1.0, f"1/{length_unit}"
+    return 1.0, length_unit if name in _LENGTHS else ""
+
+
+def with_unit(name: str, value: float, length_unit: str, digits: int = 6) -> str:
+    """Such as "300 kHz"."""
+    factor, unit = unit_of(name, length_unit, abs(value))
+    return f"{factor * value:.{digits}g} {unit}".strip()
 
 
 def wave_text(scenario: Scenario) -> str:
-    """Such as "1500 Hz", "period 8 s", "wavelength 1.55" or "k = 2.5"."""
-    recipe = scenario.recipe or Recipe({}, Path(), {})
-    tables = {fold(key): value for key, value in recipe.tables.items()}
-    parameters = Parameters(tables.get("parameters", {}), recipe.changes)
-    given = [(fold(key), value) for key, value in tables.get("incident", {}).items()]
-    given += [(key, value) for key, value in recipe.changes.items() if key not in parameters.given]
-    name, value = next((pair for pair in reversed(given) if pair[0] in WAVENUMBERS), ("k", None))
+    """Such as "1500 Hz", "period 8 s", "wavelength 1.55 µm" or "k = 2.5"."""
+    name, value = scenario.recipe.wave if scenario.recipe else ("k", scenario.k)
     if name == "k":
-        return f"k = {scenario.k:.5g}"
-    with names_from(parameters):
-        amount = f"{to_number(value):.5g} {UNITS.get(name, '')}".strip()
+        return f"k = {number_text(scenario.k, 5)}" + f" per {scenario.unit}" * bool(scenario.unit)
+    amount = with_unit(name, value, scenario.unit, 5)
     return amount if name == "frequency" else f"{name} {amount}"

@@ -7,6 +7,7 @@ import numpy as np
 from ..finite.cloud import cloud_coupling
 from ..finite.scatterers import Scatterers
 from ..sums.coupling import Coupling
+from ..sums.partition import LogSize
 from ..sums.row import Row
 from ..types import Complex, Real
 
@@ -19,11 +20,12 @@ class BlockCoupling:
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         finite: list[Piece],
         halves: list[list[Piece]],
         shape: tuple[int, ...],
         accuracy: float,
+        log_size: LogSize | None,
     ) -> None:
         order, blocks = shape[1] // 2, [finite, *halves]
         lined = [
@@ -42,7 +44,7 @@ class BlockCoupling:
             if there != here
         ]
         radius = max(group.radius for pieces in blocks for group, _ in pieces)
-        self._rows = Coupling(k, rows * 2, rows, pairs, order, radius, accuracy)
+        self._rows = Coupling(k, rows * 2, rows, pairs, order, radius, accuracy, log_size)
         self._has_pairs = {target for target, _ in pairs}
         self._charges = np.zeros(shape, dtype=complex)
         loose = [piece for piece in finite if not isinstance(piece[0].places, Row)]

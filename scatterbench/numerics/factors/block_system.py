@@ -9,8 +9,10 @@ import numpy as np
 from ..finite.krylov import Norms, probed_norms, solve_to_error
 from ..finite.scatterers import Balance, Scatterers
 from ..finite.scattering import IN_STEP, finite_system, phase_rounding
+from ..sums.partition import LogSize
 from ..threads import one_blas_thread
 from ..types import Complex, Real
+from ..waves.hankel import as_complex
 from .block_coupling import BlockCoupling
 from .half_stack import HalfStack
 
@@ -38,16 +40,17 @@ class BlockSystem:
     The rows of one half stack must end in the same cell. The weights w of a group cut off or taper
     what it sends to the others. `received` has the same for what reaches each row of a half stack,
     v, by the number of its group; the default is 1. `norms` is what `probe` gave for a system
-    with the same resonances.
+    with the same resonances. Given a `log_size`, every error is relative to that size.
     """
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         groups: Sequence[Scatterers],
         halves: Sequence[HalfStack],
         received: dict[int, Real] | None = None,
         norms: tuple[float, float] | None = None,
+        log_size: LogSize | None = None,
     ) -> None:
         self._halves, self._balance = halves, Balance(groups)
         scale, spans = self._balance.scale, self._balance.spans
@@ -66,7 +69,11 @@ class BlockSystem:
             self._finite_system = finite_system(k, own, Balance(own))
         self._is_alone = len(halves) == 1 and not finite
         accuracy = COUPLING_SHARE * min((half.accuracy for half in halves), default=0)
-        self._coupling = BlockCoupling(k, finite, self._blocks, scale.shape, accuracy)
+        self._coupling = BlockCoupling(k, finite, self._blocks, scale.shape, accuracy, log_size)
+        self._sizes = np.ones((len(scale), 1))
+        if log_size:
+            centres = as_complex(np.concatenate([group.centres() for group in groups]))
+            self._sizes[:, 0] = np.exp(log_size(centres))
 
     def field(self, multipoles: Sequence[Complex]) -> list[Complex]:
         """G' w A: the local coefficients on each group, from the other blocks. The finite groups
@@ -93,6 +100,7 @@ class BlockSystem:
         """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
         balance = self._balance
         forcing = self._received * balance.diagonal * balance.unknowns(np.concatenate(sources))
+        forcing /= self._sizes
         with self._threads():
             if self._is_alone:
                 return self._solution(self._sweep(forcing)[:-1], 0, 0.0)
@@ -119,13 +127,14 @@ class BlockSystem:
     def _solution(self, swept: Sequence[Complex], iterations: int, noise: float) -> BlockSolution:
         multipoles, *last = swept
         states = dict(zip(self._halves, last, strict=True))
-        return BlockSolution(self._split(multipoles), states, iterations, noise)
+        return BlockSolution(self._split(self._sizes * multipoles), states, iterations, noise)
 
     def _sweep(self, values: Complex) -> list[Complex]:
         """Each block in turn answers its part of `values`, and the blocks before it. Returns the
-        multipoles, the last states of each half stack, and the balanced system times the first."""
+        multipoles, the last states of each half stack, and the balanced system times the first.
+        The values, the multipoles and the product are each over the size that is expected."""
         balance, coupling, finite = self._balance, self._coupling, self._finite
-        image = values.reshape(balance.scale.shape).copy()
+        image = values.reshape(balance.scale.shape) * self._sizes
         multipoles, own, field = (np.zeros_like(image) for _ in range(3))
         states = []
         if len(finite):
@@ -146,7 +155,8 @@ class BlockSystem:
         field[:] = 0
         for number in range(len(self._blocks) + 1):
             coupling.add_field(number, "later", field)
-        return [multipoles, *states, (image - self._received * balance.drive(field)).ravel()]
+        product = image - self._received * balance.drive(field)
+        return [multipoles / self._sizes, *states, (product / self._sizes).ravel()]
 
     def _split(self, values: Complex) -> list[Complex]:
         return [values[span] for span in self._balance.spans]

@@ -169,7 +169,7 @@ def _delays(offsets: Complex) -> np.ndarray:
 
 def _near_rows(stack: Stack, rows: np.ndarray) -> Iterator[np.ndarray]:
     """These rows, parted at their widest gaps into groups that can be factorised together."""
-    across, delays = stack.ks * stack.offsets[rows].imag, _delays(stack.offsets[rows])
+    across, delays = abs(stack.ks) * stack.offsets[rows].imag, _delays(stack.offsets[rows])
     is_wide = np.ptp(across) > WIDEST_STACK or np.diff(np.sort(across)).max(initial=0) > WIDEST_GAP
     empty = delays.max() * np.count_nonzero(delays) * (2 * stack.order + 1)
     if not is_wide and empty <= MOST_EMPTY:

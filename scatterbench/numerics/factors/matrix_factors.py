@@ -9,6 +9,7 @@ A stack with no end answers x_p with y_(p-1) = Q x_p. Given that reflection Q, t
 sweep towards the tip and one away from it.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +20,7 @@ from scipy import linalg
 from ...errors import SolverError
 from ..deadline import check_time
 from ..types import EPS, Complex, Real
-from ..waves.t_matrix import TMatrix
+from ..waves.t_matrix import LOSSLESS, TMatrix
 from .recurrence import Recurrence
 from .states import States, coupling_blocks, find_states
 
@@ -28,6 +29,8 @@ from .states import States, coupling_blocks, find_states
 LOSS_MARGIN = 100.0
 # A wave is amplified if it would go the other way under a loss of this many times the gain in T.
 GAIN_MARGIN = 2.0
+# In an absorbing host even a passive T is not unitary, by up to this many times arg k.
+APPARENT_GAIN = 1000.0
 # First-order perturbation is trusted for the Bloch factors within this of the unit circle.
 NEAR_CIRCLE = 0.05
 # The factors pass if their product is the symbol to this many times the accuracy, or to rounding.
@@ -53,7 +56,7 @@ class MatrixFactors:
     """For the rows at `offsets`, in spacings, with θ from the rows. Raises `SolverError` if the
     factors cannot be found, or if their product is not the symbol."""
 
-    def __init__(self, ks: float, offsets: Complex, t: TMatrix, accuracy: float) -> None:
+    def __init__(self, ks: complex, offsets: Complex, t: TMatrix, accuracy: float) -> None:
         # Reciprocity turns m into -m, so the states are found with one scale for both. A weak
         # coupling is scaled up, so that the accuracy is relative to it.
         scale = np.maximum(t.scale, t.scale[:, ::-1])
@@ -64,16 +67,17 @@ class MatrixFactors:
         onward, back = symbol.onward, symbol.back
         values = [symbol(z) for z in TRIAL_POINTS]
         clearance = [
-            linalg.svdvals(value)[-1] * abs(z.real - math.cos(ks))
+            linalg.svdvals(value)[-1] * abs(z.real - math.cos(ks.real))
             for z, value in zip(TRIAL_POINTS, values, strict=True)
         ]
         best = int(np.argmax(clearance))
         waves = _BlochWaves(symbol, TRIAL_POINTS[best])
-        loss = LOSS_MARGIN * max(accuracy, 0 if t.amplifies else t.gain)
+        amplifies = t.amplifies and t.gain > APPARENT_GAIN * cmath.phase(ks)
+        loss = LOSS_MARGIN * max(accuracy, 0 if amplifies else min(t.gain, LOSSLESS))
         goes_out = waves.decays(loss) > 0
         #: Whether gain in T makes a wave grow as it travels. The solution that stays bounded then
         #: holds that wave on its way to the tip.
-        self.is_amplified = t.amplifies and bool(
+        self.is_amplified = amplifies and bool(
             (goes_out != (waves.decays(loss + GAIN_MARGIN * t.gain) > 0)).any()
         )
         #: Q, and the forcing of a cell by each state that reaches it.
@@ -122,7 +126,7 @@ class MatrixFactors:
         changes, states = linalg.eig(shifted)
         x, y = changes.real, changes.imag
         decays = -np.log1p(np.maximum(2 * x + x * x + y * y, EPS - 1)) / 2
-        return np.arctan2(y, 1 + x) + 1j * np.maximum(decays, 0), states
+        return np.arctan2(y, 1 + x) + 1j * np.maximum(decays, -self.ks.imag), states
 
     def _residual(self, z: complex, symbol: Complex) -> float:
         one = np.eye(len(symbol))
@@ -135,7 +139,7 @@ def _transfer(part: Recurrence, z: complex) -> Complex:
     return np.asarray(part.read @ np.linalg.solve(shifted, part.write))
 
 
-def _symbol(ks: float, offsets: Complex, t: TMatrix, scale: Real, states: States) -> _Symbol:
+def _symbol(ks: complex, offsets: Complex, t: TMatrix, scale: Real, states: States) -> _Symbol:
     """The coupling towards the tip is the transpose of that away from it, with m turned to -m."""
     size, nonzero = scale.size, np.where(scale == 0, 1, scale).ravel()
     left = linalg.block_diag(*t.drive.full) / nonzero

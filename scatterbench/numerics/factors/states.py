@@ -3,8 +3,12 @@
 F_q takes the multipoles of one cell to the local coefficients q cells further on. Lengths are in
 spacings, and both sides of F_q are scaled by the size of each multipole. The slow states are plane
 waves near grazing, from Sommerfeld's integral. The fast ones are fitted to what those leave.
+
+An absorbing host damps F_q by exp(-q Im ks). That is taken out before the fit, and put back into
+the step, so the error is damped too. A forcing that grows along the stack could else magnify it.
 """
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -56,22 +60,24 @@ class States:
     weights: Complex
 
 
-def coupling_blocks(ks: float, offsets: Complex, scale: Real, q: np.ndarray) -> Complex:
-    """F_q at each lag, shape (lags, size, size). `scale` has the shape (rows, 2M + 1)."""
+def coupling_blocks(ks: complex, offsets: Complex, scale: Real, q: np.ndarray) -> Complex:
+    """F_q exp(q Im ks) at each lag, shape (lags, size, size). `scale` is (rows, 2M + 1)."""
     order, flat = scale.shape[1] // 2, scale.ravel()
-    waves = outgoing_waves(ks, q[:, None, None] + offsets[:, None] - offsets, 2 * order)
+    cells = q[:, None, None]
+    waves = outgoing_waves(ks, cells + offsets[:, None] - offsets, 2 * order, ks.imag * cells)
     table = np.moveaxis(waves, 0, -1)[..., lags(order, order)].transpose(0, 1, 3, 2, 4)
     return np.asarray(table.reshape(len(q), len(flat), len(flat)) * np.outer(flat, flat))
 
 
-def find_states(ks: float, offsets: Complex, scale: Real, accuracy: float) -> States:
+def find_states(ks: complex, offsets: Complex, scale: Real, accuracy: float) -> States:
     """Raises `SolverError` unless the result is right at lags that it was not fitted to."""
-    width = ks * float(np.ptp(offsets.imag))
-    fastest = min(FASTEST_DECAY * min(1, ks), ks * (MOST_GROWTH / max(width, EPS)) ** 2)
+    size = abs(ks)
+    width = size * float(np.ptp(offsets.imag))
+    fastest = min(FASTEST_DECAY * min(1, size), size * (MOST_GROWTH / max(width, EPS)) ** 2)
     slow = _slow_states(ks, offsets, scale, fastest, accuracy)
 
     def rest(q: np.ndarray) -> Complex:
-        factors = np.exp(1j * ks * (q[:, None] - 1)) * np.exp(-np.outer(q - 1, slow.decays))
+        factors = np.exp(1j * ks.real * (q[:, None] - 1)) * np.exp(-np.outer(q - 1, slow.decays))
         return coupling_blocks(ks, offsets, scale, q) - (slow.read * factors[:, None]) @ slow.write
 
     longest = math.ceil(-math.log(accuracy) / fastest / 2)
@@ -82,10 +88,11 @@ def find_states(ks: float, offsets: Complex, scale: Real, accuracy: float) -> St
         step, write, read = _decaying(*_fast_states(rest, samples, narrow, accuracy), fastest / 4)
         misfit = _misfit(rest, step, write, read, 4 * longest)
         # The lags' phases are rounded, and so is the fit in proportion to the sum of its terms.
-        if misfit <= ALLOWED_MISFIT * max(accuracy, 100 * EPS * math.sqrt(longest * max(ks, 1))):
+        if misfit <= ALLOWED_MISFIT * max(accuracy, 100 * EPS * math.sqrt(longest * max(size, 1))):
+            damping = math.exp(-ks.imag)
             return States(
-                linalg.block_diag(slow.step, step),
-                np.vstack([slow.write, write]),
+                damping * linalg.block_diag(slow.step, step),
+                damping * np.vstack([slow.write, write]),
                 np.hstack([slow.read, read]),
                 slow.decays,
                 slow.weights,
@@ -100,19 +107,19 @@ def find_states(ks: float, offsets: Complex, scale: Real, accuracy: float) -> St
 
 
 def _slow_states(
-    ks: float, offsets: Complex, scale: Real, fastest: float, accuracy: float
+    ks: complex, offsets: Complex, scale: Real, fastest: float, accuracy: float
 ) -> States:
-    """The trapezoidal rule in ln t, on the path cos ψ = 1 + it². The waves at ψ and -ψ make an
-    even and an odd state."""
+    """The trapezoidal rule in ln t, on the path ks (cos ψ - 1) = i |ks| t². The waves at ψ and -ψ
+    make an even and an odd state."""
     spacing = math.pi**2 / (2 * math.log(10 / accuracy))
     # The nodes run on until their weights are below rounding, and the slowest are then merged.
-    t = math.sqrt(fastest / ks) * np.exp(-np.arange(0, -math.log(EPS), spacing))
+    t = math.sqrt(fastest / abs(ks)) * np.exp(-np.arange(0, -math.log(EPS), spacing))
     weights = spacing * t
     centred = offsets - complex(*((x.min() + x.max()) / 2 for x in (offsets.real, offsets.imag)))
     _, odd_read, odd_write = _plane_waves(ks, centred, scale, t)[1]
     odd_sizes = weights * np.linalg.norm(odd_read, axis=1) * np.linalg.norm(odd_write, axis=1)
     counts = (
-        int(np.sum(ks * t**2 > max(SLOWEST_DECAY, accuracy * fastest / MERGED_BELOW))),
+        int(np.sum(abs(ks) * t**2 > max(SLOWEST_DECAY, accuracy * fastest / MERGED_BELOW))),
         int(np.sum(odd_sizes > accuracy)),
     )
     parts = []
@@ -127,18 +134,18 @@ def _slow_states(
         slope, read, write = _plane_waves(ks, centred, scale, nodes)[parity]
         root = np.sqrt(2 / math.pi * shares * slope)
         spreading = np.outer(root * nodes**parity, [parity, 1 - parity])
-        parts.append((ks * nodes**2, spreading, root[:, None] * read, root[:, None] * write))
+        parts.append((abs(ks) * nodes**2, spreading, root[:, None] * read, root[:, None] * write))
     decays, shares, read, write = (np.concatenate(part) for part in zip(*parts, strict=True))
-    factors = np.exp(1j * ks) * np.exp(-decays)
+    factors = np.exp(1j * ks.real) * np.exp(-decays)
     return States(np.diag(factors), factors[:, None] * write, read.T, decays, shares.T)
 
 
 def _plane_waves(
-    ks: float, offsets: Complex, scale: Real, t: Real
+    ks: complex, offsets: Complex, scale: Real, t: Real
 ) -> list[tuple[Complex, Complex, Complex]]:
     """For the even and the odd wave at each node: dψ/dt, its local coefficients on a cell, and
     how much of it each multipole sends."""
-    tilt = np.exp(-0.25j * math.pi)
+    tilt = np.exp(-0.25j * math.pi - 0.5j * cmath.phase(ks))
     psi = 2 * np.arcsin(t * tilt / math.sqrt(2))[:, None, None]
     order = scale.shape[1] // 2
     along = np.exp(1j * ks * np.cos(psi) * offsets.real[:, None]) * powers(np.array(1j), order)

@@ -25,7 +25,7 @@ WEAK_COUPLING = 0.1
 class DenseSystem:
     """The factors of the balanced system of `TMatrix`, which has an entry for each centre."""
 
-    def __init__(self, k: float, centres: Real, t: TMatrix, weights: Real | None = None) -> None:
+    def __init__(self, k: complex, centres: Real, t: TMatrix, weights: Real | None = None) -> None:
         z, order, scale = as_complex(centres), t.order, t.scale
         columns = -scale if weights is None else -scale * weights[:, None]
         matrix, where = np.empty(scale.shape * 2, dtype=complex), lags(order, order)
@@ -59,10 +59,10 @@ class DenseSystem:
 class CloudInverse:
     """An approximate inverse: that of each neighbourhood, in the orders that couple strongly."""
 
-    def __init__(self, k: float, centres: Real, t: TMatrix, weights: Real) -> None:
+    def __init__(self, k: complex, centres: Real, t: TMatrix, weights: Real) -> None:
         from scipy.spatial import KDTree
 
-        closest = min(KDTree(centres).query(centres, 2)[0][:, 1].min(), 1e9 / k)
+        closest = min(KDTree(centres).query(centres, 2)[0][:, 1].min(), 1e9 / abs(k))
         self._order = strong_order(k * closest, t.scale.max(axis=0), WEAK_COUPLING)
         self._diagonal, width = t.diagonal, 2 * self._order + 1
         groups = neighbourhoods(centres, LARGEST_BLOCK // width)
@@ -88,7 +88,7 @@ class CloudInverse:
 
 
 def cloud_coupling(
-    k: float, targets: Real, sources: Real, order: int
+    k: complex, targets: Real, sources: Real, order: int
 ) -> Callable[[Complex], Complex]:
     """From multipoles at the sources to local coefficients at the targets.
 
@@ -97,9 +97,10 @@ def cloud_coupling(
     """
     to, origin, pairs = as_complex(targets), as_complex(sources), len(targets) * len(sources)
     fits = 16 * (4 * order + 1) * pairs < max(1e8, available_memory() / 4)
-    has_fmm = not order and not fmm_obstacle() and box_size(k, targets, sources) < LARGEST_BOX
+    has_fmm = not (order or k.imag or fmm_obstacle())
+    has_fmm = has_fmm and box_size(k.real, targets, sources) < LARGEST_BOX
     if has_fmm and (pairs > FMM_PAIRS or not fits):
-        return lambda charges: fmm_sum(k, targets, sources, charges, 1e-14)
+        return lambda charges: fmm_sum(k.real, targets, sources, charges, 1e-14)
     parts = list(chunks(len(to), len(origin) * (4 * order + 1), 1 << 20))
 
     def waves(rows: slice) -> Complex:

@@ -19,7 +19,7 @@ class FastSystem:
     inverse of each neighbourhood of loose cylinders. The sweep's products serve the system too."""
 
     def __init__(
-        self, k: float, groups: Sequence[Scatterers], is_row: list[bool], balance: Balance
+        self, k: complex, groups: Sequence[Scatterers], is_row: list[bool], balance: Balance
     ) -> None:
         self._balance, order = balance, groups[0].response.order
         weights = np.concatenate([group.taper() for group in groups])

@@ -35,7 +35,7 @@ class Preconditioner:
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         rows: Sequence[Row],
         self_terms: Sequence[complex | Complex],
         weights: Sequence[Real],
@@ -79,7 +79,7 @@ class StackInverses:
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         rows: Sequence[Row],
         responses: Sequence[TMatrix],
         weights: Sequence[Real],
@@ -124,7 +124,7 @@ class _Symbol:
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         rows: list[Row],
         responses: list[TMatrix],
         weights: list[Real],

@@ -61,7 +61,7 @@ class Scattering:
     Long rows take O(n log n), by GMRES, unless `dense` asks for LU.
     """
 
-    def __init__(self, k: float, groups: Sequence[Scatterers], dense: bool = False) -> None:
+    def __init__(self, k: complex, groups: Sequence[Scatterers], dense: bool = False) -> None:
         self._k, self._groups = k, groups
         self._is_row, self._balance = lined_up(groups), Balance(groups)
         self._system = finite_system(k, groups, self._balance, dense)
@@ -180,10 +180,10 @@ class Scattering:
         return self._balance.scale * unknowns, unknowns, product
 
 
-def phase_rounding(k: float, groups: Sequence[Scatterers]) -> float:
+def phase_rounding(k: complex, groups: Sequence[Scatterers]) -> float:
     """The largest error from rounding in the phase of a wave between these cylinders."""
     centres = np.concatenate([group.centres() for group in groups])
-    return float(EPS * (10 + k * np.ptp(centres, axis=0).max()))
+    return float(EPS * (10 + abs(k) * np.ptp(centres, axis=0).max()))
 
 
 def lined_up(groups: Sequence[Scatterers]) -> list[bool]:
@@ -194,7 +194,7 @@ def lined_up(groups: Sequence[Scatterers]) -> list[bool]:
 
 
 def finite_system(
-    k: float, groups: Sequence[Scatterers], balance: Balance, dense: bool = False
+    k: complex, groups: Sequence[Scatterers], balance: Balance, dense: bool = False
 ) -> DenseSystem | FastSystem:
     """Whichever is the quicker."""
     is_row, width = lined_up(groups), balance.scale.shape[1]
@@ -204,7 +204,7 @@ def finite_system(
     return FastSystem(k, groups, is_row, balance)
 
 
-def _factorised(k: float, groups: Sequence[Scatterers]) -> DenseSystem:
+def _factorised(k: complex, groups: Sequence[Scatterers]) -> DenseSystem:
     size = sum(group.count for group in groups) * groups[0].t.shape[1]
     if size > SMALL_SYSTEM:
         require_memory(

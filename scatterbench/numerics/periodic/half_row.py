@@ -69,7 +69,7 @@ class RowSums:
     def _series(self, z: Complex) -> Complex:
         above = z.real + 1j * np.abs(z.imag)
         # An evanescent order of a multipole grows as a power before it decays.
-        fade = (NEGLIGIBLE + 1 + 2.2 * self._order) / above.imag.min()
+        fade = (NEGLIGIBLE + 1 + 2.2 * self._order) / above.imag.min() + 2 * self._ks.imag
         orders, _ = diffraction_orders(self._phases, max(fade, math.pi))
         parts = chunks(len(z), orders.along.size)
         sums = np.hstack([orders.waves(self._ks, above[part], self._order) for part in parts])
@@ -80,7 +80,7 @@ class RowSums:
     def _on_row(self, z: Complex) -> Complex:
         """Above the order 2ks the nearest cylinder swamps the rounding in the rest, so few are
         summed one by one. More would lose digits if the phase is complex."""
-        reach = least_distance(self._ks, min(self._order, math.ceil(2 * self._ks) + 2))
+        reach = least_distance(self._ks, min(self._order, math.ceil(2 * abs(self._ks)) + 2))
         sums = self._direct(z, np.arange(-reach, reach + 1))
         return sums + self._onwards(z, np.array([reach + 1])) + self._backwards(z, -reach - 1)
 

@@ -48,6 +48,8 @@ class Mode:
         default=BlochWave(Phase.of(1, 0), np.zeros((1, 1), complex)), compare=False, repr=False
     )
     carries_power: bool = field(default=False, compare=False)
+    #: The power that `wave` carries along the rows, if it is bound and hardly decays; else 0.
+    flux: float = field(default=0.0, compare=False, repr=False)
 
     def as_listed(self) -> "Mode | None":
         """Unless a decay is asked for, an evanescent mode is listed only at its cut-off."""
@@ -218,7 +220,9 @@ def _mode(stack: Stack, phase: Phase, multipoles: Complex, power: float, parity:
     if abs(abs(value.real) - math.pi) < 1e-9:
         value = complex(math.pi, value.imag)
     kind = "leaky" if not binding else "evanescent" if is_lossless and value.imag else "bound"
-    return Mode(value, binding, parity, kind, wave, carries_power)
+    return Mode(
+        value, binding, parity, kind, wave, carries_power, power / size**2 if binding else 0.0
+    )
 
 
 def _binding(stack: Stack, phase: Phase, multipoles: Complex) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..types import EPS, Complex, Real
+from ..types import EPS, Complex, Real, Wavenumber
 from ..waves.multipoles import powers
 
 # An order grazes if its detuning is below this fraction of min(ks, 100): within 0.014 rad.
@@ -50,7 +50,7 @@ class Orders:
     def __getitem__(self, where: Any) -> "Orders":
         return Orders(*(values[where] for values in vars(self).values()))
 
-    def waves(self, ks: float, z: Complex, order: int) -> Complex:
+    def waves(self, ks: complex, z: Complex, order: int) -> Complex:
         """Their sum at points with y > 0, each times (2/γ)(-i exp(iψ))ⁿ, for a table of orders.
 
         A grazing order is taken as its difference from the wave that runs exactly along the row.
@@ -85,7 +85,7 @@ class Phase:
     decays along the row.
     """
 
-    ks: float
+    ks: Wavenumber
     ahead: complex
     behind: complex
     #: The error in γ of the most grazing order, from rounding in the wave's direction.
@@ -97,11 +97,11 @@ class Phase:
             object.__setattr__(self, key, detuning or complex(AT_RESONANCE * self.ks))
 
     @classmethod
-    def of(cls, ks: float, phase: complex) -> "Phase":
+    def of(cls, ks: complex, phase: complex) -> "Phase":
         return cls(ks, ks - phase, ks + phase)
 
     @classmethod
-    def of_wave(cls, ks: float, heading: complex) -> "Phase":
+    def of_wave(cls, ks: complex, heading: complex) -> "Phase":
         """That of a plane wave which travels at the angle `heading` to the row."""
         detunings, doubt = [], 0.0
         for part in (cmath.sin(heading / 2) ** 2, cmath.cos(heading / 2) ** 2):
@@ -109,7 +109,7 @@ class Phase:
             is_rounding = abs(detuning) <= ROUNDINGS * rounding(ks, part)
             detunings.append(0 if is_rounding else detuning)
             if not is_rounding:
-                doubt = max(doubt, rounding(ks, part) * math.sqrt(ks / (2 * abs(detuning))))
+                doubt = max(doubt, rounding(ks, part) * math.sqrt(abs(ks / detuning) / 2))
         return cls(ks, detunings[0], detunings[1], doubt)
 
     @cached_property
@@ -124,7 +124,7 @@ class Phase:
     @property
     def is_resonant(self) -> bool:
         """Whether it is at outward resonance."""
-        return abs(self.behind) <= self.ks * (ROUNDINGS * EPS) ** 2
+        return abs(self.behind) <= abs(self.ks) * (ROUNDINGS * EPS) ** 2
 
     @cached_property
     def strength(self) -> complex:
@@ -139,8 +139,8 @@ class Phase:
         return orders[wanted]
 
 
-def _grazes(ks: float, detuning: Any) -> Any:
-    return abs(detuning) < GRAZING * min(ks, 100)
+def _grazes(ks: complex, detuning: Any) -> Any:
+    return abs(detuning) < GRAZING * min(abs(ks), 100)
 
 
 def diffraction_orders(phases: Sequence[Phase], beyond: float) -> tuple[Orders, np.ndarray]:
@@ -149,7 +149,7 @@ def diffraction_orders(phases: Sequence[Phase], beyond: float) -> tuple[Orders, 
     ahead, behind = np.array([[phase.ahead, phase.behind] for phase in phases]).T[..., None]
     turns = np.round((2 * ks - ahead - behind).real / math.tau)
     first = np.ceil((-beyond - ahead.real) / math.tau)
-    last = np.floor((2 * ks + beyond - ahead.real) / math.tau)
+    last = np.floor((2 * ks.real + beyond - ahead.real) / math.tau)
     m = np.arange(first.min(), last.max() + 1)
     minus, plus = ahead + math.tau * m, behind + math.tau * (turns - m)
     # The smaller of the two is exact, and the other follows from it.
@@ -161,14 +161,14 @@ def diffraction_orders(phases: Sequence[Phase], beyond: float) -> tuple[Orders, 
     return orders, (first <= m) & (m <= last)
 
 
-def grazing_wave(ks: float, z: Complex, order: int, sense: int) -> Complex:
+def grazing_wave(ks: complex, z: Complex, order: int, sense: int) -> Complex:
     """(-i sense)ⁿ exp(i sense ks x): the order at ψ = 0 or π. Shape (points, 2 order + 1)."""
     return np.outer(np.exp(1j * sense * ks * z.real), powers(np.array(-1j * sense), order))
 
 
-def rounding(ks: float, part: complex) -> float:
+def rounding(ks: complex, part: complex) -> float:
     """The error in the detuning 2 ks part, where part is sin² or cos² of half a rounded angle."""
-    return EPS * ks * (abs(part) + 2 * abs(part * (1 - part)) ** 0.5)
+    return EPS * abs(ks) * (abs(part) + 2 * abs(part * (1 - part)) ** 0.5)
 
 
 def bloch_orders(ks: float, phase: float, limit: float) -> tuple[Real, Complex]:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ..types import Complex
+from ..types import Complex, Wavenumber
 from ..waves.multipoles import lags, powers
 from ..waves.t_matrix import LOSSLESS_DIAGONAL, TMatrix
 from .half_row import RowSums
@@ -52,7 +52,7 @@ class Stack:
     Or t[j] is a full matrix, as in `TMatrix`, with θ from +x.
     """
 
-    k: float
+    k: Wavenumber
     step: complex
     starts: Complex
     t: Complex
@@ -67,7 +67,7 @@ class Stack:
         return self.response.is_lossless
 
     @property
-    def ks(self) -> float:
+    def ks(self) -> Wavenumber:
         return self.k * abs(self.step)
 
     @property
@@ -92,7 +92,7 @@ class Stack:
         """Whether they differ only in their place and direction, and by rounding."""
         return (
             (self.t.shape, self.is_lossy) == (other.t.shape, other.is_lossy)
-            and abs(self.ks - other.ks) < 1e-15 * self.ks
+            and abs(self.ks - other.ks) < 1e-15 * abs(self.ks)
             and np.allclose(self.offsets, other.offsets, 0, 1e-14)
             and np.allclose(self.response.values, other.response.values, 1e-14, 0)
         )
@@ -122,12 +122,20 @@ class Stack:
         return self.grazing(-1), self.grazing(1)
 
     @cached_property
+    def _grazing_patterns(self) -> tuple[Complex, Complex]:
+        """How much of those two waves each multipole sends. For a real k it is their conjugate."""
+        return self._sent_along(-1).ravel(), self._sent_along(1).ravel()
+
+    def _sent_along(self, sense: int) -> Complex:
+        return grazing_wave(self.ks, -self.offsets, self.order, sense)
+
+    @cached_property
     def _drive(self) -> Complex:
         return np.asarray(linalg.block_diag(*self.response.drive.full))
 
     def wave(self, phase: Phase, amplitudes: Complex) -> BlochWave:
         """The Bloch wave with these multipoles, and the grazing waves that they send out."""
-        against, along = (complex(np.vdot(wave, amplitudes)) for wave in self._grazing_waves)
+        against, along = (complex(sent @ amplitudes.ravel()) for sent in self._grazing_patterns)
         return BlochWave(
             phase, amplitudes, phase.strength * against, phase.opposite.strength * along
         )
@@ -148,10 +156,10 @@ class Stack:
         matrices = np.zeros((len(coupling), size + 2, size + 2), dtype=complex)
         driven = scale[:, None] * coupling if t.is_diagonal else drive @ coupling
         matrices[:, :size, :size] = np.diag(t.diagonal.ravel()) - driven * scale
-        borders = zip((size, size + 1), self._grazing_waves, strengths.T, strict=True)
-        for at, wave, strength in borders:
+        borders = zip(self._grazing_waves, self._grazing_patterns, strengths.T, strict=True)
+        for at, (wave, sent, strength) in enumerate(borders, size):
             matrices[strength != 0, :size, at] = -drive @ wave
-            matrices[strength != 0, at, :size] = -scale * wave.conj()
+            matrices[strength != 0, at, :size] = -scale * sent
             matrices[:, at, at] = 1 / np.where(strength == 0, 1, strength)
         return matrices
 
@@ -201,7 +209,7 @@ class Stack:
             change = 2 * sense * self.ks * small**2 * x + side * (
                 2 * sense * np.arcsin(small) * m - orders.across[p] * y
             )
-            exact = amplitudes[p] * grazing_wave(self.ks, -self.offsets, self.order, sense)
+            exact = amplitudes[p] * self._sent_along(sense)
             values[p] = waves[p].along if sense > 0 else waves[p].against
             values[p] += 2 / orders.across[p] * (exact * np.expm1(1j * change)).sum()
         return np.asarray(values)

@@ -8,9 +8,11 @@ With lengths in spacings, and (r, θ) the polar position from the row's start,
 On the path t = √2 exp(iπ/4) sin((ψ - θ)/2) is real, and f_0 = exp(i ks r (1 + it²)). The poles ψ_p
 are the diffraction orders. One that the path has passed has the share 1. Near the path the share
 1/(1 + exp(2πi t_p/h)) also removes the error of the midpoint rule with step h, so shadow
-boundaries need no special case.
+boundaries need no special case. If ks is complex, t is turned by half of its argument, so that the
+path is still the steepest.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,18 +37,24 @@ NEAR_STEPS = 8.75
 # Beyond this |t| √(kr) from every singularity, eight Gauss-Hermite nodes leave 1e-15.
 PLAIN_DISTANCE = 12.0
 FEW_PHASES = 8
+# The cylinders that are summed one by one span no more damping than exp(-this), since a Bloch wave
+# may grow as fast along them.
+MOST_DAMPING = 50.0
 _HERMITE = [half[4:] for half in np.polynomial.hermite.hermgauss(8)]
-_TILT = math.sqrt(2) * np.exp(0.25j * math.pi)
 
 
-def least_distance(ks: float, order: int) -> int:
+def least_distance(ks: complex, order: int) -> int:
     """In spacings: nearer to the start than this, cylinders are better summed one by one.
 
     At small ks it balances their number against the nodes. Order n loses exp(n²/4kr) to rounding.
     """
-    monopoles = min(10, (50 * ks) ** (2 / 3))
-    multipoles = min(order**2 / 8, 4 * order) * min(ks, 1)
-    return max(CLEARANCE, math.ceil(max(monopoles, multipoles) / ks))
+    size = abs(ks)
+    monopoles = min(10, (50 * size) ** (2 / 3))
+    multipoles = min(order**2 / 8, 4 * order) * min(size, 1)
+    reach = max(monopoles, multipoles) / size
+    if ks.imag:
+        reach = min(reach, MOST_DAMPING / ks.imag)
+    return max(CLEARANCE, math.ceil(reach))
 
 
 @dataclass(frozen=True)
@@ -61,9 +69,9 @@ class _Points:
     def __getitem__(self, where: slice | np.ndarray) -> "_Points":
         return _Points(self.z[where], self.sine[where], self.cosine[where], self.step[where])
 
-    def place(self, sine: Complex, cosine: Complex) -> Complex:
+    def place(self, tilt: complex, sine: Complex, cosine: Complex) -> Complex:
         """t/h at the angle whose half has this sine and cosine."""
-        return np.asarray((_TILT * sine * self.cosine - _TILT * cosine * self.sine) / self.step)
+        return np.asarray((tilt * sine * self.cosine - tilt * cosine * self.sine) / self.step)
 
 
 class SteepestDescent:
@@ -74,10 +82,11 @@ class SteepestDescent:
 
     def __init__(self, phases: Sequence[Phase], order: int) -> None:
         self._ks, self._order = phases[0].ks, order
+        self._tilt = cmath.rect(math.sqrt(2), math.pi / 4 + cmath.phase(self._ks) / 2)
         self._ahead, self._behind = np.array([[p.ahead, p.behind] for p in phases]).T
         # An evanescent order of a multipole grows as a power before it decays.
         self._fade = NEGLIGIBLE + 1 + 2.2 * order
-        orders, wanted = diffraction_orders(phases, self._fade / CLEARANCE)
+        orders, wanted = diffraction_orders(phases, self._fade / CLEARANCE + 2 * self._ks.imag)
         (self._owner, self._place), self._poles = np.nonzero(wanted), orders[wanted]
         self._n = np.arange(-order, order + 1)
         # For each phase: the multipoles of every pole, and then of its mirror image in the row.
@@ -87,7 +96,7 @@ class SteepestDescent:
     def __call__(self, z: Complex) -> Complex:
         """Shape (phases, points, 2 order + 1)."""
         above = z.real + 1j * np.abs(z.imag)
-        half, kr = np.sqrt(above / np.abs(above)), self._ks * np.abs(above)
+        half, kr = np.sqrt(above / np.abs(above)), np.abs(self._ks * above)
         step = np.minimum(
             (MULTIPOLE_STEP if self._order else STEP) / np.sqrt(kr),
             WIDEST_STEP / (1 + self._order / 12),
@@ -117,7 +126,7 @@ class SteepestDescent:
 
     def _is_plain(self, points: _Points) -> np.ndarray:
         """Where no pole or branch point is near enough to the saddle to upset Gauss-Hermite."""
-        root = np.sqrt(self._ks * np.abs(points.z))
+        root = np.sqrt(np.abs(self._ks * points.z))
         plain = np.asarray(root > PLAIN_DISTANCE)
         if not plain.any():
             return plain
@@ -125,8 +134,12 @@ class SteepestDescent:
         sines, cosines = self._poles.sine, self._poles.cosine
         nearer = np.abs(sines) ** 2 + np.abs(cosines) ** 2 < 2
         for sine, cosine in zip(sines[nearer], cosines[nearer], strict=True):
-            height = (_TILT * sine).imag * points.cosine - (_TILT * cosine).imag * points.sine
-            length = (_TILT * sine).real * points.cosine - (_TILT * cosine).real * points.sine
+            height = (self._tilt * sine).imag * points.cosine - (
+                self._tilt * cosine
+            ).imag * points.sine
+            length = (self._tilt * sine).real * points.cosine - (
+                self._tilt * cosine
+            ).real * points.sine
             # One that crosses the path is at least so far along it that the Gaussian hides it.
             plain &= (height**2 + length**2) * root**2 > PLAIN_DISTANCE**2
         return plain
@@ -136,13 +149,14 @@ class SteepestDescent:
 
         There are `count` nodes on each side of the saddle; 0 stands for Gauss-Hermite.
         """
-        kr = self._ks * np.abs(points.z)
+        phases = self._ks * np.abs(points.z)
+        kr = np.abs(phases)
         if count:
             t = points.step[:, None] * (np.arange(count) + 0.5)
             weights = np.exp(-kr[:, None] * t * t) * points.step[:, None]
         else:
             t, weights = (np.outer(kr**-0.5, half) for half in _HERMITE)
-        s = t / _TILT
+        s = t / self._tilt
         c = np.sqrt(1 - s * s)
         weights = weights / c
         s, c, weights = np.hstack([-s, s]), np.hstack([c, c]), np.hstack([weights, weights])
@@ -154,7 +168,7 @@ class SteepestDescent:
         terms = np.expm1(-1j * detuning)[:, None] - np.expm1(exponent)[:, None, :]
         multipoles = powers(-1j * (cosine + 1j * sine) ** 2, self._order)
         sums = np.reciprocal(terms, out=terms) @ (weights[..., None] * multipoles)
-        scale = np.outer(np.exp(1j * kr), np.exp(-1j * detuning) * 2 / (math.pi * _TILT))
+        scale = np.outer(np.exp(1j * phases), np.exp(-1j * detuning) * 2 / (math.pi * self._tilt))
         return np.asarray((sums * scale[:, :, None]).transpose(1, 0, 2))
 
     def _add_poles(self, sums: Complex, points: _Points) -> None:
@@ -163,7 +177,7 @@ class SteepestDescent:
         residues = np.zeros((len(sums), len(x), 2 * count), dtype=complex)
         # A pole's height above the path, in steps, and its decay are each a sum of two products.
         halves = np.stack([points.cosine, -points.sine]) / points.step
-        tilted = np.stack([_TILT * poles.sine, _TILT * poles.cosine], axis=1).imag
+        tilted = np.stack([self._tilt * poles.sine, self._tilt * poles.cosine], axis=1).imag
         rates = np.stack([poles.across.imag, poles.along.imag], axis=1)
         for side in (1, -1):  # Each pole, and then its mirror image in the row.
             felt = (tilted * [side, 1]) @ halves > -NEAR_STEPS
@@ -174,7 +188,9 @@ class SteepestDescent:
             p, i = np.divmod(np.flatnonzero(felt), len(x))
             exponent = 1j * (poles.along[p] * x[i] + side * poles.across[p] * y[i])
             near = points[i]
-            values = _share(near.place(side * poles.sine[p], poles.cosine[p])) * np.exp(exponent)
+            values = _share(near.place(self._tilt, side * poles.sine[p], poles.cosine[p])) * np.exp(
+                exponent
+            )
             values *= 2 / poles.across[p]
             if side < 0:
                 # The image is at -ψ or at 2π - ψ, whichever is nearer, with opposite residues.
@@ -187,9 +203,14 @@ class SteepestDescent:
         poles, sense = self._poles, int(self._poles.grazes[pole])
         sine, cosine, across = poles.sine[pole], poles.cosine[pole], poles.across[pole]
         small = sine if sense > 0 else cosine
-        first, image = points.place(sine, cosine), points.place(-sine, cosine)
+        first, image = (points.place(self._tilt, side * sine, cosine) for side in (1, -1))
         gap = (
-            2 * sense * _TILT * small * (points.cosine if sense > 0 else points.sine) / points.step
+            2
+            * sense
+            * self._tilt
+            * small
+            * (points.cosine if sense > 0 else points.sine)
+            / points.step
         )
         second = sense * image
         is_near = np.minimum(np.abs(first.imag), np.abs(second.imag)) < NEAR_STEPS

@@ -16,7 +16,7 @@ APART = 0.04
 
 
 def parted(
-    k: float,
+    k: complex,
     field: Callable[[Real], Complex],
     centres: Complex,
     radius: float,
@@ -29,7 +29,7 @@ def parted(
     then holds within the radius too, and each harmonic on two circles gives its two coefficients.
     If `is_perturbed`, the lowest orders are off by as much as may have folded on to them.
     """
-    radii = np.array([radius, radius - min(APART * radius, 1 / k)])
+    radii = np.array([radius, radius - min(APART * radius, 1 / abs(k))])
     harmonics, folded = ring_harmonics(field, centres, np.tile(radii, (len(centres), 1)), order)
     m, (outer, inner) = np.arange(-order, order + 1), harmonics.swapaxes(0, 1)
     outer = outer + is_perturbed * folded[:, None] * (np.abs(m) <= 1)

@@ -57,7 +57,7 @@ class Response:
     """
 
     outline: Outline
-    k: float
+    k: complex
     inside: Wall | Filling
     sizes: Real
     values: Complex
@@ -86,7 +86,7 @@ def wave_sizes(kr: float, order: int) -> Real:
 
 
 def respond(
-    outline: Outline, k: float, inside: Wall | Filling, sizes: Real, probes: Probes
+    outline: Outline, k: complex, inside: Wall | Filling, sizes: Real, probes: Probes
 ) -> Response:
     nodes, count = outline.nodes, len(sizes)
     wider = regular_waves(k, nodes.points, count // 2 + 1).T
@@ -97,7 +97,7 @@ def respond(
     on_slopes, double = layers(outline, k)
     unresolved = unresolved_share(outline, double)
     on_values, sides = _half_plus(np.negative(double, out=double)), np.hstack([waves, sent])
-    if k * math.sqrt(outline.area) > FIRST_RESONANCE:
+    if abs(k) * math.sqrt(outline.area) > FIRST_RESONANCE:
         points = outline.inner_points(INNER_POINTS)
         single, double = layers_at(outline, k, points)
         absorbers = -1j * DAMPING / len(points) * single.T
@@ -116,12 +116,13 @@ def respond(
         values, slopes = _solve_walled(outline, inside, on_values, on_slopes, sides)
     echoes = (sent_slopes * values[:, count:] - sent * slopes[:, count:]).sum(axis=0)
     values, slopes = values[:, :count], slopes[:, :count]
-    # A_m = (i/4) ∮ (u ∂ψ - ψ ∂u) ds, with ψ the conjugate of the regular wave m.
-    balanced = 0.25j * (wave_slopes.conj().T @ values - waves.conj().T @ slopes)
+    # A_m = (i/4) ∮ (u ∂ψ - ψ ∂u) ds, with ψ = J_m(kr) exp(-imθ), which is ± the regular wave -m.
+    signs = (-1.0) ** np.arange(-(count // 2), count // 2 + 1)[:, None]
+    balanced = 0.25j * signs * (wave_slopes.T @ values - waves.T @ slopes)[::-1]
     return Response(outline, k, inside, sizes, values, slopes, balanced, unresolved, echoes)
 
 
-def _incident_at(points: Complex, k: float, sizes: Real, probes: Probes) -> Complex:
+def _incident_at(points: Complex, k: complex, sizes: Real, probes: Probes) -> Complex:
     """A column for each regular wave, and then for each outer probe."""
     sent = 0.25j * hankels(k, np.abs(points[:, None] - probes.outer))[0]
     return np.hstack([regular_waves(k, points, len(sizes) // 2).T * sizes, sent])

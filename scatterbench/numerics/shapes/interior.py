@@ -19,7 +19,7 @@ EXTRA_ORDERS = 60
 
 
 def interior_field(
-    k: float,
+    k: complex,
     layered: Callable[[Real, int], Concentric],
     centres: Complex,
     radii: Real,
@@ -33,7 +33,9 @@ def interior_field(
 
     `layered(radii, order)` gives the circles' layers, and `outside` the total field and its error.
     If that `holds_inside`, as a sum of multipoles does, it is sampled there, with less rounding.
+    The layers are in units of |k|, in which an absorbing host has the speed |k|/k.
     """
+    k, host_speed = abs(k), abs(k) / k
     order = math.ceil(k * radii.max()) + EXTRA_ORDERS
     m = np.arange(-order, order + 1)
     x = k * radii[:, None]
@@ -53,7 +55,7 @@ def interior_field(
     distinct, kinds = np.unique(radii, return_inverse=True)
     circles = layered(distinct, order)
     edge, slope = (part[kinds][:, np.abs(m)] for part in circles.boundary())
-    amplitudes = _amplitudes(harmonics, x, second, edge, slope, holds_inside)
+    amplitudes = _amplitudes(harmonics, x, second, edge, slope, host_speed, holds_inside)
 
     offsets, field = points - centres[owners], np.empty(len(points), dtype=complex)
     errors = outside_errors[0].reshape(len(centres), -1).max(axis=1)[owners]
@@ -68,7 +70,13 @@ def interior_field(
 
 
 def _amplitudes(
-    harmonics: Complex, x: Real, second: Real, edge: Complex, slope: Complex, holds_inside: bool
+    harmonics: Complex,
+    x: Real,
+    second: Real,
+    edge: Complex,
+    slope: Complex,
+    host_speed: complex,
+    holds_inside: bool,
 ) -> Complex:
     """The multiples of waves that have this value and slope just outside the boundary at x.
 
@@ -79,7 +87,7 @@ def _amplitudes(
     m = np.arange(edge.shape[1] // 2 + 1)
     both_signs = np.abs(np.arange(-m[-1], m[-1] + 1))
     (j, dj), (j_second, _), (h, dh), (h_second, _) = (
-        np.array(radial_waves(is_regular, m, 1, at, x[:, 0]))[..., both_signs]
+        np.array(radial_waves(is_regular, m, host_speed, at, x[:, 0]))[..., both_signs]
         for is_regular in (True, False)
         for at in (x, second)
     )

@@ -51,9 +51,9 @@ class Levels:
     """The solves of one shape at one k. `radius` encloses the outline."""
 
     def __init__(
-        self, pieces: Pieces, radius: float, k: float, inside: Wall | Filling, is_lossless: bool
+        self, pieces: Pieces, radius: float, k: complex, inside: Wall | Filling, is_lossless: bool
     ) -> None:
-        self._pieces, self._k, self._kr = pieces, k, k * radius
+        self._pieces, self._k, self._kr = pieces, k, abs(k) * radius
         self._inside, self._is_lossless = inside, is_lossless
         order = highest_order(self._kr)
         self._sizes = wave_sizes(self._kr, order)
@@ -68,7 +68,7 @@ class Levels:
     def outline(self, level: int) -> Outline:
         inner = abs(self._inside.k) if isinstance(self._inside, Filling) else 0
         fineness = (GROWTH if level > 0 else SKETCH_GROWTH) ** level
-        return Outline.resolving(self._pieces, max(self._k, inner), fineness)
+        return Outline.resolving(self._pieces, max(abs(self._k), inner), fineness)
 
     def unknowns(self, level: int) -> int:
         return self.unknowns_per_node * self.outline(level).size
@@ -115,11 +115,11 @@ class Levels:
         return Refined(*pair, gap, shared, self._kr, None, level, hides_resonance, by_chance)
 
 
-def _thin_strength(outline: Outline, k: float, inside: Wall | Filling) -> float:
+def _thin_strength(outline: Outline, k: complex, inside: Wall | Filling) -> float:
     """The most that a thin part of it can scatter, as a share of what a hard one does."""
     if isinstance(inside, Wall):
         return 1.0
     contrasts = inside.density, 1 / inside.density, (inside.k / k) ** 2 / inside.density
     # This is about the mean thickness of the whole, which is no less than that of a thin part.
     thickness = math.sqrt(max(outline.area, 0) / outline.thinness)
-    return min(1.0, 2 * k * thickness * max(abs(contrast - 1) for contrast in contrasts))
+    return min(1.0, 2 * abs(k) * thickness * max(abs(contrast - 1) for contrast in contrasts))

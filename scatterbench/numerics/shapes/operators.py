@@ -74,7 +74,7 @@ def layers(outline: Outline, k: complex) -> tuple[Complex, Complex]:
     return single, double
 
 
-def layers_at(outline: Outline, k: float, points: Complex) -> tuple[Complex, Complex]:
+def layers_at(outline: Outline, k: complex, points: Complex) -> tuple[Complex, Complex]:
     """S and K at points off the outline, each of shape (points, nodes).
 
     The kernels are integrated against the trigonometric interpolant of the nodes' values. That is

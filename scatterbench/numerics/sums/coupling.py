@@ -1,5 +1,6 @@
 """The field of rows of multipoles on other rows, with no matrix stored."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import product
 
@@ -11,7 +12,7 @@ from ..waves.hankel import as_complex, chunks, outgoing_waves
 from ..waves.multipoles import powers, translate
 from .contour import Cone, Nodes
 from .exponential_sums import DecayingSum, FourierSum
-from .partition import Block, equal_steps, partition
+from .partition import Block, LogSize, equal_steps, partition
 from .row import Row
 
 # The entries of one temporary, such that a few of them fit in the second-level cache.
@@ -88,21 +89,25 @@ class Coupling:
     With an `order` above 0, x holds multipoles and y local coefficients, each in the shape (count,
     2 order + 1). `radius` is then that of the largest cylinder, and the error is relative to the
     size of each order on such a cylinder.
+
+    In an absorbing host a product costs O(N²), with a small factor. The error is relative to the
+    largest charge, unless `log_size` says how the waves' size changes from place to place.
     """
 
     def __init__(
         self,
-        k: float,
+        k: complex,
         targets: Sequence[Row],
         sources: Sequence[Row],
         pairs: Iterable[tuple[int, int]] | None = None,
         order: int = 0,
         radius: float = 0.0,
         accuracy: float = 0.0,
+        log_size: LogSize | None = None,
     ) -> None:
         if order and not radius > 0:
             raise ValueError("multipoles need the radius of their cylinders")
-        self._order, self._spread = order, 2 * k * radius if order else 0.0
+        self._order, self._spread = order, 2 * abs(k) * radius if order else 0.0
         self._k, self._targets, self._sources = k, targets, sources
         self._inward: list[dict[object, _Transform]] = [{} for _ in targets]
         self._outward: list[dict[object, _Transform]] = [{} for _ in sources]
@@ -112,14 +117,14 @@ class Coupling:
         self._spectra: dict[_Transform, Complex] = {}
         everything = product(range(len(targets)), range(len(sources)))
         for target, source in everything if pairs is None else pairs:
-            for block in partition(k, targets[target], sources[source], self._spread):
+            for block in partition(k, targets[target], sources[source], self._spread, log_size):
                 self._add(target, source, block)
         for transforms in (*self._inward, *self._outward):
             for transform in transforms.values():
                 transform.prepare(accuracy)
 
     @staticmethod
-    def memory(k: float, targets: Sequence[Row], sources: Sequence[Row]) -> int:
+    def memory(k: complex, targets: Sequence[Row], sources: Sequence[Row]) -> int:
         """Roughly the bytes that the coupling of all these pairs takes, without building it."""
         total = 0.0
         for target, source in product(targets, sources):
@@ -127,7 +132,10 @@ class Coupling:
             if equal_steps(target, source):
                 total += 32 * points
             else:
-                nodes = k * (target.length + source.length + abs(target.start - source.start)) / 2
+                span = target.length + source.length + abs(target.start - source.start)
+                nodes = abs(k) * span / 2
+                # Without a non-uniform FFT, each node has two tables of powers on each row.
+                nodes *= math.sqrt(points) / 2 if k.imag else 1
                 # Rows that run side by side keep a band of the matrix.
                 turn = target.step / source.step
                 band = 1500 * points if abs(turn.imag) < 0.02 * turn.real else 0
@@ -204,6 +212,9 @@ class Coupling:
             cone = Cone.between(self._k, rows, columns, self._spread)
             link("legs", cone.legs())
             segment = cone.segment()
+            if self._k.imag:
+                link("legs", segment)  # Its phases are complex too.
+                return
             # FourierSum counts powers from the middle of the row.
             segment.weights[:] *= np.exp(1j * (rows.count // 2) * segment.target_phases)
             segment.weights[:] *= np.exp(1j * (columns.count // 2) * segment.source_phases)
@@ -221,7 +232,7 @@ def _add_translated(local: Complex, waves: Complex, multipoles: Complex) -> None
         local[:, part] = total
 
 
-def _toeplitz_spectrum(k: float, target: Row, source: Row, order: int) -> Complex:
+def _toeplitz_spectrum(k: complex, target: Row, source: Row, order: int) -> Complex:
     """The FFT of the circulant that holds the matrix between two rows of equal step."""
     lags = np.arange(1 - source.count, target.count)
     column = np.zeros((2 * order + 1, fft.next_fast_len(len(lags))), dtype=complex)

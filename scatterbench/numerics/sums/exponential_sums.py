@@ -46,7 +46,7 @@ class FourierSum:
 
 
 class DecayingSum:
-    """z_j = exp(exponents[j]) with |z_j| <= 1, and powers m < count.
+    """z_j = exp(exponents[j]) and powers m < count, of which none is far above 1.
 
     Writing z^(Bi + b) = z^(Bi) z^b with B near sqrt(count) turns the product into a small matrix
     product. Nodes are grouped by the power at which they vanish, and stop there.
@@ -55,7 +55,7 @@ class DecayingSum:
     def __init__(self, exponents: Complex, count: int) -> None:
         self._count, self._nodes = count, len(exponents)
         # Clipping keeps the tables clear of subnormal numbers, which are very slow.
-        exponents = np.clip(exponents.real, -NEGLIGIBLE - 4, 0) + 1j * exponents.imag
+        exponents = np.maximum(exponents.real, -NEGLIGIBLE - 4) + 1j * exponents.imag
         self._tiers: list[tuple[np.ndarray, Complex, Complex]] = []
         remaining = np.arange(self._nodes)
         length = count

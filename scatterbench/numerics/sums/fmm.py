@@ -83,6 +83,8 @@ def fmm_sum(
     charges = np.ascontiguousarray(charges, dtype=complex)
     if targets.shape[1:] != (2,) or sources.shape != (len(charges), 2) or charges.ndim > 2:
         raise ValueError("fmm_sum needs points of shape (count, 2), and a charge for each source")
+    if np.imag(k):
+        raise Unsupported("fmm2d is used only for a host that does not absorb")
     # It crashes for k = 0 and hangs on NaN.
     if not (0 < k < math.inf and np.isfinite(targets).all() and np.isfinite(sources).all()):
         raise Unsupported("fmm2d needs a finite positive k and finite points")

@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
+import numpy as np
+
+from ..types import Complex, Real
 from .contour import Cone
-from .row import Row, crossing
+from .exponential_sums import NEGLIGIBLE
+from .row import Row, crossing, least_distance
 
 # A stored block beats a contour up to about this many entries, or when it is this thin.
 DENSE_ENTRIES = 25_000
@@ -15,6 +19,13 @@ DENSE_WIDTH = 8
 DENSE_MULTIPOLE_ENTRIES = 1000
 # Where two rows of multipoles meet at a sharp angle, this many of each are summed directly.
 CORNER = 20
+# A fast product has an error in proportion to its largest charge. So in one block the charges may
+# be at most exp(this) times the size that is expected of the field.
+MOST_CONTRAST = 4.0
+
+#: The logarithm of the size that waves are expected to have, at points x + iy. It must rise or fall
+#: steadily along each row.
+LogSize = Callable[[Complex], Real]
 
 
 @dataclass(frozen=True)
@@ -26,12 +37,12 @@ class Block:
     sources: range
 
 
-def partition(k: float, target: Row, source: Row, spread: float = 0.0) -> Iterator[Block]:
-    """Blocks that cover every (target, source) pair once. `spread` is as in `Cone`."""
-    targets, sources = range(target.count), range(source.count)
-    if (sense := equal_steps(target, source)) and not _is_small(targets, sources, spread):
-        return iter([Block("toeplitz", targets, sources[::sense])])
-    return _split(k, target, source, targets, sources, spread)
+def partition(
+    k: complex, target: Row, source: Row, spread: float = 0.0, log_size: LogSize | None = None
+) -> Iterator[Block]:
+    """Blocks that cover every (target, source) pair once, but for those that an absorbing host
+    damps to nothing. `spread` is as in `Cone`."""
+    return _split(k, target, source, range(target.count), range(source.count), spread, log_size)
 
 
 def equal_steps(target: Row, source: Row) -> int:
@@ -48,14 +59,39 @@ def _is_small(targets: range, sources: range, spread: float) -> bool:
     return rows * columns <= most or min(rows, columns) <= DENSE_WIDTH
 
 
+def _contrast(target: Row, source: Row, log_size: LogSize | None) -> float:
+    """The logarithm of the largest size among the sources, over the least among the targets."""
+    if log_size is None:
+        return 0.0
+    sizes = log_size(np.array([source.start, source.end, target.start, target.end]))
+    return float(sizes[:2].max() - sizes[2:].min())
+
+
 def _split(
-    k: float, target: Row, source: Row, targets: range, sources: range, spread: float
+    k: complex,
+    target: Row,
+    source: Row,
+    targets: range,
+    sources: range,
+    spread: float,
+    log_size: LogSize | None,
 ) -> Iterator[Block]:
     if not targets or not sources:
         return
+    rows = target.part(targets), source.part(sources)
+    contrast = _contrast(*rows, log_size)
+    if k.imag and k.imag * least_distance(*rows) - contrast > NEGLIGIBLE + spread:
+        return
+    is_small = _is_small(targets, sources, spread)
+    if contrast > MOST_CONTRAST and not is_small:
+        for t, s in _halves(targets, sources):
+            yield from _split(k, target, source, t, s, spread, log_size)
+        return
+    if (sense := equal_steps(*rows)) and not is_small:
+        yield Block("toeplitz", targets, sources[::sense])
+        return
     # The real segment needs nodes in proportion to the gap, however short the rows are.
-    gap = k * abs(target.part(targets).start - source.part(sources).start)
-    if _is_small(targets, sources, spread) or gap > len(targets) * len(sources):
+    if is_small or abs(k * (rows[0].start - rows[1].start)) > len(targets) * len(sources):
         yield Block("dense", targets, sources)
         return
 
@@ -87,7 +123,16 @@ def _split(
     else:
         parts = _without_nearest(block, has_contour)
     for t, s in parts:
-        yield from _split(k, target, source, t, s, spread)
+        yield from _split(k, target, source, t, s, spread, log_size)
+
+
+def _halves(targets: range, sources: range) -> list[tuple[range, range]]:
+    """The two blocks that come of halving the longer side."""
+    if len(targets) >= len(sources):
+        half = len(targets) // 2
+        return [(targets[:half], sources), (targets[half:], sources)]
+    half = len(sources) // 2
+    return [(targets, sources[:half]), (targets, sources[half:])]
 
 
 def _without_nearest(

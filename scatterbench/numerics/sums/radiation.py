@@ -18,9 +18,12 @@ SEPARATION = 2.5
 DIRECT_PAIRS = 400_000
 # fmm2d wins above this many pairs, on domains up to this many radians wide.
 FMM_PAIRS, FMM_BOX = 5_000_000, 400.0
+# An expansion is used on a patch only if an absorbing host damps a wave by less than exp(-this)
+# over its radius, since its terms cancel by the square of that.
+MOST_DAMPING = 2.0
 
 
-def radiated_field(k: float, targets: Real, sources: Real, charges: Complex) -> Complex:
+def radiated_field(k: complex, targets: Real, sources: Real, charges: Complex) -> Complex:
     """Σ_q Σ_n charges[q, n] H_n(k r_q) exp(inθ_q), with (r_q, θ_q) measured from source q.
 
     `targets` and `sources` have shape (count, 2). `charges` has shape (sources,) for monopoles, or
@@ -34,20 +37,21 @@ def radiated_field(k: float, targets: Real, sources: Real, charges: Complex) -> 
     centre = as_complex((targets.min(axis=0) + targets.max(axis=0)) / 2)
     to, origin = as_complex(targets) - centre, as_complex(sources) - centre
     # The lower bound keeps high-order Hankel functions from overflowing.
-    radius = max(float(np.abs(to).max()), 0.5 / k)
-    order = math.ceil(k * radius + 10 * (k * radius) ** (1 / 3)) + 28
+    radius = max(float(np.abs(to).max()), 0.5 / abs(k))
+    order = math.ceil(abs(k) * radius + 10 * (abs(k) * radius) ** (1 / 3)) + 28
     far = np.abs(origin) > SEPARATION * radius
     field = np.zeros(len(targets), dtype=complex)
-    if 3 * min(far.sum(), len(targets)) > order:
+    if 3 * min(far.sum(), len(targets)) > order and k.imag * radius < MOST_DAMPING:
         field += _regular_sum(k, to, _local_expansion(k, -origin[far], charges[far], order))
         sources, charges = sources[~far], charges[~far]
     if (
         charges.shape[1] == 1
         and len(targets) * len(sources) > FMM_PAIRS
-        and box_size(k, targets, sources) < FMM_BOX
+        and not k.imag
+        and box_size(k.real, targets, sources) < FMM_BOX
         and not fmm_obstacle()
     ):
-        return field + fmm_sum(k, targets, sources, charges[:, 0])
+        return field + fmm_sum(k.real, targets, sources, charges[:, 0])
     for patch in (
         q for half in halves(targets, np.arange(len(targets))) for q in halves(targets, half)
     ):
@@ -62,7 +66,7 @@ def halves(points: Real, indices: np.ndarray) -> list[np.ndarray]:
     return np.array_split(indices[np.argpartition(along, len(along) // 2)], 2)
 
 
-def _direct(k: float, targets: Complex, sources: Complex, charges: Complex) -> Complex:
+def _direct(k: complex, targets: Complex, sources: Complex, charges: Complex) -> Complex:
     width = charges.shape[1]
     field = np.zeros(len(targets), dtype=complex)
     for columns in chunks(len(sources), width):
@@ -72,7 +76,7 @@ def _direct(k: float, targets: Complex, sources: Complex, charges: Complex) -> C
     return field
 
 
-def _local_expansion(k: float, offsets: Complex, charges: Complex, order: int) -> Complex:
+def _local_expansion(k: complex, offsets: Complex, charges: Complex, order: int) -> Complex:
     """Coefficients of J_n(kr) exp(inθ), n = -order .. order, by Graf's addition theorem."""
     width = charges.shape[1]
     coefficients = np.zeros(2 * order + 1, dtype=complex)
@@ -83,7 +87,7 @@ def _local_expansion(k: float, offsets: Complex, charges: Complex, order: int) -
     return coefficients
 
 
-def _regular_sum(k: float, offsets: Complex, coefficients: Complex) -> Complex:
+def _regular_sum(k: complex, offsets: Complex, coefficients: Complex) -> Complex:
     """Σ_n coefficients[n] J_n(kr) exp(inθ), by Miller's recurrence in Horner form.
 
     Only the ratios J_n/J_{n-1} appear, so nothing underflows. 1 = J_0 + 2 Σ J_2n fixes the scale.
@@ -93,13 +97,12 @@ def _regular_sum(k: float, offsets: Complex, coefficients: Complex) -> Complex:
     for part in chunks(len(offsets), 16):
         x, unit = k * np.abs(offsets[part]), np.exp(1j * np.angle(offsets[part]))
         ratio, norm = np.zeros_like(x), np.zeros_like(x)
-        up, down = np.zeros_like(unit), np.zeros_like(unit)
+        up, down, back = np.zeros_like(unit), np.zeros_like(unit), -unit.conj()
         for n in range(order, 0, -1):
             denominator = 2 * n - x * ratio
             ratio = x / np.where(denominator == 0, 1e-30, denominator)
-            turn = ratio * unit
-            up = turn * (coefficients[order + n] + up)
-            down = -turn.conj() * (coefficients[order - n] + down)
+            up = ratio * unit * (coefficients[order + n] + up)
+            down = ratio * back * (coefficients[order - n] + down)
             norm = ratio * (norm + 2 * (n % 2 == 0))
         field[part] = (coefficients[order] + up + down) / (1 + norm)
     return field

@@ -45,3 +45,18 @@ def crossing(a: Row, b: Row) -> tuple[float, float] | None:
         return None
     gap = b.start - a.start
     return cross(gap, b.step) / determinant, cross(gap, a.step) / determinant
+
+
+def least_distance(a: Row, b: Row) -> float:
+    """The distance between the two line segments."""
+    meeting = crossing(a, b)
+    if meeting and 0 <= meeting[0] <= a.count - 1 and 0 <= meeting[1] <= b.count - 1:
+        return 0.0
+    return min(
+        _distance(end, other) for one, other in ((a, b), (b, a)) for end in (one.start, one.end)
+    )
+
+
+def _distance(point: complex, row: Row) -> float:
+    index = min(max(((point - row.start) / row.step).real, 0), row.count - 1)
+    return abs(row.start + index * row.step - point)

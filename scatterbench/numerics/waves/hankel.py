@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..casts import as_points, real_array
+from ..casts import as_points, complex_array, real_array
 from ..deadline import check_time
 from ..types import Complex, Real
 
@@ -25,7 +25,9 @@ def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
 
 
 def hankel0(x: ArrayLike) -> Complex:
-    """H0(x), the Hankel function of the first kind, for real x >= 0."""
+    """H0(x), the Hankel function of the first kind, for x in the first quadrant."""
+    if np.iscomplexobj(x) and np.imag(x).any():
+        return _damped_hankel(0, complex_array("x", x), 0)
     x = real_array("x", x)
     value = np.empty(x.shape, dtype=complex)
     value.real = special.j0(x)
@@ -33,7 +35,14 @@ def hankel0(x: ArrayLike) -> Complex:
     return value
 
 
-def hankel0_apart(x: Real) -> Complex:
+def _damped_hankel(n: int, x: Real | Complex, gain: Real | float) -> Complex:
+    """H_n(x) exp(gain). The two exponents are added first, so that neither factor underflows."""
+    value = np.asarray(special.hankel1e(n, x) * np.exp(1j * x + gain))
+    value[x == 0] = complex(1, -np.inf)
+    return value
+
+
+def hankel0_apart(x: Real | Complex) -> Complex:
     """H0(x), but 0 at x = 0: a point does not act on itself."""
     value = hankel0(x)
     value[x == 0] = 0
@@ -46,7 +55,7 @@ def as_complex(points: Real) -> Complex:
     return points[..., 0] + 1j * points[..., 1]
 
 
-def hankel_matrix(k: float, targets: Real, sources: Real) -> Complex:
+def hankel_matrix(k: complex, targets: Real, sources: Real) -> Complex:
     """H0(k |target - source|), shape (targets, sources), and 0 where the two coincide."""
     matrix = np.empty((len(targets), len(sources)), dtype=complex)
     to, origin = as_complex(targets), as_complex(sources)
@@ -55,20 +64,24 @@ def hankel_matrix(k: float, targets: Real, sources: Real) -> Complex:
     return matrix
 
 
-def outgoing_waves(k: float, offsets: Complex, order: int) -> Complex:
+def outgoing_waves(k: complex, offsets: Complex, order: int, gain: Real | float = 0) -> Complex:
     """H_n(kr) exp(inθ) at offsets r exp(iθ), for n = -order .. order along a new first axis.
 
-    A zero offset gives 0. The upward recurrence is stable because |H_n| grows with n.
+    A zero offset gives 0. The upward recurrence is stable because |H_n| grows with n. If k is
+    complex, the waves are multiplied by exp(gain), which may undo their damping.
     """
     distance = np.abs(offsets)
-    if order == 0:
-        return hankel0_apart(k * distance)[None]
-    waves = np.empty((2 * order + 1, *offsets.shape), dtype=complex)
-    waves[order] = below = hankel0_apart(k * distance)
     coincident = distance == 0
     distance[coincident] = 1
-    x, unit = k * distance, offsets / distance
-    current = np.where(coincident, 0, special.j1(x) + 1j * special.y1(x))
+    x = (k if k.imag else k.real) * distance
+    below = _damped_hankel(0, x, gain) if k.imag else hankel0(x)
+    below[coincident] = 0
+    if order == 0:
+        return below[None]
+    waves = np.empty((2 * order + 1, *offsets.shape), dtype=complex)
+    waves[order], unit = below, offsets / distance
+    current = _damped_hankel(1, x, gain) if k.imag else special.j1(x) + 1j * special.y1(x)
+    current[coincident] = 0
     turn = unit
     for n in range(1, order + 1):
         if n > 1:
@@ -79,15 +92,16 @@ def outgoing_waves(k: float, offsets: Complex, order: int) -> Complex:
     return waves
 
 
-def regular_waves(k: float, offsets: Complex, order: int) -> Complex:
+def regular_waves(k: complex, offsets: Complex, order: int) -> Complex:
     """J_n(kr) exp(inθ), laid out as `outgoing_waves`, by Miller's downward recurrence.
 
     It runs on the ratios J_n/J_{n-1}, so nothing overflows. 1 = J_0 + 2 Σ J_2n fixes the scale.
+    That sum cancels if k is complex, and loses the factor exp(r Im k).
     """
     x = k * np.abs(offsets)
-    largest = float(x.max(initial=0))
+    largest = float(np.abs(x).max(initial=0))
     start = int(max(order, largest) + 10 * largest ** (1 / 3)) + MILLER_MARGIN
-    ratios = np.zeros((start + 1, *x.shape))
+    ratios = np.zeros((start + 1, *x.shape), dtype=x.dtype)
     for n in range(start - 1, 0, -1):
         denominator = 2 * n - x * ratios[n + 1]
         ratios[n] = x / np.where(denominator == 0, 1e-30, denominator)
@@ -95,5 +109,5 @@ def regular_waves(k: float, offsets: Complex, order: int) -> Complex:
     radial = np.cumprod(ratios, axis=0)
     radial = radial[: order + 1] / (1 + 2 * radial[2::2].sum(axis=0))
     m = np.arange(order + 1).reshape(-1, *[1] * x.ndim)
-    above = radial * np.exp(1j * m * np.angle(offsets))
-    return np.concatenate([((-1) ** m * above.conj())[:0:-1], above])
+    turns = np.exp(1j * m * np.angle(offsets))
+    return np.concatenate([((-1) ** m * radial * turns.conj())[:0:-1], radial * turns])

@@ -50,7 +50,7 @@ def with_order(charges: Complex, order: int) -> Complex:
     return np.pad(charges, [(0, 0)] * (charges.ndim - 1) + [(extra, extra)])
 
 
-def strong_order(kd: float, scale: Real, weakest: float) -> int:
+def strong_order(kd: complex, scale: Real, weakest: float) -> int:
     """The last order whose balanced coupling to a neighbour at the distance d passes `weakest`."""
     order = len(scale) // 2
     neighbour = np.abs(outgoing_waves(kd, np.ones(1, complex), 2 * order)[:, 0])[lags(order, order)]

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...checks import wavenumber
+from ...errors import InputError
 from ...numerics.periodic.modes import Mode
 from ...numerics.periodic.stack import Stack
 from ...numerics.periodic.trace import Trace
-from ...numerics.types import Complex, Real
+from ...numerics.types import Complex, Real, Wavenumber
+from ...scatterers.material import number_value
 
 #: The semi-infinite arrays of each direction and spacing, with their numbers.
 Stacks = Sequence[tuple[list[int], Stack]]
@@ -38,14 +40,21 @@ def moved_point(place: tuple[float, float], factor: complex, shift: complex) -> 
 class Incident(ABC):
     """What every incident wave can say. The defaults suit one that is smooth and dies away."""
 
-    k: float
+    k: Wavenumber
     #: What it is called in prose.
     noun: ClassVar[str]
     #: What a solver must list in `treats` to be given it, if anything.
     kind: ClassVar[str | None] = None
+    #: Whether its k may be complex.
+    suits_absorbing_host: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "k", wavenumber(self.k))
+        if self.k.imag and not self.suits_absorbing_host:
+            raise InputError(
+                f"a {self.noun} needs a host that does not absorb, and k = {self.k:.6g}; use a "
+                "plane wave or a line source"
+            )
 
     @abstractmethod
     def field(self, points: ArrayLike) -> Complex:
@@ -66,6 +75,10 @@ class Incident(ABC):
     def amplitude(self) -> float:
         """The size of field against which a solver's tolerance is measured."""
         return 1.0
+
+    def log_envelope(self, points: Complex) -> Real:
+        """The logarithm of the factor by which an absorbing host has changed it, at x + iy."""
+        return np.zeros(np.shape(points))
 
     @property
     def singular_points(self) -> Real:
@@ -104,4 +117,4 @@ class Incident(ABC):
 
     def table(self) -> dict[str, Any]:
         """Its keys in a scenario file."""
-        return asdict(self)
+        return asdict(self) | {"k": number_value(self.k)}

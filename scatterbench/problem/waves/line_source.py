@@ -19,6 +19,7 @@ class LineSource(Incident):
 
     source: tuple[float, float]
     noun = "line source"
+    suits_absorbing_host = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -30,6 +31,9 @@ class LineSource(Incident):
 
     def expansion(self, points: Real, order: int) -> Complex:
         return outgoing_waves(self.k, as_complex(points - self.source), order)[::-1].T
+
+    def log_envelope(self, points: Complex) -> Real:
+        return np.asarray(-self.k.imag * np.abs(points - complex(*self.source)))
 
     def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:
         return type(self)(self.k / abs(factor), moved_point(self.source, factor, shift)), 1

@@ -8,7 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import limits
 from ...checks import finite
+from ...errors import Unsupported
 from ...numerics.casts import as_points
 from ...numerics.periodic.trace import Trace, trace
 from ...numerics.types import Complex, Real
@@ -17,10 +19,14 @@ from .incident import Incident, ModeFinder, Stacks
 
 @dataclass(frozen=True)
 class PlaneWave(Incident):
-    """exp(-ikr cos(θ - angle)): `angle` is where the wave comes from, in radians."""
+    """exp(-ikr cos(θ - angle)): `angle` is where the wave comes from, in radians.
+
+    In an absorbing host k is complex, and the wave grows towards where it comes from.
+    """
 
     angle: float
     noun = "plane wave"
+    suits_absorbing_host = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -28,7 +34,16 @@ class PlaneWave(Incident):
 
     def field(self, points: ArrayLike) -> Complex:
         x, y = np.moveaxis(as_points(points), -1, 0)
-        return np.exp(-1j * self.k * (x * math.cos(self.angle) + y * math.sin(self.angle)))
+        upstream = x * math.cos(self.angle) + y * math.sin(self.angle)
+        if self.k.imag and self.k.imag * upstream.max(initial=0) > limits.GROWTH:
+            raise Unsupported(
+                f"in this absorbing host the plane wave grows past floating point, at "
+                f"{upstream.max():.4g} from the origin towards where it comes from"
+            )
+        return np.exp(-1j * self.k * upstream)
+
+    def log_envelope(self, points: Complex) -> Real:
+        return np.asarray(self.k.imag * (points * cmath.exp(-1j * self.angle)).real)
 
     def expansion(self, points: Real, order: int) -> Complex:
         n = np.arange(-order, order + 1)

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from ...bench.dispersion import Dispersion
 from ...problem.scenario import MODELS, Scenario
 from ...problem.waves.guided_wave import SYMMETRIES
-from ..groups import Group
+from ..groups import Group, axis_scale
 from .canvas import Target
 from .lines import axis_label
 from .names import swept_name
-from .style import colour, grey
+from .style import colour, grey, log_y, widen_to_a_decade
 from .typesetting import figure_text, panel_label
 
 # By symmetry: the colour, and the marker that tells them apart in grey.
@@ -47,15 +47,41 @@ def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
     return [(line, label) for label, line in sorted(entries.items())]
 
 
+def _draw_lengths(axes: Axes, modes: pd.DataFrame) -> None:
+    """The propagation length of each branch, in the same look as its phase."""
+    for (_, symmetry), branch in modes.sort_values("x").groupby(["branch", "symmetry"], sort=False):
+        number, marker = _LOOKS[symmetry]
+        axes.plot(
+            branch.x,
+            branch.length.where(np.isfinite(branch.length)),
+            color=colour(number),
+            linestyle=":" * bool((branch.branch >= 0).all()),
+            linewidth=0.9,
+            marker=marker,
+            markersize=2.5,
+            markeredgewidth=0.6,
+            markerfacecolor="none",
+        )
+    log_y(axes)
+    widen_to_a_decade(axes)
+
+
+def _is_damped(modes: pd.DataFrame, light: pd.Series) -> bool:
+    """Whether any mode decays though it lies outside the light line, and so does not leak."""
+    ks = light[~light.index.duplicated()].reindex(modes.x).to_numpy()
+    is_bound = np.abs(modes.phase.to_numpy(complex).real) > ks
+    return bool((is_bound & np.isfinite(modes.length.to_numpy(float))).any())
+
+
 def dispersion_figure(
-    points: pd.DataFrame, light: pd.Series, label: str, title: str, target: Target
+    points: pd.DataFrame, light: pd.Series, label: str, title: str, unit: str, target: Target
 ) -> Figure:
-    """`points` has the columns x, phase, branch, symmetry and is_lattice. `light` is ks by x."""
+    """`points` has the columns x, phase, length, branch, symmetry and is_lattice. `light` is ks by
+    x, and `unit` is that of the lengths."""
     modes, lattice = points[~points.is_lattice], points[points.is_lattice].sort_values("x")
-    wanted = [kind for kind, part in (("modes", modes), ("lattice", lattice)) if len(part)] or [
-        "modes"
-    ]
-    wanted = wanted[: target.room_for(2)]
+    panels = {"modes": len(modes), "length": _is_damped(modes, light), "lattice": len(lattice)}
+    wanted = [kind for kind, is_wanted in panels.items() if is_wanted] or ["modes"]
+    wanted = wanted[: target.room_for(len(wanted))]
     canvas = target.open(len(wanted), 1, 0.5 if len(wanted) == 1 else 0.3, sharex=True)
     entries: list[tuple[Artist, str]] = []
     for axes, kind in zip(canvas.axes, wanted, strict=True):
@@ -71,6 +97,10 @@ def dispersion_figure(
             )
             entries += _draw_branches(axes, modes)
             axes.set_ylabel(panel_label("phase per cylinder / π", len(wanted)))
+        elif kind == "length":
+            _draw_lengths(axes, modes)
+            name = "propagation length" + f" ({unit})" * bool(unit)
+            axes.set_ylabel(panel_label(name, len(wanted)))
         else:
             phases = lattice.phase.to_numpy(complex) / np.pi
             entries.append((axes.plot(lattice.x, phases.real, color=colour(2))[0], "real part"))
@@ -105,22 +135,21 @@ def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
         {
             "x": table.run.map(x),
             "phase": table["real"] + 1j * table["imag"],
+            "length": table.ks / table.run.map(runs.set_index("run").k) / (2 * table["imag"]),
             "is_lattice": table.measurement == "lattice",
             "branch": table["item"].where(table.parity.notna(), -1),
             "symmetry": table.parity.fillna(0).astype(int).map(SYMMETRIES),
         }
     )
     light = pd.Series(runs.ks.to_numpy(), x.to_numpy())
-    return dispersion_figure(
-        points, light, axis_label(group, swept[0]), f"{group.title} (model: {group.truth})", target
-    )
+    label, title = axis_label(group, swept[0]), f"{group.title} (model: {group.truth})"
+    return dispersion_figure(points, light, label, title, group.length_unit, target)
 
 
 def swept_dispersion_figure(scenario: Scenario, swept: Dispersion, target: Target) -> Figure:
-    unit, table = 180 / np.pi if swept.in_degrees else 1, swept.table
-    points = table.assign(x=unit * table.value, is_lattice=table.kind == "lattice")
-    label = figure_text(swept_name(swept.name, swept.in_degrees))
+    table, values = swept.table, swept.light.index.to_series()
+    factor, unit = axis_scale(swept.name, values, swept.in_degrees, scenario.unit)
+    points = table.assign(x=factor * table.value, is_lattice=table.kind == "lattice")
+    light, label = swept.light.set_axis(factor * values), figure_text(swept_name(swept.name, unit))
     title = f"{scenario.title or scenario.name} (model: {MODELS[scenario.model]})"
-    return dispersion_figure(
-        points, swept.light.set_axis(unit * swept.light.index), label, title, target
-    )
+    return dispersion_figure(points, light, label, title, scenario.unit, target)

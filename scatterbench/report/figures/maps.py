@@ -113,7 +113,7 @@ def geometry_figure(scenario: Scenario, target: Target, title: str = "") -> Figu
     canvas = target.open(aspect=0.92)
     (axes,) = canvas.axes
     margin = max(
-        [12 * array.spacing for array in scenario.rows], default=4 * scenario.ka / scenario.k
+        [12 * array.spacing for array in scenario.rows], default=4 * scenario.ka / abs(scenario.k)
     )
     extent = around_tips(scenario, margin * (0.7 if scenario.model == "cylinders" else 1))
     _draw_scenario(axes, scenario, extent, grey(0.15), dot=0.016)
@@ -167,7 +167,8 @@ def _draw_scenario(
             markersize=8,
         )
     _draw_arrows(axes, scenario, extent)
-    axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", xlabel="x", ylabel="y")
+    x, y = (f"{name} ({scenario.unit})" if scenario.unit else name for name in "xy")
+    axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", xlabel=x, ylabel=y)
     axes.grid(False)
 
 

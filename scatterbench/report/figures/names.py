@@ -3,8 +3,8 @@
 import math
 import re
 
-from ...bench.measurements.power import is_fraction
-from ...files.scenario.terms import UNITS
+from ...bench.measurements.power import OF_MODES, Power, is_fraction
+from ...bench.measurements.transmission import Transmission
 from ..groups import Group, plain
 
 QUANTITIES = {
@@ -12,6 +12,7 @@ QUANTITIES = {
     "probe": "|field|",
     "force": "|force|",
     "relative_force": "force / lone force",
+    "transmission": "fraction of incident power",
 }
 _NAMES = {
     "n": "truncation n",
@@ -35,9 +36,8 @@ _SYMBOLS = {
 }
 
 
-def swept_name(column: str, in_degrees: bool) -> str:
+def swept_name(column: str, unit: str) -> str:
     name = _NAMES.get(column, plain(column).replace("_", " "))
-    unit = "degrees" if in_degrees else "rad" if column == "angle" else UNITS.get(column)
     return f"{name} ({unit})" if unit else name
 
 
@@ -45,7 +45,7 @@ def column_name(group: Group, column: str) -> str:
     own = column.removeprefix("reference_")
     if measured := measured_name(group, own):
         return " ".join(filter(None, ["reference" * (own != column), *measured]))
-    name = swept_name(column, group.in_degrees(column))
+    name = swept_name(column, group.scale(column)[1])
     return name if group.is_scored else name.replace("error", "difference")
 
 
@@ -57,14 +57,18 @@ def measured_name(group: Group, column: str) -> tuple[str, str] | None:
         return QUANTITIES["insertion_loss"], _place(group, "insertion_loss", int(match[1]))
     if match := re.fullmatch(r"((?:relative_)?force)_([0-9]+)_([0-9]+)", column):
         return QUANTITIES[match[1]], place_text(match[1], int(match[2]), int(match[3]))
-    if match := re.fullmatch(r"power_(radiated|absorbed|guided_([0-9]+)_([0-9]+))", column):
-        channel, place = match[1].partition("_")[0], map(int, filter(None, match.groups()[1:]))
-        return power_name(is_fraction(group.scenario())), place_text(f"power_{channel}", *place)
+    if match := re.fullmatch(rf"({'|'.join(Power.words)})(?:_([0-9]+)_([0-9]+))?", column):
+        name = power_name(is_fraction(group.scenario()), group.length_unit)
+        return name, place_text(match[1], *map(int, filter(None, match.groups()[1:])))
+    if column in Transmission.words[:3] and group.settings["transmission"] is not None:
+        return QUANTITIES["transmission"], column
     return None
 
 
-def power_name(as_fraction: bool) -> str:
-    return "fraction of incoming power" if as_fraction else "cross section (length)"
+def power_name(as_fraction: bool, length_unit: str) -> str:
+    if as_fraction:
+        return "fraction of incoming power"
+    return f"cross section ({length_unit or 'length'})"
 
 
 def place_text(quantity: str, first: float = 0, second: float = 0) -> str:
@@ -73,9 +77,9 @@ def place_text(quantity: str, first: float = 0, second: float = 0) -> str:
         return f"at {math.degrees(first):.4g}°"
     if quantity == "coefficient" or "force" in quantity:
         return f"at index {second:.0f} of array {first:.0f}"
-    if quantity == "power_guided":
-        return f"guided, mode {second:.0f} of array {first:.0f}"
-    if quantity.startswith("power_"):
+    if quantity in OF_MODES:
+        return f"{quantity.removeprefix('power_')}, mode {second:.0f} of array {first:.0f}"
+    if quantity.startswith("power_") or quantity in Transmission.words:
         return quantity.removeprefix("power_")
     return f"at ({first:g}, {second:g})"
 

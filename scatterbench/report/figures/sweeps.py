@@ -20,7 +20,7 @@ from .style import DASHES, colour, grey
 from .typesetting import figure_text, panel_label
 
 MOST_MAPS = 6
-_OF_A_MODE = r"(?:(guided|mode)_[0-9]+_[a-z]+|power_guided_[0-9]+_[0-9]+)"
+_OF_A_MODE = r"(?:(guided|mode)_[0-9]+_[a-z]+|power_(?:guided|launched)_[0-9]+_[0-9]+)"
 # The swept values that each of these columns may stand for on an axis.
 _WAVE = ("frequency", "wavelength", "period", "depth")
 _FOLLOWS = {"k": _WAVE, "ks": ("k", *_WAVE, "spacing"), "ka": ("k", *_WAVE, "radius")}

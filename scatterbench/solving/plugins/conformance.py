@@ -116,6 +116,9 @@ def _declared_cases(solver: Solver) -> list[Scenario]:
             Array((0, 0.4), 0.5, 0.3, count=1, shape=SplitRing(0.002, 0.001, 1.5), turn=2),
         ]
         cases.append(Scenario(arrays, wave, name="shapes", model=model))
+    if "lossy" in solver.treats:
+        row = Array((0.3, 0.1), 3.0, 0.1, 0.001)
+        cases.append(Scenario([row], PlaneWave(14 + 0.2j, 1.0), name="absorbing host"))
     return cases
 
 

@@ -21,13 +21,42 @@ def read_tables(path: str | os.PathLike[str], knows: Knows) -> list[DataTable]:
 
     `knows` says whether a heading means something to the caller, which tells a header from a title.
     """
-    if Path(path).suffix.lower() in (".xlsx", ".xlsm"):
-        with located(path):
-            sheets = workbook_rows(Path(path))
-    else:
-        sheets = {"": text_rows(read_text(path, limits.DATA_BYTES))}
+    return _tables(path, list(_sheets(path).items()), knows)
+
+
+def read_stacked_tables(path: str | os.PathLike[str], knows: Knows) -> list[DataTable]:
+    """The same, where a header of known words below some data begins another table."""
+    parts: list[tuple[str, list[Row]]] = []
+    for name, rows in _sheets(path).items():
+        parts.append((name, []))
+        header, has_data = None, False
+        for row in rows:
+            ways = row.splits() if row.is_words() else []
+            words = next((way for way in ways if len(way) > 1 and all(map(knows, way))), None)
+            if words and has_data and words != header:
+                parts.append((name, []))
+                has_data = False
+            header, has_data = words or header, has_data or row.looks_like_data()
+            parts[-1][1].append(row)
+    return _tables(path, parts, knows)
+
+
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in (".xlsx", ".xlsm")
+
+
+def _sheets(path: str | os.PathLike[str]) -> dict[str, list[Row]]:
+    if not is_workbook(path):
+        return {"": text_rows(read_text(path, limits.DATA_BYTES))}
+    with located(path):
+        return workbook_rows(Path(path))
+
+
+def _tables(
+    path: str | os.PathLike[str], sheets: list[tuple[str, list[Row]]], knows: Knows
+) -> list[DataTable]:
     tables, errors = [], []
-    for name, rows in sheets.items():
+    for name, rows in sheets:
         try:
             with located(f"{path}, sheet {name!r}" if name else path):
                 tables.append(_table(name, rows, knows))

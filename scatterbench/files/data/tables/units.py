@@ -3,13 +3,15 @@
 import math
 import re
 
+from ....errors import unknown_name
+
 _SPELLINGS = {
     "m": "m|met(?:re|er)s?",
-    "km": "km",
-    "cm": "cm",
-    "mm": "mm",
-    "µm": "[uµμ]m|microns?",
-    "nm": "nm",
+    "km": "km|kilomet(?:re|er)s?",
+    "cm": "cm|centimet(?:re|er)s?",
+    "mm": "mm|millimet(?:re|er)s?",
+    "µm": "[uµμ]m|microns?|micromet(?:re|er)s?",
+    "nm": "nm|nanomet(?:re|er)s?",
     "Å": "å|[aå]ngstr[oö]ms?",
     "inches": "inch(?:es)?",
     "ft": "ft|feet",
@@ -31,6 +33,11 @@ ANGLES = {
     "π": math.pi,
 }
 LENGTHS = _SPELLINGS.keys() - ANGLES.keys()
+#: Those units of length that have a size, in metres.
+METRES = {
+    **{"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3},
+    **{"inches": 0.0254, "ft": 0.3048},
+}
 _KNOWN = "|".join(_SPELLINGS.values())
 _AFTER_HEADING = re.compile(
     rf"(?<=\S)\s*(?:[(\[]([^()\[\]]*)[)\]]|/\s*(\w+)|(?:(?:\bin |[ _,.])\s*|(?=[°º˚]))({_KNOWN}))$",
@@ -44,6 +51,15 @@ def known_unit(text: str) -> str | None:
     """The usual spelling of a unit of length or angle, with or without brackets."""
     text = text.strip("()[] ").lower().removeprefix("in ")
     return next((unit for unit, spelt in _SPELLINGS.items() if re.fullmatch(spelt, text)), None)
+
+
+def length_unit(given: object) -> str:
+    """The usual spelling of a scenario's unit of length, or "" if it has none."""
+    if given == "":
+        return ""
+    if (unit := known_unit(str(given))) not in METRES:
+        raise unknown_name("unit of length", str(given), METRES)
+    return str(unit)
 
 
 def split_heading(heading: str) -> tuple[str, list[str]]:

@@ -1,12 +1,12 @@
 """Recognises a stack of parallel infinite rows, however its arrays are placed and ordered."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-import scatterbench as sb
-from scatterbench.numerics import Stack, TMatrix
+from ..errors import Unsupported
+from .array import Array
+from .cluster import Cluster
 
 # Geometry that is off by more than this, relative to its coordinates, is a different problem.
 ROUNDING = 1e-14
@@ -22,7 +22,7 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Layout:
+class InfiniteRows:
     """Row j has cylinders at origins[j] + m step for all integers m, like those of the array with
     the number numbers[j].
     """
@@ -32,26 +32,21 @@ class Layout:
     numbers: list[int]
     members: list[Member]
 
-    def stack(self, scenario: sb.Scenario, order: int | None) -> Stack:
-        t = TMatrix.joined(
-            [TMatrix(scenario.t_matrix(scenario.rows[j], order)) for j in self.numbers]
-        )
-        return Stack(scenario.k, self.step, np.array(self.origins), t.values)
 
-
-def recognise(scenario: sb.Scenario) -> Layout:
+def recognise(groups: Sequence[Array | Cluster]) -> InfiniteRows:
     """The stack, or `Unsupported` with the reason."""
-    if len(scenario.rows) < len(scenario.arrays):
-        raise _not_a_stack("there is a cluster")
-    step = scenario.rows[0].row(0).step
-    slack = ROUNDING * (10 + max(math.hypot(*array.start) for array in scenario.rows) / abs(step))
-    stack = Layout(step, [], [], [])
+    arrays = [group for group in groups if isinstance(group, Array)]
+    if len(arrays) < len(groups):
+        raise Unsupported("there is a cluster")
+    step = arrays[0].row(0).step
+    slack = ROUNDING * (10 + max(math.hypot(*array.start) for array in arrays) / abs(step))
+    stack = InfiniteRows(step, [], [], [])
     spans: list[list[tuple[float, float]]] = []
-    for index, array in enumerate(scenario.rows):
+    for index, array in enumerate(arrays):
         start, ratio = array.row(0).start, array.row(0).step / step
         sense = 1 if ratio.real > 0 else -1
         if abs(ratio - sense) > ROUNDING:
-            raise _not_a_stack(f"arrays 0 and {index} are not parallel with equal spacing")
+            raise Unsupported(f"arrays 0 and {index} are not parallel with equal spacing")
         for row, origin in enumerate([*stack.origins, start]):  # noqa: B007 - used after the loop
             offset = (start - origin) / step
             if abs(offset - round(offset.real)) <= slack:
@@ -60,13 +55,13 @@ def recognise(scenario: sb.Scenario) -> Layout:
             stack.origins.append(start)
             stack.numbers.append(index)
             spans.append([])
-        model = scenario.rows[stack.numbers[row]]
+        model = arrays[stack.numbers[row]]
         if not math.isclose(array.radius, model.radius, rel_tol=ROUNDING):
-            raise _not_a_stack(f"the radius changes along the row of array {index}")
+            raise Unsupported(f"the radius changes along the row of array {index}")
         if array.material != model.material:
-            raise _not_a_stack(f"the material changes along the row of array {index}")
+            raise Unsupported(f"the material changes along the row of array {index}")
         if not _are_alike(array, model):
-            raise _not_a_stack(f"the shape or its turn changes along the row of array {index}")
+            raise Unsupported(f"the shape or its turn changes along the row of array {index}")
         first = round(offset.real)
         last = first + sense * ((array.count or math.inf) - 1)
         spans[row].append((min(first, last), max(first, last)))
@@ -75,14 +70,10 @@ def recognise(scenario: sb.Scenario) -> Layout:
         pieces.sort()
         wanted = [-math.inf, *(high + 1 for _, high in pieces)]
         if wanted != [*(low for low, _ in pieces), math.inf]:
-            raise _not_a_stack(f"the row of array {number} has an end or a gap")
+            raise Unsupported(f"the row of array {number} has an end or a gap")
     return stack
 
 
-def _are_alike(first: sb.Array, second: sb.Array) -> bool:
+def _are_alike(first: Array, second: Array) -> bool:
     apart = 0 if first.is_circle else math.remainder(first.turn - second.turn, math.tau)
     return first.make == second.make and abs(apart) <= ROUNDING
-
-
-def _not_a_stack(reason: str) -> sb.Unsupported:
-    return sb.Unsupported(f"the closed form needs parallel infinite rows, but {reason}")

@@ -1,0 +1,140 @@
+"""Optical constants in plain tables: side by side, or one below the other as refractiveindex.info
+saves them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....errors import InputError, brief
+from ....numerics.types import Complex, Real
+from ..tables.table import DataTable
+from ..tables.units import METRES
+from .headings import ARGUMENTS, INVERSE_UNITS, meaning, spectral_unit
+from .measured import Curve, MeasuredIndex
+
+# Wavelengths that have no unit are likelier to be nanometres if their median is above this.
+LEAST_NANOMETRES = 100.0
+_NAME_THEM = "head the columns as in: wavelength (nm), n, k"
+#: A quantity's wavelengths in micrometres, and its values there.
+Samples = tuple[Real, Complex]
+
+
+def from_tables(tables: Sequence[DataTable], unit: str) -> MeasuredIndex:
+    """The `unit` is that of the first column, if the user gave it beside the file's name."""
+    found: dict[str, Samples] = {}
+    doubts: list[str] = []
+    for table in tables:
+        table = table.without_summaries()
+        doubts += [*table.doubts, *table.omissions]
+        for role, samples in _quantities(table, unit, doubts):
+            if found.setdefault(role, samples) is not samples:
+                raise InputError(f"gives {role} twice; keep one")
+    n, k = _index(found)
+    curves = [Curve.through(x, y.real) for x, y in filter(None, (n, k))]
+    return MeasuredIndex(curves[0], curves[1] if k else None, list(dict.fromkeys(doubts)))
+
+
+def _quantities(table: DataTable, unit: str, doubts: list[str]) -> list[tuple[str, Samples]]:
+    """Each belongs to the nearest column of wavelengths on its left, or else to the first."""
+    roles = _roles(table, doubts)
+    arguments = {
+        column: _wavelengths(table, column, role, unit, doubts)
+        for column, role in roles.items()
+        if role in ARGUMENTS
+    }
+    quantities = []
+    for column, role in roles.items():
+        if role not in ARGUMENTS:
+            _refuse_scale(table, column)
+            x = arguments[max((c for c in arguments if c < column), default=min(arguments))]
+            y = table.numbers(column, blanks=True)
+            if (lost := np.isnan(x) & ~np.isnan(y)).any():
+                raise InputError(f"{table.places[int(lost.argmax())]}: has no wavelength")
+            quantities.append((role, (x[~np.isnan(y)], y[~np.isnan(y)])))
+    return quantities
+
+
+def _roles(table: DataTable, doubts: list[str]) -> dict[int, str]:
+    """By column. If too little is understood, two or three columns are read in the usual order."""
+    count = len(table.headings)
+    roles = {i: found[0] for i, text in enumerate(table.headings) if (found := meaning(text))}
+    kinds = set(roles.values())
+    unknown = [table.title(i) for i in range(count) if i not in roles and table.headings[i]]
+    is_enough = bool(kinds & set(ARGUMENTS) and kinds - set(ARGUMENTS))
+    usual = dict(enumerate(["wavelength", "n", "k"][:count]))
+    fits = count in (2, 3) and all(
+        role in (usual[i], *ARGUMENTS * (not i)) for i, role in roles.items()
+    )
+    if is_enough and not (fits and len(roles) < count):
+        is_complete = kinds >= {"n", "k"} or kinds >= {"Re ε", "Im ε"}
+        if unknown and not is_complete:
+            doubts.append(f"{brief(', '.join(unknown))} was left unused; if it is k, head it so")
+        return roles
+    if not fits:
+        raise InputError(f"does not say which columns hold the wavelength, n and k; {_NAME_THEM}")
+    roles = usual | roles
+    first = ", ".join(f"{role} = {table.columns[i][0]}" for i, role in roles.items())
+    doubts.append(f"{table.places[0]} was read as {first}; to settle it, {_NAME_THEM}")
+    return roles
+
+
+def _stated_unit(table: DataTable, column: int) -> str:
+    heading = meaning(table.headings[column])
+    stated = {heading[1] if heading else "", table.units[column] if table.units else ""} - {""}
+    return " and ".join(sorted({spectral_unit(text) or text for text in stated}))
+
+
+def _refuse_scale(table: DataTable, column: int) -> None:
+    unit = _stated_unit(table, column)
+    if unit.lower() not in ("", "1", "n", "k", "a.u.", "unitless", "dimensionless"):
+        raise InputError(f"{brief(table.title(column))}: must be a pure number, with no {unit!r}")
+
+
+def _wavelengths(table: DataTable, column: int, role: str, given: str, doubts: list[str]) -> Real:
+    """In micrometres."""
+    values, stated = table.numbers(column, blanks=True).real, _stated_unit(table, column)
+    title = brief(table.title(column))
+    if not (values[~np.isnan(values)] > 0).all():
+        raise InputError(f"{table.places[int((values <= 0).argmax())]}: {title} must be positive")
+    if stated and given not in ("", stated) and spectral_unit(stated):
+        raise InputError(f"{title} is in {stated}, and unit = {given!r}; leave unit out")
+    unit = given or stated or _likely_unit(table, column, role, doubts)
+    if unit in INVERSE_UNITS:
+        return np.asarray(INVERSE_UNITS[unit] / values)
+    if unit not in METRES:
+        raise InputError(f'{title}: its unit is not known; give it beside table, as unit = "nm"')
+    return np.asarray(values * (METRES[unit] / METRES["µm"]))
+
+
+def _likely_unit(table: DataTable, column: int, role: str, doubts: list[str]) -> str:
+    if role != "wavelength":
+        return "eV" if role == "energy" else ""
+    is_large = np.nanmedian(table.numbers(column, blanks=True).real) > LEAST_NANOMETRES
+    if table.headings[column] == "wl" and len(table.headings) == 2 and not is_large:
+        return "µm"  # As refractiveindex.info saves it.
+    unit = "nm" if is_large else "µm"
+    doubts.append(
+        f"its wavelengths have no unit, and were taken as {unit}; to settle it, give unit = "
+        '"nm", "µm" or "eV" beside table'
+    )
+    return unit
+
+
+def _index(found: dict[str, Samples]) -> tuple[Samples, Samples | None]:
+    """n and k, from whichever quantities there are."""
+    if "n" in found:
+        x, n = found["n"]
+        if n.imag.any() and "k" in found:
+            raise InputError("gives k twice, since n is complex; keep one")
+        if "k" in found or "Im ε" not in found:
+            return found["n"], (x, n.imag.astype(complex)) if n.imag.any() else found.get("k")
+    if "Re ε" not in found:
+        raise InputError(
+            f"gives {' and '.join(found)} alone; it needs n and k, or the permittivity"
+        )
+    x, permittivity = found["Re ε"]
+    at, loss = found.get("Im ε", (x, np.zeros(len(x), complex)))
+    if not np.array_equal(x, at):
+        raise InputError("must give both parts of the permittivity at the same wavelengths")
+    index = np.sqrt(permittivity + 1j * loss.real)
+    return (x, index), (x, index.imag.astype(complex))
