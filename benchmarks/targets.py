@@ -161,6 +161,11 @@ def main() -> int:
     ):
         work = f"`{spec}`, {name.replace('|', ', ')}, n = {n}"
         report(work, ratio((spec, name, n)), target, " D")
+    for name, k, n, target in (("wedge", "5*pi", 1000, 0.5), ("hard-wedge", "20", 100, 3)):
+        lossy = (f"{name}|k={k}*(1+1e-{digits}i)" for digits in range(1, 9))
+        slowest = max(ratio(("converged", each, n), repeat=3) for each in lossy)
+        work = f"`converged`, {name}, n = {n}, Im k/Re k from 1e-8 to 0.1: the slowest"
+        report(work, slowest, target, " D")
     report(
         "`converged`, wedge, 360 angles, n = 100",
         ratio(("sweep", "wedge", 100), repeat=1),

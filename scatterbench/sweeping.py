@@ -137,10 +137,10 @@ def run_sweep(
         len(first) > 2 and all(isinstance(v, float) and v < math.inf for v in first)
     ):
         raise InputError("refining needs at least three finite real values to start from")
-    if name == "k" and len({value.real for value in first}) < len(first):
+    if name == "k" and any(value.imag for value in first):
         raise InputError(
-            'these values of k share a real part; to sweep the loss, give k = "5 + loss*i" and '
-            "sweep the parameter loss"
+            "a curve is drawn against real values, and these of k are complex; give attenuation in "
+            '[host], or write k = "k0 * (1 + loss*i)" and sweep either parameter'
         )
     _refuse_to_overwrite(out)
     example = _example(scenario, study, {name: first[0]})

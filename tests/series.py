@@ -74,7 +74,7 @@ class Series:
     def force(self):
         """-∮ Φ n ds."""
         with mp.workdps(DIGITS):
-            x = mp.mpf(self.wave.k) * self.radii[0]
+            x = mp.mpmathify(self.wave.k) * self.radii[0]
             radial = _wave("J", 1, x) + self._amplitudes[1]["host", "H"] * _wave("H", 1, x)
             above, below = self._arriving[1] * radial, -self._arriving[-1] * radial
             parts = above + below, 1j * (above - below)
@@ -96,7 +96,7 @@ class Series:
 
     def _solved(self, m):
         """The amplitudes of all waves, by region and kind, under the regular wave of order m."""
-        k, rows = mp.mpf(self.wave.k), []
+        k, rows = mp.mpmathify(self.wave.k), []
         outside, name = sb.Fluid(1, 1), "host"
         for j, (radius, inside) in enumerate(zip(self.radii, self.materials, strict=True)):
             states = _states(name, outside, m, k, radius, "JH")

@@ -1,4 +1,4 @@
-"""Draws the pictures of the README, the theory and the three studies, into this folder."""
+"""Draws the pictures of the README, the theory and the studies, into this folder."""
 
 import re
 import subprocess
@@ -63,7 +63,7 @@ def study(name: str) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("barrier", "grating", "columns"):
+    for name in ("barrier", "grating", "columns", "chain", "slab"):
         study(name)
     for name, draw in (("hard-wedge", wedge), ("true-answer", true_answer)):
         with house_style():

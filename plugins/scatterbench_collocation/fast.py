@@ -78,7 +78,8 @@ def _flipped(values: Complex) -> Complex:
 
 def _coupling(scenario: sb.Scenario, n: int, order: int) -> Callable[[Complex], Complex]:
     rows = [array.row(n) for array in scenario.rows]
-    coupling = numerics.Coupling(scenario.k, rows, rows, None, order, scenario.ka / scenario.k)
+    radius = max(array.radius for array in scenario.rows)
+    coupling = numerics.Coupling(scenario.k, rows, rows, None, order, radius)
 
     def product(charges: Complex) -> Complex:
         parts = scenario.split(charges if order else charges[:, 0], n)

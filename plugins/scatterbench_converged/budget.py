@@ -17,7 +17,8 @@ USUAL_KS, USUAL_ARRAYS = 5.0, 12
 # outer iteration; and if arrays run side by side with unequal steps, so that they have no single
 # FFT and need many iterations.
 COST_PHASE_MATCHED, COST_SIDE_BY_SIDE = 30, 20
-# In an absorbing host the cost grows as the square of the window, so its budget is this much less.
+# In an absorbing host the time grows as the square of the window. So the budget is this much less,
+# and falls only as the root of what a cylinder costs.
 COST_ABSORBING = 20
 # A Bloch wave costs about as much as this many cylinders of the window.
 CYLINDERS_FOR_A_WAVE = 30
@@ -42,10 +43,10 @@ def default_budget(
     if scenario.model == "cylinders":
         cost *= 1 + scenario.multipole_order(1e-5)
     turns = np.abs((2 * k * spacings + math.pi) % math.tau - math.pi)
-    if not is_fallback and ((turns < PHASE_MATCHED) & (k * spacings > 1)).any():
-        cost *= COST_PHASE_MATCHED
     if scenario.k.imag:
-        cost *= COST_ABSORBING
+        cost = max(cost, COST_ABSORBING * math.sqrt(cost))
+    elif not is_fallback and ((turns < PHASE_MATCHED) & (k * spacings > 1)).any():
+        cost *= COST_PHASE_MATCHED
     pairs = combinations(steps, 2)
     if any(abs(cmath.phase(a / b)) < 0.02 and abs(a / b - 1) > 1e-14 for a, b in pairs):
         cost *= COST_SIDE_BY_SIDE

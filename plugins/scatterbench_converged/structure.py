@@ -150,7 +150,9 @@ class Structure:
         lit = self.known.bloch(first.order).lit
         is_split = any(half.is_part for half in self.known.halves(first))
         grazes = (
-            abs(w.phase.ahead) < NEARLY_GRAZING * min(s.ks, 1) for s, waves in lit for w in waves
+            abs(wave.phase.ahead) < NEARLY_GRAZING * min(abs(stack.ks), 1)
+            for stack, waves in lit
+            for wave in waves
         )
         return not self.phase_matched and (any(landed) or any(grazes) or is_split)
 

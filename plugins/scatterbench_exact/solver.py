@@ -38,10 +38,8 @@ class Exact(sb.Solver):
         stack, doubted = (_stack(s, order) for s in (scenario, scenario.perturbed()))
         wave = _response(scenario, stack)
         error, size = _error(scenario, stack, doubted, wave), np.abs(wave.amplitudes).max()
-        amplitudes, wobble = (
-            stack.in_plane(wave.amplitudes),
-            4 * sys.float_info.epsilon * abs(stack.ks),
-        )
+        amplitudes = stack.in_plane(wave.amplitudes)
+        wobble = 4 * sys.float_info.epsilon * abs(stack.ks)
         multipoles, estimates, furthest = [], [], 0.0
         for array, member in zip(scenario.arrays, layout.members, strict=True):
             m = member.first + member.sense * np.arange(array.size(n))

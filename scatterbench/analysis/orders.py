@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 ALONG_THE_ROWS = 1e-14
 # An amplitude or a power is a sum over a cell, whose rounding is no more than this share of 1.
 ROUNDING = 200 * EPS
+# An order that magnifies the multipoles' error by more than this nearly grazes. Their errors then
+# cancel in it, and the error of the field is the sharper bound.
+NEARLY_GRAZING = 100.0
 _COLUMNS = {
     "side": str,
     "order": int,
@@ -52,6 +55,8 @@ def order_table(solution: ScatteredWaves) -> "pd.DataFrame":
     angles = 2 * np.arctan2(orders.sine.real, orders.cosine.real)
     # An order is the sum of a cell's multipoles, times 2/γ.
     errors = 2 / np.abs(orders.across) * _cell_error(solution, wave)
+    if errors.max() > NEARLY_GRAZING * _cell_error(solution, wave):
+        errors = np.minimum(errors, _field_error(solution, stack))
     errors += ROUNDING * (1 + stack.k * np.abs(stack.starts).max())
     numbers *= round(math.cos(stack.direction - solution.scenario.rows[0].direction))
     rows = []
@@ -94,3 +99,10 @@ def _cell_error(solution: ScatteredWaves, wave: BlochWave) -> float:
     if solution.estimates is None:
         return math.nan
     return wave.amplitudes.size * max(float(own[0]) for own in solution.estimates)
+
+
+def _field_error(solution: ScatteredWaves, stack: Stack) -> float:
+    """On each side of the rows. The orders are that field's Fourier coefficients."""
+    heights = stack.offsets.imag
+    places = stack.starts[0] + stack.step * 1j * np.array([heights.min() - 1, heights.max() + 1])
+    return float(solution.scattered_field(np.column_stack([places.real, places.imag]))[1].max())

@@ -62,10 +62,8 @@ class Powers:
                 at_sources = complex(solution.scattered_field(sources)[0].sum())
             with allowance(TIME_SHARE * seconds_left()):
                 absorbed = _absorbed(solution, charges)
-            incoming, breaks = (
-                scenario.incident.power(at_sources),
-                _breaks(solution, waves, charges),
-            )
+            incoming = scenario.incident.power(at_sources)
+            breaks = _breaks(solution, waves, charges)
             scattered = radiated = _radiated(solution, breaks, with_incident=True)
             if with_extinction and math.isfinite(incoming):
                 scattered = _radiated(solution, breaks, with_incident=False)

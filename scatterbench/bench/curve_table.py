@@ -77,10 +77,18 @@ def panels(table: pd.DataFrame) -> dict[str, list[pd.DataFrame]]:
     for _, curve in table[~table.quantity.isin(hidden)].groupby(CURVE, sort=False, dropna=False):
         quantity = curve.quantity.iloc[0]
         if np.isfinite(curve.value).any():
-            axis = "power" if quantity.startswith("power") else quantity
-            axis = "transmission" if quantity in Transmission.words else axis
+            axis = _axis(quantity, bool(table.attrs.get("is_fraction")))
             found.setdefault(axis, []).append(curve.reset_index(drop=True))
     return found
+
+
+def _axis(quantity: str, is_fraction: bool) -> str:
+    """The launched power is far less than the other powers. The extinction is no share of what
+    comes in, and may be far more. So those have axes of their own."""
+    if quantity in Transmission.words:
+        return "transmission"
+    is_apart = quantity == "power_launched" or (quantity == "power_extinction" and is_fraction)
+    return "power" if quantity.startswith("power") and not is_apart else quantity
 
 
 def is_whole_array(quantity: str, curves: list[pd.DataFrame]) -> bool:

@@ -31,13 +31,8 @@ _UNITS = {
 
 
 #: No parameter may have one of these names.
-RESERVED = (
-    "pi",
-    "i",
-    "j",
-    *_FUNCTIONS,
-    *_UNITS,
-)  #: These follow the wave, unless a parameter has the name.
+RESERVED = ("pi", "i", "j", *_FUNCTIONS, *_UNITS)
+#: These follow the wave, unless a parameter has the name.
 WAVE_NAMES = ("k", "wavelength", "frequency")
 
 Lookup = Callable[[str], complex]

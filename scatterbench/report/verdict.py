@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..files.schema import to_complex
 from ..problem.scenario import LARGE_KA
 from .groups import Group
 from .rates import fitted_order, measured_errors
@@ -199,7 +200,7 @@ def _caution(group: Group) -> str:
     scenarios = group.results.manifest["scenarios"]
     ka = max(
         (
-            scenarios[case]["incident"]["k"] * _radius(group, case, part)
+            abs(to_complex(scenarios[case]["incident"]["k"])) * _radius(group, case, part)
             for case in points.case.unique()
             for part in group.results.manifest["geometries"][scenarios[case]["geometry"]]
         ),

@@ -70,7 +70,8 @@ class GivenMatrix:
             raise InputError(f"t_matrix has order {len(t) // 2}; cut it to {limits.ORDER} or less")
         if not (np.abs(t) < 1e100).all() or not t.any():
             raise InputError("t_matrix must be finite, and not all 0")
-        if not _only_gains(t):  # That is judged once the host is known.
+        # In an absorbing host a sound matrix may seem to gain, so `check` judges that.
+        if not _is_reciprocal(t):
             _warn_of_defects(t)
         return cls(t.tobytes(), k)
 
@@ -164,8 +165,9 @@ class KnownByMatrix(Scatterer):
             raise InputError(
                 f"its T-matrix was made for k = {matrix.k!r}, and cannot serve at k = {k!r}"
             )
-        if not k.imag and _only_gains(matrix.values):
+        if not k.imag and _is_reciprocal(matrix.values) and not _is_sound(matrix.values):
             _warn_of_defects(matrix.values)
+            return  # That may be why it looks too large, too.
         sizes = np.nan_to_num(wave_sizes(abs(k) * radius, matrix.order), nan=np.inf).clip(1, 1e100)
         scaled = (np.abs(matrix.values) * sizes[:, None] * sizes).max(axis=0)
         if matrix.order > 1 and scaled[[0, -1]].max() > OVERSIZED:
@@ -185,11 +187,8 @@ def _is_sound(t: Complex) -> bool:
     return bool(max(_defects(t)) <= SUSPECT * np.abs(t).max())
 
 
-def _only_gains(t: Complex) -> bool:
-    """Whether its one fault is gain that no convention mends, as in an absorbing host."""
-    is_reciprocal = _defects(t)[1] <= SUSPECT * np.abs(t).max()
-    ways = (t, *(change(t) for change in _CONVENTIONS.values()))
-    return bool(is_reciprocal and not any(map(_is_sound, ways)))
+def _is_reciprocal(t: Complex) -> bool:
+    return bool(_defects(t)[1] <= SUSPECT * np.abs(t).max())
 
 
 def _warn_of_defects(t: Complex) -> None:

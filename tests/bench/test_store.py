@@ -11,7 +11,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import api
-from support import BORN, COMMAND, ROOT, calls, command, wait_until, write
+from support import BORN, COMMAND, ROOT, calls, command, flat, wait_until, write
 
 
 @pytest.fixture(autouse=True)
@@ -158,9 +158,9 @@ def test_other_files_are_not_touched():
 def test_a_newer_format_is_refused():
     compare()
     manifest = Path("out/manifest.json")
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 4}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 5}))
     for action in (compare, lambda: sb.load_results("out")):
-        with pytest.raises(sb.InputError, match="format version 4, which is newer"):
+        with pytest.raises(sb.InputError, match="format version 5, which is newer"):
             action()
 
 
@@ -180,7 +180,7 @@ def test_a_folder_of_format_1_opens_whole():
     command("report", "old")
     sb.compare("line", "foldy", 1, out="old", measure={"probes": [1, 1]}, pdb=True)
     after = sb.load_results("old")
-    assert json.loads(Path("old/manifest.json").read_text())["format_version"] == 3
+    assert json.loads(Path("old/manifest.json").read_text())["format_version"] == 4
     pd.testing.assert_frame_equal(
         after.runs[results.runs.columns][:3], results.runs, check_dtype=False
     )
@@ -204,6 +204,18 @@ def test_a_folder_of_format_3_opens_whole():
     assert row.force_0_2 == pytest.approx(np.linalg.norm(fresh.forces()[0][2]))
     figure = sb.plot_sweep(results, x="k", y="force_0_2")
     assert figure.axes[0].get_ylabel() == "|force| at index 2 of array 0"
+
+
+def test_a_folder_of_format_4_opens_whole():
+    results = sb.load_results(ROOT / "tests/data/format-4")
+    lossless, lossy = results.runs.itertuples()
+    assert (lossy.k, lossy.k_imag) == (14, 0.5)
+    stored = results.coefficients[results.coefficients.run == lossy.run]
+    fresh = sb.solve(sb.load_scenario("line", k="14+0.5i"), "exact", 1)
+    assert (stored["real"] + 1j * stored["imag"]).tolist() == pytest.approx(flat(fresh))
+    energy = sb.solve(sb.load_scenario("line", k=15), "exact", 1).diagnostics
+    assert lossless.transmitted == pytest.approx(energy["transmitted"])
+    assert set(results.measurements.measurement) == {"reflected", "transmitted", "absorbed"}
 
 
 @pytest.mark.parametrize("version", [1, 2])

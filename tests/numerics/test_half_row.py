@@ -38,6 +38,13 @@ def test_a_decaying_wave_anywhere(ks, phase, order, seed):
     assert_matches(ks, phase + 0.02j, order, np.r_[SPECIAL, scattered], np.ones(2000))
 
 
+@pytest.mark.parametrize("ks", [0.3 + 0.03j, 2 + 0.05j, np.pi + 0.1j, 9 + 0.5j, 1 + 1j])
+@pytest.mark.parametrize(("heading", "order"), [(0.0, 0), (0.7, 3), (2.0, 0)])
+def test_a_half_row_in_an_absorbing_host(ks, heading, order):
+    """At the last heading the charges grow along the row."""
+    assert_matches(ks, ks * np.cos(heading), order, SPECIAL[:9], np.ones(int(70 / ks.imag) + 30))
+
+
 @pytest.mark.parametrize(
     "phase", [0.3, 1.57, 1.57 - 1e-9, 1.5701, 2.7, -1.57 + 2e-3j, -1.5699 + 1e-4j]
 )

@@ -79,7 +79,7 @@ def test_centres_as_people_save_them(text):
         (WAVE + ROW + "material = { density = 2 }", "give density and speed"),
         (WAVE + ROW + 'material = "hrad"', "did you mean 'hard'"),
         (WAVE + ROW + "infinite = true\ncount = 3", "not both"),
-        (WAVE.replace("10", '"15+0.1i"') + ROW, "is complex.*lossy material"),
+        (WAVE.replace("10", '"15-0.1i"') + ROW, r"give out energy.*exp\(-iωt\)"),
         (WAVE + "speed = 343\n" + ROW, "either k; wavelength; frequency and speed"),
         ('[parameters]\na = "2b"\nb = "a"\n' + WAVE + ROW, "circle: a → b → a"),
         ("[parameters]\nPi = 3\n" + WAVE + ROW, "hide the built-in name pi"),

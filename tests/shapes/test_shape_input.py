@@ -86,7 +86,7 @@ def test_a_saved_matrix_is_read_back_and_serves_at_one_k(matrix):
 def test_another_convention_is_named(change, message):
     lopsided = sb.t_matrix(sb.Polygon([(-0.3, -0.2), (0.3, -0.1), (0, 0.35)]), "soft", 2, 4)
     with pytest.warns(sb.ScatterbenchWarning, match=message):
-        sb.Cluster([(0, 0)], 0.4, t_matrix=change(lopsided))
+        sb.Scenario([sb.Cluster([(0, 0)], 0.4, t_matrix=change(lopsided))], sb.PlaneWave(2, 0))
 
 
 def test_every_kind_survives_tables_toml_and_pickle(matrix):

@@ -17,7 +17,7 @@ def test_complex_points_are_x_plus_iy():
 @pytest.mark.parametrize(
     "cast",
     [
-        lambda: numerics.hankel0(np.array([1 + 1j])),
+        lambda: numerics.hankel0(["1"]),
         lambda: numerics.Kernel(1.0, 1j)(np.array([1j])),
         lambda: sb.solve("wedge", "foldy", 0).field(["1", "2"]),
         lambda: sb.solve("wedge", "foldy", 0).field(np.ma.masked_equal([1, 2], 2)),
@@ -47,15 +47,15 @@ def test_a_solvers_values_are_not_cast(keywords):
         sb.solve("line", Sloppy, 0).field([[1, 1], [2, 2]])
 
 
-def complex_k():
-    text = (ROOT / "scenarios/line.toml").read_text().replace("5*pi", "15+0.1i")
+def complex_angle():
+    text = (ROOT / "scenarios/line.toml").read_text().replace("pi/4", "1+0.1i")
     sb.load_scenario(write("lossy.toml", text))
 
 
 @pytest.mark.parametrize(
     ("slip", "words"),
     [
-        (complex_k, "real"),
+        (complex_angle, "real"),
         (lambda: sb.solve("line", "foldy:N=5"), "set by n"),
         (lambda: sb.compare("line", "foldy", sweep={"colour": [1]}), "unknown sweep key"),
         (lambda: sb.run_suite(ROOT / "scenarios/line.toml"), "scatterbench compare"),

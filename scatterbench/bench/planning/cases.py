@@ -48,6 +48,8 @@ def scenario_values(name: str, given: object) -> list[Any]:
     }
     reader = readers.get(name, lambda value: _real_if_possible(value, True))
     values = sweep_values(with_shared_degrees(given), reader)
+    if name == "k" and any(value.imag for value in values):
+        return list(map(complex, values))  # Each then has the column k_imag.
     if name in ("count", "rows") and isinstance(given, dict):
         values = list(dict.fromkeys(float(round(value)) for value in values))
     if name == "angle" or (name not in readers and is_given_in_degrees(given)):

@@ -20,8 +20,9 @@ from ..expression import names_from
 from ..schema import OneOrMore, Table, fold, reader
 from ..toml_file import read_toml
 from .group_tables import ArrayTable, ClusterTable
+from .host_table import HostTable
 from .incident_table import KINDS, UNLIT, WAVENUMBERS, IncidentTable
-from .medium import HostTable, Medium
+from .medium import Medium
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values

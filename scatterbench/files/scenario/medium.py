@@ -8,42 +8,23 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field
 from scipy import constants
 
 from ...checks import located, wavenumber
 from ...errors import InputError
 from ...scatterers.material import number_text
 from ..data.tables.units import METRES
-from ..schema import Number
+from .host_table import HostTable, host_kind
 from .incident_table import GRAVITY, WAVENUMBERS, IncidentTable, water_wavenumber
 from .speeds import Speed
-from .substance import OPTICAL_KEYS, Substance, index_of, permittivity_of
+from .substance import Substance, index_of, permittivity_of
 
 #: A wave of amplitude exp(-x) has lost x times this many decibels.
 DECIBELS = 20 / math.log(10)
 # A speed within this share of that of light stands for vacuum, as 3e8 m/s does.
 NEARLY_VACUUM = 0.01
-
-
-class HostTable(Substance):
-    attenuation: Annotated[Number, Field(ge=0)] | None = None
-
-
-def host_kind(host: dict[str, Any]) -> Literal["sound", "light", ""]:
-    """Which wave the keys of [host] are for. With `attenuation` alone they suit any."""
-    keys = set(host) - {"attenuation"} - ({"unit"} if "table" in host else set())
-    if keys in (set(), {"speed"}, {"speed", "density"}):
-        return "sound" if keys else ""
-    if len(keys) == 1 and keys <= set(OPTICAL_KEYS):
-        return "light"
-    with located("host"):
-        HostTable.read({key: host[key] for key in keys - set(HostTable.model_fields)})
-        raise InputError(
-            "give density and speed, for sound; or one of index, permittivity and table, for light"
-        )
 
 
 @dataclass(frozen=True, eq=False)

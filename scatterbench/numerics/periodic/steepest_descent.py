@@ -134,12 +134,9 @@ class SteepestDescent:
         sines, cosines = self._poles.sine, self._poles.cosine
         nearer = np.abs(sines) ** 2 + np.abs(cosines) ** 2 < 2
         for sine, cosine in zip(sines[nearer], cosines[nearer], strict=True):
-            height = (self._tilt * sine).imag * points.cosine - (
-                self._tilt * cosine
-            ).imag * points.sine
-            length = (self._tilt * sine).real * points.cosine - (
-                self._tilt * cosine
-            ).real * points.sine
+            upper, lower = self._tilt * sine, self._tilt * cosine
+            height = upper.imag * points.cosine - lower.imag * points.sine
+            length = upper.real * points.cosine - lower.real * points.sine
             # One that crosses the path is at least so far along it that the Gaussian hides it.
             plain &= (height**2 + length**2) * root**2 > PLAIN_DISTANCE**2
         return plain
@@ -188,9 +185,8 @@ class SteepestDescent:
             p, i = np.divmod(np.flatnonzero(felt), len(x))
             exponent = 1j * (poles.along[p] * x[i] + side * poles.across[p] * y[i])
             near = points[i]
-            values = _share(near.place(self._tilt, side * poles.sine[p], poles.cosine[p])) * np.exp(
-                exponent
-            )
+            place = near.place(self._tilt, side * poles.sine[p], poles.cosine[p])
+            values = _share(place) * np.exp(exponent)
             values *= 2 / poles.across[p]
             if side < 0:
                 # The image is at -ψ or at 2π - ψ, whichever is nearer, with opposite residues.
@@ -204,14 +200,8 @@ class SteepestDescent:
         sine, cosine, across = poles.sine[pole], poles.cosine[pole], poles.across[pole]
         small = sine if sense > 0 else cosine
         first, image = (points.place(self._tilt, side * sine, cosine) for side in (1, -1))
-        gap = (
-            2
-            * sense
-            * self._tilt
-            * small
-            * (points.cosine if sense > 0 else points.sine)
-            / points.step
-        )
+        large = points.cosine if sense > 0 else points.sine
+        gap = 2 * sense * self._tilt * small * large / points.step
         second = sense * image
         is_near = np.minimum(np.abs(first.imag), np.abs(second.imag)) < NEAR_STEPS
         shares = [_share(place, is_near) for place in (first, image, second, -second)]

@@ -261,7 +261,7 @@ def resonance_notes(
                 heading = math.remainder(stack.direction + math.pi, math.tau)
                 shift = (stack.starts[0] * cmath.exp(-1j * heading)).real
                 value = wave.against * cmath.exp(-1j * stack.k * shift)
-                kind = "double" if abs(wave.phase.ahead) < 1e-12 * stack.ks else "outward"
+                kind = "double" if abs(wave.phase.ahead) < 1e-12 * abs(stack.ks) else "outward"
                 notes.append(
                     f"array {numbers[0]} is in {kind} resonance, and this is the limit: it sends "
                     f"out a grazing plane wave that travels at {heading:.6g} rad and is "

@@ -26,7 +26,7 @@ def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
 
 def hankel0(x: ArrayLike) -> Complex:
     """H0(x), the Hankel function of the first kind, for x in the first quadrant."""
-    if np.iscomplexobj(x) and np.imag(x).any():
+    if np.iscomplexobj(x) and np.any(np.imag(x)):
         return _damped_hankel(0, complex_array("x", x), 0)
     x = real_array("x", x)
     value = np.empty(x.shape, dtype=complex)

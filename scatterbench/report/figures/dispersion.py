@@ -82,7 +82,7 @@ def dispersion_figure(
     panels = {"modes": len(modes), "length": _is_damped(modes, light), "lattice": len(lattice)}
     wanted = [kind for kind, is_wanted in panels.items() if is_wanted] or ["modes"]
     wanted = wanted[: target.room_for(len(wanted))]
-    canvas = target.open(len(wanted), 1, 0.5 if len(wanted) == 1 else 0.3, sharex=True)
+    canvas = target.open(len(wanted), 1, 0.5, sharex=True)
     entries: list[tuple[Artist, str]] = []
     for axes, kind in zip(canvas.axes, wanted, strict=True):
         if kind == "modes":

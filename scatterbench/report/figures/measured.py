@@ -24,9 +24,13 @@ MOST_ENTRIES = 12
 
 
 def axis_name(table: pd.DataFrame, quantity: str) -> str:
-    if quantity != "power":
+    if not quantity.startswith("power"):
         return QUANTITIES[quantity]
-    return power_name(bool(table.attrs.get("is_fraction")), table.attrs.get("unit", ""))
+    is_fraction, unit = bool(table.attrs.get("is_fraction")), table.attrs.get("unit", "")
+    if quantity == "power":
+        return power_name(is_fraction, unit)
+    word = quantity.removeprefix("power_")
+    return f"{word} / incoming power" if is_fraction else f"{word} {power_name(False, unit)}"
 
 
 def place_name(row: pd.Series) -> str:

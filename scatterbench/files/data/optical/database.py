@@ -25,15 +25,16 @@ def is_record(text: str) -> bool:
 @lru_cache(KEPT_RECORDS)
 def read_record(text: str) -> MeasuredIndex:
     curves: dict[str, Curve] = {}
+    doubts = []
     for entry in _entries(text):
         kind = " ".join(str(entry.get("type", "")).lower().split())
         with located(kind or "DATA"):
             for name, curve in _curves(kind, entry).items():
                 if curves.setdefault(name, curve) is not curve:
-                    raise InputError(f"{name} is given twice; keep one")
+                    doubts.append(f"it gives {name} twice, and that of its {kind} was left unused")
     if "n" not in curves:
         raise InputError("gives no refractive index n" + ", but only k" * bool(curves))
-    return MeasuredIndex(curves["n"], curves.get("k"))
+    return MeasuredIndex(curves["n"], curves.get("k"), doubts)
 
 
 def _entries(text: str) -> list[dict[str, Any]]:
