@@ -76,6 +76,8 @@ def index(*given, **values):
             + "".join(f"{x},{e.real},{e.imag}\n" for x, e in zip((400, 500), EPSILON, strict=True)),
             "",
         ),
+        ("a.tsv", "wavelength nm\tn\tk\t\n400\t0.05\t2\t\n500\t0.07\t3\t\n", ""),
+        ("a.csv", "nm,n,k,note\n400,0.05,2,old\n# n and k of a film\n500,0.07,3,new\n", ""),
         ("a.csv", "nm,n\n400,0.05+2i\n500,0.07+3i\n", ""),
     ],
 )
@@ -123,6 +125,11 @@ def test_the_formulas(number, coefficients, expected):
 def test_a_guess_gets_a_warning(name, text, warning):
     with pytest.warns(sb.ScatterbenchWarning, match=warning):
         assert index(name, text) == pytest.approx(0.06 + 2.5j)
+
+
+def test_an_empty_column_of_k_gets_a_warning():
+    with pytest.warns(sb.ScatterbenchWarning, match="'k' has no values"):
+        assert index("a.csv", "nm,n,k\n400,2,\n500,3,\n") == pytest.approx(2.5)
 
 
 @pytest.mark.parametrize(

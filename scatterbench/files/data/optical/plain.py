@@ -26,6 +26,7 @@ def from_tables(tables: Sequence[DataTable], unit: str) -> MeasuredIndex:
     for table in tables:
         table = table.without_summaries()
         doubts += [*table.doubts, *table.omissions]
+        doubts += [f"{brief(text)} has no values" for text in table.blank_headings if meaning(text)]
         for role, samples in _quantities(table, unit, doubts):
             if found.setdefault(role, samples) is not samples:
                 raise InputError(f"gives {role} twice; keep one")

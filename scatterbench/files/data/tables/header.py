@@ -92,7 +92,10 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
             continue
         below = [r for r in below if 2 * r.width > below[-1].width]
         widths = {r.width for r in below[:20]} | {len(below[0].cells)}
-        for headings in _ways(row, below):
+        ways = _ways(row, below)
+        if row.separator != " " and ways and _is_whole_header(ways[0], widths, knows):
+            del ways[1:]  # Parted at its spaces too, it might have more known words.
+        for headings in ways:
             known = sum(bool(knows(heading)) for heading in headings)
             fits = len(headings) in widths and known > 0 and not _is_sentence(headings, knows)
             # A title may have as many words as there are columns, and a known one among them.
@@ -104,6 +107,10 @@ def known_header(rows: list[Row], knows: Knows) -> tuple[int, list[str]] | None:
             if (rank[0] or known > 1) and is_better:
                 best = rank, i, headings
     return best and best[1:]
+
+
+def _is_whole_header(words: list[str], widths: set[int], knows: Knows) -> bool:
+    return len(words) in widths and sum(bool(knows(word)) for word in words) > 1
 
 
 def _ways(row: Row, below: list[Row]) -> list[list[str]]:

@@ -32,7 +32,10 @@ def read_stacked_tables(path: str | os.PathLike[str], knows: Knows) -> list[Data
         header, has_data = None, False
         for row in rows:
             ways = row.splits() if row.is_words() else []
-            words = next((way for way in ways if len(way) > 1 and all(map(knows, way))), None)
+            # A comment may be a sentence that starts with known words, so all of its must be.
+            needed = None if row.is_comment else 2
+            headers = (way for way in ways if len(way) > 1 and all(map(knows, way[:needed])))
+            words = next(headers, None)
             if words and has_data and words != header:
                 parts.append((name, []))
                 has_data = False
@@ -110,6 +113,7 @@ def _table(name: str, rows: list[Row], knows: Knows) -> DataTable:
         remarks=[row.text for row in rows[: header.first] if header.row and row is not header.row],
         doubts=header.doubts,
         omissions=omissions,
+        blank_headings=[text for i, text in enumerate(headings) if text and i not in used],
     )
 
 

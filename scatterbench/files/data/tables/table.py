@@ -52,6 +52,8 @@ class DataTable:
     doubts: Sequence[str] = ()
     #: Lines that were left out or kept by a guess, each with its cure.
     omissions: Sequence[str] = ()
+    #: Those of the columns that were left out for having no values.
+    blank_headings: Sequence[str] = ()
     _marks: dict[str, str] = field(default_factory=dict, repr=False)
     _parsed: dict[int, Complex] = field(default_factory=dict, repr=False)
 
