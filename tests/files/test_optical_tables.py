@@ -78,6 +78,7 @@ def index(*given, **values):
         ),
         ("a.tsv", "wavelength nm\tn\tk\t\n400\t0.05\t2\t\n500\t0.07\t3\t\n", ""),
         ("a.csv", "nm,n,k,note\n400,0.05,2,old\n# n and k of a film\n500,0.07,3,new\n", ""),
+        ("a.csv", "nm,n,by\n400,0.05,us\n500,0.07,us\nnm,k,by\n400,2,us\n500,3,us\n", ""),
         ("a.csv", "nm,n\n400,0.05+2i\n500,0.07+3i\n", ""),
     ],
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....errors import InputError, brief
 from ....numerics.types import Complex, Real
+from ..tables.cells import is_number
 from ..tables.table import DataTable
 from ..tables.units import METRES
 from .headings import ARGUMENTS, INVERSE_UNITS, meaning, spectral_unit
@@ -59,6 +60,8 @@ def _roles(table: DataTable, doubts: list[str]) -> dict[int, str]:
     """By column. If too little is understood, two or three columns are read in the usual order."""
     count = len(table.headings)
     roles = {i: found[0] for i, text in enumerate(table.headings) if (found := meaning(text))}
+    if count - 1 not in roles and not any(map(is_number, table.columns[-1])):
+        count -= 1  # The last column holds remarks.
     kinds = set(roles.values())
     unknown = [table.title(i) for i in range(count) if i not in roles and table.headings[i]]
     is_enough = bool(kinds & set(ARGUMENTS) and kinds - set(ARGUMENTS))
