@@ -29,8 +29,9 @@ DEEPER, MORE = 1e-6, 3
 UNDYING = 0.01
 # Modes that decay faster than this for each cylinder are not listed.
 LISTED_DECAY = 0.1
-# Modes are first sought with the orders that scatter more than this share of the strongest.
-SOUGHT_STRENGTH = 1e-3
+# Modes are first sought with the orders that scatter more than this share of the strongest; and
+# with enough to leave only this error on the boundaries, since close neighbours may need them.
+SOUGHT_STRENGTH, SOUGHT_ERROR = 1e-3, 1e-2
 
 
 class Known:
@@ -104,15 +105,16 @@ class Known:
             if stack.is_like(self.stacks(order)[other][1]):
                 return self.modes(order, other)
         if number not in self._latest:
-            self._latest[number] = numerics.guided_modes(_coarse(stack), decay=1.2 * LISTED_DECAY)
-            if _coarse(stack).order == stack.order:
+            coarse = _coarse(stack, self.scenario.multipole_order(SOUGHT_ERROR) if order else 0)
+            self._latest[number] = numerics.guided_modes(coarse, decay=1.2 * LISTED_DECAY)
+            if coarse.order == stack.order:
                 return self._latest[number]
         if near := self._latest[number]:
             self._latest[number] = numerics.guided_modes(stack, decay=1.2 * LISTED_DECAY, near=near)
         return self._latest[number]
 
 
-def _coarse(stack: Stack) -> Stack:
+def _coarse(stack: Stack, least_order: int) -> Stack:
     strengths = stack.response.scale.max(axis=0)[stack.order :] ** 2
     strong = np.flatnonzero(strengths >= SOUGHT_STRENGTH * strengths.max())
-    return stack.cut(min(stack.order, int(strong[-1]) + 2))
+    return stack.cut(min(stack.order, max(least_order, int(strong[-1]) + 2)))

@@ -15,6 +15,8 @@ from .group import APART
 from .overlap import find_overlap
 from .waves.incident import Incident
 
+_SAME_UNIT = "check that the wave and the lengths are in the same unit"
+
 
 def group_name(arrays: Sequence[Array | Cluster], index: int) -> str:
     return f"{'array' if isinstance(arrays[index], Array) else 'cluster'} {index}"
@@ -62,10 +64,12 @@ def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
         with located(group_name(arrays, j)):
             array.scatterer.check(wave.k)
         if isinstance(array, Cluster):
-            if not (
-                1e-20 <= k * array.radii.min() <= k * array.radii.max() <= limits.LARGEST_KS / 2
-            ):
-                raise InputError(f"cluster {j}: ka must be from 1e-20 to {limits.LARGEST_KS / 2:g}")
+            for ka in (k * array.radii.min(), k * array.radii.max()):
+                if not 1e-20 <= ka <= limits.LARGEST_KS / 2:
+                    raise InputError(
+                        f"cluster {j}: ka must be from 1e-20 to {limits.LARGEST_KS / 2:g}, and is "
+                        f"{ka:.3g}; {_SAME_UNIT}"
+                    )
             extremes = [*array.centres.argmin(axis=0), *array.centres.argmax(axis=0)]
             places += [(f"cluster {j}: centre", array.centres[i].tolist()) for i in extremes]
             continue
@@ -74,7 +78,7 @@ def _check_sizes(arrays: Sequence[Array | Cluster], wave: Incident) -> None:
             raise InputError(
                 f"array {j}: k = {wave.k!r} and spacing = {array.spacing!r} give ks = "
                 f"{k * array.spacing:.3g}; the limits are {limits.SMALLEST_KS:g} and "
-                f"{limits.LARGEST_KS:g}"
+                f"{limits.LARGEST_KS:g}; {_SAME_UNIT}"
             )
     places += [("source", place) for place in wave.singular_points.tolist()]
     places += [(f"the {wave.noun}'s place", place) for place in wave.landmarks.tolist()]

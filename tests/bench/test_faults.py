@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 import scatterbench as sb
+from scatterbench.numerics.factors import half_stack
 from support import BORN, COMMAND, NO_REPORT, calls, command, is_gone, wait_until, write
 
 
@@ -135,6 +136,13 @@ def test_in_process_runs_and_no_cache_carries_over():
 
     sb.compare("line", [Caching], n=1, repeat=3, pdb=True)
     assert remembered.misses == 3
+
+
+def test_each_timed_solve_factorises_its_stacks(monkeypatch):
+    made, factors = [], half_stack.MatrixFactors
+    monkeypatch.setattr(half_stack, "MatrixFactors", lambda *a: made.append(1) or factors(*a))
+    sb.compare("hard-row", "wiener-hopf:order=1", n=[1, 2], reference="none", pdb=True)
+    assert len(made) >= 2
 
 
 @pytest.mark.slow

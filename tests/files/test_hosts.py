@@ -119,6 +119,8 @@ def test_bands_refuse_dispersion(text):
     [
         (WATER + SOUND + ROW + "material = { density = 7.8, speed = 4 }", "looks like ratios"),
         (WATER + SOUND + ROW + "material = { density = 7.8, speed = 5900 }", "other units"),
+        (WATER + SOUND + ROW + STEEL.replace("5900", '"5.9 km/s"'), "only one of speed and"),
+        (WATER.replace('"1480 m/s"', "1.48e6") + SOUND + ROW + STEEL, "other units"),
         (WATER + SOUND + ROW + "material = { impedance = 2 }", "looks like a ratio"),
         ("[incident]\nk = 1\nangle = 1\n" + ROW + STEEL, r"add \[host\]"),
         (WATER.replace('"1480 m/s"', "1480") + SOUND + ROW + STEEL, "was taken as m/s"),
@@ -140,6 +142,9 @@ def test_a_bubble_in_water_gets_no_warning():
         (WATER + SOUND + ROW + "material = { index = 2 }", r"for light, and \[host\] for sound"),
         (WATER + SOUND + "speed = 343\n" + ROW, r"cannot stand beside \[host\]"),
         (WATER + "index = 2\n" + SOUND + ROW, "give density and speed, for sound"),
+        (WATER + 'unit = "mm"\n' + SOUND + ROW, "belongs at the top of the file"),
+        (WATER + SOUND.replace("300e3", '"300 kHz"') + ROW, "'khz' is a unit"),
+        (WATER.replace("1000", '"1000 + 50i"') + SOUND + ROW + STEEL, "host.*give out energy"),
         (WATER + "attenuation = -1\n" + SOUND + ROW, "attenuation"),
         (WATER + "atenuation = 1\n" + SOUND + ROW, "attenuation"),
         (WATER.replace('"mm"', '"furlong"') + SOUND + ROW, "unit of length"),

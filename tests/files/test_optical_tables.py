@@ -79,6 +79,11 @@ def index(*given, **values):
         ("a.tsv", "wavelength nm\tn\tk\t\n400\t0.05\t2\t\n500\t0.07\t3\t\n", ""),
         ("a.csv", "nm,n,k,note\n400,0.05,2,old\n# n and k of a film\n500,0.07,3,new\n", ""),
         ("a.csv", "nm,n,by\n400,0.05,us\n500,0.07,us\nnm,k,by\n400,2,us\n500,3,us\n", ""),
+        ("a.csv", "nm,-eps1,eps2\n400,3.9975,0.2\n500,8.9951,0.42\n", ""),
+        ("a.csv", "nm,−Re(ε),Im(ε)\n400,3.9975,0.2\n500,8.9951,0.42\n", ""),
+        ("a.mat", "A film\nnm\ne1e2\n400 -3.9975 0.2\n500 -8.9951 0.42\n", ""),
+        ("a.mat", "A film\neV\nnk\n{} 0.05 2\n{} 0.07 3\n".format(*ELECTRON_VOLTS), ""),
+        ("a.nk", "Lambda (A)  n  k\n4000 0.05 2\n5000 0.07 3\n", ""),
         ("a.csv", "nm,n\n400,0.05+2i\n500,0.07+3i\n", ""),
     ],
 )
@@ -118,6 +123,7 @@ def test_the_formulas(number, coefficients, expected):
     ("name", "text", "warning"),
     [
         ("a.txt", "400 0.05 2\n500 0.07 3\n", "was read as wavelength = 400|taken as nm"),
+        ("a.csv", "hw (eV),n,k\n{},0.05,2\n{},0.07,3\n".format(*ELECTRON_VOLTS), "was read as"),
         ("a.csv", "wavelength,n,k\n0.4,0.05,2\n0.5,0.07,3\n", "taken as µm"),
         ("a.csv", "nm,n,k\n500,0.07,3\n400,0.05,2\n600,0,0\n", "were sorted"),
         ("a.yml", APART + "  - type: tabulated n\n    data: 0.4 9\n", "gives n twice"),
@@ -139,6 +145,8 @@ def test_an_empty_column_of_k_gets_a_warning():
         ("a.csv", "nm,n,k\n500,1,2\n600,1,3\n", "from 500 to 600 nm in vacuum, and not 450 nm"),
         ("a.yml", APART.replace("0.35", "0.46"), "from 460 to 500 nm"),
         ("a.csv", "nm,n,k\n400,1,-2\n600,1,-3\n", "give out energy"),
+        ("a.csv", "nm,n,alpha (1/cm)\n400,1,2e5\n500,1,3e5\n", "must be a pure number"),
+        ("a.csv", "nm,n-1\n400,3e-4\n500,2e-4\n", "must be a pure number"),
         ("a.csv", "nm,k\n400,2\n500,3\n", "gives k alone"),
         ("a.csv", "a,b,c,d\n400,1,2,3\n500,1,2,3\n", "does not say which columns"),
         ("a.yml", RECORD.replace("0.07 3.0", "0.07"), "must be 3 numbers"),

@@ -258,6 +258,14 @@ def test_a_comparison_is_scored_stored_and_reported():
     assert runs.max_error[2] == pytest.approx(distance(truth, foldy))
 
 
+def test_a_sweep_under_a_line_source():
+    arrays = "array = { start = [0, 0], direction = 0, spacing = 1, radius = 0.01 }\n"
+    path = write("s.toml", arrays + "host.attenuation = 2\nincident = { k = 1, source = [1, 1] }")
+    table = sb.sweep(path, {"k": [2]}, insertion_loss=[1, -1], pdb=True)
+    same = sb.Scenario(sb.load_scenario(path).arrays, sb.LineSource(2 + 0.1j * np.log(10), (1, 1)))
+    assert abs(table.value[0] - sb.solve(same).insertion_loss([1, -1])) <= table.error[0] < 0.01
+
+
 def test_a_solver_that_does_not_list_lossy_is_skipped():
     class Plain(sb.Solver):
         name = "plain"

@@ -136,6 +136,18 @@ def test_the_launched_power_is_what_the_mode_leaves_in_the_rods():
     assert (other.power[0], other.length[0]) == pytest.approx((50 * mode.power, 50 * mode.length))
 
 
+def test_a_mode_that_only_high_orders_bind_is_launched():
+    metal = 3.7 - 9.1**2 / ((energy := 1239.841984 / 520) ** 2 + 0.02j * energy)
+    metal += 0.4 * 4.9**2 / (4.9**2 - energy**2 - 0.3j * energy)
+    ratio = metal / 1.46128**2
+    wires = rods(material=sb.Fluid(ratio, ratio**-0.5), radius=28, spacing=70)
+    scenario = sb.Scenario([wires], sb.LineSource(2 * pi * 1.46128 / 520, (-200, 100)))
+    listed = sb.guided_modes(scenario).phase
+    assert len(listed) == 2
+    launched = sb.solve(scenario, n=0, tol=1e-4).guided_waves().phase
+    np.testing.assert_allclose(launched, listed, atol=1e-5)
+
+
 def test_extinction_under_a_line_source_is_what_is_scattered_and_absorbed():
     circle = sb.Cluster([(0, 0)], 0.5, sb.Fluid(2.5, 0.6 - 0.02j))
     scenario = sb.Scenario([circle], sb.LineSource(2, (1.5, 0.4)))

@@ -20,7 +20,7 @@ OF_MODES = ("power_guided", "power_launched")
 
 def is_fraction(scenario: Scenario) -> bool:
     """Whether the incoming power is finite, so that each channel's is measured as a part of it."""
-    return math.isfinite(scenario.incident.power(0j))
+    return not scenario.k.imag and math.isfinite(scenario.incident.power(0j))
 
 
 class Power(Quantities):

@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...errors import ScatterbenchError, SolverError, Unsupported, describe
+from ...numerics.factors.half_stack import forget_factors
 from ...numerics.types import Complex, Real
 from ...problem.scenario import Scenario
 from ...scatterers.shaped import forget_boundary_solves
@@ -161,6 +162,7 @@ def _timed(job: Job, solver: Solver, outcome: Outcome, starting: Callable[[], No
             if hasattr(type(value), "cache_clear"):
                 value.cache_clear()
     forget_boundary_solves()
+    forget_factors()
     starting()
     with PeakMemory() as memory, recorded_stages() as stages:
         start = time.perf_counter()

@@ -22,6 +22,8 @@ def host_kind(host: dict[str, Any]) -> Literal["sound", "light", ""]:
     if len(keys) == 1 and keys <= set(OPTICAL_KEYS):
         return "light"
     with located("host"):
+        if "unit" in keys:
+            raise InputError("the unit of length belongs at the top of the file, above any [table]")
         HostTable.read({key: host[key] for key in keys - set(HostTable.model_fields)})
         raise InputError(
             "give density and speed, for sound; or one of index, permittivity and table, for light"

@@ -100,6 +100,8 @@ def _fluid(medium: Medium, given: MaterialTable) -> Fluid:
         return Fluid(given.density, speeds[0].value, speeds[1].value, _host_loss=loss)
     density, host = medium.density, medium.sound_speed
     speed, shear = (own.in_units_of(host.unit) for own in speeds)
+    if shear and "" in (units := {own.unit for own in speeds}) and units - {"", host.unit}:
+        warn(f"only one of speed and shear_speed has a unit; the other was taken as {host.unit}/s")
     _warn_of_mixed_units(abs(given.density), abs(speed), abs(density), abs(host.value))
     with located("over the host's"):
         # Beside the host's loss a slight gain would pass, so it is first tried without that.
@@ -118,7 +120,7 @@ def _warn_of_mixed_units(
     is_far_apart = not 1 / SUSPECT_SPEED < speed / host_speed < SUSPECT_SPEED
     is_in_metres = max(speed, host_speed) < SUSPECT_SPEED * FASTEST_GAS
     mixes_densities = is_in_metres and is_too_light and is_light[0] != is_light[1]
-    if mixes_densities or (is_far_apart and (is_slow[0] != is_slow[1] or speed > host_speed)):
+    if mixes_densities or (is_far_apart and (not all(is_slow) or speed > host_speed)):
         warn(
             f"density = {density:g} and speed = {speed:g} are in the units of [host], where they "
             f"are {host_density:g} and {host_speed:g}; one pair looks like ratios, or like other "

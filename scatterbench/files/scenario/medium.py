@@ -14,7 +14,7 @@ from scipy import constants
 
 from ...checks import located, wavenumber
 from ...errors import InputError
-from ...scatterers.material import number_text
+from ...scatterers.material import Fluid, number_text
 from ..data.tables.units import METRES
 from .host_table import HostTable, host_kind
 from .incident_table import GRAVITY, WAVENUMBERS, IncidentTable, water_wavenumber
@@ -118,7 +118,12 @@ class Medium:
         density = complex(self._of_host("density"))
         if not density.real > 0:
             raise InputError(f"host: density = {number_text(density, 6)}: must be positive")
-        return density.real if "attenuation" in self.host else density
+        if "attenuation" in self.host:
+            return density.real
+        speed = self._given_speed.value
+        with located("host, over its own moduli"):
+            Fluid(density / abs(density), speed / abs(speed))  # It refuses gain.
+        return density
 
     @cached_property
     def permittivity(self) -> complex:

@@ -1,6 +1,7 @@
 """A scenario file's named values, which may refer to each other."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 
 from ...checks import located
@@ -16,6 +17,8 @@ SETTABLE = (
 )
 _TAKEN = ("n", *SETTABLE[:4])
 MOST_PARAMETERS, LONGEST_CHAIN = 200, 20
+# Units that people write after a number, in lower case.
+_UNIT = re.compile("[kmgt]?hz|db|kg|[ncuµμm]m|[uµμ]s|ev|m?rayl")
 
 
 class Parameters:
@@ -46,6 +49,12 @@ class Parameters:
 
     def __call__(self, name: str) -> complex:
         if name not in self.given and not (self.wave and name in WAVE_NAMES):
+            if _UNIT.fullmatch(name):
+                raise InputError(
+                    f"{name!r} is a unit, and only angles and speeds may have one. Give a "
+                    "frequency in hertz, as 400e3; and lengths, and dB for each length, in the "
+                    "file's unit"
+                )
             known = ["pi", "deg", *WAVE_NAMES, *self.given]
             raise unknown_name("name", name, set(known), "define it in [parameters]")
         if name in self._pending:

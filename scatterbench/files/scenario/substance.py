@@ -54,9 +54,9 @@ class Substance(Table):
         measured = read_index(path, self.unit)
         with located(path.name):
             index = measured.at(wavelength, unit, METRES[unit] / METRES["µm"])
+            for doubt in measured.doubts:
+                warn(f"{path.name}: {doubt}")
             permittivity_of(index, f"at {wavelength:.6g} {unit}, n + ik")
-        for doubt in measured.doubts:
-            warn(f"{path.name}: {doubt}")
         return index
 
 

@@ -215,3 +215,8 @@ def _factorised(key: _Key, accuracy: float) -> MatrixFactors:
             except (SolverError, np.linalg.LinAlgError) as error:
                 failure = error
     raise SolverError(f"the stack at ks = {key.ks:.6g} could not be factorised: {failure}")
+
+
+def forget_factors() -> None:
+    """Make the next solve factorise its stacks afresh, so that it can be timed."""
+    _factorised.cache_clear()

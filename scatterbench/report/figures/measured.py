@@ -68,7 +68,9 @@ def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
             drawn = _against_the_value(axes, table, quantity, curves, looks)
         entries |= {label: handle for handle, label in drawn}
         axes.set_ylabel(panel_label(axis_name(table, quantity), len(wanted)))
-    legend = [(handle, label) for label, handle in entries.items()][-MOST_ENTRIES:]
+    # The marks that every panel may have follow all the curves.
+    labels = sorted(entries, key=lambda label: label not in looks)
+    legend = [(entries[label], label) for label in labels[-MOST_ENTRIES:]]
     return canvas.finish(table.attrs.get("title", ""), legend)
 
 

@@ -39,6 +39,7 @@ ARGUMENTS = ("wavelength", "energy", "frequency")
 def spectral_unit(text: str) -> str | None:
     """The usual spelling of a unit of wavelength, photon energy or frequency."""
     text = _PER_CENTIMETRE.sub("percm", text.strip("()[] ")).lower().replace("percm", "1/cm")
+    text = "å" if text == "a" else text
     inverse = next((unit for unit in INVERSE_UNITS if unit.lower() == text), None)
     return inverse or (unit if (unit := known_unit(text)) in METRES else None)
 
@@ -46,9 +47,11 @@ def spectral_unit(text: str) -> str | None:
 def meaning(heading: str) -> tuple[str, str] | None:
     """The role of a column, and any unit that its heading gives; None if it is not understood."""
     heading = _PER_CENTIMETRE.sub("percm", heading.strip())
+    if re.fullmatch(r"\(?n\s*[-−]\s*1\)?", heading):
+        return "n", "- 1"  # The refractivity of a gas, which must not pass for n1.
     if role := _role(heading):
         return role, ""
-    if unit := spectral_unit(heading):
+    if heading.lower() != "a" and (unit := spectral_unit(heading)):
         return ("energy" if unit in INVERSE_UNITS else "wavelength"), unit
     found = _AFTER_NAME.fullmatch(heading)
     name, units = (found[1], [found[2]]) if found else split_heading(heading)
@@ -56,6 +59,20 @@ def meaning(heading: str) -> tuple[str, str] | None:
     return (role, " ".join(units)) if role else None
 
 
+def unit_in(heading: str) -> str:
+    """Whatever follows the name as a unit would, whether or not the name is understood."""
+    heading = _PER_CENTIMETRE.sub("percm", heading.strip())
+    if known := meaning(heading):
+        return known[1]
+    found = _AFTER_NAME.fullmatch(heading)
+    return found[2] if found else " ".join(split_heading(heading)[1])
+
+
+def is_negated(heading: str) -> bool:
+    """As in "-eps1", under which a metal has positive values."""
+    return heading.lstrip("([ ").startswith(tuple("-−–"))
+
+
 def _role(name: str) -> str | None:
-    word = re.sub(r"[-\s_.,()\[\]{}]", "", name.translate(_PRIMES).lower())
+    word = re.sub(r"[-−–\s_.,()\[\]{}]", "", name.translate(_PRIMES).lower())
     return next((role for role, spelt in _ROLES.items() if re.fullmatch(spelt, word)), None)

@@ -2,6 +2,7 @@
 saves them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ....numerics.types import Complex, Real
 from ..tables.cells import is_number
 from ..tables.table import DataTable
 from ..tables.units import METRES
-from .headings import ARGUMENTS, INVERSE_UNITS, meaning, spectral_unit
+from .headings import ARGUMENTS, INVERSE_UNITS, is_negated, meaning, spectral_unit, unit_in
 from .measured import Curve, MeasuredIndex
 
 # Wavelengths that have no unit are likelier to be nanometres if their median is above this.
@@ -25,7 +26,7 @@ def from_tables(tables: Sequence[DataTable], unit: str) -> MeasuredIndex:
     found: dict[str, Samples] = {}
     doubts: list[str] = []
     for table in tables:
-        table = table.without_summaries()
+        table = _with_woollam_headings(table.without_summaries())
         doubts += [*table.doubts, *table.omissions]
         doubts += [f"{brief(text)} has no values" for text in table.blank_headings if meaning(text)]
         for role, samples in _quantities(table, unit, doubts):
@@ -34,6 +35,15 @@ def from_tables(tables: Sequence[DataTable], unit: str) -> MeasuredIndex:
     n, k = _index(found)
     curves = [Curve.through(x, y.real) for x, y in filter(None, (n, k))]
     return MeasuredIndex(curves[0], curves[1] if k else None, list(dict.fromkeys(doubts)))
+
+
+def _with_woollam_headings(table: DataTable) -> DataTable:
+    """An ellipsometer's file has no header, but a line with the unit and then "nk" or "e1e2"."""
+    *_, unit, kind = ["", "", *table.preamble.values()]
+    names = {"nk": ["n", "k"], "e1e2": ["eps1", "eps2"]}.get(kind.lower())
+    if names and spectral_unit(unit) and len(table.columns) == 3:
+        return replace(table, headings=[unit, *names])
+    return table
 
 
 def _quantities(table: DataTable, unit: str, doubts: list[str]) -> list[tuple[str, Samples]]:
@@ -50,6 +60,7 @@ def _quantities(table: DataTable, unit: str, doubts: list[str]) -> list[tuple[st
             _refuse_scale(table, column)
             x = arguments[max((c for c in arguments if c < column), default=min(arguments))]
             y = table.numbers(column, blanks=True)
+            y = 0 - y if is_negated(table.headings[column]) else y
             if (lost := np.isnan(x) & ~np.isnan(y)).any():
                 raise InputError(f"{table.places[int(lost.argmax())]}: has no wavelength")
             quantities.append((role, (x[~np.isnan(y)], y[~np.isnan(y)])))
@@ -83,8 +94,7 @@ def _roles(table: DataTable, doubts: list[str]) -> dict[int, str]:
 
 
 def _stated_unit(table: DataTable, column: int) -> str:
-    heading = meaning(table.headings[column])
-    stated = {heading[1] if heading else "", table.units[column] if table.units else ""} - {""}
+    stated = {unit_in(table.headings[column]), table.units[column] if table.units else ""} - {""}
     return " and ".join(sorted({spectral_unit(text) or text for text in stated}))
 
 
