@@ -143,15 +143,16 @@ def run_sweep(
             '[host], or write k = "k0 * (1 + loss*i)" and sweep either parameter'
         )
     _refuse_to_overwrite(out)
-    example = _example(scenario, study, {name: first[0]})
-    if study.power and not study.transmission and _is_slab(example):
+    examples = (_example(scenario, study, {name: value}) for value in first)
+    if study.power and not study.transmission and all(map(_is_slab, examples)):
         inform("infinite rows scatter infinite power, so their transmission is measured too")
         study = study.model_copy(update={"transmission": Transmission()})
     if name == "rows" and study.force and any(one.array for one in study.force.on):
         warn("more rows renumber the arrays after them, so a force's curve may change its body")
 
     settings = _on_every_core(given, len(first))
-    patient = _solver(solver, plugins, example if study.transmission else None)
+    slab = _example(scenario, study, {name: first[0]}) if study.transmission else None
+    patient = _solver(solver, plugins, slab)
     chosen, settings = _hurried(patient, settings)
     # Sweeps of other things in the same folder keep their own runs.
     identity = digest([[m.key, m.model_dump()] for m in study.measurements], str(study.values))

@@ -11,7 +11,8 @@ from ..numerics.casts import complex_array, real_array
 from ..numerics.periodic.stack import BlochWave, Stack
 from ..numerics.periodic.tail import Launched
 from ..numerics.sums.radiation import radiated_field, radiated_pattern
-from ..numerics.types import Complex, Real
+from ..numerics.types import EPS, Complex, Real
+from ..numerics.waves.hankel import as_complex
 from ..problem.scenario import Scenario, require_lossless_host
 from ..scatterers.interface import ON_OUTLINE
 from .near_field import Field, Measure, field_in_circles, scattered_field
@@ -55,8 +56,13 @@ class ScatteredWaves:
         """The total field and its error at points of shape (count, 2), inside scatterers too."""
 
         def outside(at: Real) -> tuple[Complex, Real]:
-            incident = self.scenario.incident.field(at)
+            wave = self.scenario.incident
+            incident = wave.field(at)
             values, error = self.scattered_field(at, with_error)
+            if wave.k.imag:
+                # The rounding in its phase counts, since it may be far stronger than the rest.
+                size = np.exp(wave.log_envelope(as_complex(at)))
+                error = error + 4 * EPS * (1 + abs(wave.k) * np.hypot(*at.T)) * size
             return incident + values, error
 
         total, error = np.zeros(len(points), dtype=complex), np.zeros(len(points))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,11 +28,14 @@ class Sighting(NamedTuple):
         return cls((item["x"], item["parity"]), complex(item["phase"], item["decay"]), item["ks"])
 
 
-def branches(sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY) -> list[list[int]]:
+def branches(
+    sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY, are_bound: bool = False
+) -> list[list[int]]:
     """For the modes at each value in turn, the numbers of their branches, from 0.
 
     A branch can end only at a cut-off, on a light line, or where its decay passes the limit. So
     the modes are paired to make the least of their steps, and of the distances to such an end.
+    If they `are_bound`, a family that keeps its number of modes ends none, however long the step.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -45,6 +49,10 @@ def branches(sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY)
                 for x, a in zip(before, old, strict=True)
             ]
         ).reshape(len(before), len(now))
+        for (i, x), (j, y) in product(enumerate(before), enumerate(now)) if are_bound else ():
+            if x.family == y.family and _count(x.family, before) == _count(x.family, now):
+                # No two phases are further apart than π, so this is always a gain.
+                gains[i, j] = math.tau**2 - _folded(x.phase.real - y.phase.real) ** 2
         pairs = zip(*linear_sum_assignment(np.maximum(gains, 0), maximize=True), strict=True)
         joined = {j: numbers[-1][i] for i, j in pairs if gains[i, j] > 0}
         for j in sorted(set(range(len(now))) - set(joined)):
@@ -56,7 +64,7 @@ def branches(sightings: Sequence[Sequence[Sighting]], decay: float = MOST_DECAY)
 
 def numbers_in_array(items: Sequence[Sequence[Mapping[str, Any]]]) -> list[list[int]]:
     """As `branches`, for rows of the table of measurements; each array's are numbered from 0."""
-    found = branches([list(map(Sighting.of, own)) for own in items])
+    found = branches([list(map(Sighting.of, own)) for own in items], are_bound=True)
     seen: dict[float, list[int]] = {}
     for own, numbers in zip(items, found, strict=True):
         for item, number in zip(own, numbers, strict=True):
@@ -66,6 +74,10 @@ def numbers_in_array(items: Sequence[Sequence[Mapping[str, Any]]]) -> list[list[
         [seen[item["x"]].index(number) for item, number in zip(own, numbers, strict=True)]
         for own, numbers in zip(items, found, strict=True)
     ]
+
+
+def _count(family: Hashable, sightings: Sequence[Sighting]) -> int:
+    return sum(one.family == family for one in sightings)
 
 
 def _folded(angle: float) -> float:

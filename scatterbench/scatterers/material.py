@@ -3,7 +3,7 @@
 import cmath
 import math
 import sys
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, replace
 from typing import Literal, NamedTuple
 
 from .. import limits
@@ -39,9 +39,10 @@ class Fluid:
     _: KW_ONLY
     #: arg k of the host. Beside a host that absorbs, the ratios of a lossless material look like
     #: gain, by up to twice this angle.
-    _host_loss: float = field(default=0.0, compare=False)
+    _host_loss: InitVar[float] = 0.0
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, host_loss: float) -> None:
+        _keep_host_loss(self, host_loss)
         if self.shear_speed is not None and not finite_complex("shear_speed", self.shear_speed):
             object.__setattr__(self, "shear_speed", None)
         for key in ("density", "speed", "shear_speed")[: 2 + (self.shear_speed is not None)]:
@@ -57,20 +58,20 @@ class Fluid:
                 f"density = {self.density:g}: may be negative only for a metal, where 1/(density "
                 "speed²) is positive, so that the speed is nearly imaginary"
             )
-        if any(_gains(x, self._host_loss) for x in (self.density, compressibility)):
+        if any(_gains(x, host_loss) for x in (self.density, compressibility)):
             raise InputError(
                 f"density = {self.density:g} and speed = {self.speed:g} would give out energy: "
                 f"loss needs Im density >= 0 and Im 1/(density speed²) >= 0, so Im speed < 0, "
                 f"{CONVENTION}"
             )
         if self.shear_speed is not None:
-            self._check_solid(self.shear_speed)
+            self._check_solid(self.shear_speed, host_loss)
 
     def __repr__(self) -> str:
         shear = f", shear_speed={self.shear_speed!r}" if self.shear_speed else ""
         return f"Fluid(density={self.density!r}, speed={self.speed!r}{shear})"
 
-    def _check_solid(self, shear_speed: complex) -> None:
+    def _check_solid(self, shear_speed: complex, host_loss: float) -> None:
         shear = self.density * shear_speed**2
         bulk = self.density * self.speed**2 - shear
         if min(self.density.real, shear.real, bulk.real) <= 0:
@@ -78,7 +79,7 @@ class Fluid:
                 f"shear_speed = {shear_speed:g}: a solid needs a positive density, and a shear "
                 f"speed below speed = {self.speed:g}, which is that of its pressure waves"
             )
-        if any(_gains(1 / modulus, self._host_loss) for modulus in (shear, bulk)):
+        if any(_gains(1 / modulus, host_loss) for modulus in (shear, bulk)):
             raise InputError(
                 f"shear_speed = {shear_speed:g} would give out energy: loss needs Im <= 0 in both "
                 f"density shear_speed² and density (speed² - shear_speed²), {CONVENTION}"
@@ -92,11 +93,13 @@ class Impedance:
     z: complex
     _: KW_ONLY
     #: As for `Fluid`.
-    _host_loss: float = field(default=0.0, compare=False, repr=False)
+    _host_loss: InitVar[float] = 0.0
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, host_loss: float) -> None:
+        _keep_host_loss(self, host_loss)
         object.__setattr__(self, "z", finite_complex("impedance", self.z))
-        if _gains(1j * self.z, 0) and _gains(1j / self.z, self._host_loss):
+        # The argument of the host's ρc lies within ± arg k.
+        if _gains(1j * self.z * cmath.exp(-1j * host_loss), host_loss):
             raise InputError(
                 f"impedance = {self.z:g} would give out energy: loss needs a positive real part, "
                 "both with the time factor exp(-iωt) used here and with exp(+iωt)"
@@ -113,6 +116,12 @@ class Layer(NamedTuple):
     material: Material
 
 
+def _keep_host_loss(material: Fluid | Impedance, host_loss: float) -> None:
+    """It is no field, so it takes no part in comparing or listing a material's values."""
+    if host_loss:
+        vars(material)["_host_loss"] = host_loss
+
+
 def _gains(value: complex, host_loss: float) -> bool:
     """Whether a ratio whose imaginary part stands for loss has less than a lossless material's."""
     return max(value.imag, (value * cmath.exp(2j * host_loss)).imag) < -_SLACK * abs(value)
@@ -120,7 +129,9 @@ def _gains(value: complex, host_loss: float) -> bool:
 
 def check_passive(material: Material, k: complex) -> None:
     """Raise `InputError` if it was made for a host that absorbs more, and would gain in this."""
-    if isinstance(material, Fluid | Impedance) and material._host_loss > cmath.phase(k):
+    if isinstance(material, Fluid | Impedance) and vars(material).get(
+        "_host_loss", 0
+    ) > cmath.phase(k):
         replace(material, _host_loss=cmath.phase(k))
 
 

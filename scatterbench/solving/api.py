@@ -141,12 +141,14 @@ def _refuse_overflow(scenario: Scenario, n: int) -> None:
 
 def _warn_of_growth(scenario: Scenario, n: int) -> None:
     """A solver that estimates its own error is left to allow for this."""
-    rises = np.diff(_growth(scenario, n)).ravel()
-    if isinstance(scenario.incident, PlaneWave) and rises.max() > math.log(NOTABLE_GROWTH):
+    ends = _growth(scenario, n)
+    # Where the wave is weaker than at the origin, the errors are small too.
+    rise = max(np.diff(ends).max(), ends.max() - max(ends.min(), 0))
+    if isinstance(scenario.incident, PlaneWave) and rise > math.log(NOTABLE_GROWTH):
         warn(
-            f"the plane wave grows by {math.exp(min(rises.max(), limits.GROWTH)):.0e} along "
-            f"{group_name(scenario.arrays, int(rises.argmax()))}, so rounding at its strong end "
-            "may swamp the coefficients at the other"
+            f"the plane wave is {math.exp(min(rise, limits.GROWTH)):.0e} times as strong on some "
+            "cylinders as on others, so rounding where it is strong may swamp the coefficients "
+            "where it is weak; the solver converged allows for that"
         )
 
 

@@ -166,3 +166,27 @@ def test_water_waves_in_another_unit():
     assert load('unit = "cm"\n' + text.format(3000)).k == pytest.approx(
         load(text.format(30)).k / 100
     )
+
+
+def test_bands_only_warn_if_a_shared_parameter_may_be_the_hosts_index():
+    text = "parameters.host_index = 1.33\n" + WIRES.replace("400", '"40/host_index"')
+    text = text.replace("count = 2", "rows = 2\nrow_step = [0, 2.5]")
+    path = write("s.toml", text + 'material = { permittivity = "4/host_index^2" }')
+    with pytest.warns(sb.ScatterbenchWarning, match="keep their values at the file's host_index"):
+        assert len(sb.bands(path, highest=0.3))
+
+
+def test_parameters_that_spell_a_unit_of_speed():
+    text = WATER.replace("[host]", "parameters = { m = 4, NAME = 2 }\n[host]") + SOUND + ROW + STEEL
+    assert load(text.replace("NAME", "t")).k == pytest.approx(tau * 300e3 / 1.48e6)
+    with pytest.warns(sb.ScatterbenchWarning, match="taken as the parameters|taken as m/s") as seen:
+        load(text.replace("NAME", "s"))
+    assert any("taken as the parameters" in str(warning.message) for warning in seen)
+
+
+@pytest.mark.parametrize("impedance", ["400i", "-400i"])
+def test_a_lossless_wall_in_a_porous_host(impedance):
+    host = '[host]\ndensity = "1.2 + 0.5i"\nspeed = "300 - 80i"\n' + SOUND.replace("300e3", "50")
+    wall = material(host + ROW + f'material = {{ impedance = "{impedance}" }}')
+    expected = complex(impedance.replace("i", "j")) / ((1.2 + 0.5j) * (300 - 80j))
+    assert dataclasses.astuple(wall) == pytest.approx((expected,))

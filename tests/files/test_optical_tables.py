@@ -84,6 +84,7 @@ def index(*given, **values):
         ("a.mat", "A film\nnm\ne1e2\n400 -3.9975 0.2\n500 -8.9951 0.42\n", ""),
         ("a.mat", "A film\neV\nnk\n{} 0.05 2\n{} 0.07 3\n".format(*ELECTRON_VOLTS), ""),
         ("a.nk", "Lambda (A)  n  k\n4000 0.05 2\n5000 0.07 3\n", ""),
+        ("a.csv", "nm,eps,n\n400,-3.9975+0.2i,0.05\n500,-8.9951+0.42i,0.07\n", ""),
         ("a.csv", "nm,n\n400,0.05+2i\n500,0.07+3i\n", ""),
     ],
 )
@@ -147,6 +148,7 @@ def test_an_empty_column_of_k_gets_a_warning():
         ("a.csv", "nm,n,k\n400,1,-2\n600,1,-3\n", "give out energy"),
         ("a.csv", "nm,n,alpha (1/cm)\n400,1,2e5\n500,1,3e5\n", "must be a pure number"),
         ("a.csv", "nm,n-1\n400,3e-4\n500,2e-4\n", "must be a pure number"),
+        ("a.csv", "nm,eps1,k\n400,-4,2\n500,-9,3\n", "gives Re ε and k alone"),
         ("a.csv", "nm,k\n400,2\n500,3\n", "gives k alone"),
         ("a.csv", "a,b,c,d\n400,1,2,3\n500,1,2,3\n", "does not say which columns"),
         ("a.yml", RECORD.replace("0.07 3.0", "0.07"), "must be 3 numbers"),
@@ -163,6 +165,12 @@ def test_what_cannot_be_read_is_named(name, text, message):
 def test_the_ends_of_the_range_are_inside_it():
     assert index("a.yml", RECORD, wavelength=400) == pytest.approx(0.05 + 2j)
     assert index("a.yml", frequency=299792458 / 600e-9) == pytest.approx(0.06 + 4j)
+
+
+def test_a_table_does_not_share_the_hosts_attenuation():
+    scenario = wire("a.yml", RECORD, host="host.attenuation = 0.01")
+    inside = scenario.k / scenario.arrays[0].material.speed
+    assert inside == pytest.approx(2 * pi / 450 * (0.06 + 2.5j))
 
 
 def test_an_edited_record_is_read_again():

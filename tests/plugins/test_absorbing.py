@@ -184,6 +184,20 @@ def test_a_growing_wave_has_errors_in_proportion():
     assert abs(solution.coefficients[0][200]) > 1e5
 
 
+@pytest.mark.parametrize("starts", [[(0, 0), (0, 60)], [(0, 60)]])
+def test_a_solver_with_no_estimate_warns_of_a_wave_of_very_uneven_strength(starts):
+    direction = 0 if len(starts) == 2 else -pi / 2
+    rows = [sb.Array(start, direction, 1, 0.01) for start in starts]
+    with pytest.warns(sb.ScatterbenchWarning, match="may swamp the coefficients"):
+        sb.solve(sb.Scenario(rows, sb.PlaneWave(2 + 0.3j, pi / 2 + 0.2)), "wiener-hopf", 80)
+
+
+def test_the_fields_estimate_covers_rounding_in_a_strong_incident_wave():
+    scenario = sb.Scenario(infinite((0, 0), 1, 0.01, "soft"), sb.PlaneWave(2 + 0.5j, pi / 2))
+    field, error = sb.solve(scenario, "exact", 0).field((0, 80.3), with_error=True)
+    assert abs(field) * 2.2e-16 * 160 < error < abs(field) * 1e-12
+
+
 def test_a_wave_that_outgrows_a_guided_mode_has_no_answer():
     """The mode lies mostly in the rods, which do not absorb."""
     path = write("rods.toml", LOSSLESS_RODS)

@@ -106,6 +106,26 @@ def test_power_on_a_slab_measures_its_transmission():
     assert values.absorbed + values.reflected + values.transmitted == pytest.approx(1, abs=1e-9)
 
 
+def test_power_loses_no_point_at_which_there_is_no_transmission():
+    table = sb.sweep("line", {"angle": [pi / 2, pi]}, probes=[0.05, 1], power=True, pdb=True)
+    assert table.status[table.quantity == "probe"].tolist() == ["ok", "ok"]
+
+
+def test_a_bound_mode_keeps_its_curve_over_a_long_step_to_its_cut_off():
+    row = rods(material=sb.Fluid(1, 0.3), radius=0.3)
+    scenario = sb.Scenario([row], sb.LineSource(1, (-1, 0.3)))
+    table = sb.sweep(scenario, {"k": [2.3, 2.4]}, power=True, pdb=True)
+    guided = table[table.quantity == "power_guided"]
+    assert (guided["mode"].tolist(), guided.status.tolist()) == ([0, 0], ["ok", "ok"])
+
+
+def test_a_swept_study_with_no_modes_is_drawn():
+    sb.compare(
+        "wedge", "foldy", 1, sweep={"k": [10, 12]}, measure={"modes": True}, out="o", pdb=True
+    )
+    assert sb.plot_dispersion(sb.load_results("o")).axes[0].get_xlabel() == "wavenumber k"
+
+
 def lit_rods(loss):
     row = rods(material=sb.Fluid(1, (8.9 + 1j * loss) ** -0.5))
     return sb.Scenario([row], sb.LineSource(1.5, (-1, 0.3)))

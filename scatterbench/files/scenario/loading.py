@@ -26,7 +26,7 @@ from .medium import Medium
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values
-from .ties import follows_wave, material_parameters, wave_parameters
+from .ties import follows_wave, is_the_wave, material_parameters, wave_parameters
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
@@ -234,10 +234,8 @@ def _ties(
     parameters: Parameters,
     changes: Mapping[str, object],
 ) -> tuple[bool, tuple[str, ...]]:
-    """Whether the materials change with the wave; and the parameters that they share with it.
-
-    A wave that comes of one parameter alone has that as its frequency, by whatever name.
-    """
+    """Whether the materials surely change with the wave; and the parameters that they share with
+    it. A shared one may be a frequency, or something else, such as the host's index."""
     of_wave = wave_parameters(data, parameters.given)
     shared = tuple(sorted(of_wave & material_parameters(tables, parameters.given)))
     cutting = [key for key in changes if key in WAVENUMBERS and key not in parameters.given]
@@ -249,5 +247,5 @@ def _ties(
             f"sweep {shared[0]}; or write it with the names k, wavelength or frequency, and no "
             "parameter of that name"
         )
-    is_tied = bool(shared) and len(of_wave) == 1
+    is_tied = any(is_the_wave(data, name) for name in shared)
     return is_tied or follows_wave(tables, parameters.given), shared

@@ -70,18 +70,21 @@ def material_for(medium: Medium, polarisation: str, given: Material | MaterialTa
                 f"it is for {'light' if is_optical else 'sound'}, and [host] for {medium.kind}"
             )
         if is_optical:
-            return _dielectric(medium, polarisation, medium.permittivity_of(given))
+            return _dielectric(medium, polarisation, given)
         return _fluid(medium, given) if given.impedance is None else _wall(medium, given.impedance)
 
 
-def _dielectric(medium: Medium, polarisation: str, permittivity: complex) -> Fluid:
+def _dielectric(medium: Medium, polarisation: str, given: MaterialTable) -> Fluid:
     """Both polarisations have the speed 1/√ε. The density is 1 for E, and ε for H."""
+    permittivity, host = medium.permittivity_of(given), medium.permittivity
     if not polarisation:
         raise InputError(
             f'permittivity = {number_text(permittivity, 6)}: it needs polarisation = "E" or "H" in '
             "[incident]: the field along the rods"
         )
-    host = medium.permittivity
+    if given.table is not None and medium.kind != "light":
+        # A table is never a ratio, so it does not share the loss of the vacuum round it.
+        host = (medium.k / medium.k.real) ** 2
     density = permittivity / host if polarisation == "H" else 1
     speed = index_of(host) / index_of(permittivity)
     return Fluid(density, speed, _host_loss=cmath.phase(medium.k))

@@ -50,8 +50,13 @@ def _is_usual(speed: float) -> bool:
 def to_speed(given: object) -> Speed:
     """From a number or an expression, which may end in a unit such as m/s."""
     found = _WITH_UNIT.fullmatch(given) if isinstance(given, str) else None
-    if found and (unit := known_unit(found[2])) in METRES and not is_parameter(found[2].lower()):
-        return Speed(to_complex(found[1]), unit)
+    if found and (unit := known_unit(found[2])) in METRES:
+        if not (is_parameter(found[2].lower()) and is_parameter("s")):
+            return Speed(to_complex(found[1]), unit)
+        warn(
+            f"in {given!r}, {found[2]} and s were taken as the parameters, and not as a unit; "
+            "rename one of them to settle it"
+        )
     return Speed(to_complex(given))
 
 

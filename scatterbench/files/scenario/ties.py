@@ -20,15 +20,24 @@ def follows_wave(tables: dict[str, Any], parameters: Mapping[str, object]) -> bo
 
 def wave_parameters(tables: dict[str, Any], parameters: Mapping[str, object]) -> set[str]:
     """The parameters from which the wave's k, wavelength, frequency or period is worked out."""
-    wave = folded(folded(tables).get("incident"))
-    given = [wave[key] for key in WAVENUMBERS if key in wave] if isinstance(wave, dict) else []
-    return _roots(given, parameters) & set(parameters)
+    return _roots(_wave_values(tables), parameters) & set(parameters)
+
+
+def is_the_wave(tables: dict[str, Any], parameter: str) -> bool:
+    """Whether it has one of the wave's names, or is the whole value of one of the wave's keys."""
+    values = [str(value).strip().lower() for value in _wave_values(tables)]
+    return parameter in (*WAVE_NAMES, *values)
 
 
 def material_parameters(tables: dict[str, Any], parameters: Mapping[str, object]) -> set[str]:
     """The parameters that the materials or the host use."""
     values = [value for own in _substances(tables) for value in own.values()]
     return _roots(values, parameters) & set(parameters)
+
+
+def _wave_values(tables: dict[str, Any]) -> list[object]:
+    wave = folded(folded(tables).get("incident"))
+    return [wave[key] for key in WAVENUMBERS if key in wave] if isinstance(wave, dict) else []
 
 
 def _substances(tables: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -131,11 +131,12 @@ def stored_dispersion_figure(group: Group, target: Target) -> Figure | None:
     )
     x = group.shown(swept[0], runs.set_index("run")[swept[0]])
     table = table[table.run.isin(runs.run) & table.measurement.isin(["mode", "lattice"])]
+    k = table.run.map(runs.set_index("run").k).astype(float)
     points = pd.DataFrame(
         {
             "x": table.run.map(x),
             "phase": table["real"] + 1j * table["imag"],
-            "length": table.ks / table.run.map(runs.set_index("run").k) / (2 * table["imag"]),
+            "length": table.ks.astype(float) / k / (2 * table["imag"]),
             "is_lattice": table.measurement == "lattice",
             "branch": table["item"].where(table.parity.notna(), -1),
             "symmetry": table.parity.fillna(0).astype(int).map(SYMMETRIES),

@@ -136,15 +136,18 @@ def _likely_unit(table: DataTable, column: int, role: str, doubts: list[str]) ->
 
 def _index(found: dict[str, Samples]) -> tuple[Samples, Samples | None]:
     """n and k, from whichever quantities there are."""
+    has_lossy_permittivity = "Im ε" in found or ("Re ε" in found and found["Re ε"][1].imag.any())
     if "n" in found:
         x, n = found["n"]
         if n.imag.any() and "k" in found:
             raise InputError("gives k twice, since n is complex; keep one")
-        if "k" in found or "Im ε" not in found:
-            return found["n"], (x, n.imag.astype(complex)) if n.imag.any() else found.get("k")
-    if "Re ε" not in found:
+        if n.imag.any():
+            return found["n"], (x, n.imag.astype(complex))
+        if "k" in found or not has_lossy_permittivity:
+            return found["n"], found.get("k")
+    if "Re ε" not in found or ("k" in found and not has_lossy_permittivity):
         raise InputError(
-            f"gives {' and '.join(found)} alone; it needs n and k, or the permittivity"
+            f"gives {' and '.join(found)} alone; it needs n and k, or else eps1 and eps2"
         )
     x, permittivity = found["Re ε"]
     at, loss = found.get("Im ε", (x, np.zeros(len(x), complex)))
