@@ -129,9 +129,8 @@ def _gains(value: complex, host_loss: float) -> bool:
 
 def check_passive(material: Material, k: complex) -> None:
     """Raise `InputError` if it was made for a host that absorbs more, and would gain in this."""
-    if isinstance(material, Fluid | Impedance) and vars(material).get(
-        "_host_loss", 0
-    ) > cmath.phase(k):
+    made_for = getattr(material, "_host_loss", 0)
+    if isinstance(material, Fluid | Impedance) and made_for > cmath.phase(k):
         replace(material, _host_loss=cmath.phase(k))
 
 

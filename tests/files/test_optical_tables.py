@@ -125,6 +125,7 @@ def test_the_formulas(number, coefficients, expected):
     [
         ("a.txt", "400 0.05 2\n500 0.07 3\n", "was read as wavelength = 400|taken as nm"),
         ("a.csv", "hw (eV),n,k\n{},0.05,2\n{},0.07,3\n".format(*ELECTRON_VOLTS), "was read as"),
+        ("a.csv", "nm,n (Ag on SiO2),k (Ag on SiO2)\n400,0.05,2\n500,0.07,3\n", "as a label"),
         ("a.csv", "wavelength,n,k\n0.4,0.05,2\n0.5,0.07,3\n", "taken as µm"),
         ("a.csv", "nm,n,k\n500,0.07,3\n400,0.05,2\n600,0,0\n", "were sorted"),
         ("a.yml", APART + "  - type: tabulated n\n    data: 0.4 9\n", "gives n twice"),
@@ -149,6 +150,8 @@ def test_an_empty_column_of_k_gets_a_warning():
         ("a.csv", "nm,n,alpha (1/cm)\n400,1,2e5\n500,1,3e5\n", "must be a pure number"),
         ("a.csv", "nm,n-1\n400,3e-4\n500,2e-4\n", "must be a pure number"),
         ("a.csv", "nm,eps1,k\n400,-4,2\n500,-9,3\n", "gives Re ε and k alone"),
+        ("a.csv", "nm,n,k (x1e-3)\n400,1,2\n500,1,3\n", "must be a pure number"),
+        ("a.csv", "nm,n,k (cm-1)\n400,1,2\n500,1,3\n", "must be a pure number"),
         ("a.csv", "nm,k\n400,2\n500,3\n", "gives k alone"),
         ("a.csv", "a,b,c,d\n400,1,2,3\n500,1,2,3\n", "does not say which columns"),
         ("a.yml", RECORD.replace("0.07 3.0", "0.07"), "must be 3 numbers"),

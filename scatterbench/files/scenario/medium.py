@@ -14,7 +14,7 @@ from scipy import constants
 
 from ...checks import located, wavenumber
 from ...errors import InputError
-from ...scatterers.material import Fluid, number_text
+from ...scatterers.material import CONVENTION, Fluid, number_text
 from ..data.tables.units import METRES
 from .host_table import HostTable, host_kind
 from .incident_table import GRAVITY, WAVENUMBERS, IncidentTable, water_wavenumber
@@ -121,8 +121,14 @@ class Medium:
         if "attenuation" in self.host:
             return density.real
         speed = self._given_speed.value
-        with located("host, over its own moduli"):
-            Fluid(density / abs(density), speed / abs(speed))  # It refuses gain.
+        try:
+            Fluid(density / abs(density), speed / abs(speed))
+        except InputError:
+            raise InputError(
+                f"host: density = {number_text(density, 6)} and speed = {number_text(speed, 6)} "
+                "would give out energy: loss needs Im density >= 0 and Im 1/(density speed²) >= 0, "
+                f"{CONVENTION}"
+            ) from None
         return density
 
     @cached_property

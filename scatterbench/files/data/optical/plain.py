@@ -1,6 +1,7 @@
 """Optical constants in plain tables: side by side, or one below the other as refractiveindex.info
 saves them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from .measured import Curve, MeasuredIndex
 
 # Wavelengths that have no unit are likelier to be nanometres if their median is above this.
 LEAST_NANOMETRES = 100.0
+# A factor or a unit starts with a number, has an operator in it, or is logarithmic.
+_SCALE = re.compile(r"^[-+×x*\s]*[0-9.]|[/%^*×⁻]|-[0-9]|\b(?:per|db|ppm|log|ln)\b", re.IGNORECASE)
 _NAME_THEM = "head the columns as in: wavelength (nm), n, k"
 #: A quantity's wavelengths in micrometres, and its values there.
 Samples = tuple[Real, Complex]
@@ -57,7 +60,7 @@ def _quantities(table: DataTable, unit: str, doubts: list[str]) -> list[tuple[st
     quantities = []
     for column, role in roles.items():
         if role not in ARGUMENTS:
-            _refuse_scale(table, column)
+            _refuse_scale(table, column, doubts)
             x = arguments[max((c for c in arguments if c < column), default=min(arguments))]
             y = table.numbers(column, blanks=True)
             y = 0 - y if is_negated(table.headings[column]) else y
@@ -98,10 +101,14 @@ def _stated_unit(table: DataTable, column: int) -> str:
     return " and ".join(sorted({spectral_unit(text) or text for text in stated}))
 
 
-def _refuse_scale(table: DataTable, column: int) -> None:
+def _refuse_scale(table: DataTable, column: int, doubts: list[str]) -> None:
+    """Any other remark in its heading is likely a label, as in "n (gold)"."""
     unit = _stated_unit(table, column)
-    if unit.lower() not in ("", "1", "n", "k", "a.u.", "unitless", "dimensionless"):
+    if unit.lower() in ("", "1", "n", "k", "a.u.", "unitless", "dimensionless"):
+        return
+    if spectral_unit(unit) or _SCALE.search(unit):
         raise InputError(f"{brief(table.title(column))}: must be a pure number, with no {unit!r}")
+    doubts.append(f"{brief(unit)} in a heading was taken as a label, and not as a unit or a factor")
 
 
 def _wavelengths(table: DataTable, column: int, role: str, given: str, doubts: list[str]) -> Real:
