@@ -60,7 +60,7 @@ def test_a_line_source_leaves_the_lattices_bands_at_normal_incidence():
         assert ("at normal incidence" in said) == ("source" in wave)
         tables.append(pd.read_csv("m.csv").query("kind == 'lattice'").select_dtypes("number"))
     assert len(tables[0]) == 2
-    assert np.allclose(*tables)
+    assert np.allclose(*tables, equal_nan=True)  # A lattice has no propagation length.
 
 
 @pytest.mark.slow
