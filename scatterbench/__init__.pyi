@@ -41,8 +41,10 @@ from .scatterers.shape import Polygon as Polygon
 from .scatterers.shape import SplitRing as SplitRing
 from .scatterers.shaped import t_matrix as t_matrix
 from .solving.api import solve as solve
+from .solving.gradient import gradient as gradient
 from .solving.plugins.conformance import check_solver as check_solver
 from .solving.plugins.hooks import hookimpl as hookimpl
+from .solving.pulse import pulse as pulse
 from .solving.scattering_matrix import scattering_matrix as scattering_matrix
 from .solving.solution import Solution as Solution
 from .solving.solver import Solver as Solver

@@ -29,6 +29,10 @@ MOST_GROWTH = 400.0
 TRACED = 100
 # A mode's decay is known to this many times the accuracy of the factors.
 DECAY_DOUBT = 100.0
+# A cylinder is not heard once the host has damped it by exp(-this), which is rounding.
+UNHEARD = 37.0
+# On a map, up to this many cylinders of a row are summed in less time than its closed form takes.
+MOST_SUMMED = 1000
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,20 @@ def damped(scenario: sb.Scenario, wave: RemainderWave) -> RemainderWave:
     """A wave of the twin, with the least decay that the host gives the terms of its sum."""
     step = scenario.rows[wave.array].row(0).step
     return replace(wave, decay=scenario.k.imag * wave.spacing - max(growth(scenario, step), 0))
+
+
+def heard_count(bloch: Bloch, points: Real) -> int | None:
+    """How many cylinders of each row give the whole field of the Bloch waves at these points; or
+    None, if the closed form of that field is the quicker."""
+    counts = [0.0]
+    for stack, waves in bloch.lit:
+        along = ((numerics.as_complex(points)[:, None] - stack.starts) / stack.step).real
+        needed = UNHEARD + stack.ks.imag * along.max(initial=0)
+        slowest = min(wave.phase.value.imag for wave in waves)
+        counts.append(needed / max(stack.ks.imag + slowest, 1e-300))
+        if not stack.ks.imag or -slowest * counts[-1] > MOST_GROWTH:
+            return None
+    return math.ceil(max(counts)) if max(counts) <= min(MOST_SUMMED, len(points) / 4) else None
 
 
 def refuse_divergence(scenario: sb.Scenario, halves: Sequence[HalfStack]) -> None:

@@ -20,7 +20,7 @@ def scaled(solution: sb.Solution, factor: float) -> sb.Solution:
     assert solution.error_estimate and solution.launched
     linear = {
         name: partial(_later, getattr(solution, name), factor)
-        for name in ("scattered", "measured", "pattern", "tails")
+        for name in ("scattered", "measured", "pattern", "tails", "arriving")
     }
     return replace(
         solution,

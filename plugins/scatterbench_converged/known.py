@@ -9,7 +9,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import HalfStack, Mode, Stack
 
-from .absorbing import direct_waves, refuse_divergence
+from .absorbing import Sizes, direct_waves, refuse_divergence
 from .bloch import Bloch
 from .resolution import Resolution
 from .sources import Sources
@@ -93,7 +93,8 @@ class Known:
         return Sources(self.scenario, self.bloch(order), order, self._weakest)
 
     def _halves(self, resolution: Resolution) -> list[HalfStack]:
-        halves = HalfStack.of(self.stacks(resolution.order), resolution.accuracy)
+        growth = Sizes(self.scenario).growth
+        halves = HalfStack.of(self.stacks(resolution.order), resolution.accuracy, growth)
         refuse_divergence(self.scenario, halves)
         return halves
 

@@ -11,6 +11,7 @@ import scatterbench as sb
 from scatterbench import numerics
 from scatterbench.numerics import Complex, HalfStack, Real, Row
 
+from .absorbing import heard_count
 from .bloch import Bloch
 from .infinite_sums.continuation import Continuation
 from .infinite_sums.endless import SETTLING, Endless, continued
@@ -116,11 +117,18 @@ class WindowSolution:
         return {}
 
     def _field(self, points: Real) -> Complex:
-        centres = np.concatenate([group.centres() for group in self.groups])
-        weights = np.concatenate([group.taper() for group in self.groups])
-        charges = weights[:, None] * np.concatenate(self.remainder)
-        field = numerics.radiated_field(self.scenario.k, points, centres, charges)
-        for stack, waves in self.bloch.lit:
+        count, centres, charges = heard_count(self.bloch, points), [], []
+        for j, (group, remainder) in enumerate(zip(self.groups, self.remainder, strict=True)):
+            centres.append(group.centres())
+            charges.append(group.taper()[:, None] * remainder)
+            if count and j in self.bloch.rows:
+                centres[j] = self.scenario.arrays[j].positions(max(count, group.count) - 1)
+                charges[j] = np.pad(charges[j], [(0, len(centres[j]) - group.count), (0, 0)])
+                charges[j] += self.bloch.multipoles(j, np.arange(len(centres[j])))
+        field = numerics.radiated_field(
+            self.scenario.k, points, np.concatenate(centres), np.concatenate(charges)
+        )
+        for stack, waves in self.bloch.lit if count is None else ():
             field += numerics.bloch_field(stack, waves, [points])[:, 0]
         for own in self.solved.endless:
             field += own.field([points])[:, 0]

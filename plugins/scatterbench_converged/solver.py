@@ -4,6 +4,7 @@ import math
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 import scatterbench as sb
@@ -16,6 +17,7 @@ from .errors import Error, report, total, worst_cause
 from .finite_points import solve_finite_points
 from .quantities import far_field, field
 from .quantities.absorbed import absorbed
+from .quantities.arriving import arriving
 from .quantities.coefficients import (
     Coefficients,
     coefficients,
@@ -106,6 +108,7 @@ class Converged(sb.Solver):
             tails=search.in_turn(less_bloch_waves),
             launched=search.in_turn(launched),
             absorbed=search.in_turn(absorbed),
+            arriving=search.in_turn(partial(arriving, n=n)),
             seconds=self.seconds,
         )
         return scaled(solution, scenario.incident.amplitude)

@@ -22,7 +22,7 @@ MEASURE_SAFETY = 3.0
 #: Values; or values and an estimate of the error in each.
 Estimated = Complex | tuple[Complex, Real]
 #: The members of `ScatteredWaves` that call back into the solver.
-CALLBACKS = ("scattered", "pattern", "tails", "launched", "absorbed", "measured")
+CALLBACKS = ("scattered", "pattern", "tails", "launched", "absorbed", "measured", "arriving")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,7 @@ class ScatteredWaves:
     launched: Callable[[], Sequence[Launched]] | None
     absorbed: Callable[[], tuple[Real, Real]] | None
     measured: Callable[[Real, Measure], tuple[Complex, Real]] | None
+    arriving: Callable[[int], tuple[Complex, Real]] | None
     seconds: float | None
 
     def charges(self) -> Sequence[Complex]:

@@ -6,6 +6,7 @@ from .factors.factorisation import Factorisation
 from .factors.half_stack import HalfStack
 from .factors.kernel import Kernel
 from .finite.krylov import solve_gmres
+from .finite.local import local_coefficients
 from .finite.preconditioner import Preconditioner
 from .finite.scatterers import Scatterers
 from .finite.scattering import FreeWaves, Scattering
@@ -66,6 +67,7 @@ __all__ = [
     "hankel_matrix",
     "landings",
     "launched",
+    "local_coefficients",
     "one_blas_thread",
     "outgoing_waves",
     "radiated_field",

@@ -68,6 +68,11 @@ class ScattererGroup(ABC):
         return self.is_circle and self.material == "soft"
 
     @property
+    def materials(self) -> list[Material]:
+        """The outermost, and then those of any layers."""
+        return [self.material, *(layer.material for layer in self.layers)]
+
+    @property
     def make(self) -> tuple[object, ...]:
         """All that decides its T-matrix, but for its radius and turn."""
         return self.material, self.shape, self.layers, self.t_matrix
@@ -108,6 +113,13 @@ class ScattererGroup(ABC):
             group = replace(group, t_matrix=replace(self.t_matrix, k=k))
         given = group._as_given
         return group if group.scatterer is given else group.holding(given)
+
+    def transposed(self) -> Self:
+        """The group as an adjoint problem has it. Only a given T-matrix may not be reciprocal."""
+        group: Any = self
+        if self.t_matrix is not None:
+            group = replace(group, t_matrix=self.t_matrix.transposed())
+        return group
 
     def _keywords_text(self) -> str:
         """For a repr: the keywords that are not at their defaults."""

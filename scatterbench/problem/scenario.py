@@ -68,6 +68,8 @@ class Scenario:
     #: The model that was asked for, if any. `dataclasses.replace` hands this back and not `model`,
     #: so a model that followed from the materials follows from the new ones.
     _asked_model: str = field(compare=False)
+    #: Its file's formulas for the host and the materials, which a changed copy keeps.
+    _formulas: Any = field(compare=False)
     _model: str = field(init=False)
     #: The file's tables, from which parameters can be set again. A changed copy has none.
     recipe: Any = field(default=None, init=False, compare=False)
@@ -84,6 +86,7 @@ class Scenario:
         unit: str = "",
         materials_k: Any = None,
         _asked_model: str = "",
+        _formulas: Any = None,
     ) -> None:
         _check_parts(arrays, incident)
         if self_term not in SELF_TERMS:
@@ -102,6 +105,7 @@ class Scenario:
             unit=length_unit(unit),
             materials_k=materials_k,
             _asked_model=asked,
+            _formulas=_formulas,
             _model=asked or ("points" if is_soft else "cylinders"),
         )
         incident.check_arrays(list(self.semi_infinite))

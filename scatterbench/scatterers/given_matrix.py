@@ -104,6 +104,10 @@ class GivenMatrix:
         most = min(NO_LOSS * max(_defects(t)), SUSPECT * np.abs(t).max(), MENDABLE)
         return self._is_in_lossless_host and bool(np.abs(gains(t)).max() <= most)
 
+    def transposed(self) -> "GivenMatrix":
+        """The matrix with its source and its receiver exchanged."""
+        return GivenMatrix(reversed_in_time(self.values).tobytes(), self.k)
+
     def perturbed(self, kr: float) -> Complex:
         """Off by its defect, and without its last orders, which stand for those that it lacks.
 

@@ -47,6 +47,9 @@ class Solution:
     too: `measured(points, measure)` is `measure(scenario, scattered, points)`, with one error for
     each point. Without it, `scattered` must hold up to every outline, and inside a fluid shape.
 
+    For `gradient`, `arriving(order)` gives the coefficients of J_m(kr) exp(imθ) in the scattered
+    field that reaches each cylinder, in the shape (all cylinders, 2 order + 1), and their errors.
+
     A solver that has a time limit gives it as `seconds`, which `power` shares among its questions.
     """
 
@@ -66,6 +69,9 @@ class Solution:
     launched: "Callable[[], Sequence[Launched]] | None" = dataclass_field(default=None, repr=False)
     absorbed: Callable[[], tuple[Real, Real]] | None = dataclass_field(default=None, repr=False)
     measured: Callable[[Real, Measure], tuple[Complex, Real]] | None = dataclass_field(
+        default=None, repr=False
+    )
+    arriving: Callable[[int], tuple[Complex, Real]] | None = dataclass_field(
         default=None, repr=False
     )
     seconds: float | None = dataclass_field(default=None, repr=False)

@@ -14,11 +14,13 @@ from ...errors import InputError, Unsupported, quietly, unknown_name, warn
 from ...problem.array import Array
 from ...problem.scenario import DISPERSIVE_BANDS, LARGE_KA, Group, Scenario
 from ...problem.waves.plane_wave import PlaneWave
+from ...scatterers.material import Material
 from ..bundled import locate
 from ..data.tables.units import length_unit
 from ..expression import names_from
 from ..schema import OneOrMore, Table, fold, reader
 from ..toml_file import read_toml
+from .complex_frequency import Formulas
 from .group_tables import ArrayTable, ClusterTable
 from .host_table import HostTable
 from .incident_table import KINDS, UNLIT, WAVENUMBERS, IncidentTable
@@ -26,7 +28,14 @@ from .medium import Medium
 from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values
-from .ties import follows_wave, is_the_wave, material_parameters, wave_parameters
+from .ties import (
+    follows_wave,
+    group_tables,
+    material_parameters,
+    stands_for,
+    wave_parameters,
+    written_materials,
+)
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SelfTerm = Annotated[str, reader(lambda value: fold(str(value)).replace("_", "-"))]
@@ -177,15 +186,15 @@ def from_tables(
         k, polarisation = medium.k, file.incident.polarisation
         with located("incident"):
             incident = file.incident.wave(k)
-        groups: list[Group] = []
+        by_table: list[Sequence[Group]] = []
         for table in file.array:
-            with located(f"array {len(groups)}"):
-                groups += [
-                    array for row in table.repeated() for array in row.arrays(medium, polarisation)
-                ]
+            with located(f"array {sum(map(len, by_table))}"):
+                rows = table.repeated()
+                by_table.append([own for row in rows for own in row.arrays(medium, polarisation)])
         for listed in file.cluster:
-            with located(f"cluster {len(groups)}"):
-                groups.append(listed.cluster(medium, polarisation))
+            with located(f"cluster {sum(map(len, by_table))}"):
+                by_table.append([listed.cluster(medium, polarisation)])
+        groups = [group for made in by_table for group in made]
         recipe = Recipe(data, folder, changes, medium.given, medium.speed, medium.looked_up, shared)
     if not groups:
         raise InputError("array is missing: give at least one [[array]] or [[cluster]]")
@@ -207,9 +216,30 @@ def from_tables(
         file.model,
         unit=file.unit,
         materials_k=k if is_dispersive else None,
+        _formulas=Formulas(
+            medium,
+            parameters.given,
+            polarisation,
+            _worked_out(tables, by_table),
+            {name: key for name in shared if (key := stands_for(data, name))},
+            tuple(name for name in shared if not stands_for(data, name)),
+        ),
     )
     object.__setattr__(scenario, "recipe", recipe)
     return scenario
+
+
+def _worked_out(
+    tables: dict[str, Any], by_table: Sequence[Sequence[Group]]
+) -> tuple[tuple[Material, object], ...]:
+    """Each material that was written as a table, with that table."""
+    return tuple(
+        (material, written)
+        for table, groups in zip(group_tables(tables), by_table, strict=True)
+        for group in groups
+        for material, written in zip(group.materials, written_materials(table), strict=True)
+        if not isinstance(material, str)
+    )
 
 
 def _medium(data: dict[str, Any], tables: dict[str, Any], folder: Path) -> Medium:
@@ -247,5 +277,5 @@ def _ties(
             f"sweep {shared[0]}; or write it with the names k, wavelength or frequency, and no "
             "parameter of that name"
         )
-    is_tied = any(is_the_wave(data, name) for name in shared)
+    is_tied = any(stands_for(data, name) for name in shared)
     return is_tied or follows_wave(tables, parameters.given), shared

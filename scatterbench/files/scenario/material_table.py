@@ -42,7 +42,7 @@ def inline_table(value: object) -> object:
         raise InputError("is not a TOML table; put any expression in it in quotes") from None
 
 
-def _to_material(value: object) -> Material | MaterialTable:
+def to_material(value: object) -> Material | MaterialTable:
     if not isinstance(value := inline_table(value), dict):
         return checked_material(value)
     table = MaterialTable.read(value)
@@ -56,7 +56,7 @@ def _to_material(value: object) -> Material | MaterialTable:
     return table
 
 
-MaterialKey = Annotated[Any, reader(_to_material)]
+MaterialKey = Annotated[Any, reader(to_material)]
 
 
 def material_for(medium: Medium, polarisation: str, given: Material | MaterialTable) -> Material:

@@ -85,8 +85,8 @@ class Medium:
         if self.kind == "light":
             return self._light_speed / self.wavelength
         if "depth" in self.first and not self.kind:
-            k, depth = self._real_k, self._wave("depth")
-            return math.sqrt(self._gravity * k * math.tanh(k * depth)) / math.tau
+            k, (depth, gravity) = self._real_k, self.water
+            return math.sqrt(gravity * k * math.tanh(k * depth)) / math.tau
         return self._real_k / (math.tau * self._slowness.real)
 
     @property
@@ -100,6 +100,17 @@ class Medium:
         if self.kind == "light":
             return self._light_speed / self._index.real if self.unit else None
         return 1 / self._slowness.real if self._has_speed else None
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the file gives a frequency or a period, so that its times are in seconds."""
+        return bool({"frequency", "period"} & {*self.first, *self.incident})
+
+    @cached_property
+    def water(self) -> tuple[float, float]:
+        """The depth and gravity, for water waves."""
+        standard = GRAVITY / METRES.get(self.unit, 1)
+        return self._wave("depth"), self._wave("gravity") if "gravity" in self.first else standard
 
     # What materials are ratios to
 
@@ -192,7 +203,7 @@ class Medium:
             with located("incident"):
                 return float(wavenumber(given).real)
         if self._way == "period":
-            return water_wavenumber(self._wave("period"), self._wave("depth"), self._gravity)
+            return water_wavenumber(self._wave("period"), *self.water)
         if self.kind == "light":
             return math.tau * self._index.real / self.wavelength
         if self._way == "wavelength":
@@ -206,12 +217,6 @@ class Medium:
         slowness = {"light": lambda: self._index, "sound": lambda: self._slowness}
         value = slowness[self.kind]() if self.kind else 1
         return float(value.imag / value.real)
-
-    @property
-    def _gravity(self) -> float:
-        if "gravity" in self.first:
-            return float(self._wave("gravity"))
-        return GRAVITY / METRES.get(self.unit, 1)
 
     @property
     def _has_speed(self) -> bool:

@@ -20,13 +20,26 @@ def follows_wave(tables: dict[str, Any], parameters: Mapping[str, object]) -> bo
 
 def wave_parameters(tables: dict[str, Any], parameters: Mapping[str, object]) -> set[str]:
     """The parameters from which the wave's k, wavelength, frequency or period is worked out."""
-    return _roots(_wave_values(tables), parameters) & set(parameters)
+    return _roots(list(_wave_values(tables).values()), parameters) & set(parameters)
 
 
-def is_the_wave(tables: dict[str, Any], parameter: str) -> bool:
-    """Whether it has one of the wave's names, or is the whole value of one of the wave's keys."""
-    values = [str(value).strip().lower() for value in _wave_values(tables)]
-    return parameter in (*WAVE_NAMES, *values)
+def stands_for(tables: dict[str, Any], parameter: str) -> str:
+    """The wave's name that it has, or the wave's key of which it is the whole value; or nothing."""
+    keys = {str(value).strip().lower(): key for key, value in _wave_values(tables).items()}
+    return keys.get(parameter, parameter * (parameter in WAVE_NAMES))
+
+
+def written_materials(table: object) -> list[object]:
+    """The materials in the table of an array or a cluster, from the outside in."""
+    if not isinstance(group := folded(table), dict):
+        return []
+    layers = map(folded, as_list(group.get("layers", [])))
+    return [own.get("material") for own in (group, *layers) if isinstance(own, dict)]
+
+
+def group_tables(tables: dict[str, Any]) -> list[object]:
+    """The tables of the arrays, and then of the clusters, as they were written."""
+    return [own for kind in ("array", "cluster") for own in as_list(folded(tables).get(kind, []))]
 
 
 def material_parameters(tables: dict[str, Any], parameters: Mapping[str, object]) -> set[str]:
@@ -35,18 +48,14 @@ def material_parameters(tables: dict[str, Any], parameters: Mapping[str, object]
     return _roots(values, parameters) & set(parameters)
 
 
-def _wave_values(tables: dict[str, Any]) -> list[object]:
+def _wave_values(tables: dict[str, Any]) -> dict[str, object]:
     wave = folded(folded(tables).get("incident"))
-    return [wave[key] for key in WAVENUMBERS if key in wave] if isinstance(wave, dict) else []
+    return {key: wave[key] for key in WAVENUMBERS if key in wave} if isinstance(wave, dict) else {}
 
 
 def _substances(tables: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    tables = folded(tables)
-    groups = [folded(g) for kind in ("array", "cluster") for g in as_list(tables.get(kind, []))]
-    groups = [group for group in groups if isinstance(group, dict)]
-    layers = [folded(layer) for group in groups for layer in as_list(group.get("layers", []))]
-    materials = [own.get("material") for own in groups + layers if isinstance(own, dict)]
-    for given in (tables.get("host"), *materials):
+    materials = [own for group in group_tables(tables) for own in written_materials(group)]
+    for given in (folded(tables).get("host"), *materials):
         try:
             table = folded(inline_table(given))
         except InputError:

@@ -1,6 +1,7 @@
 """Semi-infinite rows side by side, solved outright by the factors of their symbol."""
 
 import cmath
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -51,10 +52,13 @@ class HalfStack:
     whole: Stack
 
     @classmethod
-    def of(cls, stacks: Sequence[tuple[list[int], Stack]], accuracy: float) -> list["HalfStack"]:
+    def of(
+        cls, stacks: Sequence[tuple[list[int], Stack]], accuracy: float, growth: float = math.inf
+    ) -> list["HalfStack"]:
         """For the result of `Scenario.stacks`. The coupling within each is right to `accuracy`.
 
-        Raises `SolverError` if a factorisation fails its checks.
+        In an absorbing host fewer states serve, if no forcing will grow along a stack faster than
+        exp(`growth` times the distance). Raises `SolverError` if a factorisation fails its checks.
         """
         halves: list[HalfStack] = []
         for members, whole in stacks:
@@ -63,7 +67,8 @@ class HalfStack:
                 starts = whole.starts[rows] - delays * whole.step
                 stack = replace(whole, starts=starts, t=whole.t[rows])
                 alike = (half.factors for half in halves if stack.is_like(half.stack))
-                factors = next(alike, None) or _factorised(_Key(stack), accuracy)
+                damping = max(stack.ks.imag - growth * abs(stack.step), 0)
+                factors = next(alike, None) or _factorised(_Key(stack), accuracy, damping)
                 own = [members[j] for j in rows]
                 halves.append(cls(own, delays.tolist(), stack, accuracy, factors, whole))
         return halves
@@ -203,7 +208,7 @@ class _Key:
 
 
 @lru_cache(KEPT)
-def _factorised(key: _Key, accuracy: float) -> MatrixFactors:
+def _factorised(key: _Key, accuracy: float, damping: float) -> MatrixFactors:
     size = key.t.scale.size
     if size > 100:
         work = f"factorising a stack with {size:,} unknowns in each cell"
@@ -211,7 +216,7 @@ def _factorised(key: _Key, accuracy: float) -> MatrixFactors:
     with one_blas_thread():
         for share in ACCURACY_SHARES:
             try:
-                return MatrixFactors(key.ks, key.offsets, key.t, share * accuracy)
+                return MatrixFactors(key.ks, key.offsets, key.t, share * accuracy, damping)
             except (SolverError, np.linalg.LinAlgError) as error:
                 failure = error
     raise SolverError(f"the stack at ks = {key.ks:.6g} could not be factorised: {failure}")

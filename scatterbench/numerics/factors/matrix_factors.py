@@ -54,15 +54,18 @@ class _Symbol:
 
 class MatrixFactors:
     """For the rows at `offsets`, in spacings, with θ from the rows. Raises `SolverError` if the
-    factors cannot be found, or if their product is not the symbol."""
+    factors cannot be found, or if their product is not the symbol. `damping` is as for
+    `find_states`."""
 
-    def __init__(self, ks: complex, offsets: Complex, t: TMatrix, accuracy: float) -> None:
+    def __init__(
+        self, ks: complex, offsets: Complex, t: TMatrix, accuracy: float, damping: float = 0.0
+    ) -> None:
         # Reciprocity turns m into -m, so the states are found with one scale for both. A weak
         # coupling is scaled up, so that the accuracy is relative to it.
         scale = np.maximum(t.scale, t.scale[:, ::-1])
         nearest = np.abs(coupling_blocks(ks, offsets, scale, np.ones(1))).max()
         scale = scale / math.sqrt(min(max(nearest, scale.max() ** 2), 1) or 1)
-        self.ks, self.states = ks, find_states(ks, offsets, scale, accuracy)
+        self.ks, self.states = ks, find_states(ks, offsets, scale, accuracy, damping)
         symbol = _symbol(ks, offsets, t, scale, self.states)
         onward, back = symbol.onward, symbol.back
         values = [symbol(z) for z in TRIAL_POINTS]

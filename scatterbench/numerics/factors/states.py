@@ -45,6 +45,8 @@ PROJECTED_SHARE, FEWEST_PROJECTED = 0.2, 12
 SKETCH_STEP = 32
 # The fit passes if no unsampled lag is off by more than this many times the accuracy.
 ALLOWED_MISFIT = 10.0
+# It is checked out to this many times the longest lag that was sampled.
+CHECKED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,30 +71,39 @@ def coupling_blocks(ks: complex, offsets: Complex, scale: Real, q: np.ndarray) -
     return np.asarray(table.reshape(len(q), len(flat), len(flat)) * np.outer(flat, flat))
 
 
-def find_states(ks: complex, offsets: Complex, scale: Real, accuracy: float) -> States:
-    """Raises `SolverError` unless the result is right at lags that it was not fitted to."""
+def find_states(
+    ks: complex, offsets: Complex, scale: Real, accuracy: float, damping: float = 0.0
+) -> States:
+    """Raises `SolverError` unless the result is right at lags that it was not fitted to.
+
+    With a `damping`, the error at the lag q counts only for exp(-damping q) of itself.
+    """
     size = abs(ks)
     width = size * float(np.ptp(offsets.imag))
     fastest = min(FASTEST_DECAY * min(1, size), size * (MOST_GROWTH / max(width, EPS)) ** 2)
-    slow = _slow_states(ks, offsets, scale, fastest, accuracy)
+    longest = math.ceil(-math.log(accuracy) / fastest / 2)
+    slowest = max(SLOWEST_DECAY, accuracy * fastest / MERGED_BELOW)
+    # To merge the states that decay by less than a leaves about (aq)² √(a/ks) at the lag q. That
+    # must be small both in the damped sum over q, and at the last lag that is checked.
+    allowed = accuracy * math.sqrt(min(size, 1)) * min(damping**3, (CHECKED * longest) ** -2)
+    slow = _slow_states(ks, offsets, scale, (fastest, max(slowest, allowed**0.4)), accuracy)
 
     def rest(q: np.ndarray) -> Complex:
         factors = np.exp(1j * ks.real * (q[:, None] - 1)) * np.exp(-np.outer(q - 1, slow.decays))
         return coupling_blocks(ks, offsets, scale, q) - (slow.read * factors[:, None]) @ slow.write
 
-    longest = math.ceil(-math.log(accuracy) / fastest / 2)
     ratio = min(LAG_RATIO, longest ** (scale.size / (FEWEST_SAMPLES + width)))
     narrow = max(FEWEST_PROJECTED, math.ceil(PROJECTED_SHARE * scale.size), 2 * len(offsets))
     for _ in range(ATTEMPTS):
         samples = _spread_lags(longest, ratio)
         step, write, read = _decaying(*_fast_states(rest, samples, narrow, accuracy), fastest / 4)
-        misfit = _misfit(rest, step, write, read, 4 * longest)
+        misfit = _misfit(rest, step, write, read, CHECKED * longest)
         # The lags' phases are rounded, and so is the fit in proportion to the sum of its terms.
         if misfit <= ALLOWED_MISFIT * max(accuracy, 100 * EPS * math.sqrt(longest * max(size, 1))):
-            damping = math.exp(-ks.imag)
+            factor = math.exp(-ks.imag)
             return States(
-                damping * linalg.block_diag(slow.step, step),
-                damping * np.vstack([slow.write, write]),
+                factor * linalg.block_diag(slow.step, step),
+                factor * np.vstack([slow.write, write]),
                 np.hstack([slow.read, read]),
                 slow.decays,
                 slow.weights,
@@ -107,10 +118,11 @@ def find_states(ks: complex, offsets: Complex, scale: Real, accuracy: float) -> 
 
 
 def _slow_states(
-    ks: complex, offsets: Complex, scale: Real, fastest: float, accuracy: float
+    ks: complex, offsets: Complex, scale: Real, span: tuple[float, float], accuracy: float
 ) -> States:
     """The trapezoidal rule in ln t, on the path ks (cos ψ - 1) = i |ks| t². The waves at ψ and -ψ
-    make an even and an odd state."""
+    make an even and an odd state. The `span` holds the fastest and the slowest decay."""
+    fastest, slowest = span
     spacing = math.pi**2 / (2 * math.log(10 / accuracy))
     # The nodes run on until their weights are below rounding, and the slowest are then merged.
     t = math.sqrt(fastest / abs(ks)) * np.exp(-np.arange(0, -math.log(EPS), spacing))
@@ -119,7 +131,7 @@ def _slow_states(
     _, odd_read, odd_write = _plane_waves(ks, centred, scale, t)[1]
     odd_sizes = weights * np.linalg.norm(odd_read, axis=1) * np.linalg.norm(odd_write, axis=1)
     counts = (
-        int(np.sum(abs(ks) * t**2 > max(SLOWEST_DECAY, accuracy * fastest / MERGED_BELOW))),
+        int(np.sum(abs(ks) * t**2 > slowest)),
         int(np.sum(odd_sizes > accuracy)),
     )
     parts = []

@@ -27,6 +27,9 @@ ERROR_MARGIN = 2.0
 MOST_ITERATIONS = 2000
 # A cycle starts with room for this many vectors. Most need fewer, and more takes time to clear.
 FIRST_ROOM = 32
+# A cycle has at most so many vectors. If they take fewer bytes than the second number, it is not
+# worth the millisecond that it takes to find how many are free.
+LONGEST_BASIS, SURELY_FREE = 1000, 50_000_000
 
 #: The residual that is wanted, given the norm of the inverse as far as it has been seen.
 Goal = Callable[[float], float]
@@ -140,7 +143,9 @@ def probed_norms(system: Preconditioned, size: int, norms: Norms) -> Norms:
 
 def _longest_basis(size: int) -> int:
     """Restarts slow convergence badly, so the basis is as long as fits."""
-    return max(1, min(1000, available_memory() // (3 * 16 * size)))
+    if (each := 3 * 16 * size) * LONGEST_BASIS <= SURELY_FREE:
+        return LONGEST_BASIS
+    return max(1, min(LONGEST_BASIS, available_memory() // each))
 
 
 def _require_residual(solved: Iterated, right_side: Complex, goal: float) -> None:

@@ -108,7 +108,7 @@ class SteepestDescent:
         )
         nodes = np.ceil((6.1 + growth) / (np.sqrt(kr) * step) / 4).astype(int) * 4
         # With many poles one is always near, and looking for it costs more than it could save.
-        if not self._order and len(self._ahead) <= FEW_PHASES:
+        if self._order <= 1 and len(self._ahead) <= FEW_PHASES:
             nodes[self._is_plain(points)] = 0
         sums = np.empty((len(self._ahead), len(z), len(self._n)), dtype=complex)
         kinds = 2 * nodes + (z.real < 0)

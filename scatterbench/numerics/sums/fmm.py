@@ -25,8 +25,8 @@ LARGEST_BOX = 2.5e5
 
 
 @cache
-def _routine() -> Callable[..., None] | str:
-    """The Fortran routine, or the reason why there is none."""
+def _routine(name: str = "hfmm2d_t_c_p_vec_") -> Callable[..., None] | str:
+    """A Fortran routine, or the reason why there is none."""
     spec = importlib.util.find_spec("fmm2dpy")
     if spec is None:
         return "fmm2dpy is not installed (it has wheels up to Python 3.11 only)"
@@ -35,7 +35,7 @@ def _routine() -> Callable[..., None] | str:
     for folder in spec.submodule_search_locations or ():
         for path in Path(folder).glob("hfmm2d_fortran*.so"):
             try:
-                routine = ctypes.CDLL(str(path)).hfmm2d_t_c_p_vec_
+                routine = getattr(ctypes.CDLL(str(path)), name)
             except (OSError, AttributeError) as error:
                 return f"fmm2dpy's library does not load: {error}"
             routine.restype = None
@@ -76,9 +76,8 @@ def fmm_sum(
     `charges` has shape (sources,) or (sources, sets); the result has (targets,) or (targets, sets).
     Raises `Unsupported` where fmm2d is missing or would be wrong.
     """
-    routine = _routine()
-    if isinstance(routine, str):
-        raise Unsupported(routine)
+    if obstacle := fmm_obstacle():
+        raise Unsupported(obstacle)
     targets, sources = (np.ascontiguousarray(real_array("points", p)) for p in (targets, sources))
     charges = np.ascontiguousarray(charges, dtype=complex)
     if targets.shape[1:] != (2,) or sources.shape != (len(charges), 2) or charges.ndim > 2:
@@ -101,14 +100,40 @@ def fmm_sum(
             f"it is {size:.1e}"
         )
     field = np.zeros((len(targets), *charges.shape[1:]), dtype=complex)
+    _call("hfmm2d_t_c_p_vec_", k, targets, sources, charges, tolerance, [field])
+    return -4j * field  # Its kernel is (i/4) H0.
+
+
+def fmm_dipoles(k: float, targets: Real, sources: Real, charges: Complex) -> Complex:
+    """The coefficients of J_m(kr) exp(imθ) for m = -1, 0 and 1 in that sum, about each target.
+
+    The caller must have made the checks of `fmm_sum`. `charges` is one vector.
+    """
+    field, slopes = np.zeros(len(targets), complex), np.zeros((len(targets), 2), complex)
+    targets, sources = np.ascontiguousarray(targets), np.ascontiguousarray(sources)
+    _call("hfmm2d_t_c_g_vec_", k, targets, sources, charges.copy(), 1e-14, [field, slopes])
+    x, y = slopes.T / k
+    return -4j * np.column_stack([-x - 1j * y, field, x - 1j * y])
+
+
+def _call(
+    name: str,
+    k: float,
+    targets: Real,
+    sources: Real,
+    charges: Complex,
+    tolerance: float,
+    results: list[Complex],
+) -> None:
+    routine = _routine(name)
+    assert not isinstance(routine, str)
     sets, source_count, target_count, status = (
         np.array([value], dtype=np.int32)
         for value in (charges.size // len(sources), len(sources), len(targets), 0)
     )
     arguments = (sets, np.array([tolerance]), np.array([k], dtype=complex), source_count, sources,
-                 charges, target_count, targets, field, status)  # fmt: skip
+                 charges, target_count, targets, *results, status)  # fmt: skip
     with _silenced():
         routine(*(ctypes.c_void_p(argument.ctypes.data) for argument in arguments))
-    if status[0] != 0 or not np.isfinite(field).all():
+    if status[0] != 0 or not all(np.isfinite(own).all() for own in results):
         raise SolverError(f"fmm2d failed with status {status[0]}")
-    return -4j * field  # Its kernel is (i/4) H0.

@@ -9,6 +9,7 @@ from scipy import special
 from ..casts import as_points, complex_array, real_array
 from ..deadline import check_time
 from ..types import Complex, Real
+from .damped import damped_hankel, damped_hankels
 
 # Temporaries of this many entries stay in cache and bound the memory of every direct sum.
 CHUNK = 1 << 17
@@ -27,18 +28,11 @@ def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
 def hankel0(x: ArrayLike) -> Complex:
     """H0(x), the Hankel function of the first kind, for x in the first quadrant."""
     if np.iscomplexobj(x) and np.any(np.imag(x)):
-        return _damped_hankel(0, complex_array("x", x), 0)
+        return damped_hankel(0, complex_array("x", x))
     x = real_array("x", x)
     value = np.empty(x.shape, dtype=complex)
     value.real = special.j0(x)
     value.imag = special.y0(x)
-    return value
-
-
-def _damped_hankel(n: int, x: Real | Complex, gain: Real | float) -> Complex:
-    """H_n(x) exp(gain). The two exponents are added first, so that neither factor underflows."""
-    value = np.asarray(special.hankel1e(n, x) * np.exp(1j * x + gain))
-    value[x == 0] = complex(1, -np.inf)
     return value
 
 
@@ -74,13 +68,16 @@ def outgoing_waves(k: complex, offsets: Complex, order: int, gain: Real | float 
     coincident = distance == 0
     distance[coincident] = 1
     x = (k if k.imag else k.real) * distance
-    below = _damped_hankel(0, x, gain) if k.imag else hankel0(x)
+    if k.imag:
+        lowest = list(damped_hankels([0, 1] if order else [0], k, distance, gain))
+    else:
+        lowest = [hankel0(x), special.j1(x) + 1j * special.y1(x)] if order else [hankel0(x)]
+    below, current = lowest[0], lowest[-1]
     below[coincident] = 0
     if order == 0:
         return below[None]
     waves = np.empty((2 * order + 1, *offsets.shape), dtype=complex)
     waves[order], unit = below, offsets / distance
-    current = _damped_hankel(1, x, gain) if k.imag else special.j1(x) + 1j * special.y1(x)
     current[coincident] = 0
     turn = unit
     for n in range(1, order + 1):

@@ -1,0 +1,198 @@
+"""The Fourier integral of a Gaussian pulse, on a path above the real frequencies.
+
+Frequencies z are over the central one, and times are in radians of it. The signal is
+
+    p(t) = ∫ W(z) Φ(z) exp(-izt) dz,      W(z) = τ exp(-(z - 1)²τ²/2) / √(2π),
+
+over z > 0. On the line Im z = σ, the midpoint rule with the step 2π/P gives p(t) plus the *aliases*
+p(t + nP) exp(-nσP). So late echoes are damped however long they last, and every Φ is that of an
+absorbing host. The price is that an error in Φ is magnified by exp(σt), and so is anything that
+arrives before t - P. See "Pulses" in docs/theory.md.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..types import Complex, Real
+from ..waves.hankel import chunks
+
+# The aliases and the nodes that are left out each get this share of the error that is allowed.
+SHARE = 1 / 3
+# A period that does not meet the tolerance is lengthened by this factor, up to so many times.
+LENGTHENING, MOST_LENGTHENINGS = 1.2, 8
+# The path leaves 0 at this share of the steepest angle at which Im k stays below Re k.
+STEEPNESS = 0.9
+# The path changes the size of the incident wave by at most exp(this), which solvers still take.
+MOST_GROWTH = 40.0
+# The group velocity is sought this many standard deviations of W to either side of its centre.
+BAND = 4.0
+
+
+class TooManyNodes(Exception):
+    """Its argument is about the number that would be needed."""
+
+
+def pulse_width(cycles: float) -> float:
+    """τ, for an envelope that is so many periods wide at half its height."""
+    return math.tau * cycles / math.sqrt(8 * math.log(2))
+
+
+@dataclass(frozen=True)
+class FreePulse:
+    """The pulse of this `width` τ, once it has gone a `distance` through the host.
+
+    Nothing in the structure happens sooner, and any signal is a sum of delayed copies of it. So a
+    rule that is right for this pulse is right for the signal. The distance may be negative.
+    """
+
+    width: float
+    wavenumber: Callable[[complex], complex]
+    distance: float
+
+    def spectrum(self, z: Complex | Real) -> Complex:
+        """W(z)."""
+        return np.asarray(self.width * np.exp(-(((z - 1) * self.width) ** 2) / 2) / math.tau**0.5)
+
+    @cached_property
+    def peak(self) -> float:
+        return math.exp(-self.wavenumber(1).imag * self.distance)
+
+    @cached_property
+    def slownesses(self) -> Real:
+        """Re dk/dz at the lower end of the band, at its centre and at its upper end."""
+        step = 0.01 / self.width
+        middles = 1 + 1j * step + np.array([-BAND, 0, BAND]) / self.width
+        rises = [self.wavenumber(z + step) - self.wavenumber(z - step) for z in middles.tolist()]
+        return np.abs(np.real(rises)) / (2 * step)
+
+    @property
+    def arrival(self) -> float:
+        """The time at which its first frequencies reach their peak."""
+        return float((self.distance * self.slownesses).min())
+
+
+@dataclass(frozen=True)
+class PulsePath:
+    """A rule for the `free` pulse and its echoes, at all times up to `last`.
+
+    The path is z = s + i `height` tanh(κs), for s > 0. It starts at 0, since a short pulse has some
+    weight there, and no solver takes a wave that decays faster than it travels.
+    """
+
+    free: FreePulse
+    last: float
+    period: float
+    height: float
+    #: What the nodes that are left out may add up to.
+    negligible: float
+
+    @classmethod
+    def for_error(
+        cls, free: FreePulse, last: float, error: float, magnification: float, most_nodes: int
+    ) -> "PulsePath":
+        """A short rule that leaves this error in the free pulse, if a moderate period can. It
+        magnifies errors in Φ by about `magnification` at most."""
+        last = max(last, free.arrival)
+        span, damping = last - free.arrival, math.log(2 * free.peak / (SHARE * error))
+        reach = abs(free.distance) * free.slownesses.max()
+        period = max(
+            damping * span / math.log(magnification),
+            damping * reach / MOST_GROWTH,
+            # The Gaussian's early alias gains exp(damping), and must still be as small as the late.
+            span + free.width * math.sqrt(4 * damping),
+        )
+        for _ in range(MOST_LENGTHENINGS + 1):
+            if not (count := period * math.sqrt(2 * damping) / free.width / math.pi) < most_nodes:
+                raise TooManyNodes(count)
+            path = cls(free, last, period, damping / period, SHARE * error)
+            if path.error <= error:
+                break
+            period *= LENGTHENING
+        return path
+
+    @property
+    def frequencies(self) -> Complex:
+        return self._nodes[0][self._is_used]
+
+    @cached_property
+    def weights(self) -> Complex:
+        """They include W."""
+        return self._nodes[1][self._is_used]
+
+    @property
+    def sizes(self) -> Real:
+        """The modulus of each node's term in the free pulse, at the last time."""
+        return np.abs(self._terms[self._is_used])
+
+    @cached_property
+    def free_field(self) -> Complex:
+        """Φ of the free pulse, at each frequency."""
+        return np.exp(1j * self._nodes[2][self._is_used] * self.free.distance)
+
+    @cached_property
+    def error(self) -> float:
+        """The error in the free pulse, at any time up to the last."""
+        z = self._nodes[0][1::2]
+        damped = self.free.spectrum(z.real) * np.exp(-z.imag * self.period)
+        late = self.free.peak * math.tau / self.period * np.abs(damped).sum()
+        # The midpoint rule and the trapezoidal rule have opposite aliases.
+        early = abs(self._terms[1::2].sum() - self._terms[::2].sum()) / 2
+        sizes = np.abs(self._terms)
+        left_out = sizes[1::2][~self._is_used[1::2]].sum() + sizes[-1]
+        return float(late + early + left_out)
+
+    @property
+    def quiet_time(self) -> float:
+        """A time at which nothing has yet arrived, and which the early alias does not reach."""
+        return (self.last - self.period + self.free.arrival) / 2
+
+    def signal(self, times: Real, fields: Complex) -> Complex:
+        """p, in the shape (times, points), from Φ in the shape (frequencies, points)."""
+        return self._summed(times, self.frequencies, self.weights, fields)
+
+    def bound(self, times: Real, moduli: Real) -> Real:
+        """The most that fields of these moduli can add to the `signal`."""
+        return self._summed(times, 1j * self.frequencies.imag, np.abs(self.weights), moduli).real
+
+    @staticmethod
+    def _summed(times: Real, z: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> Complex:
+        total = np.empty((len(times), rows.shape[1]), dtype=complex)
+        for part in chunks(len(times), len(z)):
+            total[part] = (weights * np.exp(-1j * np.outer(times[part], z))) @ rows
+        return total
+
+    @cached_property
+    def _nodes(self) -> tuple[Complex, Complex, Complex]:
+        """z, the weights and k, at every half step from 0. The odd ones make the midpoint rule."""
+        free, step = self.free, math.tau / self.period
+        k = free.wavenumber(1)
+        # The angle of k is this many times that of z: 2 in deep water.
+        power = max(free.slownesses[1] / k.real, 1)
+        slope = math.tan(STEEPNESS * (math.pi / 4 - math.atan2(k.imag, k.real)) / power)
+        growth = self.height * (self.last - free.arrival) + (self.height * free.width) ** 2 / 2
+        # One more standard deviation makes the last term a small part of what is negligible.
+        deviations = 1 + math.sqrt(2 * (growth + math.log(free.peak / self.negligible)))
+        s = np.arange(0, 1 + deviations / free.width, step / 2)
+        rise = np.tanh(slope * s / self.height)
+        z = s + 1j * self.height * rise
+        weights = step * (1 + 1j * slope * (1 - rise**2)) * free.spectrum(z)
+        weights[0] /= 2
+        return z, weights, np.array([0, *map(free.wavenumber, z[1:].tolist())], dtype=complex)
+
+    @cached_property
+    def _terms(self) -> Complex:
+        z, weights, k = self._nodes
+        return np.asarray(weights * np.exp(1j * (k * self.free.distance - z * self.last)))
+
+    @cached_property
+    def _is_used(self) -> np.ndarray:
+        """The midpoints at which a wave travels, less the smallest."""
+        k, sizes = self._nodes[2], np.abs(self._terms)
+        is_used = (np.arange(len(k)) % 2 == 1) & (k.imag >= 0) & (k.imag <= k.real)
+        rising = np.flatnonzero(is_used)[np.argsort(sizes[is_used])]
+        is_used[rising[np.cumsum(sizes[rising]) < self.negligible]] = False
+        return is_used

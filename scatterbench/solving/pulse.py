@@ -1,0 +1,263 @@
+"""The signal of a Gaussian pulse, from the true answer at some tens of complex frequencies."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import limits
+from ..checks import finite, positive
+from ..errors import InputError, SolverError, Unsupported, quietly, warn
+from ..files.scenario.loading import ScenarioLike, as_scenario
+from ..files.scenario.spectrum import Spectrum
+from ..memory import require_memory
+from ..numerics.casts import as_points, real_array
+from ..numerics.sums.pulse_path import FreePulse, PulsePath, TooManyNodes, pulse_width
+from ..numerics.types import Complex, Real
+from ..numerics.waves.hankel import as_complex
+from ..problem.scenario import Scenario
+from ..problem.waves.plane_wave import PlaneWave
+from ..scatterers.material import number_text
+from .api import run_solver
+from .plugins.registry import Registry
+from .solver import Solver
+from .stages import progress
+
+TOLERANCE = 1e-6
+# Of the tolerance, the rule of integration gets this share, and the solves the rest.
+RULE_SHARE = 0.5
+# Late echoes are taken to be up to this many times as strong as the free pulse; or the second
+# number times as strong as the signal's spectrum shows, if that is more.
+ECHO_GAIN, MEASURED_GAIN = 5.0, 2.0
+# Errors in the solves are magnified by at most the first of these. With a tight tolerance it is
+# less, so that no solve is asked for more than the second; but it is not brought below the third.
+MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 3000.0, 3e-10, 8.0
+# A solver's estimate for a field may be ten times its tolerance, but on average is below this.
+FIELD_GAIN = 3.0
+# The range in which the estimates of the true answer are tested.
+TIGHTEST, LOOSEST = 1e-13, 1e-2
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """The solves that give the signal at some points up to some time, and how they add up."""
+
+    spectrum: Spectrum
+    #: The shape is (count, 2).
+    points: Real
+    path: PulsePath
+    #: The modulus of the incident wave at the most strongly lit point.
+    peak: float
+    tolerance: float
+    options: Mapping[str, object]
+
+    @classmethod
+    def planned(
+        cls,
+        spectrum: Spectrum,
+        points: Real,
+        last: float,
+        cycles: float,
+        tolerance: float,
+        options: Mapping[str, object],
+    ) -> "Pulse":
+        if not 0 < finite("tol", tolerance) < 1:
+            raise InputError(f"tol = {tolerance}: must lie between 0 and 1")
+        free, scenario = free_pulse(spectrum, points, cycles), spectrum.scenario
+        moduli = np.abs(scenario.incident.field(points))
+        peak = float(moduli[np.isfinite(moduli)].max(initial=0)) or free.peak
+        error = max(RULE_SHARE * tolerance * peak / ECHO_GAIN, TIGHTEST * free.peak)
+        magnification = min(
+            max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION
+        )
+        frequency = spectrum.angular_frequency
+        try:
+            path = PulsePath.for_error(
+                free, frequency * last, min(error, LOOSEST * free.peak), magnification, limits.PULSE
+            )
+        except TooManyNodes as count:
+            raise _too_long(spectrum, free, last, count.args[0]) from None
+        require_memory(
+            48 * len(path.frequencies) * len(points),
+            f"holding {len(path.frequencies)} fields of {len(points):,} points",
+            "use fewer points, or a shorter time",
+        )
+        return cls(spectrum, points, path, peak, tolerance, options)
+
+    @cached_property
+    def solves(self) -> list[tuple[Scenario, Solver]]:
+        """One for each frequency. All add as much error, so those at the ends are rough."""
+        registry, sizes = Registry(bundled_only=True), self.path.sizes
+        allowed = (1 - RULE_SHARE) * self.tolerance * self.peak / len(sizes)
+        tolerances = np.clip(allowed / FIELD_GAIN / sizes, TIGHTEST, LOOSEST)
+        return [
+            (
+                self.spectrum.at(ratio),
+                registry.create(registry.default_solver(), {**self.options, "tol": tolerance}),
+            )
+            for ratio, tolerance in zip(
+                self.path.frequencies.tolist(), tolerances.tolist(), strict=True
+            )
+        ]
+
+    def field(self, number: int) -> tuple[Complex, Real]:
+        """The field of one of the `solves` at the points, and its error."""
+        scenario, solver = self.solves[number]
+        try:
+            return run_solver(solver, scenario, 0).field(self.points, with_error=True)
+        except (Unsupported, SolverError) as error:
+            raise type(error)(self.failure(number, str(error))) from None
+
+    def failure(self, number: int, cause: str) -> str:
+        k = number_text(self.solves[number][0].k, 5)
+        return f"a pulse is found from waves that decay, and for that of k = {k}, {cause}"
+
+    def signal(self, times: Real, fields: Sequence[tuple[Complex, Real]]) -> tuple[Complex, Real]:
+        """The signal and its error, in the shape (times, points), from the `field` of each solve.
+
+        It is NaN at a line source. There is a warning if the error is above the tolerance.
+        """
+        path, phases = self.path, self.spectrum.angular_frequency * times
+        values, errors = (np.array(part) for part in zip(*fields, strict=True))
+        is_singular = ~np.isfinite(values).all(axis=0)
+        values[:, is_singular], errors[:, is_singular] = 0, 0
+        gain = np.abs(path.weights) @ np.abs(values) / np.abs(path.weights * path.free_field).sum()
+        gain = np.maximum(ECHO_GAIN, MEASURED_GAIN * gain)
+        by_rule, by_solves = gain * path.error, path.bound(phases, errors)
+
+        # Anything that is heard before the free pulse may be an alias too, and is magnified.
+        quiet = np.array([path.quiet_time])
+        expected = gain * np.abs(path.signal(quiet, path.free_field[:, None]))
+        heard = np.abs(path.signal(quiet, values)) - expected - by_rule - path.bound(quiet, errors)
+        by_precursor = np.maximum(heard, 0) * np.exp(path.height * (phases - quiet))[:, None]
+
+        signal, error = path.signal(phases, values), by_rule + by_solves + by_precursor
+        if (worst := error.max() / self.peak) > self.tolerance:
+            stage = np.argmax([by_solves.max(), by_rule.max(), by_precursor.max()])
+            cause = self._why_solves_limit(errors) if stage == 0 else _CAUSES[stage - 1]
+            warn(
+                f"the pulse is known to about {worst:.1e} of its peak, not {self.tolerance:.0e}: "
+                f"{cause}"
+            )
+        signal[:, is_singular], error[:, is_singular] = np.nan, np.nan
+        return signal, error
+
+    def incident(self, times: Real) -> Complex:
+        """The signal with no scatterers."""
+        fields = np.array([scenario.incident.field(self.points) for scenario, _ in self.solves])
+        return self.path.signal(self.spectrum.angular_frequency * times, fields)
+
+    def _why_solves_limit(self, errors: Real) -> str:
+        """The solve that adds most is done again, so that the solver gives its own warning."""
+        gains = np.abs(self.path.weights) * np.exp(self.path.frequencies.imag * self.path.last)
+        self.field(number := int(np.argmax(gains * errors.max(axis=1))))
+        k = number_text(self.solves[number][0].k, 5)
+        return f"late times magnify the errors of its solves, above all of that at k = {k}"
+
+
+_CAUSES = (
+    "its lowest frequencies cannot be followed so closely, or it is far stronger elsewhere than at "
+    "these points; more cycles may help",
+    "something is heard before the pulse can have arrived, so a material is not causal, or an "
+    "array carries the wave faster than it sweeps along; a lower tol may help",
+)
+
+
+def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
+    """The pulse where it first meets any of the points, or a scatterer that is not far out along an
+    endless array."""
+    if not limits.FEWEST_CYCLES <= positive("cycles", cycles) <= limits.MOST_CYCLES:
+        reason = "a shorter pulse has too much of its spectrum at negative frequencies"
+        raise InputError(
+            f"cycles = {cycles:g}: must be from {limits.FEWEST_CYCLES} to {limits.MOST_CYCLES:,}"
+            + f", since {reason}" * (cycles < limits.FEWEST_CYCLES)
+        )
+    scenario, wave = spectrum.scenario, spectrum.scenario.incident
+    centres = [scenario.positions(0), *(a.nearest(wave.landmarks)[1] for a in scenario.arrays)]
+    places = as_complex(np.concatenate([points, *centres]))
+    if isinstance(wave, PlaneWave):
+        distances = -(places * np.exp(-1j * wave.angle)).real
+    else:
+        distances = np.abs(places - as_complex(wave.landmarks))
+    distances[len(points) :] -= scenario.ka / abs(scenario.k)
+    if abs(scenario.k.imag * (distance := float(distances.min()))) > limits.PULSE_GROWTH:
+        raise Unsupported(
+            f"the host changes the wave by more than exp({limits.PULSE_GROWTH:g}) between "
+            f"{'the origin' if isinstance(wave, PlaneWave) else 'the source'} and the structure"
+        )
+    return FreePulse(pulse_width(cycles), spectrum.wavenumber, distance)
+
+
+def _too_long(spectrum: Spectrum, free: FreePulse, last: float, count: float) -> InputError:
+    period = math.tau / spectrum.angular_frequency
+    unit = " s" if spectrum.is_in_seconds else ", as the speed is taken to be 1"
+    first = free.arrival / spectrum.angular_frequency
+    return InputError(
+        f"the time {last:.6g} is {abs(last) / period:.4g} periods from 0, and the pulse arrives at "
+        f"{first:.3g}. That needs about {count:.4g} solves, which would take hours; the limit is "
+        f"{limits.PULSE}. One period is {period:.3g}{unit}. Ask for a shorter time, or more cycles"
+    )
+
+
+@overload
+def pulse(
+    scenario: ScenarioLike,
+    points: ArrayLike,
+    times: ArrayLike,
+    cycles: float = 3,
+    with_error: Literal[False] = False,
+    **options: Any,
+) -> Complex: ...
+@overload
+def pulse(
+    scenario: ScenarioLike,
+    points: ArrayLike,
+    times: ArrayLike,
+    cycles: float = 3,
+    *,
+    with_error: Literal[True],
+    **options: Any,
+) -> tuple[Complex, Real]: ...
+def pulse(
+    scenario: ScenarioLike,
+    points: ArrayLike,
+    times: ArrayLike,
+    cycles: float = 3,
+    with_error: bool = False,
+    **options: Any,
+) -> Complex | tuple[Complex, Real]:
+    """The signal of a Gaussian pulse at the scenario's frequency, in the shape (times, points).
+
+    The real part is the signal, and the modulus is its envelope, which is `cycles` periods wide at
+    half its height. At time 0 the peak of a plane wave passes the origin, or that of a line source
+    leaves it. Times are in seconds if the scenario's file gives a frequency or a period, and
+    otherwise the speed is 1. `points` has the shape (..., 2), or is x + iy; one point counts as a
+    list of one.
+
+    `with_error` adds an estimate of the error in each value. The option `tol`, 1e-6 by default, is
+    relative to the incident wave at the most strongly lit point. Other options go to each solve of
+    the true answer.
+    """
+    spectrum = Spectrum.of(as_scenario(scenario))
+    places, moments = np.atleast_2d(as_points(points)), np.atleast_1d(real_array("times", times))
+    if not np.isfinite(moments).all():
+        raise InputError("times must be finite")
+    shape, tolerance = moments.shape + places.shape[:-1], options.pop("tol", TOLERANCE)
+    signal, error = np.zeros(shape, dtype=complex), np.zeros(shape)
+    if signal.size:
+        require_memory(64 * signal.size, f"a signal of {signal.size:,} values", "ask for fewer")
+        plan = Pulse.planned(
+            spectrum, places.reshape(-1, 2), float(moments.max()), cycles, tolerance, options
+        )
+        fields = []
+        for number in range(len(plan.solves)):
+            progress(f"pulse: frequency {number + 1} of {len(plan.solves)}")
+            # A solve may miss a tolerance that it was not asked for by the user.
+            with quietly():
+                fields.append(plan.field(number))
+        signal, error = plan.signal(moments.ravel(), fields)
+    return (signal.reshape(shape), error.reshape(shape)) if with_error else signal.reshape(shape)
