@@ -151,15 +151,18 @@ def _radius_derivative(scenario: Scenario, array: Group, order: int | None) -> t
         return none.astype(complex), none
     radii, places = np.unique(array.radii, return_inverse=True)
     room = 1 - max((layer.radius for layer in array.layers), default=0) / radii[0]
+    # Where T is 0, its rounding is still that of the terms which cancel, and they are this large.
+    m, ka = np.arange(-(order or 0), (order or 0) + 1), abs(scenario.k) * radii[:, None]
+    terms = ka * np.minimum(ka, 1) * (special.jv(m, ka) ** 2 + special.jvp(m, ka) ** 2)
 
     def difference(share: float) -> tuple[Complex, Real]:
-        """The slope between two radii, and the mean |T|/a there."""
+        """The slope between two radii, and the size of T/a there."""
         ends = radii * (1 - share), radii * (1 + share)
         low, high = (
             scenario.t_matrix(array.holding(replace(array.scatterer, radius=end)), order)
             for end in ends
         )
-        size = (np.abs(low) + np.abs(high)) / 2 / radii[:, None]
+        size = (np.maximum(np.abs(low), np.abs(high)) + terms) / radii[:, None]
         return (high - low) / (ends[1] - ends[0])[:, None], size
 
     def extrapolated(share: float) -> tuple[Complex, Real, np.ndarray]:

@@ -20,8 +20,8 @@ import numpy as np
 from ..types import Complex, Real
 from ..waves.hankel import chunks
 
-# The aliases and the nodes that are left out each get this share of the error that is allowed.
-SHARE = 1 / 3
+# The late aliases and the nodes that are left out get these shares of the error that is allowed.
+LATE_SHARE, LEFT_OUT_SHARE = 0.6, 0.3
 # A period that does not meet the tolerance is lengthened by this factor, up to so many times.
 LENGTHENING, MOST_LENGTHENINGS = 1.2, 8
 # The path leaves 0 at this share of the steepest angle at which Im k stays below Re k.
@@ -97,18 +97,18 @@ class PulsePath:
         """A short rule that leaves this error in the free pulse, if a moderate period can. It
         magnifies errors in Φ by about `magnification` at most."""
         last = max(last, free.arrival)
-        span, damping = last - free.arrival, math.log(2 * free.peak / (SHARE * error))
+        span, damping = last - free.arrival, math.log(free.peak / (LATE_SHARE * error))
         reach = abs(free.distance) * free.slownesses.max()
         period = max(
             damping * span / math.log(magnification),
             damping * reach / MOST_GROWTH,
-            # The Gaussian's early alias gains exp(damping), and must still be as small as the late.
-            span + free.width * math.sqrt(4 * damping),
+            # The Gaussian's early alias gains exp(damping), and must still be far below the late.
+            span + free.width * math.sqrt(4 * damping + 6),
         )
         for _ in range(MOST_LENGTHENINGS + 1):
             if not (count := period * math.sqrt(2 * damping) / free.width / math.pi) < most_nodes:
                 raise TooManyNodes(count)
-            path = cls(free, last, period, damping / period, SHARE * error)
+            path = cls(free, last, period, damping / period, LEFT_OUT_SHARE * error)
             if path.error <= error:
                 break
             period *= LENGTHENING
