@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, ScatterbenchWarning, Unsupported, describe
-from . import bands, listing, modes, plugin, running, solving, sweep
+from . import bands, listing, modes, plugin, pulse, running, solving, sweep
 from .streams import notes_shown, say
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(sweep.sweep)
 app.command()(solving.solve)
 app.command()(solving.field)
 app.command("far-field")(solving.far_field)
+app.command()(pulse.pulse)
 app.command()(modes.modes)
 app.command()(bands.bands)
 app.command()(running.report)

@@ -40,7 +40,13 @@ class Outputs:
         #: Whether the user asked for the values, and not only for a picture.
         self.names_data = any(path.suffix.lower() in data for path in given or ())
 
-    def save(self, values: "Mapping[str, np.ndarray]", draw: "Callable[[Target], Figure]") -> None:
+    def save(
+        self,
+        values: "Mapping[str, np.ndarray]",
+        draw: "Callable[[Target], Figure]",
+        columns: "Mapping[str, np.ndarray] | None" = None,
+    ) -> None:
+        """If some of the `values` are matrices, a .csv gets the `columns` instead."""
         from ..bench.store.export import DATA_FORMATS, save_values
         from ..bench.store.files import atomic_write
         from ..report.figures.canvas import Target
@@ -50,7 +56,7 @@ class Outputs:
         figure = None
         for path, given in zip(self._paths, self._given, strict=True):
             if path.suffix.lower() in DATA_FORMATS:
-                save_values(path, values)
+                save_values(path, columns if columns and path.suffix.lower() == ".csv" else values)
             else:
                 with house_style():
                     figure = figure or draw(Target(width=self._width or SQUARE_WIDTH))

@@ -28,6 +28,9 @@ Target = Annotated[
 ]
 Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Stop a solve after this long.")]
 Jobs = Annotated[int, Option(metavar="J", help="Solve this many at once.")]
+AllJobs = Annotated[
+    int | None, Option(metavar="J", help="Solve this many at once. Default: every core.")
+]
 Repeat = Annotated[int, Option(metavar="R", help="Time each solve this often; report the median.")]
 Threads = Annotated[
     int | None, Option(metavar="T", help="Threads for each solve. Default: cores / jobs.")
@@ -48,6 +51,10 @@ Sweep = Annotated[
         "--sweep", metavar="NAME=FROM:TO:COUNT", help="Or NAME=a,b,c. Any name that --set takes."
     ),
 ]
+Extent = Annotated[
+    tuple[str, str, str, str] | None,
+    Option(metavar="X0 X1 Y0 Y1", help="Default: five wavelengths round the tips."),
+]
 Width = Annotated[
     float | None,
     Option(metavar="INCHES", min=2, max=30, help="The figures' width; 3.4 is a journal's column."),
@@ -67,3 +74,14 @@ def pairs(
             raise InputError(f"{flag}: {name} is given twice")
         values[name.lower()] = parse(item)[1] if parse else text
     return values
+
+
+def split(
+    flag: str, items: list[str] | None, form: str, sizes: tuple[int, ...]
+) -> list[list[str]] | None:
+    """Repeated options such as X,Y, each in parts. Their number must be one of the `sizes`."""
+    parts = [[part.strip() for part in item.strip("()[] ").split(",")] for item in items or ()]
+    for item, own in zip(items or (), parts, strict=True):
+        if len(own) not in sizes or not all(own) or item.startswith("--"):
+            raise InputError(f"{flag} {brief(item)}: write {form}, with no decimal comma")
+    return parts or None

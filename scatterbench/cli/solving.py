@@ -62,10 +62,7 @@ def field(
         str,
         typer.Option(metavar="total|scattered|relative", help="The last is over the free field."),
     ] = "total",
-    extent: Annotated[
-        tuple[str, str, str, str] | None,
-        typer.Option(metavar="X0 X1 Y0 Y1", help="Default: five wavelengths round the tips."),
-    ] = None,
+    extent: o.Extent = None,
     limits: Annotated[
         tuple[str, str] | None,
         typer.Option(metavar="LOW HIGH", help="The colour scale, to match another map's."),

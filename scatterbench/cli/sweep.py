@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import InputError, brief
+from ..errors import InputError
 from ..report.text import command_line, printable
 from . import options as o
 from .streams import progress_display, say
@@ -68,9 +68,7 @@ def sweep(
         float | None,
         typer.Option(metavar="SECONDS", help="Take each point's best answer in about this time."),
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="J", help="Solve this many at once. Default: every core.")
-    ] = None,
+    jobs: o.AllJobs = None,
     memory_limit: o.MemoryLimit = None,
     scheduler: o.Scheduler = None,
 ) -> None:
@@ -82,9 +80,9 @@ def sweep(
     from ..sweeping import FIGURES, TABLE, Request, run_sweep, save_figures, save_sweep
 
     measure = {
-        "insertion_loss": _split("--insertion-loss", insertion_loss, "X,Y", (2,)),
-        "probes": _split("--probe", probe, "X,Y", (2,)),
-        "force": _split("--force", force, "ARRAY,INDEX", (1, 2)),
+        "insertion_loss": o.split("--insertion-loss", insertion_loss, "X,Y", (2,)),
+        "probes": o.split("--probe", probe, "X,Y", (2,)),
+        "force": o.split("--force", force, "ARRAY,INDEX", (1, 2)),
         "power": power or None,
         "transmission": transmission or None,
     }
@@ -122,16 +120,6 @@ def sweep(
         print(printable(path))
     if table.status.isin(["failed", "timeout"]).any():
         raise typer.Exit(1)
-
-
-def _split(
-    flag: str, items: list[str] | None, form: str, sizes: tuple[int, ...]
-) -> list[list[str]] | None:
-    parts = [[part.strip() for part in item.strip("()[] ").split(",")] for item in items or ()]
-    for item, own in zip(items or (), parts, strict=True):
-        if len(own) not in sizes or not all(own) or item.startswith("--"):
-            raise InputError(f"{flag} {brief(item)}: write {form}, with no decimal comma")
-    return parts or None
 
 
 def _summarise(table: "pd.DataFrame") -> None:

@@ -25,7 +25,6 @@ from ..scatterers.material import number_text
 from .api import run_solver
 from .plugins.registry import Registry
 from .solver import Solver
-from .stages import progress
 
 TOLERANCE = 1e-6
 # Of the tolerance, the rule of integration gets this share, and the solves the rest.
@@ -44,11 +43,12 @@ TIGHTEST, LOOSEST = 1e-13, 1e-2
 
 @dataclass(frozen=True)
 class Pulse:
-    """The solves that give the signal at some points up to some time, and how they add up."""
+    """The solves that give the signal at some points and times, and how they add up."""
 
     spectrum: Spectrum
     #: The shape is (count, 2).
     points: Real
+    times: Real
     path: PulsePath
     #: The modulus of the incident wave at the most strongly lit point.
     peak: float
@@ -60,7 +60,7 @@ class Pulse:
         cls,
         spectrum: Spectrum,
         points: Real,
-        last: float,
+        times: Real,
         cycles: float,
         tolerance: float,
         options: Mapping[str, object],
@@ -74,7 +74,7 @@ class Pulse:
         magnification = min(
             max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION
         )
-        frequency = spectrum.angular_frequency
+        frequency, last = spectrum.angular_frequency, float(times.max())
         try:
             path = PulsePath.for_error(
                 free, frequency * last, min(error, LOOSEST * free.peak), magnification, limits.PULSE
@@ -82,11 +82,11 @@ class Pulse:
         except TooManyNodes as count:
             raise _too_long(spectrum, free, last, count.args[0]) from None
         require_memory(
-            48 * len(path.frequencies) * len(points),
-            f"holding {len(path.frequencies)} fields of {len(points):,} points",
-            "use fewer points, or a shorter time",
+            (48 * len(path.frequencies) + 80 * len(times)) * len(points),
+            f"a pulse at {len(points):,} points and {len(times):,} times",
+            "use fewer of either",
         )
-        return cls(spectrum, points, path, peak, tolerance, options)
+        return cls(spectrum, points, times, path, peak, tolerance, options)
 
     @cached_property
     def solves(self) -> list[tuple[Scenario, Solver]]:
@@ -116,12 +116,12 @@ class Pulse:
         k = number_text(self.solves[number][0].k, 5)
         return f"a pulse is found from waves that decay, and for that of k = {k}, {cause}"
 
-    def signal(self, times: Real, fields: Sequence[tuple[Complex, Real]]) -> tuple[Complex, Real]:
+    def signal(self, fields: Sequence[tuple[Complex, Real]]) -> tuple[Complex, Real]:
         """The signal and its error, in the shape (times, points), from the `field` of each solve.
 
         It is NaN at a line source. There is a warning if the error is above the tolerance.
         """
-        path, phases = self.path, self.spectrum.angular_frequency * times
+        path, phases = self.path, self.spectrum.angular_frequency * self.times
         values, errors = (np.array(part) for part in zip(*fields, strict=True))
         is_singular = ~np.isfinite(values).all(axis=0)
         values[:, is_singular], errors[:, is_singular] = 0, 0
@@ -146,10 +146,10 @@ class Pulse:
         signal[:, is_singular], error[:, is_singular] = np.nan, np.nan
         return signal, error
 
-    def incident(self, times: Real) -> Complex:
+    def incident(self) -> Complex:
         """The signal with no scatterers."""
         fields = np.array([scenario.incident.field(self.points) for scenario, _ in self.solves])
-        return self.path.signal(self.spectrum.angular_frequency * times, fields)
+        return self.path.signal(self.spectrum.angular_frequency * self.times, fields)
 
     def _why_solves_limit(self, errors: Real) -> str:
         """The solve that adds most is done again, so that the solver gives its own warning."""
@@ -193,7 +193,7 @@ def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
 
 
 def _too_long(spectrum: Spectrum, free: FreePulse, last: float, count: float) -> InputError:
-    period = math.tau / spectrum.angular_frequency
+    period = spectrum.period
     unit = " s" if spectrum.is_in_seconds else ", as the speed is taken to be 1"
     first = free.arrival / spectrum.angular_frequency
     return InputError(
@@ -247,17 +247,13 @@ def pulse(
     if not np.isfinite(moments).all():
         raise InputError("times must be finite")
     shape, tolerance = moments.shape + places.shape[:-1], options.pop("tol", TOLERANCE)
-    signal, error = np.zeros(shape, dtype=complex), np.zeros(shape)
-    if signal.size:
-        require_memory(64 * signal.size, f"a signal of {signal.size:,} values", "ask for fewer")
-        plan = Pulse.planned(
-            spectrum, places.reshape(-1, 2), float(moments.max()), cycles, tolerance, options
-        )
-        fields = []
+    signal, error = np.zeros(0, dtype=complex), np.zeros(0)
+    if math.prod(shape):
+        places, moments = places.reshape(-1, 2), moments.ravel()
+        plan, fields = Pulse.planned(spectrum, places, moments, cycles, tolerance, options), []
         for number in range(len(plan.solves)):
-            progress(f"pulse: frequency {number + 1} of {len(plan.solves)}")
-            # A solve may miss a tolerance that it was not asked for by the user.
+            # The tolerances of the solves are not the user's, and the estimate holds their errors.
             with quietly():
                 fields.append(plan.field(number))
-        signal, error = plan.signal(moments.ravel(), fields)
+        signal, error = plan.signal(fields)
     return (signal.reshape(shape), error.reshape(shape)) if with_error else signal.reshape(shape)

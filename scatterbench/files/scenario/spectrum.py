@@ -60,6 +60,10 @@ class Spectrum:
             return tau * float(self.formulas.of_medium("frequency"))
         return self.scenario.k.real
 
+    @property
+    def period(self) -> float:
+        return tau / self.angular_frequency
+
     def wavenumber(self, ratio: complex) -> complex:
         if not self.formulas:
             return complex(self.scenario.k * ratio)
