@@ -26,6 +26,7 @@ lint: $(VENV)/.installed-dev
 benchmark: $(VENV)/.installed $(VENV)/peer/.installed
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/studies.py; studies=$$?; \
+	$(BIN)/python benchmarks/gradients.py || studies=1; \
 	PEER_PYTHON=$(VENV)/peer/bin/python $(BIN)/python benchmarks/targets.py && exit $$studies
 
 paper: $(VENV)/.installed

@@ -1,4 +1,4 @@
-"""The targets for a researcher's work: guided waves, bands, shapes, sweeps and far fields.
+"""The targets for a researcher's work: guided waves, bands, shapes, sweeps, far fields and pulses.
 
 As in `targets`, each figure comes from a process of its own, and is a ratio to D timed beside it.
 A time counts only if the answer is as sharp as the target says.
@@ -9,6 +9,7 @@ import json
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -75,6 +76,22 @@ def far_field(scenario: sb.Scenario) -> None:
     assert (errors / np.maximum(np.abs(values), 1))[clear].max() <= 1e-6
 
 
+def pulse() -> None:
+    wedge = sb.load_scenario("wedge")
+    scenario = sb.Scenario(wedge.arrays, sb.LineSource(wedge.k, (0.3, 0.4)))
+    signal, error = sb.pulse(scenario, (0.53, 0.27), np.linspace(0, 6, 601), with_error=True)
+    assert error.max() <= 1e-6 * np.abs(signal).max()
+
+
+def movie() -> None:
+    """The whole command, on every core. By this time the pulse has left the map."""
+    words = ["pulse", "hard-wedge", "--until", "3", "--movie", "movie.gif"]
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "scatterbench", *words]
+        done = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
+    assert "warning" not in done.stderr
+
+
 def works() -> dict[str, Work]:
     rods, grid = sb.Fluid(1, 12**-0.5), np.linspace(2, 100, 50)
     crystal = sb.Scenario([row(rods), row(rods, 1j)], sb.PlaneWave(1, 1))
@@ -126,6 +143,8 @@ def works() -> dict[str, Work]:
         "a cluster of 20 by 20 hard cylinders, to 1e-6": Work(
             [partial(solve, sb.Scenario([cluster], sb.PlaneWave(2, 1)), 1e-6)], 8
         ),
+        "a pulse on `wedge` up to t = 6, to 1e-6": Work([pulse], 3, None, 5),
+        "a pulse's movie of `hard-wedge`, 200 by 200 with 100 frames": Work([movie], 60, None, 1),
         "`wiener-hopf:order=6`, `hard-wedge`, n = 1000": Work(
             [partial(sb.solve, "hard-wedge", "wiener-hopf:order=6", 1000)], 1
         ),

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -51,18 +52,27 @@ def true_answer() -> Figure:
     return figure
 
 
-def study(name: str) -> None:
-    """From the page's own file and first command, at the width of a journal's column."""
-    here = Path(__file__).resolve().parent
-    page = (here.parent / f"{name}.md").read_text("utf-8")
+def study(page_name: str, name: str = "", width: float = 3.4) -> None:
+    """From the page's own file and first command; by default at the width of a journal's column."""
+    here, name = Path(__file__).resolve().parent, name or page_name
+    page = (here.parent / f"{page_name}.md").read_text("utf-8")
     file, command = re.findall(r"```(?:toml|sh)\n(.*?)```", page, re.DOTALL)[:2]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, f"{name}.toml").write_text(file, "utf-8")
-        options = ["--width", "3.4", "--out", str(here / f"{name}.png")]
+        options = ["--width", str(width), "--out", str(here / f"{name}.png")]
         subprocess.run([*command.split(), *options], cwd=folder, check=True)
 
 
+def bend() -> None:
+    """The page's own program saves its figure."""
+    here = Path(__file__).resolve().parent
+    blocks = re.findall(r"```python\n(.*?)```", (here.parent / "bend.md").read_text("utf-8"), re.S)
+    subprocess.run([sys.executable, "-c", "".join(blocks)], cwd=here, check=True)
+
+
 if __name__ == "__main__":
+    bend()
+    study("pulses", "click", 6.7)
     for name in ("barrier", "grating", "columns", "chain", "slab"):
         study(name)
     for name, draw in (("hard-wedge", wedge), ("true-answer", true_answer)):
