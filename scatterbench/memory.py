@@ -12,6 +12,8 @@ _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 # By controller, which is nameless in cgroup version 2: the limit's file, and the entry of
 # memory.stat for what cannot be given back.
 _CONTROLLERS = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+#: For fewer bytes than this, it is not worth the millisecond that it takes to find what is free.
+SURELY_FREE = 50_000_000
 
 
 def _cgroup_headroom() -> Iterator[int]:
@@ -56,8 +58,7 @@ def format_bytes(size: float) -> str:
 
 def require_memory(size: float, work: str, advice: str) -> None:
     """Raise `Unsupported` unless `size` bytes are free."""
-    free = available_memory()
-    if size > free:
+    if size > SURELY_FREE and size > (free := available_memory()):
         raise Unsupported(
             f"{work} needs about {format_bytes(size)} of memory, and {format_bytes(free)} is "
             f"available; {advice}"

@@ -28,13 +28,13 @@ from .solver import Solver
 
 TOLERANCE = 1e-6
 # Of the tolerance, the rule of integration gets this share, and the solves the rest.
-RULE_SHARE = 0.5
-# Late echoes are taken to be up to this many times as strong as the free pulse; or the second
-# number times as strong as the signal's spectrum shows, if that is more.
-ECHO_GAIN, MEASURED_GAIN = 5.0, 2.0
+RULE_SHARE = 0.6
+# Late echoes are taken to be up to this many times as strong as the incident wave where it is
+# strongest; or the second number times as strong as the signal's spectrum shows, if that is more.
+ECHO_GAIN, MEASURED_GAIN = 4.0, 2.0
 # Errors in the solves are magnified by at most the first of these. With a tight tolerance it is
 # less, so that no solve is asked for more than the second; but it is not brought below the third.
-MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 3000.0, 3e-10, 8.0
+MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 1000.0, 1e-9, 8.0
 # A solver's estimate for a field may be ten times its tolerance, but on average is below this.
 FIELD_GAIN = 3.0
 # The range in which the estimates of the true answer are tested.
@@ -52,6 +52,8 @@ class Pulse:
     path: PulsePath
     #: The modulus of the incident wave at the most strongly lit point.
     peak: float
+    #: The most that an echo is expected to be, over the free pulse of the `path`.
+    echo: float
     tolerance: float
     options: Mapping[str, object]
 
@@ -68,9 +70,9 @@ class Pulse:
         if not 0 < finite("tol", tolerance) < 1:
             raise InputError(f"tol = {tolerance}: must lie between 0 and 1")
         free, scenario = free_pulse(spectrum, points, cycles), spectrum.scenario
-        moduli = np.abs(scenario.incident.field(points))
-        peak = float(moduli[np.isfinite(moduli)].max(initial=0)) or free.peak
-        error = max(RULE_SHARE * tolerance * peak / ECHO_GAIN, TIGHTEST * free.peak)
+        peak = _strongest(scenario, points) or free.peak
+        echo = ECHO_GAIN * min(max(peak, _strongest(scenario, _first_lit(scenario))) / free.peak, 1)
+        error = max(RULE_SHARE * tolerance * peak / echo, TIGHTEST * free.peak)
         magnification = min(
             max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION
         )
@@ -86,7 +88,7 @@ class Pulse:
             f"a pulse at {len(points):,} points and {len(times):,} times",
             "use fewer of either",
         )
-        return cls(spectrum, points, times, path, peak, tolerance, options)
+        return cls(spectrum, points, times, path, peak, echo, tolerance, options)
 
     @cached_property
     def solves(self) -> list[tuple[Scenario, Solver]]:
@@ -126,7 +128,7 @@ class Pulse:
         is_singular = ~np.isfinite(values).all(axis=0)
         values[:, is_singular], errors[:, is_singular] = 0, 0
         gain = np.abs(path.weights) @ np.abs(values) / np.abs(path.weights * path.free_field).sum()
-        gain = np.maximum(ECHO_GAIN, MEASURED_GAIN * gain)
+        gain = np.maximum(self.echo, MEASURED_GAIN * gain)
         by_rule, by_solves = gain * path.error, path.bound(phases, errors)
 
         # Anything that is heard before the free pulse may be an alias too, and is magnified.
@@ -168,8 +170,7 @@ _CAUSES = (
 
 
 def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
-    """The pulse where it first meets any of the points, or a scatterer that is not far out along an
-    endless array."""
+    """The pulse where it first meets any of the points, or any scatterer that is `_first_lit`."""
     if not limits.FEWEST_CYCLES <= positive("cycles", cycles) <= limits.MOST_CYCLES:
         reason = "a shorter pulse has too much of its spectrum at negative frequencies"
         raise InputError(
@@ -177,8 +178,7 @@ def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
             + f", since {reason}" * (cycles < limits.FEWEST_CYCLES)
         )
     scenario, wave = spectrum.scenario, spectrum.scenario.incident
-    centres = [scenario.positions(0), *(a.nearest(wave.landmarks)[1] for a in scenario.arrays)]
-    places = as_complex(np.concatenate([points, *centres]))
+    places = as_complex(np.concatenate([points, _first_lit(scenario)]))
     if isinstance(wave, PlaneWave):
         distances = -(places * np.exp(-1j * wave.angle)).real
     else:
@@ -190,6 +190,21 @@ def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
             f"{'the origin' if isinstance(wave, PlaneWave) else 'the source'} and the structure"
         )
     return FreePulse(pulse_width(cycles), spectrum.wavenumber, distance)
+
+
+def _first_lit(scenario: Scenario) -> Real:
+    """The centres of the tips, of all finite groups, and of the scatterers nearest to a source.
+
+    A plane wave meets others sooner, far out along an array; but their echoes cannot overtake it.
+    """
+    nearest = (array.nearest(scenario.incident.landmarks)[1] for array in scenario.arrays)
+    return np.concatenate([scenario.positions(0), *nearest])
+
+
+def _strongest(scenario: Scenario, points: Real) -> float:
+    """The largest modulus of the incident wave, at those of the points where it is finite."""
+    moduli = np.abs(scenario.incident.field(points))
+    return float(moduli[np.isfinite(moduli)].max(initial=0))
 
 
 def _too_long(spectrum: Spectrum, free: FreePulse, last: float, count: float) -> InputError:

@@ -69,3 +69,10 @@ def test_without_fmm2d_only_its_assembly_is_skipped(monkeypatch):
     targets, sources, charges = cloud(8000, 4000)
     field = numerics.radiated_field(15, targets, sources, charges)
     assert np.abs(field[::200] - direct(15, targets[::200], sources, charges)).max() < 1e-10
+
+
+@pytest.mark.parametrize("angle", [1e-9, 0.1, np.pi / 4])
+def test_many_damped_waves_agree_with_scipy(angle):
+    k, r = 2 * np.exp(1j * angle), np.geomspace(1e-3, 300, 9000)
+    found = numerics.outgoing_waves(k, r + 0j, 1)[1:]
+    assert np.abs(found / special.hankel1([[0], [1]], k * r) - 1).max() < 1e-13

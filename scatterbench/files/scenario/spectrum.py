@@ -9,7 +9,7 @@ from ...errors import InputError, Unsupported, quietly, warn
 from ...problem.geometry import group_name
 from ...problem.scenario import Group, Scenario
 from ...scatterers.given_matrix import SAME_K
-from ...scatterers.material import Fluid, Material, describe_material
+from ...scatterers.material import Fluid, Material, describe_material, number_text
 from .complex_frequency import ContinuedMedium, Formulas
 
 NOT_CAUSAL = (
@@ -106,13 +106,19 @@ class Spectrum:
             raise InputError(f"{describe_material(material)}: {NOT_CAUSAL}")
         if not (medium and table):
             return material
-        try:
-            return medium.material(table)
-        except InputError as error:
-            raise InputError(
-                f"it is not causal, or gives out energy, since at {medium.ratio:.3g} times the "
-                f"frequency it has this {error}"
-            ) from None
+        # A resonance that is damped with the wrong sign shows only below its pole.
+        _passive(medium.formulas.at(medium.ratio.real), table)
+        return _passive(medium, table)
+
+
+def _passive(medium: ContinuedMedium, table: object) -> Material:
+    try:
+        return medium.material(table)
+    except InputError as error:
+        raise InputError(
+            f"it is not causal, or gives out energy, since at {number_text(medium.ratio, 3)} times "
+            f"the frequency it has this {error}"
+        ) from None
 
 
 def _is_metal(material: Material) -> bool:

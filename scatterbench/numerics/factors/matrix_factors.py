@@ -184,6 +184,8 @@ class _BlochWaves:
         moduli = np.maximum(abs(1 + shift * inverses), EPS) / np.maximum(abs(inverses), EPS)
         self._decays, self._slopes = -np.log(moduli), np.zeros(len(moduli))
         near = np.flatnonzero(np.abs(self._decays) < NEAR_CIRCLE)
+        if not len(near):
+            return
         factors = shift + 1 / inverses[near]
         left, right = _eigenvectors(self._form, near)
         x, y = np.split(self._basis @ right, 2)

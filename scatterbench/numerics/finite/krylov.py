@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from ...errors import SolverError
-from ...memory import available_memory
+from ...memory import SURELY_FREE, available_memory
 from ..deadline import check_time
 from ..types import EPS, Complex
 
@@ -27,9 +27,8 @@ ERROR_MARGIN = 2.0
 MOST_ITERATIONS = 2000
 # A cycle starts with room for this many vectors. Most need fewer, and more takes time to clear.
 FIRST_ROOM = 32
-# A cycle has at most so many vectors. If they take fewer bytes than the second number, it is not
-# worth the millisecond that it takes to find how many are free.
-LONGEST_BASIS, SURELY_FREE = 1000, 50_000_000
+# A cycle has at most so many vectors.
+LONGEST_BASIS = 1000
 
 #: The residual that is wanted, given the norm of the inverse as far as it has been seen.
 Goal = Callable[[float], float]

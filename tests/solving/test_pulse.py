@@ -1,0 +1,262 @@
+"""Pulses, against closed forms, sums over real frequencies, and what causality demands."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from scipy import special
+
+import scatterbench as sb
+from scatterbench.files.scenario.spectrum import Spectrum
+from support import interleaved, moved, rods, write
+
+POINTS = np.array([[-2.0, 1.0], [5.0, 2.0]])
+ONE_ROD = "\n[[cluster]]\ncentres = [[0, 0]]\nradius = 0.5\n"
+UNSEEN = ONE_ROD + "material = { density = 1, speed = 1 }"
+
+
+def loaded(text, **values):
+    return sb.load_scenario(write("pulse.toml", text), **values)
+
+
+def width(frequency, cycles=3):
+    return 2 * math.pi * cycles / frequency / math.sqrt(8 * math.log(2))
+
+
+def over_real_frequencies(field, frequency, times, cycles=3, count=1500):
+    """Gauss's rule, for a field that is smooth on the real axis."""
+    tau, (nodes, weights) = width(frequency, cycles), special.roots_legendre(count)
+    low, high = max(frequency - 6.5 / tau, 0), frequency + 6.5 / tau
+    omega, weights = low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2
+    weights = weights * tau * np.exp(-(((omega - frequency) * tau) ** 2) / 2) / math.tau**0.5
+    return (weights * np.exp(-1j * np.outer(times, omega))) @ np.array(list(map(field, omega)))
+
+
+def assert_is(expected, scenario, times, cycles=3, points=POINTS, **options):
+    signal, error = sb.pulse(scenario, points, times, cycles, with_error=True, **options)
+    peak = np.abs(scenario.incident.field(points)).max()
+    assert np.abs(expected).max() > 0.1 * peak
+    assert (np.abs(signal - expected) <= error).all()
+    assert error.max() <= options.get("tol", 1e-6) * peak
+
+
+def test_the_wedges_pulse_matches_a_separate_implementation():
+    wedge = sb.load_scenario("wedge")
+    scenario = sb.Scenario(wedge.arrays, sb.LineSource(wedge.k, (0.3, 0.4)))
+    signal = sb.pulse(scenario, (0.53, 0.27), [0, 0.3, 1, 2])
+    expected = [
+        [-0.33754622 - 0.05172145j],
+        [0.06775458 - 0.38435958j],
+        [0.14314255 + 0.00815752j],
+        [-0.00665475 + 0.00462994j],
+    ]
+    assert np.abs(signal - expected).max() < 1e-7
+
+
+@pytest.mark.parametrize(("cycles", "tol"), [(2, 1e-6), (3, 1e-6), (3, 1e-8), (3, 0.1), (40, 1e-6)])
+def test_a_free_plane_pulse_is_a_gaussian(cycles, tol):
+    times = np.linspace(-4, 3, 50) * cycles
+    lag = times[:, None] + POINTS[:, 0]
+    expected = np.exp(-((lag / width(2, cycles)) ** 2) / 2 - 2j * lag)
+    assert_is(expected, loaded("incident = { k = 2, angle = 0 }" + UNSEEN), times, cycles, tol=tol)
+
+
+@pytest.mark.parametrize("cycles", [2, 3])
+@pytest.mark.parametrize("k", [2, 2 + 0.2j])
+def test_a_free_line_source(cycles, k):
+    distances, times = np.hypot(*(POINTS - (1, 3)).T), np.linspace(-10, 20, 40)
+    expected = over_real_frequencies(
+        lambda omega: special.hankel1(0, k * omega / 2 * distances), 2, times, cycles
+    )
+    groups = [sb.Cluster([[0, 0]], 0.5, sb.Fluid(1, 1))]
+    assert_is(expected, sb.Scenario(groups, sb.LineSource(k, (1, 3))), times, cycles)
+
+
+@pytest.mark.parametrize("depth", [math.inf, 30, 2, 0.2])
+def test_water_waves_disperse_in_seconds(depth):
+    from scipy.optimize import brentq
+
+    def field(omega):
+        k = brentq(lambda k: 9.80665 * k * math.tanh(k * depth) - omega**2, 1e-12, 99, xtol=1e-15)
+        return np.exp(-1j * k * points[:, 0])
+
+    points, times = np.array([[40.0, 0], [-70.0, 0]]), np.linspace(-40, 50, 60)
+    expected = over_real_frequencies(field, math.tau / 3, times, count=500)
+    scenario = loaded(f"incident = {{ period = 3, depth = {depth}, angle = 0 }}" + UNSEEN)
+    assert_is(expected, scenario, times, points=points)
+    assert_is(expected, sb.load_scenario("pulse.toml", k=scenario.k), times, points=points)
+
+
+DRUDE = '{ permittivity = "3 - (wavelength/2)^2 / (1 + 0.1i*wavelength)" }'
+# Each with the key that sets its wave, that key's value at a ratio to the frequency, and ω.
+FILES = {
+    "metal": (
+        f'incident = {{ wavelength = 5, angle = 0, polarisation = "H" }}{ONE_ROD}'
+        f"material = {DRUDE}",
+        ("wavelength", lambda ratio: 5 / ratio, math.tau / 5),
+    ),
+    "glass host": (
+        'host = { index = "1.4 + 0.5/wavelength^2 + 0.01i" }\n'
+        f'incident = {{ wavelength = 5, source = [1, 3], polarisation = "E" }}{ONE_ROD}'
+        f"material = {{ index = 2 }}\nlayers = [{{ radius = 0.2, material = {DRUDE} }}]",
+        ("wavelength", lambda ratio: 5 / ratio, math.tau / 5 * 1.42),
+    ),
+    "viscous host": (
+        'host = { density = 2, speed = "1 - 0.05i*frequency", attenuation = "8*frequency^2" }\n'
+        f"incident = {{ frequency = 0.2, angle = 0 }}{ONE_ROD}"
+        'material = { impedance = "3 + 0.4i/frequency" }',
+        ("frequency", lambda ratio: 0.2 * ratio, math.tau * 0.2),
+    ),
+    "parameter": (
+        'parameters = { f = 0.2 }\nincident = { frequency = "f", speed = 1, angle = 0 }'
+        f'{ONE_ROD}material = {{ impedance = "2 + 0.1i/f" }}',
+        ("f", lambda ratio: 0.2 * ratio, math.tau * 0.2),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_formulas_follow_the_frequency_as_they_do_in_a_sweep(name):
+    text, (key, value, frequency) = FILES[name]
+    scenario, times = loaded(text), np.linspace(-12, 16, 30)
+
+    def field(omega):
+        there = sb.load_scenario("pulse.toml", **{key: value(omega / frequency)})
+        return sb.solve(there, "t-matrix", order=8).field(POINTS)
+
+    assert_is(over_real_frequencies(field, frequency, times, count=70), scenario, times, tol=1e-5)
+
+
+def test_a_copy_keeps_its_formulas_and_lengths_stay():
+    text = FILES["metal"][0]
+    scenario = loaded(text.replace("radius = 0.5", 'radius = "wavelength/10"'))
+    (rod,) = scenario.arrays
+    copy = dataclasses.replace(scenario, arrays=[dataclasses.replace(rod, centres=[[1, 1]])])
+    (found,) = Spectrum.of(copy).at(1.25).arrays
+    assert (found.radius, found.centres.tolist()) == (0.5, [[1, 1]])
+    assert found.material.density == pytest.approx(3 - 4 / (1 + 0.4j), rel=1e-14)
+
+
+ROW, TIMES = sb.Array((0, 0), 0, 1, 0.01), np.linspace(-6, 9, 20)
+
+
+@pytest.mark.parametrize(
+    ("row", "wave"),
+    [
+        (ROW, sb.PlaneWave(math.pi, math.pi)),
+        (ROW, sb.PlaneWave(math.pi, math.pi / 2)),
+        (ROW, sb.PlaneWave(2.5, 1.0)),
+        (ROW, sb.LineSource(math.tau, (1, -1))),
+        pytest.param(rods(material="hard"), sb.LineSource(2.78, (1, -1)), marks=pytest.mark.slow),
+        pytest.param(rods(), sb.PlaneWave(1.5, 2.0), marks=pytest.mark.slow),
+    ],
+)
+def test_cylinders_too_far_off_to_be_heard_do_not_matter(row, wave):
+    with sb.quietly():
+        endless, long = (
+            sb.Scenario([dataclasses.replace(row, count=c)], wave) for c in (None, 130)
+        )
+    assert_is(sb.pulse(long, POINTS, TIMES, tol=1e-7), endless, TIMES)
+
+
+def test_there_is_silence_before_the_first_arrival():
+    scenario = sb.Scenario([ROW], sb.LineSource(3.0, (2, -1)))
+    arrival = math.hypot(40, 9)
+    times = [-1e4, 0, arrival - 6 * width(3), arrival]
+    signal, error = sb.pulse(scenario, (42, 8), times, with_error=True)
+    assert (np.abs(signal[:3]) <= error[:3]).all() and error.max() < 1e-7 < 1e-2 < abs(signal[3])
+
+
+def test_a_formula_that_is_not_causal_is_reported():
+    """The impedance has a pole above the real axis, too weak to fail the check on its loss."""
+    material = 'material = { impedance = "1 + 0.01/(k - 2.1 - 0.35i)" }'
+    scenario = loaded("incident = { k = 2, angle = 0 }" + ONE_ROD + material)
+    with pytest.warns(sb.ScatterbenchWarning, match="heard before the pulse can have arrived"):
+        sb.pulse(scenario, POINTS, [20])
+
+
+def test_it_is_the_same_written_another_way():
+    other = sb.Array((-0.5, 1), 2.0, 0.7, 0.02)
+    scenario = sb.Scenario([ROW, other], sb.PlaneWave(1.5, 4.0))
+    signal = sb.pulse(scenario, POINTS, TIMES, tol=1e-5)
+    factor, shift = 1e-3 * np.exp(2j), 0.03 - 0.08j
+    there, _ = moved(scenario, factor, shift)
+    wave = dataclasses.replace(there.incident, k=there.k * (1 + 1e-12))
+    there = sb.Scenario([there.arrays[1], *interleaved(there.arrays[0])], wave)
+    delay = -(shift * np.exp(-1j * wave.angle)).real
+    points = factor * (POINTS @ [1, 1j]) + shift
+    assert_is(signal, there, abs(factor) * TIMES + delay, points=points, tol=1e-4)
+
+
+def test_shapes_of_points_and_times():
+    scenario = sb.Scenario([sb.Cluster([[0, 0]], 0.01)], sb.LineSource(2, (1, 0)))
+    grid = [[[1, 0], [0, 0]], [[2, 1], [3, 1]]]
+    signal, error = sb.pulse(scenario, grid, [3, 1, 2], with_error=True, tol=1e-3)
+    assert signal.shape == error.shape == (3, 2, 2)
+    assert np.isnan(signal[:, 0, 0]).all() and not signal[:, 0, 1].any()
+    assert sb.pulse(scenario, 2 + 1j, 1, tol=1e-3) == pytest.approx(signal[1:2, 1, :1], abs=1e-3)
+    assert sb.pulse(scenario, POINTS, []).shape == (0, 2)
+
+
+def test_solves_that_fall_short_are_reported():
+    scenario = sb.Scenario([ROW, sb.Array((0, 1), 2.0, 1, 0.01)], sb.PlaneWave(0.5, 4.0))
+    with pytest.warns(sb.ScatterbenchWarning) as caught:
+        signal, error = sb.pulse(scenario, POINTS[0], [200], 10, with_error=True, budget=130)
+    assert "budget" in str(caught[0].message) and "known to about" in str(caught[-1].message)
+    assert abs(signal - sb.pulse(scenario, POINTS[0], [200], 10)) <= error
+
+
+LIGHT = 'unit = "nm"\nincident = { wavelength = 450, angle = 0, polarisation = "E" }\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (LIGHT + ONE_ROD + 'material = { table = "metal.csv" }', "cluster 0 .* metal.csv: a meas"),
+        (LIGHT + 'host = { table = "glass.csv" }' + ONE_ROD, "the host .* glass.csv: a measured"),
+        (LIGHT + ONE_ROD + "material = { permittivity = -4 }", "cluster 0 .* not causal"),
+        (
+            LIGHT.replace('"E"', '"H"') + ONE_ROD + 'material = { index = "0.1+3i" }',
+            "cluster 0 .* negative at every frequency",
+        ),
+        (LIGHT + ONE_ROD + 'material = { index = "wavelength/200" }', "cluster 0 .* not causal"),
+        (
+            LIGHT
+            + ONE_ROD
+            + 'material = { permittivity = "4 + 0.01i + 9/(wavelength - 400 + 9i)" }',
+            "cluster 0 .* gives out energy",
+        ),
+        (LIGHT + ONE_ROD + 't_matrix = "t.npy"', "cluster 0 .* one frequency alone"),
+        ("incident = { k = 1, angle = 0, waist = 3 }" + UNSEEN, "not a beam"),
+    ],
+)
+def test_what_has_no_complex_frequency_is_refused_by_name(text, cause):
+    write("metal.csv", "wavelength (nm),n,k\n400,0.05,2.1\n500,0.05,3.1\n")
+    write("glass.csv", "wavelength (nm),n\n400,1.5\n500,1.4\n")
+    np.save("t.npy", [[np.expm1(-0.6j) / 2]])
+    with pytest.raises(sb.Unsupported, match=cause):
+        sb.pulse(loaded(text), POINTS, [1e3])
+
+
+def test_a_wave_that_was_changed_behind_its_file_is_refused():
+    scenario = loaded("incident = { period = 3, depth = 5, angle = 0 }" + UNSEEN)
+    with pytest.raises(sb.Unsupported, match="set the wave in load_scenario"):
+        sb.pulse(dataclasses.replace(scenario, incident=sb.PlaneWave(1, 0)), POINTS, [1])
+
+
+@pytest.mark.parametrize(
+    ("times", "keywords", "cause"),
+    [
+        (1, {"cycles": 1.9}, "negative frequencies"),
+        (1, {"cycles": "3"}, "cycles"),
+        (1e4, {}, "would take hours"),
+        (1e300, {}, "would take hours"),
+        (math.nan, {}, "times must be finite"),
+        (1, {"tol": 2}, "between 0 and 1"),
+        (1, {"budgit": 2}, "did you mean 'budget'"),
+    ],
+)
+def test_bad_input_names_its_cause(times, keywords, cause):
+    with pytest.raises(sb.InputError, match=cause):
+        sb.pulse("wedge", (1, 1), times, **keywords)
