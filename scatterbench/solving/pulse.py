@@ -23,6 +23,7 @@ from ..problem.scenario import Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from ..scatterers.material import number_text
 from .api import run_solver
+from .causality import outrunning_array, require_causal_formulas
 from .plugins.registry import Registry
 from .solver import Solver
 
@@ -39,6 +40,12 @@ MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 1000.0, 1e-9, 8.0
 FIELD_GAIN = 3.0
 # The range in which the estimates of the true answer are tested.
 TIGHTEST, LOOSEST = 1e-13, 1e-2
+# The path's height is halved up to so many times, to keep it clear of a pole.
+MOST_LOWERINGS = 2
+RULE_LIMITS = (
+    "its lowest frequencies cannot be followed so closely, or it is far stronger elsewhere than at "
+    "these points; more cycles may help"
+)
 
 
 @dataclass(frozen=True)
@@ -73,16 +80,7 @@ class Pulse:
         peak = _strongest(scenario, points) or free.peak
         echo = ECHO_GAIN * min(max(peak, _strongest(scenario, _first_lit(scenario))) / free.peak, 1)
         error = max(RULE_SHARE * tolerance * peak / echo, TIGHTEST * free.peak)
-        magnification = min(
-            max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION
-        )
-        frequency, last = spectrum.angular_frequency, float(times.max())
-        try:
-            path = PulsePath.for_error(
-                free, frequency * last, min(error, LOOSEST * free.peak), magnification, limits.PULSE
-            )
-        except TooManyNodes as count:
-            raise _too_long(spectrum, free, last, count.args[0]) from None
+        path = _path(spectrum, free, float(times.max()), min(error, LOOSEST * free.peak), tolerance)
         require_memory(
             (48 * len(path.frequencies) + 80 * len(times)) * len(points),
             f"a pulse at {len(points):,} points and {len(times):,} times",
@@ -130,17 +128,9 @@ class Pulse:
         gain = np.abs(path.weights) @ np.abs(values) / np.abs(path.weights * path.free_field).sum()
         gain = np.maximum(self.echo, MEASURED_GAIN * gain)
         by_rule, by_solves = gain * path.error, path.bound(phases, errors)
-
-        # Anything that is heard before the free pulse may be an alias too, and is magnified.
-        quiet = np.array([path.quiet_time])
-        expected = gain * np.abs(path.signal(quiet, path.free_field[:, None]))
-        heard = np.abs(path.signal(quiet, values)) - expected - by_rule - path.bound(quiet, errors)
-        by_precursor = np.maximum(heard, 0) * np.exp(path.height * (phases - quiet))[:, None]
-
-        signal, error = path.signal(phases, values), by_rule + by_solves + by_precursor
+        signal, error = path.signal(phases, values), by_rule + by_solves
         if (worst := error.max() / self.peak) > self.tolerance:
-            stage = np.argmax([by_solves.max(), by_rule.max(), by_precursor.max()])
-            cause = self._why_solves_limit(errors) if stage == 0 else _CAUSES[stage - 1]
+            cause = RULE_LIMITS if by_rule.max() > by_solves.max() else self._why_inexact(errors)
             warn(
                 f"the pulse is known to about {worst:.1e} of its peak, not {self.tolerance:.0e}: "
                 f"{cause}"
@@ -153,7 +143,7 @@ class Pulse:
         fields = np.array([scenario.incident.field(self.points) for scenario, _ in self.solves])
         return self.path.signal(self.spectrum.angular_frequency * self.times, fields)
 
-    def _why_solves_limit(self, errors: Real) -> str:
+    def _why_inexact(self, errors: Real) -> str:
         """The solve that adds most is done again, so that the solver gives its own warning."""
         gains = np.abs(self.path.weights) * np.exp(self.path.frequencies.imag * self.path.last)
         self.field(number := int(np.argmax(gains * errors.max(axis=1))))
@@ -161,12 +151,25 @@ class Pulse:
         return f"late times magnify the errors of its solves, above all of that at k = {k}"
 
 
-_CAUSES = (
-    "its lowest frequencies cannot be followed so closely, or it is far stronger elsewhere than at "
-    "these points; more cycles may help",
-    "something is heard before the pulse can have arrived, so a material is not causal, or an "
-    "array carries the wave faster than it sweeps along; a lower tol may help",
-)
+def _path(
+    spectrum: Spectrum, free: FreePulse, last: float, error: float, tolerance: float
+) -> PulsePath:
+    """A rule that leaves this error in the free pulse, and that no pole of the field lies near."""
+    magnification = min(max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION)
+    phase, period = spectrum.angular_frequency * last, 0.0
+    for _ in range(MOST_LOWERINGS + 1):
+        try:
+            path = PulsePath.for_error(free, phase, error, magnification, limits.PULSE, period)
+        except TooManyNodes as count:
+            raise _too_long(spectrum, free, last, count.args[0]) from None
+        require_causal_formulas(spectrum, path)
+        if (array := outrunning_array(spectrum, path)) is None:
+            return path
+        period = 2 * path.period
+    raise Unsupported(
+        f"array {array} carries a wave towards its tip faster than the plane wave sweeps along it. "
+        "It has no end, so the signal has no beginning; use a line source, or give it a count"
+    )
 
 
 def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:

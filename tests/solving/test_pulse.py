@@ -73,7 +73,9 @@ def test_a_free_line_source(cycles, k):
     assert_is(expected, sb.Scenario(groups, sb.LineSource(k, (1, 3))), times, cycles)
 
 
-@pytest.mark.parametrize("depth", [math.inf, 30, 2, 0.2])
+@pytest.mark.parametrize(
+    "depth", [math.inf, 2, *(pytest.param(d, marks=pytest.mark.slow) for d in (30, 0.2))]
+)
 def test_water_waves_disperse_in_seconds(depth):
     from scipy.optimize import brentq
 
@@ -168,12 +170,32 @@ def test_there_is_silence_before_the_first_arrival():
     assert (np.abs(signal[:3]) <= error[:3]).all() and error.max() < 1e-7 < 1e-2 < abs(signal[3])
 
 
-def test_a_formula_that_is_not_causal_is_reported():
-    """The impedance has a pole above the real axis, too weak to fail the check on its loss."""
-    material = 'material = { impedance = "1 + 0.01/(k - 2.1 - 0.35i)" }'
-    scenario = loaded("incident = { k = 2, angle = 0 }" + ONE_ROD + material)
-    with pytest.warns(sb.ScatterbenchWarning, match="heard before the pulse can have arrived"):
-        sb.pulse(scenario, POINTS, [20])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "1 + 0.01/(k - 2.1 - 0.15i)",
+        "1 + 0.01/(k - 2.1 - 0.5i)",
+        "1 + 0.1/(1 + ((k - 2.2)/0.002)^2)",
+        "1 + 1e-7*exp(-40i*k)",
+        "1 + 1e-3*sqrt(0.1 + i*(k - 2.2))",
+    ],
+)
+def test_a_formula_that_absorbs_but_is_not_causal_is_refused(formula):
+    text = f'incident = {{ k = 2, angle = 0 }}{ONE_ROD}material = {{ impedance = "{formula}" }}'
+    with pytest.raises(sb.Unsupported, match=r"material of cluster 0 .* formula is not causal"):
+        sb.pulse(loaded(text), POINTS, [20])
+
+
+def test_a_lossless_resonance_in_the_band_is_causal():
+    material = 'material = { permittivity = "2 + 0.3/(4.4 - k^2)" }'
+    scenario = loaded('incident = { k = 2, angle = 0, polarisation = "E" }' + ONE_ROD + material)
+    assert_is(sb.pulse(scenario, POINTS, [5, 20, 60], tol=1e-7)[:2], scenario, [5, 20])
+
+
+def test_an_array_that_outruns_the_plane_wave_is_refused():
+    row = rods(material=sb.Fluid(0.3, 3, 1.5), radius=0.46)
+    with pytest.raises(sb.Unsupported, match="faster than the plane wave sweeps along it"):
+        sb.pulse(sb.Scenario([row], sb.PlaneWave(2.5, 0.35)), POINTS, [10])
 
 
 def test_it_is_the_same_written_another_way():
@@ -224,8 +246,8 @@ LIGHT = 'unit = "nm"\nincident = { wavelength = 450, angle = 0, polarisation = "
         (
             LIGHT
             + ONE_ROD
-            + 'material = { permittivity = "4 + 0.01i + 9/(wavelength - 400 + 9i)" }',
-            "cluster 0 .* gives out energy",
+            + 'material = { permittivity = "4 + 0.1i + 9/(wavelength - 400 + 9i)" }',
+            "cluster 0 .* not causal",
         ),
         (LIGHT + ONE_ROD + 't_matrix = "t.npy"', "cluster 0 .* one frequency alone"),
         ("incident = { k = 1, angle = 0, waist = 3 }" + UNSEEN, "not a beam"),

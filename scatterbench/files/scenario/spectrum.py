@@ -1,17 +1,24 @@
 """A scenario as a function of frequency, which is what a pulse needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from math import tau
 
+import numpy as np
+
 from ...errors import InputError, Unsupported, quietly, warn
+from ...numerics.types import Complex
 from ...problem.geometry import group_name
 from ...problem.scenario import Group, Scenario
 from ...scatterers.given_matrix import SAME_K
 from ...scatterers.material import Fluid, Material, describe_material, number_text
 from .complex_frequency import ContinuedMedium, Formulas
+from .speeds import Speed
 
+# A formula that has its own value at this ratio to the frequency is taken to be constant.
+TRIAL = 1.0618 + 0.0141j
 NOT_CAUSAL = (
     "a permittivity that is negative at every frequency is not causal; give a formula for it, such "
     "as Drude's"
@@ -70,15 +77,45 @@ class Spectrum:
         with _refusing("the host"):
             return complex(self.formulas.at(ratio).k)
 
+    def varying(self) -> dict[str, Callable[[complex], Complex]]:
+        """The host and each material that changes with frequency, by name; and for each, the
+        function that gives its values."""
+        if not (formulas := self.formulas):
+            return {}
+
+        def of_host(ratio: complex) -> Complex:
+            medium = formulas.at(ratio)
+            density = [medium.density] if "density" in medium.host else []
+            return np.array([medium.k / ratio, *density])
+
+        def of_material(table: object, ratio: complex) -> Complex:
+            given = formulas.at(ratio).read(table)
+            values = (getattr(given, key) for key in sorted(given.model_fields_set))
+            return np.array(
+                [own.value if isinstance(own, Speed) else own for own in values], complex
+            )
+
+        functions: dict[str, Callable[[complex], Complex]] = {"the host": of_host}
+        tables = []
+        for j, group in enumerate(self.scenario.arrays):
+            for depth, table in enumerate(map(formulas.table_of, group.materials)):
+                if table and table not in tables:
+                    tables.append(table)
+                    functions[_material_name(self.scenario, j, depth)] = partial(of_material, table)
+        varying = {}
+        for name, function in functions.items():
+            with _refusing(name):
+                if not np.allclose(function(1), function(TRIAL), 1e-13, 0):
+                    varying[name] = _refusing(name)(function)
+        return varying
+
     def at(self, ratio: complex) -> Scenario:
         """Raise `Unsupported`, and name the material, if one cannot be taken at this frequency."""
-        scenario, groups = self.scenario, []
+        scenario = self.scenario
         medium = self.formulas.at(ratio) if self.formulas else None
         # Any warning has been given for the scenario's own frequency.
         with quietly():
-            for j, group in enumerate(scenario.arrays):
-                with _refusing(f"the material of {group_name(scenario.arrays, j)}"):
-                    groups.append(self._group(group, medium))
+            groups = [self._group(j, medium) for j in range(len(scenario.arrays))]
             wave = replace(scenario.incident, k=self.wavenumber(ratio))
             try:
                 return Scenario(groups, wave, scenario.self_term, model=scenario.model)
@@ -88,14 +125,19 @@ class Spectrum:
                     f"{error}. More cycles narrow its band"
                 ) from None
 
-    def _group(self, group: Group, medium: ContinuedMedium | None) -> Group:
-        if group.t_matrix is not None:
-            raise InputError("a given T-matrix holds at one frequency alone")
-        outer, *inner = shifted = [self._material(own, medium) for own in group.materials]
+    def _group(self, number: int, medium: ContinuedMedium | None) -> Group:
+        group, shifted = self.scenario.arrays[number], []
+        for depth, material in enumerate(group.materials):
+            with _refusing(_material_name(self.scenario, number, depth)):
+                if group.t_matrix is not None:
+                    raise InputError("a given T-matrix holds at one frequency alone")
+                shifted.append(self._material(material, medium))
         if shifted == group.materials:
             return group
         radii = (layer.radius for layer in group.layers)
-        return replace(group, material=outer, layers=list(zip(radii, inner, strict=True)))
+        return replace(
+            group, material=shifted[0], layers=list(zip(radii, shifted[1:], strict=True))
+        )
 
     def _material(self, material: Material, medium: ContinuedMedium | None) -> Material:
         table = medium and medium.formulas.table_of(material)
@@ -106,9 +148,12 @@ class Spectrum:
             raise InputError(f"{describe_material(material)}: {NOT_CAUSAL}")
         if not (medium and table):
             return material
-        # A resonance that is damped with the wrong sign shows only below its pole.
-        _passive(medium.formulas.at(medium.ratio.real), table)
         return _passive(medium, table)
+
+
+def _material_name(scenario: Scenario, number: int, depth: int) -> str:
+    layer = f"layer {depth - 1} of " * bool(depth)
+    return f"the material of {layer}{group_name(scenario.arrays, number)}"
 
 
 def _passive(medium: ContinuedMedium, table: object) -> Material:

@@ -30,6 +30,8 @@ STEEPNESS = 0.9
 MOST_GROWTH = 40.0
 # The group velocity is sought this many standard deviations of W to either side of its centre.
 BAND = 4.0
+# A pole is taken to be on the real axis if its wave grows by less than this share in the time.
+NEAR_AXIS = 1e-4
 
 
 class TooManyNodes(Exception):
@@ -92,7 +94,13 @@ class PulsePath:
 
     @classmethod
     def for_error(
-        cls, free: FreePulse, last: float, error: float, magnification: float, most_nodes: int
+        cls,
+        free: FreePulse,
+        last: float,
+        error: float,
+        magnification: float,
+        most_nodes: int,
+        least_period: float = 0.0,
     ) -> "PulsePath":
         """A short rule that leaves this error in the free pulse, if a moderate period can. It
         magnifies errors in Φ by about `magnification` at most."""
@@ -100,6 +108,7 @@ class PulsePath:
         span, damping = last - free.arrival, math.log(free.peak / (LATE_SHARE * error))
         reach = abs(free.distance) * free.slownesses.max()
         period = max(
+            least_period,
             damping * span / math.log(magnification),
             damping * reach / MOST_GROWTH,
             # The Gaussian's early alias gains exp(damping), and must still be far below the late.
@@ -142,13 +151,42 @@ class PulsePath:
         # The midpoint rule and the trapezoidal rule have opposite aliases.
         early = abs(self._terms[1::2].sum() - self._terms[::2].sum()) / 2
         sizes = np.abs(self._terms)
-        left_out = sizes[1::2][~self._is_used[1::2]].sum() + sizes[-1]
+        left_out = (
+            sizes[1::2][~self._is_used[1::2]].sum() + sizes[-1] + sizes[0] * (self._band[0] > 0)
+        )
         return float(late + early + left_out)
 
     @property
-    def quiet_time(self) -> float:
-        """A time at which nothing has yet arrived, and which the early alias does not reach."""
-        return (self.last - self.period + self.free.arrival) / 2
+    def clearance(self) -> float:
+        """A pole of Φ does no harm if it lies this many times as high as the path."""
+        return 2 * self.period / (self.period - self._span)
+
+    def misfit(self, function: Callable[[complex], Complex]) -> float:
+        """The rule's relative error at the last time, if Φ is any of the values of this function.
+
+        It is found by an adaptive rule just above the real axis, where lossless poles may lie.
+        """
+        from scipy import integrate
+
+        z, weights = (own[1::2] for own in self._nodes[:2])
+        # The factor z² takes out a pole at 0, such as a metal has.
+        values = z[:, None] ** 2 * np.array(list(map(function, z.tolist())))
+        sizes = np.abs(self.free.spectrum(z.real)) @ np.abs(values) * math.tau / self.period
+        sizes[sizes == 0] = 1
+        ray = 1 + 1j * NEAR_AXIS / (self._span + self.free.width)
+
+        def integrand(s: float) -> Complex:
+            weight = self.free.spectrum(np.array(s * ray)) * np.exp(-1j * s * ray * self._span)
+            return np.asarray(weight * s**2 * ray**3 * function(s * ray) / sizes)
+
+        # Each interval starts with 21 nodes, which serve some oscillations.
+        edges = np.linspace(*self._band, 2 + len(z) // 16)
+        exact, _ = integrate.quad_vec(
+            integrand, edges[0], edges[-1], self.error / self.free.peak, 0, points=edges[1:-1]
+        )
+        return float(
+            np.abs((weights * np.exp(-1j * z * self._span)) @ values / sizes - exact).max()
+        )
 
     def signal(self, times: Real, fields: Complex) -> Complex:
         """p, in the shape (times, points), from Φ in the shape (frequencies, points)."""
@@ -165,23 +203,31 @@ class PulsePath:
             total[part] = (weights * np.exp(-1j * np.outer(times[part], z))) @ rows
         return total
 
+    @property
+    def _span(self) -> float:
+        return self.last - self.free.arrival
+
+    @property
+    def _band(self) -> tuple[float, float]:
+        """The range of s. One spare standard deviation makes the terms at its ends negligible."""
+        growth = self.height * self._span + (self.height * self.free.width) ** 2 / 2
+        deviations = 1 + math.sqrt(2 * (growth + math.log(self.free.peak / self.negligible)))
+        return max(1 - deviations / self.free.width, 0), 1 + deviations / self.free.width
+
     @cached_property
     def _nodes(self) -> tuple[Complex, Complex, Complex]:
-        """z, the weights and k, at every half step from 0. The odd ones make the midpoint rule."""
+        """z, the weights and k, at every half step. The odd ones make the midpoint rule."""
         free, step = self.free, math.tau / self.period
         k = free.wavenumber(1)
         # The angle of k is this many times that of z: 2 in deep water.
         power = max(free.slownesses[1] / k.real, 1)
         slope = math.tan(STEEPNESS * (math.pi / 4 - math.atan2(k.imag, k.real)) / power)
-        growth = self.height * (self.last - free.arrival) + (self.height * free.width) ** 2 / 2
-        # One more standard deviation makes the last term a small part of what is negligible.
-        deviations = 1 + math.sqrt(2 * (growth + math.log(free.peak / self.negligible)))
-        s = np.arange(0, 1 + deviations / free.width, step / 2)
+        s = np.arange(*self._band, step / 2)
         rise = np.tanh(slope * s / self.height)
         z = s + 1j * self.height * rise
         weights = step * (1 + 1j * slope * (1 - rise**2)) * free.spectrum(z)
         weights[0] /= 2
-        return z, weights, np.array([0, *map(free.wavenumber, z[1:].tolist())], dtype=complex)
+        return z, weights, np.array([free.wavenumber(x) if x else 0j for x in z.tolist()])
 
     @cached_property
     def _terms(self) -> Complex:
