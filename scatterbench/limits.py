@@ -21,8 +21,8 @@ SMALLEST_RADIUS_IN_SPACINGS = 1e-12
 PHASE_FROM_ORIGIN, PHASE_BETWEEN_ARRAYS = 1e9, 1e7
 #: In an absorbing host a plane wave may grow by exp(this), which floating point still holds.
 GROWTH = 650.0
-#: The solves that make up one pulse, each of which may take a second.
-PULSE = 4000
+#: The solves that make up one pulse, and the hours that they may take on one core.
+PULSE, PULSE_HOURS = 30_000, 2
 #: With fewer cycles, more than 5e-8 of a pulse lies at negative frequencies.
 FEWEST_CYCLES, MOST_CYCLES = 2, 1_000_000
 #: A host may change a pulse by exp(this) before it meets anything. The path adds as much again.

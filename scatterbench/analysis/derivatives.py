@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from ..numerics.finite.local import local_coefficients
-from ..numerics.types import EPS, Complex, Real
+from ..numerics.types import EPS, KA_ROUNDING, Complex, Real
 from ..numerics.waves.multipoles import with_order
 from ..numerics.waves.t_matrix import TMatrix
 from ..problem.scenario import Group, Scenario
@@ -167,7 +167,8 @@ def _radius_derivative(scenario: Scenario, array: Group, order: int | None) -> t
 
     def extrapolated(share: float) -> tuple[Complex, Real, np.ndarray]:
         (near, size), (far, _) = difference(share), difference(2 * share)
-        error = np.abs(near - far) + 10 * EPS * size / share
+        # On a resonance the rounding in ka changes T by far more than T's own rounding.
+        error = np.abs(near - far) + (10 * EPS * size + KA_ROUNDING * np.abs(near)) / share
         return near + (near - far) / 3, error, error > RESOLVED * (np.abs(near) + size)
 
     slope, error, is_rough = extrapolated(share := min(FIRST_STEP, room / 4))

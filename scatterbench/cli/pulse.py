@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import InputError
+from ..errors import InputError, brief
 from . import options as o
 from .files import Outputs, load
 from .streams import progress_display, say
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 FRAMES, RESOLUTION = 100, 200
 # This share of the peak is under one shade of the movie's colours.
 MOVIE_ERROR = 5e-3
-# With fewer frames in each period, the crests seem to stand still or to run backwards.
-FEWEST_FRAMES = 3
+# With fewer frames in each period, or points in each wavelength, the crests seem to run backwards.
+FEWEST_SAMPLES = 3
 # A signal has at least the first of these many samples in each period, unless that would make more
 # than the second in all.
 SAMPLES, MOST_SAMPLES = 20, 200_000
@@ -73,7 +73,6 @@ def pulse(
     from ..bench.pulse_fields import pulse_fields
     from ..bench.settings import Settings, usable_cores
     from ..bench.store.export import DATA_FORMATS, checked_paths
-    from ..checks import located
     from ..files.scenario.spectrum import Spectrum
     from ..files.schema import to_number
     from ..report.figures.style import WIDTH
@@ -85,8 +84,14 @@ def pulse(
         raise InputError("--out is for the signals, so it needs a --probe")
     if not movie and (frames, extent, resolution) != (None, None, None):
         raise InputError("--frames, --extent and --resolution are for --movie")
-    with located(f"--until {until}"):
+    if any(path.suffix.lower() == ".gif" for path in out or ()):
+        raise InputError("--out is for the signals; a movie is named by --movie")
+    try:
         last = to_number(until)
+    except InputError:
+        raise InputError(
+            f"--until {brief(until)}: must be a number with no unit, as 20e-6"
+        ) from None
     settings = Settings(jobs=usable_cores() if jobs is None else jobs)
     spectrum, pulses = Spectrum.of(problem := load(scenario, values)), []
     if probe:
@@ -104,8 +109,14 @@ def pulse(
         first = _start(spectrum, points, cycles, last, MOVIE_LEAD)
         times = np.linspace(first, last, frames or FRAMES)
         pulses.append(Pulse.planned(spectrum, points, times, cycles, MOVIE_ERROR, {}))
-        if (needed := FEWEST_FRAMES * (last - first) / spectrum.period) > len(times):
+        if (needed := FEWEST_SAMPLES * (last - first) / spectrum.period) > len(times):
             say(f"note: so few frames cannot follow the crests; --frames {needed + 1:.0f} would")
+        if (
+            needed := FEWEST_SAMPLES * problem.k.real * np.ptp(points, axis=0).max() / math.tau
+        ) > side:
+            say(f"note: so few points cannot show the crests; --resolution {needed + 1:.0f} would")
+    if problem.unit and not spectrum.is_in_seconds:
+        say(f"note: {spectrum.describe_time()}")
     with progress_display() as progress:
         fields = pulse_fields(pulses, settings, progress)
     if probe:
@@ -115,10 +126,13 @@ def pulse(
 
 
 def _start(spectrum: "Spectrum", points: "Real", cycles: float, last: float, lead: float) -> float:
+    from ..numerics.sums.pulse_path import BAND
     from ..solving.pulse import free_pulse
 
     free = free_pulse(spectrum, points, cycles)
-    arrival, width = (own / spectrum.angular_frequency for own in (free.arrival, free.width))
+    # A pulse that disperses has little in the frequencies that come first.
+    phase = free.arrival + (free.distance * free.slownesses[1] - free.arrival) * (1 - lead / BAND)
+    arrival, width = (own / spectrum.angular_frequency for own in (phase, free.width))
     if last < arrival - (lead - 1) * width:
         raise InputError(f"--until {last:g}: nothing is heard so soon; it arrives at {arrival:.4g}")
     return arrival - lead * width
@@ -145,13 +159,15 @@ def _save_signals(
 
     (signal, error), free = pulse.signal(fields), pulse.incident()
     say(f"largest estimated error: {error.max():.0e}")
+    for x, y in pulse.points[(np.abs(signal) <= error).all(axis=0)]:
+        say(f"note: by then nothing is heard at ({x:g}, {y:g}) that is above the estimated error")
     if len(pulse.points) > MOST_PANELS:
         say(f"note: a figure shows the first {MOST_PANELS} probes; the values have them all")
     (x, y), times = pulse.points.T, pulse.times
     matrices = {"value": signal, "error_estimate": error, "free": free}
     places = {"x": np.repeat(x, len(times)), "y": np.repeat(y, len(times))}
     outputs.save(
-        {"x": x, "y": y, "time": times} | matrices,
+        {"x": x, "y": y, "time": times, "period": np.array(pulse.spectrum.period)} | matrices,
         lambda target: signal_figure(
             pulse.spectrum, cycles, pulse.points, times, (signal, error, free), target
         ),

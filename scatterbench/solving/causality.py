@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import Unsupported
 from ..files.scenario.spectrum import Spectrum
 from ..numerics.factors.half_stack import HalfStack
-from ..numerics.sums.pulse_path import PulsePath
+from ..numerics.sums.pulse_path import PathRequest, PulsePath
 from ..problem.scenario import Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from ..scatterers.material import Fluid
@@ -24,9 +24,27 @@ ALLOWED_MISFIT = 10.0
 TRIED_FREQUENCIES, BOUNDARY_ERROR, ACCURACY = 24, 1e-2, 1e-5
 # A wave's decay for each cylinder is then known to about this.
 DECAY_ERROR = 1e-3
+# The path's height is halved up to so many times, to keep it clear of such a wave's pole.
+MOST_LOWERINGS = 2
 
 
-def require_causal_formulas(spectrum: Spectrum, path: PulsePath) -> None:
+def causal_path(spectrum: Spectrum, request: PathRequest) -> PulsePath:
+    """A rule for this request, which no pole of the field lies near; or else `Unsupported`."""
+    path = request.path()
+    _require_causal_formulas(spectrum, path)
+    for _ in range(MOST_LOWERINGS):
+        if _outrunning_array(spectrum, path) is None:
+            return path
+        path = request.path(2 * path.period)
+    if (array := _outrunning_array(spectrum, path)) is None:
+        return path
+    raise Unsupported(
+        f"array {array} carries a wave towards its tip faster than the plane wave sweeps along it. "
+        "It has no end, so the signal has no beginning; use a line source, or give it a count"
+    )
+
+
+def _require_causal_formulas(spectrum: Spectrum, path: PulsePath) -> None:
     """Raise `Unsupported` unless each formula gives along the path what it gives along the real
     frequencies."""
     for name, values in spectrum.varying().items():
@@ -38,7 +56,7 @@ def require_causal_formulas(spectrum: Spectrum, path: PulsePath) -> None:
             )
 
 
-def outrunning_array(spectrum: Spectrum, path: PulsePath) -> int | None:
+def _outrunning_array(spectrum: Spectrum, path: PulsePath) -> int | None:
     """An array on which a wave may outrun the plane wave, so near to the path as to spoil it."""
     scenario = spectrum.scenario
     if not isinstance(wave := scenario.incident, PlaneWave) or not any(

@@ -77,6 +77,8 @@ def _source_at(scenario: Scenario, probe: Any) -> LineSource:
         points = as_points(probe).reshape(-1, 2)
     if len(points) != 1:
         raise InputError(f"probe = {brief(probe)}: must be one point (x, y)")
+    if (scenario.incident.singular_points == points).all(axis=1).any():
+        raise InputError(f"probe = {brief(probe)}: lies on the source, where the field is infinite")
     for j, array in enumerate(scenario.arrays):
         if array.encloses(points, 1e-12)[0]:
             what = "a cylinder" if array.is_circle else "the circle that encloses a scatterer"
@@ -94,8 +96,8 @@ def _incoming(scenario: Scenario, mode: Any) -> GuidedWave:
     wave = GuidedWave(scenario.k, *mode)
     if wave.array not in scenario.semi_infinite:
         raise InputError(
-            f"mode = {brief(mode)}: a mode leaves only along a semi-infinite array, and those are "
-            f"{list(scenario.semi_infinite) or 'missing'}"
+            f"mode = {brief(mode)}: a mode leaves only along a semi-infinite array "
+            f"(semi-infinite: {', '.join(map(str, scenario.semi_infinite)) or 'none'})"
         )
     return wave
 

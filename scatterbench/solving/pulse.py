@@ -1,6 +1,7 @@
 """The signal of a Gaussian pulse, from the true answer at some tens of complex frequencies."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +17,14 @@ from ..files.scenario.loading import ScenarioLike, as_scenario
 from ..files.scenario.spectrum import Spectrum
 from ..memory import require_memory
 from ..numerics.casts import as_points, real_array
-from ..numerics.sums.pulse_path import FreePulse, PulsePath, TooManyNodes, pulse_width
+from ..numerics.sums.pulse_path import FreePulse, PathRequest, PulsePath, pulse_width
 from ..numerics.types import Complex, Real
 from ..numerics.waves.hankel import as_complex
 from ..problem.scenario import Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from ..scatterers.material import number_text
 from .api import run_solver
-from .causality import outrunning_array, require_causal_formulas
+from .causality import causal_path
 from .plugins.registry import Registry
 from .solver import Solver
 
@@ -40,8 +41,10 @@ MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 1000.0, 1e-9, 8.0
 FIELD_GAIN = 3.0
 # The range in which the estimates of the true answer are tested.
 TIGHTEST, LOOSEST = 1e-13, 1e-2
-# The path's height is halved up to so many times, to keep it clear of a pole.
-MOST_LOWERINGS = 2
+# No more solves than this are refused for their time. Otherwise one is tried, for so many seconds.
+FEW_SOLVES, TIMED_SECONDS = 500, 15
+# No signal is wanted only within this share of a period from 0, so such times are in another unit.
+SUSPECT_TIME = 1e-4
 RULE_LIMITS = (
     "its lowest frequencies cannot be followed so closely, or it is far stronger elsewhere than at "
     "these points; more cycles may help"
@@ -76,11 +79,19 @@ class Pulse:
     ) -> "Pulse":
         if not 0 < finite("tol", tolerance) < 1:
             raise InputError(f"tol = {tolerance}: must lie between 0 and 1")
+        if "n" in options:
+            raise InputError("a pulse takes no n, since it is that of the whole arrays")
         free, scenario = free_pulse(spectrum, points, cycles), spectrum.scenario
+        if not spectrum.is_in_seconds and 0 < np.abs(times).max() < SUSPECT_TIME * spectrum.period:
+            warn(f"the times look like seconds, but {spectrum.describe_time()}")
         peak = _strongest(scenario, points) or free.peak
         echo = ECHO_GAIN * min(max(peak, _strongest(scenario, _first_lit(scenario))) / free.peak, 1)
         error = max(RULE_SHARE * tolerance * peak / echo, TIGHTEST * free.peak)
-        path = _path(spectrum, free, float(times.max()), min(error, LOOSEST * free.peak), tolerance)
+        magnification = np.clip(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION, MOST_MAGNIFICATION)
+        last = spectrum.angular_frequency * float(times.max())
+        request = PathRequest(free, last, min(error, LOOSEST * free.peak), float(magnification))
+        _refuse_hours(spectrum, points, request, options)
+        path = causal_path(spectrum, request)
         require_memory(
             (48 * len(path.frequencies) + 80 * len(times)) * len(points),
             f"a pulse at {len(points):,} points and {len(times):,} times",
@@ -91,17 +102,12 @@ class Pulse:
     @cached_property
     def solves(self) -> list[tuple[Scenario, Solver]]:
         """One for each frequency. All add as much error, so those at the ends are rough."""
-        registry, sizes = Registry(bundled_only=True), self.path.sizes
+        sizes = self.path.sizes
         allowed = (1 - RULE_SHARE) * self.tolerance * self.peak / len(sizes)
-        tolerances = np.clip(allowed / FIELD_GAIN / sizes, TIGHTEST, LOOSEST)
+        tolerances = np.clip(allowed / FIELD_GAIN / sizes, TIGHTEST, LOOSEST).tolist()
         return [
-            (
-                self.spectrum.at(ratio),
-                registry.create(registry.default_solver(), {**self.options, "tol": tolerance}),
-            )
-            for ratio, tolerance in zip(
-                self.path.frequencies.tolist(), tolerances.tolist(), strict=True
-            )
+            (self.spectrum.at(ratio), _solver({**self.options, "tol": tolerance}))
+            for ratio, tolerance in zip(self.path.frequencies.tolist(), tolerances, strict=True)
         ]
 
     def field(self, number: int) -> tuple[Complex, Real]:
@@ -132,7 +138,7 @@ class Pulse:
         if (worst := error.max() / self.peak) > self.tolerance:
             cause = RULE_LIMITS if by_rule.max() > by_solves.max() else self._why_inexact(errors)
             warn(
-                f"the pulse is known to about {worst:.1e} of its peak, not {self.tolerance:.0e}: "
+                f"the pulse is known to about {worst:.2e} of its peak, not {self.tolerance:.0e}: "
                 f"{cause}"
             )
         signal[:, is_singular], error[:, is_singular] = np.nan, np.nan
@@ -149,27 +155,6 @@ class Pulse:
         self.field(number := int(np.argmax(gains * errors.max(axis=1))))
         k = number_text(self.solves[number][0].k, 5)
         return f"late times magnify the errors of its solves, above all of that at k = {k}"
-
-
-def _path(
-    spectrum: Spectrum, free: FreePulse, last: float, error: float, tolerance: float
-) -> PulsePath:
-    """A rule that leaves this error in the free pulse, and that no pole of the field lies near."""
-    magnification = min(max(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION), MOST_MAGNIFICATION)
-    phase, period = spectrum.angular_frequency * last, 0.0
-    for _ in range(MOST_LOWERINGS + 1):
-        try:
-            path = PulsePath.for_error(free, phase, error, magnification, limits.PULSE, period)
-        except TooManyNodes as count:
-            raise _too_long(spectrum, free, last, count.args[0]) from None
-        require_causal_formulas(spectrum, path)
-        if (array := outrunning_array(spectrum, path)) is None:
-            return path
-        period = 2 * path.period
-    raise Unsupported(
-        f"array {array} carries a wave towards its tip faster than the plane wave sweeps along it. "
-        "It has no end, so the signal has no beginning; use a line source, or give it a count"
-    )
 
 
 def free_pulse(spectrum: Spectrum, points: Real, cycles: float) -> FreePulse:
@@ -210,15 +195,32 @@ def _strongest(scenario: Scenario, points: Real) -> float:
     return float(moduli[np.isfinite(moduli)].max(initial=0))
 
 
-def _too_long(spectrum: Spectrum, free: FreePulse, last: float, count: float) -> InputError:
-    period = spectrum.period
-    unit = " s" if spectrum.is_in_seconds else ", as the speed is taken to be 1"
-    first = free.arrival / spectrum.angular_frequency
-    return InputError(
-        f"the time {last:.6g} is {abs(last) / period:.4g} periods from 0, and the pulse arrives at "
-        f"{first:.3g}. That needs about {count:.4g} solves, which would take hours; the limit is "
-        f"{limits.PULSE}. One period is {period:.3g}{unit}. Ask for a shorter time, or more cycles"
+def _refuse_hours(
+    spectrum: Spectrum, points: Real, request: PathRequest, options: Mapping[str, object]
+) -> None:
+    """If there are many solves, the one at the centre of the band is timed."""
+    if (count := request.count) <= FEW_SOLVES:
+        return
+    if count <= limits.PULSE:
+        scenario = spectrum.at(1 + 1j * request.damping / request.period)
+        began, solver = time.monotonic(), _solver({"seconds": TIMED_SECONDS, **options})
+        with quietly():
+            run_solver(solver, scenario, 0).field(points)
+        if (hours := count * (time.monotonic() - began) / 3600) <= limits.PULSE_HOURS:
+            return
+        cost = f"would take about {hours:.0f} hours on one core"
+    else:
+        cost = f"is above the limit of {limits.PULSE:,}, and could take hours"
+    raise InputError(
+        f"a pulse up to the time {request.last / spectrum.angular_frequency:.6g} needs about "
+        f"{count:.3g} solves, which {cost}. Here {spectrum.describe_time()}. Ask for a shorter "
+        "time, more cycles or a larger tol"
     )
+
+
+def _solver(options: Mapping[str, object]) -> Solver:
+    registry = Registry(bundled_only=True)
+    return registry.create(registry.default_solver(), options)
 
 
 @overload

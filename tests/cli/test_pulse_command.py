@@ -51,7 +51,7 @@ def test_it_saves_what_python_gives_and_a_movie_on_one_scale():
     ("words", "cause"),
     [
         (["--until", 1], "say what to record"),
-        (["--until", 10, "--probe", "1,1"], "would take hours"),
+        (["--until", 10, "--probe", "1,1"], "could take hours"),
         (["--until", -1, "--probe", "1,1"], "nothing is heard so soon"),
         (["--until", 0.01, "--probe", "0,0"], "inside a cylinder"),
         (["--until", 0.01, "--movie", "a.mp4"], "must end in one of .gif"),

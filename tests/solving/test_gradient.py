@@ -171,6 +171,25 @@ def test_the_radius_on_a_resonance_far_narrower_than_the_first_step():
     assert abs(table.d_radius[0] - expected) <= table.attrs["error"] < 1e-4 * abs(expected)
 
 
+def test_the_estimate_allows_for_rounding_across_a_resonance():
+    """A silicon disc, against the derivative of Mie's series in closed form."""
+    k, index, m = 2 * math.pi / 1.55, 3.48, np.arange(-14, 15)
+    for radius in np.linspace(0.61587, 0.61590, 16):
+        x = k * radius
+        inner, slope = special.jv(m, index * x), index * special.jvp(m, index * x)
+        below = inner * special.h1vp(m, x) - slope * special.hankel1(m, x)
+        by_radius = -2j * k * (index**2 - 1) * inner**2 / (math.pi * x * below**2)
+        expected = (by_radius * np.exp(-1j * m * (1 + math.pi)) * special.hankel1(m, 0.8 * k)).sum()
+        disc = sb.Cluster([(0, 0)], radius, sb.Fluid(1, 1 / index))
+        table = sb.gradient(sb.Scenario([disc], sb.PlaneWave(k, 1)), (0, -0.8), tol=1e-9)
+        assert abs(table.d_radius[0] - expected) <= table.attrs["error"] < 1e-5 * abs(expected)
+
+
+def test_a_probe_on_the_source_is_refused():
+    with pytest.raises(sb.InputError, match="lies on the source"):
+        sb.gradient(pair(sb.LineSource(2.0, PROBE), radius=0.25), PROBE)
+
+
 def structure(wave, material="hard"):
     arrays = [rods(material=material), rods((-0.8, 0.9), 2.0, material)]
     return sb.Scenario([*arrays, sb.Cluster([[-1, -1]], shape=ELLIPSE, turn=0.3)], wave)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -261,6 +262,20 @@ def test_what_has_no_complex_frequency_is_refused_by_name(text, cause):
         sb.pulse(loaded(text), POINTS, [1e3])
 
 
+def test_times_that_look_like_seconds_get_a_warning():
+    with pytest.warns(sb.ScatterbenchWarning, match="look like seconds.* one period is 450 nm"):
+        sb.pulse(loaded(LIGHT + ONE_ROD), POINTS, [5e-14], tol=0.1)
+
+
+def test_hours_of_slow_solves_are_refused_after_one(monkeypatch):
+    clock = iter([0, 10])
+    monkeypatch.setattr(
+        "scatterbench.solving.pulse.time", SimpleNamespace(monotonic=clock.__next__)
+    )
+    with pytest.raises(sb.InputError, match="would take about 3 hours"):
+        sb.pulse("line", (1, 1), [120])
+
+
 def test_a_wave_that_was_changed_behind_its_file_is_refused():
     scenario = loaded("incident = { period = 3, depth = 5, angle = 0 }" + UNSEEN)
     with pytest.raises(sb.Unsupported, match="set the wave in load_scenario"):
@@ -272,9 +287,10 @@ def test_a_wave_that_was_changed_behind_its_file_is_refused():
     [
         (1, {"cycles": 1.9}, "negative frequencies"),
         (1, {"cycles": "3"}, "cycles"),
-        (1e4, {}, "would take hours"),
-        (1e300, {}, "would take hours"),
+        (1e4, {}, "could take hours"),
+        (1e300, {}, "could take hours"),
         (math.nan, {}, "times must be finite"),
+        (1, {"n": 5}, "takes no n"),
         (1, {"tol": 2}, "between 0 and 1"),
         (1, {"budgit": 2}, "did you mean 'budget'"),
     ],

@@ -71,6 +71,15 @@ class Spectrum:
     def period(self) -> float:
         return tau / self.angular_frequency
 
+    def describe_time(self) -> str:
+        """A clause on the unit of time."""
+        if self.is_in_seconds:
+            return f"times are in seconds, and one period is {self.period:.4g}"
+        return (
+            "the wave is given by no frequency or period, so a time is the distance that it "
+            f"travels in the host, and one period is {self.period:.4g} {self.scenario.unit}"
+        ).strip()
+
     def wavenumber(self, ratio: complex) -> complex:
         if not self.formulas:
             return complex(self.scenario.k * ratio)

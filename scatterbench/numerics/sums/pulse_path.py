@@ -34,10 +34,6 @@ BAND = 4.0
 NEAR_AXIS = 1e-4
 
 
-class TooManyNodes(Exception):
-    """Its argument is about the number that would be needed."""
-
-
 def pulse_width(cycles: float) -> float:
     """τ, for an envelope that is so many periods wide at half its height."""
     return math.tau * cycles / math.sqrt(8 * math.log(2))
@@ -91,37 +87,6 @@ class PulsePath:
     height: float
     #: What the nodes that are left out may add up to.
     negligible: float
-
-    @classmethod
-    def for_error(
-        cls,
-        free: FreePulse,
-        last: float,
-        error: float,
-        magnification: float,
-        most_nodes: int,
-        least_period: float = 0.0,
-    ) -> "PulsePath":
-        """A short rule that leaves this error in the free pulse, if a moderate period can. It
-        magnifies errors in Φ by about `magnification` at most."""
-        last = max(last, free.arrival)
-        span, damping = last - free.arrival, math.log(free.peak / (LATE_SHARE * error))
-        reach = abs(free.distance) * free.slownesses.max()
-        period = max(
-            least_period,
-            damping * span / math.log(magnification),
-            damping * reach / MOST_GROWTH,
-            # The Gaussian's early alias gains exp(damping), and must still be far below the late.
-            span + free.width * math.sqrt(4 * damping + 6),
-        )
-        for _ in range(MOST_LENGTHENINGS + 1):
-            if not (count := period * math.sqrt(2 * damping) / free.width / math.pi) < most_nodes:
-                raise TooManyNodes(count)
-            path = cls(free, last, period, damping / period, LEFT_OUT_SHARE * error)
-            if path.error <= error:
-                break
-            period *= LENGTHENING
-        return path
 
     @property
     def frequencies(self) -> Complex:
@@ -242,3 +207,47 @@ class PulsePath:
         rising = np.flatnonzero(is_used)[np.argsort(sizes[is_used])]
         is_used[rising[np.cumsum(sizes[rising]) < self.negligible]] = False
         return is_used
+
+
+@dataclass(frozen=True)
+class PathRequest:
+    """What a rule must do: leave no more than this `error` in the `free` pulse up to the time
+    `last`, and magnify errors in Φ by about `magnification` at most."""
+
+    free: FreePulse
+    last: float
+    error: float
+    magnification: float
+
+    @property
+    def damping(self) -> float:
+        """σP."""
+        return math.log(self.free.peak / (LATE_SHARE * self.error))
+
+    @property
+    def period(self) -> float:
+        """The shortest that may serve."""
+        free, span = self.free, max(self.last - self.free.arrival, 0)
+        return max(
+            self.damping * span / math.log(self.magnification),
+            self.damping * abs(free.distance) * float(free.slownesses.max()) / MOST_GROWTH,
+            # The Gaussian's early alias gains exp(σP), and must still be far below the late one.
+            span + free.width * math.sqrt(4 * self.damping + 6),
+        )
+
+    @property
+    def count(self) -> float:
+        """About the number of nodes."""
+        deviations = math.sqrt(2 * (self.damping + math.log(self.magnification)))
+        return self.period * deviations / self.free.width / math.pi
+
+    def path(self, least_period: float = 0.0) -> PulsePath:
+        """A rule that meets the request, unless no moderate period does."""
+        last, period = max(self.last, self.free.arrival), max(self.period, least_period)
+        for _ in range(MOST_LENGTHENINGS + 1):
+            negligible = LEFT_OUT_SHARE * self.error
+            path = PulsePath(self.free, last, period, self.damping / period, negligible)
+            if path.error <= self.error:
+                break
+            period *= LENGTHENING
+        return path
