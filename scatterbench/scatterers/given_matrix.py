@@ -104,6 +104,10 @@ class GivenMatrix:
         most = min(NO_LOSS * max(_defects(t)), SUSPECT * np.abs(t).max(), MENDABLE)
         return self._is_in_lossless_host and bool(np.abs(gains(t)).max() <= most)
 
+    @property
+    def is_reciprocal(self) -> bool:
+        return _is_reciprocal(self.values)
+
     def transposed(self) -> "GivenMatrix":
         """The matrix with its source and its receiver exchanged."""
         return GivenMatrix(reversed_in_time(self.values).tobytes(), self.k)

@@ -12,13 +12,12 @@ import numpy as np
 from ..errors import Unsupported
 from ..files.scenario.spectrum import Spectrum
 from ..numerics.factors.half_stack import HalfStack
+from ..numerics.sums.causal import is_causal
 from ..numerics.sums.pulse_path import PathRequest, PulsePath
 from ..problem.scenario import Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from ..scatterers.material import Fluid
 
-# The path integrates a causal formula as well as it does the free pulse, to within this factor.
-ALLOWED_MISFIT = 10.0
 # A wave that outruns the host does so over a wide band, so it is sought at only so many
 # frequencies; and with this error on the boundaries, and this accuracy in the factors.
 TRIED_FREQUENCIES, BOUNDARY_ERROR, ACCURACY = 24, 1e-2, 1e-5
@@ -30,8 +29,11 @@ MOST_LOWERINGS = 2
 
 def causal_path(spectrum: Spectrum, request: PathRequest) -> PulsePath:
     """A rule for this request, which no pole of the field lies near; or else `Unsupported`."""
+    _require_causal_formulas(spectrum, request)
     path = request.path()
-    _require_causal_formulas(spectrum, path)
+    # The field has no pole where every material is passive, and this refuses one that is not.
+    for ratio in _above(spectrum, path) if spectrum.formulas else ():
+        spectrum.groups_at(ratio)
     for _ in range(MOST_LOWERINGS):
         if _outrunning_array(spectrum, path) is None:
             return path
@@ -44,11 +46,11 @@ def causal_path(spectrum: Spectrum, request: PathRequest) -> PulsePath:
     )
 
 
-def _require_causal_formulas(spectrum: Spectrum, path: PulsePath) -> None:
+def _require_causal_formulas(spectrum: Spectrum, request: PathRequest) -> None:
     """Raise `Unsupported` unless each formula gives along the path what it gives along the real
     frequencies."""
-    for name, values in spectrum.varying().items():
-        if not path.misfit(values) <= ALLOWED_MISFIT * path.error / path.free.peak:
+    for name, values in spectrum.formula_values().items():
+        if not is_causal(request, values):
             raise Unsupported(
                 f"{name} cannot be taken at the complex frequencies that a pulse needs: its "
                 "formula is not causal, as when a peak of absorption has no dispersion to go with "
@@ -56,24 +58,28 @@ def _require_causal_formulas(spectrum: Spectrum, path: PulsePath) -> None:
             )
 
 
+def _above(spectrum: Spectrum, path: PulsePath) -> list[complex]:
+    """Frequencies as far above the path as a pole could matter, at which a wave still travels."""
+    z = path.frequencies.real + 1j * path.clearance * path.frequencies.imag
+    return [x for x in z.tolist() if 0 <= (k := spectrum.wavenumber(x)).imag <= k.real]
+
+
 def _outrunning_array(spectrum: Spectrum, path: PulsePath) -> int | None:
-    """An array on which a wave may outrun the plane wave, so near to the path as to spoil it."""
+    """An array on which a wave may outrun the plane wave, so near to the path as to spoil it.
+
+    Only rods that the wave enters can carry it faster than the host does.
+    """
     scenario = spectrum.scenario
     if not isinstance(wave := scenario.incident, PlaneWave) or not any(
-        math.cos(array.direction - wave.angle) > 0 and any(map(_is_fast, array.materials))
+        math.cos(array.direction - wave.angle) > 0 and isinstance(array.material, Fluid)
         for array in scenario.semi_infinite.values()
     ):
         return None
-    z = path.frequencies[:: math.ceil(len(path.frequencies) / TRIED_FREQUENCIES)]
-    for ratio in (z.real + 1j * path.clearance * z.imag).tolist():
-        k = spectrum.wavenumber(ratio)
-        if 0 <= k.imag <= k.real and (found := _outrunning(spectrum.at(ratio))) is not None:
+    ratios = _above(spectrum, path)
+    for ratio in ratios[:: len(ratios) // TRIED_FREQUENCIES + 1]:
+        if (found := _outrunning(spectrum.at(ratio))) is not None:
             return found
     return None
-
-
-def _is_fast(material: object) -> bool:
-    return isinstance(material, Fluid) and (1 / material.speed).real < 1
 
 
 def _outrunning(scenario: Scenario) -> int | None:

@@ -99,6 +99,9 @@ def _incoming(scenario: Scenario, mode: Any) -> GuidedWave:
             f"mode = {brief(mode)}: a mode leaves only along a semi-infinite array "
             f"(semi-infinite: {', '.join(map(str, scenario.semi_infinite)) or 'none'})"
         )
+    for j, array in scenario.semi_infinite.items():
+        if array.t_matrix is not None and not array.t_matrix.is_reciprocal:
+            raise Unsupported(f"modes need reciprocal scatterers, and those of array {j} are not")
     return wave
 
 

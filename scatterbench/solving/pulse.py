@@ -31,9 +31,9 @@ from .solver import Solver
 TOLERANCE = 1e-6
 # Of the tolerance, the rule of integration gets this share, and the solves the rest.
 RULE_SHARE = 0.6
-# Late echoes are taken to be up to this many times as strong as the incident wave where it is
-# strongest; or the second number times as strong as the signal's spectrum shows, if that is more.
-ECHO_GAIN, MEASURED_GAIN = 4.0, 2.0
+# A late echo is taken to be at least the first of these times as strong as the free pulse; that of
+# a line source is 2 where a mirror brings it to a focus. The second is on what the solves show.
+ECHO_GAIN, MEASURED_GAIN = 2.5, 2.0
 # Errors in the solves are magnified by at most the first of these. With a tight tolerance it is
 # less, so that no solve is asked for more than the second; but it is not brought below the third.
 MOST_MAGNIFICATION, SHARPEST_SOLVE, LEAST_MAGNIFICATION = 1000.0, 1e-9, 8.0
@@ -84,8 +84,8 @@ class Pulse:
         free, scenario = free_pulse(spectrum, points, cycles), spectrum.scenario
         if not spectrum.is_in_seconds and 0 < np.abs(times).max() < SUSPECT_TIME * spectrum.period:
             warn(f"the times look like seconds, but {spectrum.describe_time()}")
-        peak = _strongest(scenario, points) or free.peak
-        echo = ECHO_GAIN * min(max(peak, _strongest(scenario, _first_lit(scenario))) / free.peak, 1)
+        moduli = np.abs(scenario.incident.field(points))
+        peak, echo = float(moduli[np.isfinite(moduli)].max(initial=0)) or free.peak, _echo(scenario)
         error = max(RULE_SHARE * tolerance * peak / echo, TIGHTEST * free.peak)
         magnification = np.clip(tolerance / SHARPEST_SOLVE, LEAST_MAGNIFICATION, MOST_MAGNIFICATION)
         last = spectrum.angular_frequency * float(times.max())
@@ -189,10 +189,17 @@ def _first_lit(scenario: Scenario) -> Real:
     return np.concatenate([scenario.positions(0), *nearest])
 
 
-def _strongest(scenario: Scenario, points: Real) -> float:
-    """The largest modulus of the incident wave, at those of the points where it is finite."""
-    moduli = np.abs(scenario.incident.field(points))
-    return float(moduli[np.isfinite(moduli)].max(initial=0))
+def _echo(scenario: Scenario) -> float:
+    """How much stronger than the free pulse a late echo may be.
+
+    No solve shows that, since all damp it. A mirror of width D focuses a plane wave by up to √(kD).
+    """
+    if not isinstance(scenario.incident, PlaneWave):
+        return ECHO_GAIN
+    across = np.ptp(
+        (as_complex(scenario.positions(0)) * np.exp(-1j * scenario.incident.angle)).imag
+    )
+    return ECHO_GAIN + math.sqrt(abs(scenario.k) * across + 2 * scenario.ka)
 
 
 def _refuse_hours(

@@ -185,6 +185,14 @@ def test_the_estimate_allows_for_rounding_across_a_resonance():
         assert abs(table.d_radius[0] - expected) <= table.attrs["error"] < 1e-5 * abs(expected)
 
 
+def test_the_modes_of_a_one_way_row_are_refused():
+    with sb.quietly():
+        row = sb.Array((0, 0), 0, 1, 0.3, t_matrix=one_way_matrix())
+        scenario = sb.Scenario([row], sb.LineSource(2.0, PROBE))
+    with pytest.raises(sb.Unsupported, match="reciprocal"):
+        sb.gradient(scenario, mode=(0, 0))
+
+
 def test_a_probe_on_the_source_is_refused():
     with pytest.raises(sb.InputError, match="lies on the source"):
         sb.gradient(pair(sb.LineSource(2.0, PROBE), radius=0.25), PROBE)

@@ -10,6 +10,7 @@ from scipy import special
 
 import scatterbench as sb
 from scatterbench.files.scenario.spectrum import Spectrum
+from scatterbench.solving.pulse import Pulse
 from support import interleaved, moved, rods, write
 
 POINTS = np.array([[-2.0, 1.0], [5.0, 2.0]])
@@ -112,7 +113,8 @@ FILES = {
         ("frequency", lambda ratio: 0.2 * ratio, math.tau * 0.2),
     ),
     "parameter": (
-        'parameters = { f = 0.2 }\nincident = { frequency = "f", speed = 1, angle = 0 }'
+        'parameters = { f0 = 0.1, f = "2*f0" }\n'
+        'incident = { frequency = "f", speed = 1, angle = 0 }'
         f'{ONE_ROD}material = {{ impedance = "2 + 0.1i/f" }}',
         ("f", lambda ratio: 0.2 * ratio, math.tau * 0.2),
     ),
@@ -177,6 +179,7 @@ def test_there_is_silence_before_the_first_arrival():
         "1 + 0.01/(k - 2.1 - 0.15i)",
         "1 + 0.01/(k - 2.1 - 0.5i)",
         "1 + 0.1/(1 + ((k - 2.2)/0.002)^2)",
+        "1 + 0.1*exp(-((k - 2.7)/0.08)^2)",
         "1 + 1e-7*exp(-40i*k)",
         "1 + 1e-3*sqrt(0.1 + i*(k - 2.2))",
     ],
@@ -187,6 +190,51 @@ def test_a_formula_that_absorbs_but_is_not_causal_is_refused(formula):
         sb.pulse(loaded(text), POINTS, [20])
 
 
+def test_a_peak_that_gives_gain_just_above_the_path_is_refused():
+    material = 'material = { permittivity = "2 + 0.2i + 0.5i*exp(-((k - 1.3)/0.04)^2)" }'
+    scenario = loaded('incident = { k = 1, angle = 0, polarisation = "E" }' + ONE_ROD + material)
+    with pytest.raises(sb.Unsupported, match="not causal, or gives out energy"):
+        sb.pulse(scenario, POINTS, [300])
+
+
+def test_a_faint_peak_in_the_host_counts_over_a_long_way():
+    text = """
+        host = { attenuation = "1e-5/(1 + ((frequency - 1)/0.02)^2)" }
+        incident = { frequency = 1, speed = 1, angle = "180 deg" }
+        cluster = { centres = [[100, 3]], radius = 0.01 }
+    """
+    with pytest.raises(sb.Unsupported, match=r"the host .* formula is not causal"):
+        sb.pulse(loaded(text), (100, 0), [110])
+
+
+def test_an_echo_that_is_focused_after_the_last_time_is_allowed_for():
+    """The source and the point are the foci of a mirror, whose echo comes at the time 200."""
+    angles = np.linspace(0, math.tau, 500, endpoint=False)
+    mirror = sb.Cluster(100 * np.cos(angles) + 91.65j * np.sin(angles), 0.09)
+    scenario, times = sb.Scenario([mirror], sb.LineSource(1, (-40, 0))), np.linspace(0, 135, 50)
+    free = over_real_frequencies(lambda k: special.hankel1(0, [80 * k]), 1, times)
+    assert_is(free, scenario, times, points=[[40, 0]], tol=1e-3)
+
+
+def test_a_material_that_is_set_as_an_object_stays_as_it_is():
+    scenario = loaded("incident = { k = 2, angle = 0 }" + ONE_ROD, material=sb.Fluid(1, 1))
+    assert sb.pulse(scenario, (3, 0), -3, tol=1e-3) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "formula", ["1 - 9/k^2", "2 + 0.5/(1.2 - k^2 - 0.01i*k)", "3 + 70/(1 - 3i*k)", "4 + 2i/k"]
+)
+def test_causal_formulas_are_taken_at_any_width_and_tolerance(formula):
+    material = f'material = {{ permittivity = "{formula}" }}'
+    spectrum = Spectrum.of(
+        loaded('incident = { k = 1, angle = 0, polarisation = "H" }' + ONE_ROD + material)
+    )
+    for cycles, tol, last in [(2, 1e-2, 0), (2, 1e-6, 40), (3, 1e-2, 250), (20, 1e-9, 40)]:
+        pulse = Pulse.planned(spectrum, POINTS, np.array([last]), cycles, tol, {})
+        assert pulse.path.error < tol
+
+
+@pytest.mark.slow
 def test_a_lossless_resonance_in_the_band_is_causal():
     material = 'material = { permittivity = "2 + 0.3/(4.4 - k^2)" }'
     scenario = loaded('incident = { k = 2, angle = 0, polarisation = "E" }' + ONE_ROD + material)
@@ -222,6 +270,7 @@ def test_shapes_of_points_and_times():
     assert sb.pulse(scenario, POINTS, []).shape == (0, 2)
 
 
+@pytest.mark.slow
 def test_solves_that_fall_short_are_reported():
     scenario = sb.Scenario([ROW, sb.Array((0, 1), 2.0, 1, 0.01)], sb.PlaneWave(0.5, 4.0))
     with pytest.warns(sb.ScatterbenchWarning) as caught:

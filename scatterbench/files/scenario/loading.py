@@ -14,7 +14,6 @@ from ...errors import InputError, Unsupported, quietly, unknown_name, warn
 from ...problem.array import Array
 from ...problem.scenario import DISPERSIVE_BANDS, LARGE_KA, Group, Scenario
 from ...problem.waves.plane_wave import PlaneWave
-from ...scatterers.material import Material
 from ..bundled import locate
 from ..data.tables.units import length_unit
 from ..expression import names_from
@@ -29,6 +28,7 @@ from .parameters import SETTABLE, Parameters
 from .saving import to_tables
 from .set_values import changed, effective, folded, parameter_names, setting_name, unused_values
 from .ties import (
+    followers,
     follows_wave,
     group_tables,
     material_parameters,
@@ -216,30 +216,31 @@ def from_tables(
         file.model,
         unit=file.unit,
         materials_k=k if is_dispersive else None,
-        _formulas=Formulas(
-            medium,
-            parameters.given,
-            polarisation,
-            _worked_out(tables, by_table),
-            {name: key for name in shared if (key := stands_for(data, name))},
-            tuple(name for name in shared if not stands_for(data, name)),
-        ),
+        _formulas=_formulas(tables, medium, parameters.given, polarisation, by_table),
     )
     object.__setattr__(scenario, "recipe", recipe)
     return scenario
 
 
-def _worked_out(
-    tables: dict[str, Any], by_table: Sequence[Sequence[Group]]
-) -> tuple[tuple[Material, object], ...]:
-    """Each material that was written as a table, with that table."""
-    return tuple(
+def _formulas(
+    tables: dict[str, Any],
+    medium: Medium,
+    parameters: dict[str, object],
+    polarisation: str,
+    by_table: Sequence[Sequence[Group]],
+) -> Formulas:
+    """`by_table` has the groups that were made of each of the file's arrays and clusters."""
+    materials = tuple(
         (material, written)
         for table, groups in zip(group_tables(tables), by_table, strict=True)
         for group in groups
         for material, written in zip(group.materials, written_materials(table), strict=True)
-        if not isinstance(material, str)
+        if not isinstance(material, str) and material is not written
     )
+    following = followers(tables, parameters)
+    cut = parameters | dict.fromkeys(following, 0)
+    shared = wave_parameters(tables, cut) & material_parameters(tables, cut) - set(following)
+    return Formulas(medium, parameters, polarisation, materials, following, tuple(sorted(shared)))
 
 
 def _medium(data: dict[str, Any], tables: dict[str, Any], folder: Path) -> Medium:

@@ -17,8 +17,6 @@ from ...scatterers.material import Fluid, Material, describe_material, number_te
 from .complex_frequency import ContinuedMedium, Formulas
 from .speeds import Speed
 
-# A formula that has its own value at this ratio to the frequency is taken to be constant.
-TRIAL = 1.0618 + 0.0141j
 NOT_CAUSAL = (
     "a permittivity that is negative at every frequency is not causal; give a formula for it, such "
     "as Drude's"
@@ -86,9 +84,9 @@ class Spectrum:
         with _refusing("the host"):
             return complex(self.formulas.at(ratio).k)
 
-    def varying(self) -> dict[str, Callable[[complex], Complex]]:
-        """The host and each material that changes with frequency, by name; and for each, the
-        function that gives its values."""
+    def formula_values(self) -> dict[str, Callable[[complex], Complex]]:
+        """For the host and each distinct material of the file, by name: the function that gives the
+        values of its keys at a frequency."""
         if not (formulas := self.formulas):
             return {}
 
@@ -111,20 +109,18 @@ class Spectrum:
                 if table and table not in tables:
                     tables.append(table)
                     functions[_material_name(self.scenario, j, depth)] = partial(of_material, table)
-        varying = {}
-        for name, function in functions.items():
-            with _refusing(name):
-                if not np.allclose(function(1), function(TRIAL), 1e-13, 0):
-                    varying[name] = _refusing(name)(function)
-        return varying
+        return {name: _refusing(name)(function) for name, function in functions.items()}
 
-    def at(self, ratio: complex) -> Scenario:
+    def groups_at(self, ratio: complex) -> list[Group]:
         """Raise `Unsupported`, and name the material, if one cannot be taken at this frequency."""
-        scenario = self.scenario
         medium = self.formulas.at(ratio) if self.formulas else None
         # Any warning has been given for the scenario's own frequency.
         with quietly():
-            groups = [self._group(j, medium) for j in range(len(scenario.arrays))]
+            return [self._group(j, medium) for j in range(len(self.scenario.arrays))]
+
+    def at(self, ratio: complex) -> Scenario:
+        scenario, groups = self.scenario, self.groups_at(ratio)
+        with quietly():
             wave = replace(scenario.incident, k=self.wavenumber(ratio))
             try:
                 return Scenario(groups, wave, scenario.self_term, model=scenario.model)

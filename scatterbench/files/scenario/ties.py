@@ -29,6 +29,16 @@ def stands_for(tables: dict[str, Any], parameter: str) -> str:
     return keys.get(parameter, parameter * (parameter in WAVE_NAMES))
 
 
+def followers(tables: dict[str, Any], parameters: Mapping[str, object]) -> dict[str, str]:
+    """The parameters that set the wave and stand for it, each with what it `stands_for`."""
+    return {
+        name: key
+        for name in parameters
+        if (key := stands_for(tables, name))
+        and name in wave_parameters(tables, {**parameters, name: 0})
+    }
+
+
 def written_materials(table: object) -> list[object]:
     """The materials in the table of an array or a cluster, from the outside in."""
     if not isinstance(group := folded(table), dict):

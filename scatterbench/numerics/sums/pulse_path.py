@@ -30,8 +30,6 @@ STEEPNESS = 0.9
 MOST_GROWTH = 40.0
 # The group velocity is sought this many standard deviations of W to either side of its centre.
 BAND = 4.0
-# A pole is taken to be on the real axis if its wave grows by less than this share in the time.
-NEAR_AXIS = 1e-4
 
 
 def pulse_width(cycles: float) -> float:
@@ -116,42 +114,14 @@ class PulsePath:
         # The midpoint rule and the trapezoidal rule have opposite aliases.
         early = abs(self._terms[1::2].sum() - self._terms[::2].sum()) / 2
         sizes = np.abs(self._terms)
-        left_out = (
-            sizes[1::2][~self._is_used[1::2]].sum() + sizes[-1] + sizes[0] * (self._band[0] > 0)
-        )
+        ends = sizes[-1] + (sizes[0] if self._nodes[0][0] else 0)
+        left_out = sizes[1::2][~self._is_used[1::2]].sum() + ends
         return float(late + early + left_out)
 
     @property
     def clearance(self) -> float:
         """A pole of Φ does no harm if it lies this many times as high as the path."""
-        return 2 * self.period / (self.period - self._span)
-
-    def misfit(self, function: Callable[[complex], Complex]) -> float:
-        """The rule's relative error at the last time, if Φ is any of the values of this function.
-
-        It is found by an adaptive rule just above the real axis, where lossless poles may lie.
-        """
-        from scipy import integrate
-
-        z, weights = (own[1::2] for own in self._nodes[:2])
-        # The factor z² takes out a pole at 0, such as a metal has.
-        values = z[:, None] ** 2 * np.array(list(map(function, z.tolist())))
-        sizes = np.abs(self.free.spectrum(z.real)) @ np.abs(values) * math.tau / self.period
-        sizes[sizes == 0] = 1
-        ray = 1 + 1j * NEAR_AXIS / (self._span + self.free.width)
-
-        def integrand(s: float) -> Complex:
-            weight = self.free.spectrum(np.array(s * ray)) * np.exp(-1j * s * ray * self._span)
-            return np.asarray(weight * s**2 * ray**3 * function(s * ray) / sizes)
-
-        # Each interval starts with 21 nodes, which serve some oscillations.
-        edges = np.linspace(*self._band, 2 + len(z) // 16)
-        exact, _ = integrate.quad_vec(
-            integrand, edges[0], edges[-1], self.error / self.free.peak, 0, points=edges[1:-1]
-        )
-        return float(
-            np.abs((weights * np.exp(-1j * z * self._span)) @ values / sizes - exact).max()
-        )
+        return 2 * self.period / (self.period - self.span)
 
     def signal(self, times: Real, fields: Complex) -> Complex:
         """p, in the shape (times, points), from Φ in the shape (frequencies, points)."""
@@ -169,30 +139,37 @@ class PulsePath:
         return total
 
     @property
-    def _span(self) -> float:
+    def span(self) -> float:
+        """The time from the first arrival to the last."""
         return self.last - self.free.arrival
 
-    @property
-    def _band(self) -> tuple[float, float]:
-        """The range of s. One spare standard deviation makes the terms at its ends negligible."""
-        growth = self.height * self._span + (self.height * self.free.width) ** 2 / 2
-        deviations = 1 + math.sqrt(2 * (growth + math.log(self.free.peak / self.negligible)))
-        return max(1 - deviations / self.free.width, 0), 1 + deviations / self.free.width
+    def rule(self, parts: int, spare: float) -> tuple[Real, Complex, Complex]:
+        """s, z and the weights of the trapezoidal rule, with each step in so many parts.
 
-    @cached_property
-    def _nodes(self) -> tuple[Complex, Complex, Complex]:
-        """z, the weights and k, at every half step. The odd ones make the midpoint rule."""
-        free, step = self.free, math.tau / self.period
+        It runs `spare` standard deviations of W beyond where the terms are negligible.
+        """
+        free, step = self.free, math.tau / self.period / parts
         k = free.wavenumber(1)
         # The angle of k is this many times that of z: 2 in deep water.
         power = max(free.slownesses[1] / k.real, 1)
         slope = math.tan(STEEPNESS * (math.pi / 4 - math.atan2(k.imag, k.real)) / power)
-        s = np.arange(*self._band, step / 2)
+        growth = self.height * self.span + (self.height * free.width) ** 2 / 2
+        reach = (
+            spare + math.sqrt(2 * (growth + math.log(free.peak / self.negligible)))
+        ) / free.width
+        s = np.arange(max(1 - reach, 0), 1 + reach, step)
         rise = np.tanh(slope * s / self.height)
         z = s + 1j * self.height * rise
         weights = step * (1 + 1j * slope * (1 - rise**2)) * free.spectrum(z)
         weights[0] /= 2
-        return z, weights, np.array([free.wavenumber(x) if x else 0j for x in z.tolist()])
+        return s, z, weights
+
+    @cached_property
+    def _nodes(self) -> tuple[Complex, Complex, Complex]:
+        """z, the weights and k, at every half step. The odd ones make the midpoint rule, and the
+        even ones the trapezoidal rule."""
+        _, z, weights = self.rule(2, spare=1)
+        return z, 2 * weights, np.array([self.free.wavenumber(x) if x else 0j for x in z.tolist()])
 
     @cached_property
     def _terms(self) -> Complex:
@@ -243,11 +220,12 @@ class PathRequest:
 
     def path(self, least_period: float = 0.0) -> PulsePath:
         """A rule that meets the request, unless no moderate period does."""
-        last, period = max(self.last, self.free.arrival), max(self.period, least_period)
-        for _ in range(MOST_LENGTHENINGS + 1):
-            negligible = LEFT_OUT_SHARE * self.error
-            path = PulsePath(self.free, last, period, self.damping / period, negligible)
-            if path.error <= self.error:
-                break
-            period *= LENGTHENING
+        path = self.with_period(max(self.period, least_period))
+        for _ in range(MOST_LENGTHENINGS):
+            if path.error > self.error:
+                path = self.with_period(LENGTHENING * path.period)
         return path
+
+    def with_period(self, period: float) -> PulsePath:
+        last, negligible = max(self.last, self.free.arrival), LEFT_OUT_SHARE * self.error
+        return PulsePath(self.free, last, period, self.damping / period, negligible)
