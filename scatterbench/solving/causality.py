@@ -1,11 +1,13 @@
-"""The two ways in which a signal can begin before its cause, which a `PulsePath` must not meet.
+"""The ways in which a signal can begin before its cause, which a `PulsePath` must keep clear of.
 
-The path takes the field to have no pole above the real frequencies. A formula that is not causal
-has one. So may an endless array under a plane wave, if it carries a wave towards its tip faster
-than the plane wave sweeps along it.
+The path takes the field to have no singularity above the real frequencies. A formula that is not
+causal has one, and so has the wavenumber in water of finite depth. So may an endless array under a
+plane wave, if it carries a wave towards its tip faster than the plane wave sweeps along it.
 """
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,27 +25,34 @@ from ..scatterers.material import Fluid
 TRIED_FREQUENCIES, BOUNDARY_ERROR, ACCURACY = 24, 1e-2, 1e-5
 # A wave's decay for each cylinder is then known to about this.
 DECAY_ERROR = 1e-3
-# The path's height is halved up to so many times, to keep it clear of such a wave's pole.
-MOST_LOWERINGS = 2
+# The path's height is halved up to so many times, to pass below a singularity. Each time doubles
+# the number of solves, so it is not done once there are more than the second number.
+MOST_LOWERINGS, MOST_LOWERED_SOLVES = 2, 500
 
 
 def causal_path(spectrum: Spectrum, request: PathRequest) -> PulsePath:
     """A rule for this request, which no pole of the field lies near; or else `Unsupported`."""
+    for _ in range(MOST_LOWERINGS):
+        if request.count > MOST_LOWERED_SOLVES:
+            break
+        with suppress(Unsupported):
+            return _checked_path(spectrum, request)
+        request = replace(request, least_period=2 * request.period)
+    return _checked_path(spectrum, request)
+
+
+def _checked_path(spectrum: Spectrum, request: PathRequest) -> PulsePath:
     _require_causal_formulas(spectrum, request)
     path = request.path()
     # The field has no pole where every material is passive, and this refuses one that is not.
     for ratio in _above(spectrum, path) if spectrum.formulas else ():
         spectrum.groups_at(ratio)
-    for _ in range(MOST_LOWERINGS):
-        if _outrunning_array(spectrum, path) is None:
-            return path
-        path = request.path(2 * path.period)
-    if (array := _outrunning_array(spectrum, path)) is None:
-        return path
-    raise Unsupported(
-        f"array {array} carries a wave towards its tip faster than the plane wave sweeps along it. "
-        "It has no end, so the signal has no beginning; use a line source, or give it a count"
-    )
+    if (array := _outrunning_array(spectrum, path)) is not None:
+        raise Unsupported(
+            f"array {array} carries a wave towards its tip faster than the plane wave sweeps along "
+            "it. It has no end, so the signal has no beginning; use a line source, or a count"
+        )
+    return path
 
 
 def _require_causal_formulas(spectrum: Spectrum, request: PathRequest) -> None:

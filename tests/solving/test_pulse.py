@@ -9,6 +9,7 @@ import pytest
 from scipy import special
 
 import scatterbench as sb
+from scatterbench.files.expression import evaluate_complex
 from scatterbench.files.scenario.spectrum import Spectrum
 from scatterbench.solving.pulse import Pulse
 from support import interleaved, moved, rods, write
@@ -90,6 +91,12 @@ def test_water_waves_disperse_in_seconds(depth):
     scenario = loaded(f"incident = {{ period = 3, depth = {depth}, angle = 0 }}" + UNSEEN)
     assert_is(expected, scenario, times, points=points)
     assert_is(expected, sb.load_scenario("pulse.toml", k=scenario.k), times, points=points)
+
+
+def test_a_short_pulse_passes_below_the_branch_point_of_water():
+    scenario = loaded("incident = { period = 3, depth = 3, angle = 0 }" + UNSEEN)
+    later = sb.pulse(scenario, POINTS, [-2, 0, 30], 2)
+    assert np.abs(sb.pulse(scenario, POINTS, [-2, 0], 2) - later[:2]).max() < 1e-7
 
 
 DRUDE = '{ permittivity = "3 - (wavelength/2)^2 / (1 + 0.1i*wavelength)" }'
@@ -176,11 +183,9 @@ def test_there_is_silence_before_the_first_arrival():
 @pytest.mark.parametrize(
     "formula",
     [
-        "1 + 0.01/(k - 2.1 - 0.15i)",
-        "1 + 0.01/(k - 2.1 - 0.5i)",
+        "1 + 0.01/(k - 2.1 - 0.05i)",
+        "1 + 0.1*exp(-((k - 2.7)/0.02)^2)",
         "1 + 0.1/(1 + ((k - 2.2)/0.002)^2)",
-        "1 + 0.1*exp(-((k - 2.7)/0.08)^2)",
-        "1 + 1e-7*exp(-40i*k)",
         "1 + 1e-3*sqrt(0.1 + i*(k - 2.2))",
     ],
 )
@@ -190,11 +195,25 @@ def test_a_formula_that_absorbs_but_is_not_causal_is_refused(formula):
         sb.pulse(loaded(text), POINTS, [20])
 
 
-def test_a_peak_that_gives_gain_just_above_the_path_is_refused():
-    material = 'material = { permittivity = "2 + 0.2i + 0.5i*exp(-((k - 1.3)/0.04)^2)" }'
-    scenario = loaded('incident = { k = 1, angle = 0, polarisation = "E" }' + ONE_ROD + material)
-    with pytest.raises(sb.Unsupported, match="not causal, or gives out energy"):
-        sb.pulse(scenario, POINTS, [300])
+@pytest.mark.parametrize(
+    ("formula", "last"),
+    [
+        ("1 + 0.01/(k - 2.1 - 0.5i)", 20),
+        pytest.param("1 + 1e-7*exp(-40i*k)", 20, marks=pytest.mark.slow),
+        pytest.param("0.2 + 0.5*exp(-((k - 2.6)/0.08)^2)", 150, marks=pytest.mark.slow),
+    ],
+)
+def test_the_path_is_lowered_below_what_is_not_causal(formula, last):
+    def field(k):
+        z, m = complex(evaluate_complex(formula.replace("k", f"({k})"))), np.arange(-12, 13)
+        t = (z * special.jvp(m, k / 2) + 1j * special.jv(m, k / 2)) / (
+            z * special.h1vp(m, k / 2) + 1j * special.hankel1(m, k / 2)
+        )
+        return [np.exp(-2j * k) - (t * (-1j) ** m * special.hankel1(m, 2 * k)).sum()]
+
+    text = f'incident = {{ k = 2, angle = 0 }}{ONE_ROD}material = {{ impedance = "{formula}" }}'
+    times = np.linspace(-2, last, 12)
+    assert_is(over_real_frequencies(field, 2, times), loaded(text), times, points=[[2, 0]])
 
 
 def test_a_faint_peak_in_the_host_counts_over_a_long_way():

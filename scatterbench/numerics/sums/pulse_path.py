@@ -195,6 +195,7 @@ class PathRequest:
     last: float
     error: float
     magnification: float
+    least_period: float = 0.0
 
     @property
     def damping(self) -> float:
@@ -206,6 +207,7 @@ class PathRequest:
         """The shortest that may serve."""
         free, span = self.free, max(self.last - self.free.arrival, 0)
         return max(
+            self.least_period,
             self.damping * span / math.log(self.magnification),
             self.damping * abs(free.distance) * float(free.slownesses.max()) / MOST_GROWTH,
             # The Gaussian's early alias gains exp(σP), and must still be far below the late one.
@@ -218,9 +220,9 @@ class PathRequest:
         deviations = math.sqrt(2 * (self.damping + math.log(self.magnification)))
         return self.period * deviations / self.free.width / math.pi
 
-    def path(self, least_period: float = 0.0) -> PulsePath:
+    def path(self) -> PulsePath:
         """A rule that meets the request, unless no moderate period does."""
-        path = self.with_period(max(self.period, least_period))
+        path = self.with_period(self.period)
         for _ in range(MOST_LENGTHENINGS):
             if path.error > self.error:
                 path = self.with_period(LENGTHENING * path.period)
