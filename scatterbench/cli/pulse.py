@@ -22,8 +22,8 @@ FRAMES, RESOLUTION = 100, 200
 MOVIE_ERROR = 5e-3
 # With fewer frames in each period, or points in each wavelength, the crests seem to run backwards.
 FEWEST_SAMPLES = 3
-# A signal has at least the first of these many samples in each period, unless that would make more
-# than the second in all.
+# A signal has at least so many samples in each period, unless that would make more than the second
+# number in all.
 SAMPLES, MOST_SAMPLES = 20, 200_000
 # Signals and movies start so many standard deviations of the pulse before it arrives.
 SIGNAL_LEAD, MOVIE_LEAD = 4.0, 2.0
@@ -105,16 +105,7 @@ def pulse(
         checked_paths([movie], [".gif"])
         side = RESOLUTION if resolution is None else resolution
         spec = FieldMap.read({"extent": extent, "resolution": side})
-        points = np.stack(np.meshgrid(*spec.axes(problem)), axis=-1).reshape(-1, 2)
-        first = _start(spectrum, points, cycles, last, MOVIE_LEAD)
-        times = np.linspace(first, last, frames or FRAMES)
-        pulses.append(Pulse.planned(spectrum, points, times, cycles, MOVIE_ERROR, {}))
-        if (needed := FEWEST_SAMPLES * (last - first) / spectrum.period) > len(times):
-            say(f"note: so few frames cannot follow the crests; --frames {needed + 1:.0f} would")
-        if (
-            needed := FEWEST_SAMPLES * problem.k.real * np.ptp(points, axis=0).max() / math.tau
-        ) > side:
-            say(f"note: so few points cannot show the crests; --resolution {needed + 1:.0f} would")
+        pulses.append(_plan_movie(spectrum, spec, cycles, last, frames or FRAMES))
     if problem.unit and not spectrum.is_in_seconds:
         say(f"note: {spectrum.describe_time()}")
     with progress_display() as progress:
@@ -123,6 +114,28 @@ def pulse(
         _save_signals(pulses[0], fields[0], cycles, outputs)
     if movie:
         _save_movie(pulses[-1], fields[-1], cycles, spec, movie, width)
+
+
+def _plan_movie(
+    spectrum: "Spectrum", spec: "FieldMap", cycles: float, last: float, frames: int
+) -> "Pulse":
+    import numpy as np
+
+    from ..solving.pulse import Pulse
+
+    points = np.stack(np.meshgrid(*spec.axes(spectrum.scenario)), axis=-1).reshape(-1, 2)
+    first = _start(spectrum, points, cycles, last, MOVIE_LEAD)
+    times = np.linspace(first, last, frames)
+    planned = Pulse.planned(spectrum, points, times, cycles, MOVIE_ERROR, {})
+    periods = (last - first) / spectrum.period
+    wavelengths = spectrum.scenario.k.real * np.ptp(points, axis=0).max() / math.tau
+    for noun, flag, given, crests in (
+        ("frames", "--frames", frames, periods),
+        ("points", "--resolution", spec.resolution, wavelengths),
+    ):
+        if (needed := math.ceil(FEWEST_SAMPLES * crests)) > given:
+            say(f"note: so few {noun} cannot follow the crests; {flag} {needed} would")
+    return planned
 
 
 def _start(spectrum: "Spectrum", points: "Real", cycles: float, last: float, lead: float) -> float:
@@ -134,7 +147,10 @@ def _start(spectrum: "Spectrum", points: "Real", cycles: float, last: float, lea
     phase = free.arrival + (free.distance * free.slownesses[1] - free.arrival) * (1 - lead / BAND)
     arrival, width = (own / spectrum.angular_frequency for own in (phase, free.width))
     if last < arrival - (lead - 1) * width:
-        raise InputError(f"--until {last:g}: nothing is heard so soon; it arrives at {arrival:.4g}")
+        raise InputError(
+            f"--until {last:g}: nothing is heard so soon; the pulse first meets a point or a "
+            f"scatterer at {arrival:.4g}"
+        )
     return arrival - lead * width
 
 

@@ -27,8 +27,10 @@ NODES_IN_INTERVAL, MOST_INTERVALS = 48, 300
 
 
 def is_causal(request: PathRequest, function: Callable[[complex], Complex]) -> bool:
-    """`function` gives some properties of the medium at any frequency. They are tried on the
-    highest path that may serve the request, so any lower one is safe too."""
+    """Whether the properties that `function` gives at each frequency allow the request to be met.
+
+    They are tried on the highest path that may serve it, so any lower one is safe too.
+    """
     from scipy import integrate
 
     path = request.with_period(request.period)
