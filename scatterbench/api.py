@@ -95,13 +95,15 @@ def execute(
     if store is None:
         runner = Runner(runs, registry, settings, None, progress, folder, (), on_slow)
         runner.run(kept)
-        manifest = updated_manifest({}, suite, runs, settings, command)
+        manifest = updated_manifest({}, suite, runs, registry, settings, command)
         return from_records(runner.records, manifest, runner.pictures.get)
     with store.locked():
         with quietly():
             twins = plan(patient, registry) if patient else []
         runner = Runner(runs, registry, settings, store, progress, folder, twins, on_slow)
-        manifest = updated_manifest(store.manifest(), suite, runner.runs, settings, command)
+        manifest = updated_manifest(
+            store.manifest(), suite, runner.runs, registry, settings, command
+        )
         store.write_manifest(manifest)
         progress(runner.reused, len(runs), "")
         try:

@@ -21,6 +21,7 @@ from .bench.planning.suite import Study, Suite
 from .bench.runner import SLOW_SECONDS, Progress
 from .bench.settings import Settings, usable_cores
 from .bench.sharpening import OVERRUN
+from .bench.store.earlier import keeping_earlier
 from .bench.store.export import save_table
 from .bench.store.files import atomic_write
 from .bench.store.manifest import stored_scenario
@@ -224,8 +225,10 @@ def run_sweep(
 
 def save_sweep(table: pd.DataFrame, folder: Path, width: float | None = None) -> None:
     """The table goes first, so that it is there whatever becomes of the figure."""
-    save_table(folder / TABLE, table)
-    save_figures(table, [folder / name for name in FIGURES], width)
+    figures = [folder / name for name in FIGURES]
+    with keeping_earlier([folder / TABLE, *figures]):
+        save_table(folder / TABLE, table)
+        save_figures(table, figures, width)
 
 
 def save_figures(table: pd.DataFrame, paths: list[Path], width: float | None) -> None:

@@ -76,10 +76,15 @@ def panels(table: pd.DataFrame) -> dict[str, list[pd.DataFrame]]:
     found: dict[str, list[pd.DataFrame]] = {}
     for _, curve in table[~table.quantity.isin(hidden)].groupby(CURVE, sort=False, dropna=False):
         quantity = curve.quantity.iloc[0]
-        if np.isfinite(curve.value).any():
+        if np.isfinite(curve.value).any() and not is_nothing_absorbed(quantity, curve.value):
             axis = _axis(quantity, bool(table.attrs.get("is_fraction")))
             found.setdefault(axis, []).append(curve.reset_index(drop=True))
     return found
+
+
+def is_nothing_absorbed(quantity: str, values: pd.Series) -> bool:
+    """Whether this is the absorbed power of a lossless structure, which is 0 throughout."""
+    return quantity in ("absorbed", "power_absorbed") and bool(values.abs().max() == 0)
 
 
 def _axis(quantity: str, is_fraction: bool) -> str:

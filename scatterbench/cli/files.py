@@ -37,6 +37,9 @@ class Outputs:
         folder, stem = Path("results", "local"), file_name(scenario.name)
         self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
         self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
+        # The values, if they are saved, say whether the files of the default names have changed.
+        defaults = [] if given else self._paths
+        self._defaults = sorted(defaults, key=lambda path: path.suffix not in data)
         #: Whether the user asked for the values, and not only for a picture.
         self.names_data = any(path.suffix.lower() in data for path in given or ())
 
@@ -47,6 +50,7 @@ class Outputs:
         columns: "Mapping[str, np.ndarray] | None" = None,
     ) -> None:
         """If some of the `values` are matrices, a .csv gets the `columns` instead."""
+        from ..bench.store.earlier import keeping_earlier
         from ..bench.store.export import DATA_FORMATS, save_values
         from ..bench.store.files import atomic_write
         from ..report.figures.canvas import Target
@@ -54,12 +58,15 @@ class Outputs:
         from ..report.figures.style import house_style, render
 
         figure = None
-        for path, given in zip(self._paths, self._given, strict=True):
-            if path.suffix.lower() in DATA_FORMATS:
-                save_values(path, columns if columns and path.suffix.lower() == ".csv" else values)
-            else:
-                with house_style():
-                    figure = figure or draw(Target(width=self._width or SQUARE_WIDTH))
-                with atomic_write(path) as file:
-                    file.write(render(figure, path.suffix.lower()[1:]))
-            print(given)
+        with keeping_earlier(self._defaults):
+            for path, given in zip(self._paths, self._given, strict=True):
+                if path.suffix.lower() in DATA_FORMATS:
+                    save_values(
+                        path, columns if columns and path.suffix.lower() == ".csv" else values
+                    )
+                else:
+                    with house_style():
+                        figure = figure or draw(Target(width=self._width or SQUARE_WIDTH))
+                    with atomic_write(path) as file:
+                        file.write(render(figure, path.suffix.lower()[1:]))
+                print(given)

@@ -124,7 +124,7 @@ def sweep(
 
 def _summarise(table: "pd.DataFrame") -> None:
     """Each curve's extremes, and why there are gaps."""
-    from ..bench.curve_table import is_whole_array, largest, panels
+    from ..bench.curve_table import is_nothing_absorbed, is_whole_array, largest, panels
     from ..report.figures.measured import axis_name, curve_name, place_name, swept_text
     from .tables import print_table
 
@@ -139,10 +139,13 @@ def _summarise(table: "pd.DataFrame") -> None:
             rows.append([*cells, f"{curve.error.max():.0e}".replace("nan", "unknown")])
     headings = ["quantity", "", "least", "most", "error up to"]
     title = f"{table.attrs['title']}: {table.iloc[:, 0].nunique()} values"
-    print_table(title, [(heading, False) for heading in headings], rows[:MOST_CURVES])
-    print()
+    if rows:
+        print_table(title, [(heading, False) for heading in headings], rows[:MOST_CURVES])
+        print()
     for quantity in table.quantity[table.value.abs() == math.inf].unique():
         say(f"note: {quantity} is infinite at some or all values, and is not drawn there")
+    if any(is_nothing_absorbed(name, own.value) for name, own in table.groupby("quantity")):
+        say("note: nothing is absorbed at any value, so that curve is not drawn")
     # Messages that differ only in their numbers are given once, for the point of the largest error.
     noted = table[table.message != ""].sort_values("error", ascending=False, kind="stable")
     noted = noted.drop_duplicates([table.columns[0], "status"])

@@ -40,9 +40,16 @@ def print_table(
     console.print(table)
 
 
+def _print_paragraph(lines: Sequence[str]) -> None:
+    if lines:
+        _console().print("\n" + "\n".join(lines))
+
+
 def print_results(results: "Results") -> None:
-    from ..report import table, verdict
+    from ..report import table
+    from ..report.cheapest import cheapest
     from ..report.groups import groups
+    from ..report.verdict import Advice, verdict
 
     everything = groups(results)
     for group in everything:
@@ -58,8 +65,12 @@ def print_results(results: "Results") -> None:
         lines = [f"... and {len(group.runs) - MOST_ROWS} more rows, in runs.csv."] * (
             len(group.runs) > MOST_ROWS
         )
-        lines += [*table.footnotes(group), verdict.verdict(group), *verdict.cheapest(group), ""]
-        _console().print("\n" + "\n".join(lines))
+        _print_paragraph([*lines, *table.footnotes(group)])
+        if (found := verdict(group)).rows:
+            _console().print()
+            print_table(found.caption, [(heading, False) for heading in Advice._fields], found.rows)
+        _print_paragraph([*found.remarks, *cheapest(group)])
+        _console().print()
     lines = [
         f"{'note' if status == 'ok' else status}: {which}: {text}"
         for status, which, text in table.messages(everything)

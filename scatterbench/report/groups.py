@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from ..bench.store.results import Results
 from ..errors import unknown_name
 from ..files.scenario.terms import unit_of, with_unit
 from ..problem.scenario import MODELS, Scenario
+from ..solving.plugins.registry import Registry
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,15 @@ class Group:
     def label(self, spec: str) -> str:
         return str(self.settings["labels"].get(spec, spec))
 
+    def short_label(self, spec: str) -> str:
+        """For a figure of the answer, and not of errors. The options of the true answer only set
+        its accuracy, so they are left out unless they tell two of the study's runs apart."""
+        name, runs = spec.partition(":")[0], self.results.runs
+        if spec in self.settings["labels"] or not gives_true_answer(name):
+            return self.label(spec)
+        options = runs.options[(runs.study == self.study) & (runs.solver == name)]
+        return spec if options.nunique() > 1 else name
+
     def in_degrees(self, column: str) -> bool:
         return column in self.settings["degrees"]
 
@@ -126,6 +136,12 @@ class Group:
     def _listed(self, column: str) -> list[str]:
         lists = self.runs[column].unique()
         return list(dict.fromkeys(name for names in lists for name in names.split(",") if name))
+
+
+@cache
+def gives_true_answer(solver: str) -> bool:
+    """Whether this is the name of a bundled reference. A report imports no outside plugin."""
+    return any(solver == one.name for one in Registry(bundled_only=True).references())
 
 
 def axis_scale(

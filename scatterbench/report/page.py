@@ -11,18 +11,18 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from ..bench.store.files import atomic_write, file_name
+from ..bench.store.files import atomic_write
 from ..bench.store.results import Results
-from ..files.scenario.saving import to_toml
 from ..problem.scenario import facts
 from . import table, verdict
+from .cheapest import cheapest
 from .figures.canvas import Target
 from .figures.figure_folder import FigureFolder
 from .figures.gallery import Gallery
 from .figures.maps import geometry_figure
 from .figures.style import WIDTH, house_style, render
 from .groups import Group, check_solvers, groups, whole_study
-from .text import command_line
+from .reproduce import reproduction
 
 # The table beside a figure holds this many rows. The rest of a very long one is left to runs.csv.
 SHORT_ROWS, MOST_ROWS = 12, 2000
@@ -109,11 +109,11 @@ def _study(members: list[Group], gallery: Gallery) -> dict[str, Any]:
         if headlines and not whole.settings["plot"]
         else verdict.measured(whole)
     )
-    if "Warning:" in "".join(part["verdict"] for part in parts):
+    if verdict.caution(whole):
         summary += " The truth is of points, which are a poor model here."
     return {
         "title": whole.settings["title"] or whole.study,
-        "summary": summary or verdict.verdict(whole),
+        "summary": summary or " ".join(verdict.verdict(whole).remarks),
         "truth": whole.truth,
         "parts": parts,
         "messages": table.messages(members),
@@ -129,13 +129,13 @@ def _part(group: Group, pictures: list[Any]) -> dict[str, Any]:
         "title": group.title if group.name else "",
         "name": group.name,
         "verdict": verdict.verdict(group),
-        "cheapest": verdict.cheapest(group),
+        "cheapest": cheapest(group),
         "short": _table(group, short, full=False),
         "full": _table(group, runs.head(MOST_ROWS), full=True),
         "total": len(runs),
         "footnotes": table.footnotes(group),
         "pictures": pictures,
-        "reproduce": _reproduce(group),
+        "reproduce": reproduction(group),
     }
 
 
@@ -146,20 +146,3 @@ def _table(group: Group, runs: pd.DataFrame, full: bool) -> dict[str, Any]:
         for row in runs.to_dict("records")
     ]
     return {"columns": columns, "rows": rows}
-
-
-def _reproduce(group: Group) -> dict[str, Any]:
-    """A scenario file and a command for the group's first case."""
-    runs = group.runs[group.runs.case == next(iter(group.ok.case), group.runs.case.iloc[0])]
-    file = f"{file_name(runs.scenario.iloc[0])}.toml"
-    words = ["scatterbench", "compare", file]
-    words += [word for spec in runs.spec.unique() for word in ("--solver", spec)]
-    words += [word for n in runs.n.unique() for word in ("-n", str(n))]
-    if len(references := group.settings["references"]) <= 1:
-        words += ["--reference", references[0] if references else "none"]
-    return {
-        "file": file,
-        "toml": to_toml(group.scenario(runs.case.iloc[0])),
-        "command": command_line(words),
-        "point": group.point(runs.iloc[0]),
-    }

@@ -34,14 +34,10 @@ def error_text(row: Row, key: str) -> str:
     """An error that the reference cannot resolve is shown as a bound."""
     if row[key] == 0:
         return "0"
-    floor = row.get(key.replace("_error", "_uncertainty"), row["reference_uncertainty"])
-    return f"{'<' if row[key] <= floor else ''}{row[key]:.1e}"
-
-
-def percent(fraction: float) -> str:
-    if fraction < 1e-5:
-        return f"{fraction:.0e}"
-    return f"{100 * fraction:.2g}%" if fraction < 0.995 else f"{100 * fraction:.0f}%"
+    absolute = "max_error" if key == "relative_error" else key
+    floor = row.get(absolute.replace("_error", "_uncertainty"), row["reference_uncertainty"])
+    is_bound = absolute.endswith("_error") and row[absolute] <= floor
+    return f"{'<' * bool(is_bound)}{row[key]:.1e}"
 
 
 def seconds_text(row: Row, key: str = "seconds") -> str:
@@ -69,7 +65,7 @@ def columns(group: Group, full: bool) -> list[Column]:
         chosen.append(Column("reference", "reference", _plain, False))
     chosen += [
         Column(f"max {word}", "max_error", error_text),
-        Column("relative", "relative_error", lambda row, key: percent(row[key])),
+        Column("relative", "relative_error", error_text),
     ]
     parts = ("rms", "tip", "end", "multipole") if full else ("tip", "end")
     chosen += [
@@ -113,7 +109,10 @@ def footnotes(group: Group) -> list[str]:
             f"solver {reference}, and is uncertain by up to {runs.reference_uncertainty.max():.0e}."
         )
     if ok.tip_error.notna().any():
-        notes.append("n is the last index kept on each array; tip is index 0, and end the last.")
+        notes.append(
+            "Coefficients 0 to n of each array are scored: tip is index 0, end is the last, and "
+            "relative is the largest error over the largest coefficient."
+        )
     notes += [f"Reference: {note}." for note in ok.reference_note.unique()[:3] if note]
     for spec, runs in ok[ok.model_error > 0].groupby("spec", sort=False):
         is_points = runs.truth_model.iloc[0] == "points"

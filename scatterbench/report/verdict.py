@@ -1,49 +1,71 @@
-"""What the data say about one scenario, in sentences that can be acted on."""
+"""Which solver to use for each question about one scenario, as a small table."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..files.schema import to_complex
 from ..problem.scenario import LARGE_KA
 from .groups import Group
-from .rates import fitted_order, measured_errors
-from .table import percent, seconds_text
+from .rates import measured_errors
+from .table import seconds_text
 from .text import printable
 
 # Errors within this factor of each other are alike.
 ALIKE = 1.1
 # An error within this many times the reference's uncertainty is not known.
 UNRESOLVED = 3
-# An error above this fraction of the answer is no approximation to it.
-POOR = 0.1
-_USES = {
-    "max_error": "the whole of each array",
-    "tip_error": "the tips",
-    "far_field_error": "the far field at the median angle",
-    "probe_error": "the field at the probes",
-    "coefficient_error": "the chosen coefficient",
-    "guided_error": "the guided waves",
-    "insertion_loss_error": "the insertion loss in dB",
-    "force_error": "the forces",
-    "power_error": "the power",
-    "transmission_error": "the transmission",
+# An error above this fraction of the answer is no approximation to it. In a level that is 0.83 dB.
+POOR, POOR_DECIBELS = 0.1, 0.83
+# A smaller fraction than this would be a percentage of more zeros than a reader can count.
+LEAST_PERCENTAGE = 1e-4
+_IN_DECIBELS = "insertion_loss_error"
+_QUESTIONS = {
+    "max_error": "all coefficients",
+    "tip_error": "coefficients at the tips",
+    "far_field_error": "far field, median angle",
+    "probe_error": "field at the probes",
+    "coefficient_error": "chosen coefficient",
+    "guided_error": "guided waves",
+    _IN_DECIBELS: "insertion loss",
+    "force_error": "forces",
+    "power_error": "power",
+    "transmission_error": "transmission",
 }
+
+
+class Advice(NamedTuple):
+    """One row of the verdict's table. The names of its fields are the headings."""
+
+    question: str
+    solver: str
+    error: str
+    time: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A table under its caption, if any error is known, and then some sentences."""
+
+    caption: str
+    rows: list[Advice]
+    remarks: list[str]
 
 
 @dataclass(frozen=True)
 class _Choice:
-    """The solvers that are best for one use, quickest first, with the worst case of each."""
+    """The solvers that are best in the error column `key`, quickest first, each at its worst case.
 
-    use: str
+    `size` is that of the answer, and `floor` is the reference's uncertainty.
+    """
+
+    key: str
     best: pd.DataFrame
     error: float
     size: float
     floor: float
-    rivals: int
 
     @property
     def is_resolved(self) -> bool:
@@ -51,38 +73,66 @@ class _Choice:
 
     @property
     def is_poor(self) -> bool:
-        return self.error > POOR * self.size
+        return self.error > (POOR_DECIBELS if self.key == _IN_DECIBELS else POOR * self.size)
+
+    @property
+    def question(self) -> str:
+        return _QUESTIONS.get(self.key, self.key.removesuffix("_error"))
 
     def amount(self) -> str:
+        """The error, with its share of the answer. A level in dB is a ratio already."""
+        unit = " dB" * (self.key == _IN_DECIBELS)
         if not self.is_resolved:
-            return f"below {self.error + self.floor:.0e}"
-        share = f", or {percent(self.error / self.size)} of the answer" if self.size > 0 else ""
-        return f"{self.error:.1e}{share}"
+            return f"<{self.error + self.floor:.1e}{unit}"
+        share = f" ({_percentage(self.error / self.size)})" if self.size > 0 else ""
+        return f"{self.error:.1e}{unit or share}"
+
+    def solvers(self, group: Group) -> str:
+        names = listed([group.label(spec) for spec in self.best.spec], "or")
+        if not self.is_poor:
+            return names
+        if self.is_resolved:
+            return f"none is close; the least wrong is {names}"
+        return f"the reference is too uncertain to judge {names}"
+
+
+def _percentage(fraction: float) -> str:
+    if fraction < LEAST_PERCENTAGE:
+        return f"<{100 * LEAST_PERCENTAGE:g}%"
+    return f"{100 * fraction:.2g}%" if fraction < 0.995 else f"{100 * fraction:.0f}%"
 
 
 def listed(names: Sequence[str], word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
-def verdict(group: Group) -> str:
+def verdict(group: Group) -> Verdict:
     if group.ok.empty:
-        return "No run finished, so there is no verdict."
-    sentences = _advice(group) if group.is_scored else [_differences(group)]
-    return printable(" ".join(filter(None, [*sentences, measured(group), _caution(group)])))
+        return Verdict("", [], ["No run finished, so there is no verdict."])
+    runs, caption, rows = _comparable(group), "", []
+    if runs.empty:
+        remark = "Only the reference was scored." if group.is_scored else _differences(group)
+    else:
+        cases = runs.case.nunique()
+        worst = f", in the worst of {cases} cases" * (cases > 1)
+        caption = f"Which solver to use for {group.truth}, at n = {runs.n.iloc[0]}{worst}"
+        # If only the reference ran, it is not ranked against itself.
+        choices = _choices(runs) if (runs.spec != runs.reference).any() else []
+        rows = [_true_answer(group, runs), *(_advice(group, choice) for choice in choices)]
+        remark = _way_out(group, runs, choices)
+    remarks = filter(None, [remark, measured(group), caution(group)])
+    return Verdict(
+        caption, [Advice(*map(printable, row)) for row in rows], list(map(printable, remarks))
+    )
 
 
 def headline(group: Group) -> str:
-    """The verdict in a few words, or nothing if no error is known."""
+    """The verdict on the first question in a few words, or nothing if no error is known."""
     runs = _comparable(group)
     choices = _choices(runs) if len(runs) else []
     if not choices:
         return ""
-    choice = choices[0]
-    names = listed([group.label(spec) for spec in choice.best.spec], "or")
-    if not choice.is_resolved:
-        return f"{names}, within the reference's uncertainty of {choice.floor:.0e}"
-    amount = percent(choice.error / choice.size) if choice.size > 0 else f"{choice.error:.1e}"
-    return printable(f"{names}, {amount} off")
+    return printable(f"{choices[0].solvers(group)}, off by {choices[0].amount()}")
 
 
 def _comparable(group: Group) -> pd.DataFrame:
@@ -116,76 +166,40 @@ def _choices(runs: pd.DataFrame) -> list[_Choice]:
         best = worst[worst[key] <= ALIKE * leader[key] + 2 * floor].sort_values(
             "seconds", kind="stable"
         )
-        choices.append(
-            _Choice(_USES.get(key, stem), best, float(best[key].iloc[0]), size, floor, len(worst))
-        )
+        choices.append(_Choice(key, best, float(best[key].iloc[0]), size, floor))
     return choices
 
 
-def _advice(group: Group) -> list[str]:
-    runs = _comparable(group)
-    if runs.empty:
-        return ["Only the reference was scored."]
-    cases = runs.case.nunique()
-    worst = f", in the worst of {cases} cases" if cases > 1 else ""
-    sentences = [_sentence(group, choice) for choice in _choices(runs)]
-    if (
-        len(sentences) > 1
-        and sentences[-1].startswith("The reference")
-        and sentences[-2].startswith("The reference")
-    ):
-        sentences.pop()
-    is_cut = bool(group.scenario(runs.case.iloc[0]).semi_infinite)
-    where = f", with each array cut off after index {runs.n.iloc[0]}" if is_cut else ""
-    is_ranked = (runs.spec != runs.reference).any()
-    return [
-        _availability(group, runs),
-        f"The other methods follow{where}{worst}." if is_ranked else "",
-        *sentences,
-        _way_out(runs, is_cut),
-    ]
+def _advice(group: Group, choice: _Choice) -> Advice:
+    quickest = choice.best.iloc[0]
+    time = f"{seconds_text(quickest)} s" if pd.notna(quickest.seconds) else ""
+    return Advice(choice.question, choice.solvers(group), choice.amount(), time)
 
 
-def _availability(group: Group, runs: pd.DataFrame) -> str:
+def _true_answer(group: Group, runs: pd.DataFrame) -> Advice:
     """A ranking of approximations would mislead, if it did not say that none of them is needed."""
-    names = listed(list(runs.reference.unique()))
     seconds = runs.get("reference_seconds", pd.Series(dtype=float))
     own = group.ok[(group.ok.spec == group.ok.reference) & (group.ok.n == runs.n.iloc[0])]
     longest = own.seconds.max() if own.seconds.notna().any() else seconds.max()
-    cost = f" in {longest:.2g} s" if longest < 100 else f" in {longest:.0f} s"
-    return (
-        f"The true answer for {group.truth} is itself available: "
-        f"{names} gives it{cost if pd.notna(longest) else ''}."
+    floor = runs.reference_uncertainty.max()
+    return Advice(
+        "true answer",
+        listed(list(runs.reference.unique())),
+        f"<{floor:.1e}" if pd.notna(floor) else "",
+        f"{longest:{'.3g' if longest < 999 else '.0f'}} s" if pd.notna(longest) else "",
     )
 
 
-def _way_out(runs: pd.DataFrame, is_cut: bool) -> str:
+def _way_out(group: Group, runs: pd.DataFrame, choices: Sequence[_Choice]) -> str:
     """What to do if no method is good enough."""
-    is_poor = any(choice.is_poor and choice.is_resolved for choice in _choices(runs))
+    is_poor = any(choice.is_poor and choice.is_resolved for choice in choices)
     # Results that were computed elsewhere have no time, and may differ by a convention.
     if not is_poor or runs.seconds.isna().all():
         return ""
     remedies = ["a solver that keeps more multipoles"] * any(runs.truth_model == "cylinders")
-    remedies += ["a larger n"] * is_cut
+    remedies += ["a larger n"] * bool(group.scenario(runs.case.iloc[0]).semi_infinite)
     otherwise = f", or try {listed(remedies, 'or')}" if remedies else ""
     return f"To do better, use --solver {runs.reference.iloc[0]}{otherwise}."
-
-
-def _sentence(group: Group, choice: _Choice) -> str:
-    names, first = [group.label(spec) for spec in choice.best.spec], choice.best.iloc[0]
-    cost = f", in {seconds_text(first)} s" if pd.notna(first.seconds) else ""
-    if not choice.is_resolved and (len(names) > 1 or choice.is_poor):
-        cannot = (
-            f"tell {listed(names)} apart" if len(names) > 1 else f"measure the error of {names[0]}"
-        )
-        return f"The reference is uncertain by {choice.floor:.0e}, so it cannot {cannot}."
-    if choice.rivals == 1:
-        return f"For {choice.use}, the error of {names[0]} is {choice.amount()}{cost}."
-    alike = f" As accurate, but no quicker: {listed(names[1:])}." if names[1:] else ""
-    if choice.is_poor:
-        least = f"the least wrong is {listed(names, 'or')}, by {choice.amount()}"
-        return f"For {choice.use}, trust none of these; {least}."
-    return f"For {choice.use}, use {names[0]}: its error is {choice.amount()}{cost}.{alike}"
 
 
 def _radius(group: Group, case: str, part: dict[str, Any]) -> float:
@@ -195,7 +209,8 @@ def _radius(group: Group, case: str, part: dict[str, Any]) -> float:
     return group.scenario(case).ka / abs(group.scenario(case).k)
 
 
-def _caution(group: Group) -> str:
+def caution(group: Group) -> str:
+    """A warning, if the true answer is that of points and the cylinders are thick."""
     points = group.ok[group.ok.truth_model == "points"]
     scenarios = group.results.manifest["scenarios"]
     ka = max(
@@ -252,53 +267,3 @@ def _differences(group: Group) -> str:
         f"The solvers differ by up to {largest:.1e}. With no true answer to compare against, this "
         "is not an error: they may agree and all be wrong."
     )
-
-
-def cheapest(group: Group) -> list[str]:
-    """For each case, the quickest run that reached the target, or else what would."""
-    if not (target := group.settings["target"]):
-        return []
-    winners, lines = group.results.cheapest(target), []
-    for case, runs in group.runs.groupby("case", sort=False):
-        where = f" ({point})" if (point := group.point(runs.iloc[0])) else ""
-        chosen = runs[runs.index.isin(winners.index[winners.case == case])]
-        if chosen.empty:
-            lines.append(
-                f"No run is known to have reached an error of {target:g}{where}. "
-                + _remedy(runs, target)
-            )
-        else:
-            row = chosen.iloc[0]
-            lines.append(
-                f"Cheapest run with error at most {target:g}{where}: {row.spec} at n = {row.n} "
-                f"({row.max_error:.1e} in {seconds_text(row)} s)."
-            )
-    return [printable(line) for line in lines]
-
-
-def _remedy(runs: pd.DataFrame, target: float) -> str:
-    scored, needs = runs.dropna(subset=["max_error", "reference_uncertainty"]), []
-    if scored.empty:
-        return "No error is known here."
-    for spec, own in scored.groupby("spec", sort=False):
-        order = fitted_order(
-            own.n, own.max_error, own[["reference_uncertainty", "model_error"]].max(axis=1)
-        )
-        if order and order > 0.1 and not own.model_error.max() > target:
-            last = own.loc[own.n.idxmax()]
-            needs.append(
-                (math.log10(last.n) + math.log10(last.max_error / target) / order, spec, order)
-            )
-    remedies = []
-    if needs and (need := min(needs))[0] < 8:
-        n = float(f"{10 ** need[0]:.2g}")
-        remedies.append(
-            f"At its measured order of {need[2]:.2g}, {need[1]} would need n ≈ {n:,.0f}."
-        )
-    elif scored.n.nunique() == 1:
-        remedies.append("Give several n to measure which n would.")
-    else:
-        remedies.append("At the measured rates no n within reach would.")
-    if (floor := scored.reference_uncertainty.max()) <= target:
-        remedies.append(f"The solver {scored.reference.iloc[0]} reaches {floor:.0e}.")
-    return " ".join(remedies)

@@ -24,7 +24,7 @@ from ..problem.scenario import MODELS, Scenario
 from ..problem.waves.plane_wave import PlaneWave
 from .plugins.options import anchored, label
 from .plugins.plugin_file import file_of, surroundings
-from .plugins.registry import Registry, SolverLike
+from .plugins.registry import Registry, SolverLike, is_bundled
 from .solution import Solution
 from .solver import KINDS, Solver, kinds_in
 
@@ -61,7 +61,9 @@ def solve(
 
 def run_solver(solver: Solver, scenario: Scenario, n: int) -> Solution:
     model = scenario.model if solver.model == "scenario" else solver.model
-    origin = [label(solver), "" if solver.reference_rank else f"n = {n}", MODELS.get(model, "")]
+    # The true answer is the same at any n, and its options only set its accuracy.
+    origin = [solver.name] if solver.reference_rank else [label(solver), f"n = {n}"]
+    origin.append(MODELS.get(model, ""))
     solver = anchored(solver, Path.cwd())
     with surroundings(type(solver)):
         check_request(solver, scenario, n)
@@ -99,10 +101,9 @@ def default_n(solver: Solver, scenario: Scenario) -> int:
 
 def check_kinds(solver: Solver, scenario: Scenario) -> None:
     if missing := [kind for kind in kinds_in(scenario) if kind not in solver.treats]:
-        raise Unsupported(
-            f"{solver.name} does not declare that it treats "
-            f"{' or '.join(KINDS[kind] for kind in missing)} (see Solver.treats)"
-        )
+        kinds, names = " or ".join(map(KINDS.__getitem__, missing)), ", ".join(map(repr, missing))
+        hint = "" if is_bundled(type(solver)) else f"; if it does, add {names} to its `treats`"
+        raise Unsupported(f"{solver.name} does not declare that it treats {kinds}{hint}")
 
 
 def check_request(solver: Solver, scenario: Scenario, n: int) -> None:

@@ -133,6 +133,26 @@ def test_a_users_table_is_not_overwritten():
     assert Path("sweep.csv").read_text() == "mine"
 
 
+def test_a_sweep_keeps_the_table_and_figures_of_an_earlier_one(caplog):
+    caplog.set_level("INFO", "scatterbench")
+    for _ in range(2):
+        swept(THREE, {"k": [1, 2]}, power=True, out="out")
+    assert not Path("out/earlier").exists()
+    before = {path.suffix: path.read_bytes() for path in Path("out").glob("sweep.*")}
+    swept(THREE, {"angle": [1, 2]}, power=True, out="out")
+    assert {p.suffix: p.read_bytes() for p in Path("out/earlier").glob("sweep-1.*")} == before
+    assert pd.read_csv("out/sweep.csv").columns[0] == "angle"
+    assert "sweep-1.csv" in caplog.text
+
+
+@pytest.mark.parametrize(("material", "is_drawn"), [("hard", False), (sb.Impedance(1e9), True)])
+def test_absorption_is_drawn_only_if_there_is_any(material, is_drawn):
+    table = swept(row_of(material, 2.0, count=2), {"k": [1, 2]}, power=True)
+    labels = [text.get_text() for text in sb.plot_sweep(table).legends[0].get_texts()]
+    assert ("absorbed" in labels) == is_drawn
+    assert (table.quantity == "power_absorbed").sum() == 2
+
+
 def test_a_timeout_asks_for_the_best_answer_in_that_time():
     @dataclasses.dataclass(frozen=True)
     class Patient(sb.Solver):
@@ -257,11 +277,13 @@ def test_a_relative_map_is_minus_the_insertion_loss():
 def test_real_cylinders_get_a_solver_that_suits_them():
     results = sb.compare(row_of("hard", 2.0, count=10), pdb=True)
     assert results.runs.query("solver == 't-matrix'").relative_error.item() < 1e-3
-    text = verdict(groups(results)[0])
-    assert text.startswith("The true answer for real cylinders is itself available: converged")
-    assert "use t-matrix:order=" in text
+    found = verdict(groups(results)[0])
+    assert "real cylinders" in found.caption
+    assert found.rows[0][:2] == ("true answer", "converged")
+    assert found.rows[1].solver.startswith("t-matrix:order=")
     (group,) = groups(sb.compare(THREE, ["foldy", "collocation"], pdb=True))
-    assert "use --solver converged, or try a solver that keeps more multipoles" in verdict(group)
+    (remark,) = verdict(group).remarks
+    assert "use --solver converged, or try a solver that keeps more multipoles" in remark
 
 
 def test_tip_and_end_are_defined_only_where_they_are_shown():

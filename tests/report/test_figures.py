@@ -1,7 +1,9 @@
 """The public plot functions, in scripts and in a notebook."""
 
 import dataclasses
+import io
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 
 import matplotlib
@@ -10,11 +12,18 @@ import nbformat
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from PIL import Image
 
 import scatterbench as sb
+from scatterbench.bench.dispersion import dispersion
 from scatterbench.errors import quietly
+from scatterbench.report.cheapest import cheapest
+from scatterbench.report.figures.canvas import Target
+from scatterbench.report.figures.curves import against
+from scatterbench.report.figures.dispersion import swept_dispersion_figure
+from scatterbench.report.figures.style import house_style, render
 from scatterbench.report.groups import groups
-from scatterbench.report.verdict import cheapest, verdict
+from scatterbench.report.verdict import verdict
 from support import write
 
 
@@ -102,10 +111,8 @@ def test_a_real_kernel_shows_each_thing_once():
 
 def test_the_verdict_says_what_to_use_and_what_would_meet_the_target():
     (group,) = groups(results())
-    assert (
-        "For the whole of each array, use wiener-hopf: its error is 1.8e-02, or 3.7% of the answer"
-        in verdict(group)
-    )
+    rows = [row[:3] for row in verdict(group).rows]
+    assert ("all coefficients", "wiener-hopf", "1.8e-02 (3.7%)") in rows
     (line,) = cheapest(group)
     assert "wiener-hopf would need n ≈" in line
     assert "converged reaches" in line
@@ -121,8 +128,9 @@ def test_solvers_that_the_reference_cannot_tell_apart_are_not_ranked():
             )
 
     (group,) = groups(sb.compare("line", ["foldy", "wiener-hopf"], 9, reference=Vague, pdb=True))
-    assert "uncertain by 1e+00, so it cannot tell" in verdict(group)
-    assert " use " not in verdict(group)
+    truth, *others = verdict(group).rows
+    assert truth.error == "<1.0e+00"
+    assert [row.solver.startswith("the reference is too uncertain") for row in others] == [True] * 2
 
 
 def test_thick_points_are_warned_of_in_the_report():
@@ -145,3 +153,33 @@ def test_a_pipes_wall_does_not_hide_its_fluid():
         pipe = sb.Cluster([[0, 0]], 0.4, steel, layers=[(0.3, core)])
         figure = sb.plot_geometry(sb.Scenario([pipe], sb.PlaneWave(2, 1)))
         assert [len(c.get_facecolor()) > 0 for c in figure.axes[0].collections] == [is_filled] * 2
+
+
+def test_a_colour_bar_keeps_its_true_colours():
+    solution = sb.solve("wedge", n=0, tol=1e-4)
+    with house_style():
+        figure = sb.plot_field(solution, resolution=40)
+    assert figure.texts[0].get_text().replace("\n", " ").endswith("converged, point scatterers")
+    picture = np.asarray(Image.open(io.BytesIO(render(figure, "png"))).convert("RGB"))
+    box = figure.axes[1].get_window_extent()
+    rows = slice(len(picture) - int(box.y1) + 4, len(picture) - int(box.y0) - 4)
+    shown = set(map(tuple, picture[rows, int(box.x0 + box.width / 3)].astype(int)))
+    true = figure.axes[0].images[0].get_cmap()(np.arange(256), bytes=True)[:, :3].astype(int)
+    assert len(shown) > 240
+    assert max(np.abs(true - shade).max(axis=1).min() for shade in shown) <= 1
+
+
+@pytest.mark.parametrize("width", [3.4, 6.7])
+def test_labels_keep_clear_of_each_other_and_of_the_data(width):
+    crystal = sb.load_scenario("sonic-crystal", rows=2)
+    swept = dispersion(crystal, "frequency", [500, 1000], None)
+    with house_style():
+        bands = swept_dispersion_figure(crystal, swept, Target(width=width))
+        work = against(groups(results())[0], "seconds", Target(width=width))
+    for figure in (bands, work):
+        render(figure, "png")
+        texts = [*figure.texts, *figure.legends]
+        texts += [t for ax in figure.axes for t in (ax.xaxis.label, ax.yaxis.label, *ax.texts)]
+        shown = [t for t in texts if t in figure.legends or t.get_text()]
+        boxes = [artist.get_window_extent() for artist in (*shown, *figure.axes)]
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))

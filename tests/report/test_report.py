@@ -1,9 +1,5 @@
 import dataclasses
 import html
-import json
-import os
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +7,12 @@ import pandas as pd
 import pytest
 
 import scatterbench as sb
+from browser import chromium, findings
+from scatterbench.report import table
 from scatterbench.report.groups import groups
 from scatterbench.report.rates import fitted_order
 from scatterbench.report.verdict import verdict
-from support import write
+from support import row_of, write
 
 NASTY = "=1+1 </title><script>alert(1)</script> $\\frac{a$ & 100% [bold] 漢"
 
@@ -44,7 +42,7 @@ def test_users_text_stays_text():
 
 
 PROBE = """<script>
-const full = document.querySelectorAll("table")[1];
+const full = document.querySelector("details details table");
 const column = i => [...full.querySelector("tbody").rows].map(r => r.cells[i].textContent);
 const press = name =>
   [...full.querySelectorAll("th button")].find(b => b.textContent == name).click();
@@ -54,7 +52,7 @@ addEventListener("load", () => {
   press("max error"); seen.errors = column(3);
   seen.images = [...document.images].map(i => i.src.startsWith("data:") && i.naturalWidth > 0);
   seen.fetched = performance.getEntriesByType("resource").length;
-  const first = document.querySelector(".scroll");
+  const first = document.querySelector(".pair .scroll");
   seen.cut = first.scrollWidth - first.clientWidth;
   document.documentElement.style.width = "360px";
   const numbers = [...document.querySelectorAll(".whole")];
@@ -67,38 +65,13 @@ addEventListener("load", () => {
 
 @pytest.mark.slow
 def test_the_page_in_a_browser():
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if browser is None and not os.environ.get("SCATTERBENCH_REQUIRE_BROWSER"):
-        pytest.skip("no Chromium on PATH")
+    chromium()
     nasty_report()
     page = write(
         "alone/page.html",
         Path("out/report.html").read_text(encoding="utf-8").replace("</body>", PROBE + "</body>"),
     )
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-    ]
-    flags += [
-        "disable-component-update",
-        "disable-sync",
-        f"user-data-dir={Path('profile').resolve()}",
-        "dump-dom",
-        "window-size=1280,800",
-    ]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    done = subprocess.run(
-        [browser, *(f"--{flag}" for flag in flags), page.resolve().as_uri()],
-        capture_output=True,
-        encoding="utf-8",
-        timeout=120,
-    )
-    seen = json.loads(html.unescape(done.stdout.partition("<body>")[2].partition("</body>")[0]))
+    seen = findings(page, "window-size=1280,800")
     assert seen["title"] == NASTY
     assert seen["up"] == ["5"] * 3 + ["40"] * 3 + ["100"] * 3 == seen["down"][::-1]
     assert seen["errors"][6:] == [""] * 3
@@ -106,6 +79,36 @@ def test_the_page_in_a_browser():
     assert seen["images"] == [True] * 4
     assert seen["fetched"] == seen["cut"] == seen["broken"] == 0
     assert seen["width"] <= 360
+
+
+FIT = """<script>
+addEventListener("load", () => {
+  const tables = [...document.querySelectorAll(".pair .scroll, .findings .scroll")];
+  const lines = cell => {
+    const range = document.createRange();
+    range.selectNodeContents(cell);
+    return range.getClientRects().length;
+  };
+  document.body.textContent = JSON.stringify({
+    cut: tables.map(table => table.scrollWidth - table.clientWidth),
+    lines: [...document.querySelectorAll(".name")].map(lines),
+  });
+});
+</script>"""
+
+
+@pytest.mark.slow
+def test_no_name_wraps_and_no_column_is_cut_off():
+    chromium()
+    solvers = ["collocation:order=2,method=fast", "wiener-hopf"]
+    measure = {"probes": [0.5, 0.2], "insertion_loss": [-1, 0]}
+    sb.compare("wedge", solvers, n=10, measure=measure, out="out", pdb=True)
+    text = Path("out/report.html").read_text(encoding="utf-8")
+    page = write("page.html", text.replace("</body>", FIT + "</body>"))
+    for width in (1100, 1400):
+        seen = findings(page, f"window-size={width},800")
+        assert seen["cut"] == [0, 0]
+        assert set(seen["lines"]) == {1}
 
 
 @pytest.mark.parametrize(
@@ -116,7 +119,7 @@ def test_the_page_in_a_browser():
         (["foldy"], "none", "accuracy is not judged"),
         (["foldy", "collocation"], "foldy", "only differences"),
         (["foldy"], Broken, "the reference failed"),
-        (["exact"], "auto", "the error of exact is below"),
+        (["exact"], "auto", "true answer</th>"),
     ],
 )
 @pytest.mark.slow
@@ -160,11 +163,48 @@ def test_two_arrays_share_the_signed_index_and_more_get_a_panel_each():
 
 def test_the_verdict_follows_the_data():
     (group,) = groups(sb.compare("line", ["wiener-hopf", "foldy", "exact"], n=100, pdb=True))
-    text = verdict(group)
-    assert "use wiener-hopf: its error is 2.0e-02, or 5% of the answer" in text
-    assert "For the tips, use foldy" in text
-    assert text.startswith("The true answer for point scatterers is itself available: exact gives")
-    assert "exact" not in text.partition("The other methods")[2]
+    found = verdict(group)
+    assert found.caption == "Which solver to use for point scatterers, at n = 100"
+    assert [row[:2] for row in found.rows] == [
+        ("true answer", "exact"),
+        ("all coefficients", "wiener-hopf"),
+        ("coefficients at the tips", "foldy"),
+    ]
+    assert found.rows[1].error == "2.0e-02 (5%)"
+    assert float(found.rows[1].time.removesuffix(" s")) == pytest.approx(group.ok.seconds[0], 1e-2)
+
+
+@pytest.mark.parametrize(("gain", "is_poor"), [(1.01, False), (1.2, True)])
+def test_an_error_in_decibels_is_judged_as_such(gain, is_poor):
+    """The loss itself is near 0 dB here, so any share of it would mislead."""
+
+    class Louder(sb.Solver):
+        name, treats = "louder", ("materials", "cylinders")
+
+        def solve(self, scenario, n):
+            truth = sb.solve(scenario, n=n)
+            field = lambda points: gain * truth.field(points) - scenario.incident.field(points)  # noqa: E731
+            return sb.Solution(scenario, truth.coefficients, scattered=field)
+
+    lone, measure = row_of("hard", 0.1, count=1), {"insertion_loss": [0, 50]}
+    (group,) = groups(sb.compare(lone, Louder, 0, measure=measure, pdb=True))
+    (row,) = (row for row in verdict(group).rows if row.question == "insertion loss")
+    assert row.error == f"{20 * np.log10(gain):.1e} dB"
+    assert row.solver.startswith("none is close") == is_poor
+
+
+def cells(results, heading):
+    (group,) = groups(results)
+    (column,) = (c for c in table.columns(group, full=False) if c.heading == heading)
+    return [column.text(row) for row in group.runs.to_dict("records")]
+
+
+def test_only_what_the_reference_cannot_resolve_is_shown_as_a_bound():
+    results = sb.compare("line", ["foldy", "exact"], n=5, pdb=True)
+    rough, exact = results.runs.relative_error
+    assert cells(results, "relative") == [f"{rough:.1e}", f"<{exact:.1e}"]
+    results = sb.compare("line", ["foldy", "wiener-hopf"], n=5, reference=None, pdb=True)
+    assert cells(results, "max difference") == ["", f"{results.runs.max_difference[1]:.1e}"]
 
 
 def test_the_fitted_order_leaves_out_the_floor():

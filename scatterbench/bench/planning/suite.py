@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
@@ -88,6 +88,15 @@ class Study(Table):
     transmission: Annotated[Transmission | None, _OFF] = None
     figures: OneOrMore[Annotated[Figures, Word]] | None = None
     plot: OneOrMore[Plot] = Field(default_factory=list)
+
+    @classmethod
+    def measurement_keys(cls) -> list[str]:
+        return [
+            key
+            for key, field in cls.model_fields.items()
+            for kind in get_args(field.annotation)
+            if isinstance(kind, type) and issubclass(kind, Measurement)
+        ]
 
     @property
     def measurements(self) -> tuple[Measurement, ...]:

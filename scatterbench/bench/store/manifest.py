@@ -11,14 +11,16 @@ from typing import Any
 
 import psutil
 
-from ...errors import InputError, quietly
+from ...errors import InputError, ScatterbenchError, quietly
 from ...files.scenario.loading import from_tables
 from ...files.scenario.saving import to_tables
 from ...files.scenario.terms import wave_text
 from ...problem.scenario import Scenario
 from ...scatterers.material import number_text
-from ...solving.plugins.options import label
-from ...solving.solver import MARKERS
+from ...solving.plugins.options import anchored, label
+from ...solving.plugins.plugin_file import file_of
+from ...solving.plugins.registry import UNLOADED, Registry
+from ...solving.solver import MARKERS, Solver
 from ..planning.fingerprint import digest
 from ..planning.plan import Run
 from ..planning.suite import Suite
@@ -70,7 +72,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def updated_manifest(
-    old: dict[str, Any], suite: Suite, runs: Sequence[Run], settings: Settings, command: str
+    old: dict[str, Any],
+    suite: Suite,
+    runs: Sequence[Run],
+    registry: Registry,
+    settings: Settings,
+    command: str,
 ) -> dict[str, Any]:
     """`old` with this command added. It keeps what the earlier runs in the folder need."""
     studies = dict(old.get("suite", {}).get("studies", {}))
@@ -97,6 +104,8 @@ def updated_manifest(
         geometries[digest(arrays)] = arrays
         scenarios[case] = {"name": scenario.name, **tables, "geometry": digest(arrays)}
     colours = {run.solver.name: run.solver.colour for run in runs}
+    solvers = {label(solver): solver for run in runs for solver in run.references}
+    solvers |= {spec_of(run.columns): run.solver for run in runs}
     return old | {
         "format_version": FORMAT_VERSION,
         "producer": PRODUCER,
@@ -114,12 +123,35 @@ def updated_manifest(
         | {name: c for name, c in colours.items() if re.fullmatch(r"#[0-9A-Fa-f]{6}", str(c))},
         "markers": old.get("markers", {})
         | {run.solver.name: run.solver.marker for run in runs if run.solver.marker in MARKERS},
+        "calls": old.get("calls", {})
+        | {spec: _call(solver, registry) for spec, solver in solvers.items()},
         "commands": [earlier for earlier in old.get("commands", []) if earlier != command]
         + [command],
         "versions": _versions(),
         "machine": machine(),
         "threads": settings.thread_count,
     }
+
+
+def _call(solver: Solver, registry: Registry) -> dict[str, Any]:
+    """How a command in any folder names this solver: its `spec`, and the `plugins` to load.
+
+    The spec is empty for a class that no plugin provides, or an option that has no form in text.
+    """
+    classes = [type(solver), *map(registry.find, solver.uses)]
+    plugins = [str(file.path) for file in map(file_of, classes) if file]
+    if type(solver).__name__ == UNLOADED:
+        broken = [str(file.path) for file in registry.files if str(file.path) in registry.broken]
+        return {"spec": label(solver), "plugins": broken}
+    if registry.solvers.get(solver.name) is not type(solver):
+        return {"spec": "", "plugins": []}
+    spec = label(anchored(solver, Path.cwd()))
+    try:
+        with quietly():
+            registry.create(spec)
+    except ScatterbenchError:
+        return {"spec": "", "plugins": []}
+    return {"spec": spec, "plugins": plugins}
 
 
 def stored_scenario(manifest: Mapping[str, Any], case: str) -> Scenario:

@@ -25,6 +25,7 @@ def migrated_manifest(manifest: dict[str, Any]) -> dict[str, Any]:
         "markers": manifest.get("markers", {}),
         "indices": manifest.get("indices", {}),
         "waves": manifest.get("waves", {}),
+        "calls": manifest.get("calls", {}),
     }
 
 

@@ -42,15 +42,22 @@ def to_toml(scenario: Scenario) -> str:
     sections = [("[incident]\n", tables.pop("incident"))]
     for kind in ("array", "cluster"):
         sections += [(f"[[{kind}]]\n", table) for table in tables.pop(kind, ())]
-    return "\n".join(
-        heading + "".join(f"{key} = {_toml(value)}\n" for key, value in table.items())
-        for heading, table in [("", tables), *sections]
-    )
+    return "\n".join(heading + toml_lines(table) for heading, table in [("", tables), *sections])
+
+
+def toml_lines(table: dict[str, Any]) -> str:
+    return "".join(f"{pair}\n" for pair in _pairs(table))
+
+
+def _pairs(table: dict[str, Any]) -> list[str]:
+    """TOML has no null, so a key with no value is left out."""
+    return [f"{key} = {_toml(value)}" for key, value in table.items() if value is not None]
 
 
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
+        return "{ " + ", ".join(_pairs(value)) + " }"
+    if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
+    # JSON leaves the delete character as it is, which TOML forbids.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -1,9 +1,9 @@
 """Errors with a point for each run: against n, against time, or against a swept value."""
 
-import numpy as np
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from ..groups import Group
 from ..rates import fitted_order, measured_errors
@@ -33,16 +33,10 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     )
     worst = dict.fromkeys([*panels, "reference_uncertainty", "model_error", "seconds"], "max")
     curves: dict[str, list[Curve]] = {y: [] for y in panels}
-    numbered: list[list[tuple[float, float, int]]] = [[] for _ in panels]
     for line in lines_of(group, runs, x):
         points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
-        for y, own in zip(panels, numbered, strict=True):
-            if x == "seconds":
-                own += [
-                    (row.seconds, getattr(row, y), row.n)
-                    for row in points.iloc[[-1, 0]].itertuples()
-                ]
-            elif x == "n" and group.is_scored:
+        for y in panels:
+            if x == "n" and group.is_scored:
                 order = fitted_order(
                     points.n,
                     points[y],
@@ -50,14 +44,17 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
                 )
                 slopes.append("none" if order is None else f"{-order:z.1f}".replace("-", "−"))
         label = line.label + (f" (slope {', '.join(slopes)})" if slopes else "")
+        if x == "seconds":
+            label += f" (n = {points.n.min()}{f' to {points.n.max()}' * (len(points) > 1)})"
         for y in panels:
             curves[y].append(Curve(group.shown(x, points[x]), points[y], line.style, label))
     entries: list[Entry] = []
     shades = []
-    for axes, y, own in zip(canvas.axes, panels, numbered, strict=True):
+    for axes, y in zip(canvas.axes, panels, strict=True):
         axes.set(xlabel=axis_label(group, x), ylabel=axis_label(group, y))
         entries = draw_curves(axes, curves[y], log)
-        _number_points(axes, own)
+        if x == "seconds":
+            entries.append(_ring_largest_n(axes, curves[y]))
         floor = runs.get(y.replace("_error", "_uncertainty"), runs.reference_uncertainty).max()
         span = axes.get_xlim()
         shades += shade_floor(axes, span, floor)
@@ -67,28 +64,15 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     )
 
 
-def _number_points(axes: Axes, points: list[tuple[float, float, int]]) -> None:
-    """Write n beside the ends of each line, leaving out any that would overlap another."""
-    if not points:
-        return
-    axes.margins(0.2)
-    axes.autoscale_view()
-    to_unit = axes.transScale + axes.transLimits
-    taken: list[np.ndarray] = []
-    # The points come in pairs, and each label stands on the side away from its line.
-    for i, (x, y, n) in enumerate(points):
-        is_below = y < points[i ^ 1][1]
-        place = to_unit.transform((x, y))
-        if y > 0 and all(abs(place[0] - a) > 0.25 or abs(place[1] - b) > 0.11 for a, b in taken):
-            taken.append(place)
-            axes.annotate(
-                f"n = {n}",
-                (x, y),
-                (0, -4 if is_below else 4),
-                textcoords="offset points",
-                ha="center",
-                va="top" if is_below else "bottom",
-                fontsize="x-small",
-                color=grey(0.25),
-                path_effects=[withStroke(linewidth=2, foreground=grey(1))],
-            )
+def _ring_largest_n(axes: Axes, curves: list[Curve]) -> Entry:
+    """Time need not grow with n, so a ring shows which way each line runs."""
+    ends = [(curve.x.iloc[-1], curve.y.iloc[-1]) for curve in curves if curve.y.iloc[-1] > 0]
+    look: dict[str, Any] = {
+        "markersize": 9,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.6,
+        "color": grey(0.25),
+    }
+    (rings,) = axes.plot([x for x, _ in ends], [y for _, y in ends], "o", **look)
+    axes.margins(0.08)
+    return rings, "largest n"

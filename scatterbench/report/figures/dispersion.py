@@ -18,6 +18,8 @@ from .typesetting import figure_text, panel_label
 
 # By symmetry: the colour, and the marker that tells them apart in grey.
 _LOOKS = {"even": (0, "o"), "odd": (1, "s"), "none": (2, "^")}
+# With so many points, a fold of the light line is sharp to a line's width.
+LIGHT_LINE_POINTS = 500
 
 
 def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
@@ -45,6 +47,17 @@ def _draw_branches(axes: Axes, modes: pd.DataFrame) -> list[tuple[Artist, str]]:
                 )
                 entries[f"{name} mode" if symmetry == "none" else f"{symmetry}, {name}"] = line
     return [(line, label) for label, line in sorted(entries.items())]
+
+
+def _draw_light_line(axes: Axes, light: pd.Series) -> tuple[Artist, str]:
+    """ks, folded into [0, π] as the phases are. The folds lie between the swept values."""
+    x, ks = light.index.to_numpy(), light.to_numpy()
+    if pd.api.types.is_numeric_dtype(light.index) and np.isfinite(x).all():
+        fine = np.union1d(x, np.linspace(x.min(), x.max(), LIGHT_LINE_POINTS))
+        x, ks = fine, np.interp(fine, np.sort(x), ks[x.argsort()])
+    folded = np.abs((ks + np.pi) % (2 * np.pi) - np.pi)
+    (line,) = axes.plot(x, folded / np.pi, color=grey(0.4), linewidth=0.8, linestyle="--")
+    return line, "light line, ks"
 
 
 def _draw_lengths(axes: Axes, modes: pd.DataFrame) -> None:
@@ -86,31 +99,25 @@ def dispersion_figure(
     entries: list[tuple[Artist, str]] = []
     for axes, kind in zip(canvas.axes, wanted, strict=True):
         if kind == "modes":
-            folded = np.abs((light + np.pi) % (2 * np.pi) - np.pi)
-            entries.append(
-                (
-                    axes.plot(
-                        light.index, folded / np.pi, color=grey(0.4), linewidth=0.8, linestyle="--"
-                    )[0],
-                    "light line, ks",
-                )
-            )
+            entries.append(_draw_light_line(axes, light))
             entries += _draw_branches(axes, modes)
-            axes.set_ylabel(panel_label("phase per cylinder / π", len(wanted)))
+            axes.set_ylabel(panel_label("phase/π for each cylinder", len(wanted)))
         elif kind == "length":
             _draw_lengths(axes, modes)
             name = "propagation length" + f" ({unit})" * bool(unit)
             axes.set_ylabel(panel_label(name, len(wanted)))
         else:
             phases = lattice.phase.to_numpy(complex) / np.pi
-            entries.append((axes.plot(lattice.x, phases.real, color=colour(2))[0], "real part"))
+            entries.append(
+                (axes.plot(lattice.x, phases.real, color=colour(2))[0], "lattice, real part")
+            )
             entries.append(
                 (
                     axes.plot(lattice.x, phases.imag, color=colour(4), linestyle="--")[0],
-                    "imaginary part",
+                    "lattice, imag. part",
                 )
             )
-            axes.set_ylabel(panel_label("Bloch phase per row / π", len(wanted)))
+            axes.set_ylabel(panel_label("lattice's phase/π for each row", len(wanted)))
     canvas.axes[-1].set_xlabel(label)
     return canvas.finish(title, entries)
 

@@ -7,12 +7,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ...bench.curve_table import is_nothing_absorbed
 from ...bench.measurements.field_map import FieldMap
 from ...bench.planning.suite import Plot
 from ...bench.store.files import file_name
 from ...errors import InputError, warn
 from ...files.scenario.incident_table import WAVENUMBERS
-from ..groups import Group, plain
+from ..groups import Group, gives_true_answer, plain
 from . import curves, sweeps
 from .by_index import coefficient_figure, error_figure
 from .canvas import Target
@@ -116,7 +117,7 @@ class Gallery:
         if runs.n.nunique() > 1 and "work" in wanted:
             yield (
                 "work",
-                f"{word} against time, as n grows.",
+                f"{word} against time. Each point is one n.",
                 curves.against(group, "seconds", wide),
             )
         if "dispersion" in wanted:
@@ -147,6 +148,7 @@ def sweep_figures(group: Group, target: Target) -> Iterator[Drawn]:
     runs, word = group.runs, "Error" if group.is_scored else "Difference"
     swept = [name for name in group.swept if name in runs and runs[name].nunique() > 1]
     values = [name for name in runs.filter(regex=_MEASURED) if runs[name].notna().any()]
+    values = [name for name in values if not is_nothing_absorbed(name, runs[name])]
     kinds: dict[str, list[str]] = {}
     for name in values:
         kinds.setdefault("".join(re.findall(_MEASURED, name)[0]), []).append(name)
@@ -186,7 +188,9 @@ def map_figures(group: Group, study: Group, target: Target) -> Iterator[Figure]:
         if (shown := picture(row["run"])) is not None:
             # The title has the wavenumber already, in whatever terms it was swept.
             point = [] if set(group.varied) <= WAVENUMBERS.keys() else [group.point(row)]
-            detail = ", ".join(filter(None, [*point, group.label(row["spec"]), f"n = {row['n']}"]))
+            # The true answer is the same at any n.
+            n = "" if gives_true_answer(row["solver"]) else f"n = {row['n']}"
+            detail = ", ".join(filter(None, [*point, group.short_label(row["spec"]), n]))
             scenario, limits = group.scenario(row["case"]), colour_limits(spec, every)
             wave = group.results.manifest["waves"].get(row["case"], "")
             yield field_figure(scenario, spec, shown, detail, target, limits, wave)

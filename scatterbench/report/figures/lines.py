@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,10 @@ def lines_of(group: Group, runs: pd.DataFrame, x: str, apart: Sequence[str] = ()
     The option on the x axis is left out of the label.
     """
     specs, details = [], []
+    label_of = cache(group.label if group.is_scored else group.short_label)
     for row in runs.to_dict("records"):
         options = ",".join(o for o in row["options"].split(",") if not o.startswith(f"{plain(x)}="))
-        specs.append(group.label(f"{row['solver']}:{options}".removesuffix(":")))
+        specs.append(label_of(f"{row['solver']}:{options}".removesuffix(":")))
         details.append(
             [row[c] if c == "scenario" else f"{plain(c)} = {group.text(c, row[c])}" for c in apart]
         )

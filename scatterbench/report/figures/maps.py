@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -85,8 +84,7 @@ def field_figure(
         np.clip(shown.astype(float), low, high),
         origin="lower",
         extent=(left - dx, right + dx, bottom - dy, top + dy),
-        # Few enough colours to survive the PNG's palette.
-        cmap=colormaps[colours].resampled(127),
+        cmap=colours,
         vmin=low,
         vmax=high,
         interpolation="bicubic",

@@ -58,6 +58,9 @@ def measured_figure(table: pd.DataFrame, target: Target) -> Figure:
             wanted.append((quantity, curves, True))
     wanted = wanted[: target.room_for(len(wanted))]
     canvas = target.open(max(1, len(wanted)), 1, 0.7 if len(wanted) < 2 else 0.5)
+    if not wanted:
+        canvas.axes[0].set_axis_off()
+        canvas.axes[0].text(0.5, 0.5, "Every value is 0, infinite or missing.", ha="center")
     entries: dict[str, Artist] = {}
     # One place has one look in every panel.
     looks: dict[str, dict[str, Any]] = {}

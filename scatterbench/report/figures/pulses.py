@@ -24,6 +24,8 @@ MOST_PANELS = 8
 VISIBLE_ERROR = 0.005
 # A movie has about so many pixels across, and shows each frame for so many milliseconds.
 MOVIE_PIXELS, FRAME_MILLISECONDS = 640, 80
+# A GIF has 256 colours. The field gets half, which leaves room for the edges of text and lines.
+MOVIE_SHADES = 127
 
 
 def time_unit(spectrum: Spectrum, times: Real) -> tuple[float, str]:
@@ -84,6 +86,7 @@ def movie(
         target, detail = Target(width=width), f"{cycles:g} cycles"
         figure = field_figure(spectrum.scenario, spec, frames[0], detail, target, min(scales))
         axes, screen = figure.axes[0], FigureCanvasAgg(figure)
+        axes.images[0].set_cmap(axes.images[0].get_cmap().resampled(MOVIE_SHADES))
         clock = axes.set_title("t", loc="left", family="monospace")
         figure.set_dpi(MOVIE_PIXELS / width)
         screen.draw()

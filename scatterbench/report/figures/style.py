@@ -12,7 +12,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
-from PIL import Image
 
 from ...errors import quietly
 from ...solving.solver import MARKERS
@@ -165,11 +164,4 @@ def render(figure: Figure, kind: str) -> bytes:
             engine.execute(figure)
             figure.set_layout_engine(None)
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
-    if kind != "png":
-        return buffer.getvalue()
-    # A palette cuts the size by two thirds, which keeps the report small enough to mail.
-    packed = io.BytesIO()
-    image = Image.open(buffer).convert("RGB")
-    image = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
-    image.save(packed, "png", dpi=(dpi, dpi), optimize=True)
-    return packed.getvalue()
+    return buffer.getvalue()

@@ -1,0 +1,49 @@
+"""Keeps the files that a command replaces under a name which the user did not choose."""
+
+import filecmp
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from ...errors import inform
+from .files import atomic_write
+
+EARLIER = "earlier"
+
+
+@contextmanager
+def keeping_earlier(paths: Sequence[Path]) -> Iterator[None]:
+    """A block that writes these files, which belong together and share a folder.
+
+    If it changes the first of them, their old versions stay in the folder `earlier` beside them,
+    under one number. They are copied beforehand, so none is lost if the block is cut off.
+    """
+    present = [path for path in paths if path.is_file()]
+    if not present:
+        yield
+        return
+    folder = present[0].parent / EARLIER
+    number = next(i for i in count(1) if not any(_copy(path, i).exists() for path in paths))
+    copies = [_copy(path, number) for path in present]
+    for path, copy in zip(present, copies, strict=True):
+        with atomic_write(copy) as file:
+            file.write(path.read_bytes())
+    try:
+        yield
+    finally:
+        filecmp.clear_cache()
+        if filecmp.cmp(present[0], copies[0], shallow=False):
+            for copy in copies:
+                copy.unlink()
+            with suppress(OSError):  # It may hold others.
+                folder.rmdir()
+        else:
+            others = " with its figures" * (len(copies) > 1)
+            inform(
+                f"the earlier {present[0].name} was different, and is kept{others} as {copies[0]}"
+            )
+
+
+def _copy(path: Path, number: int) -> Path:
+    return path.parent / EARLIER / f"{path.stem}-{number}{path.suffix}"
