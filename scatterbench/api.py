@@ -35,11 +35,35 @@ def compare(
     plugins: Iterable[PathLike] = (),
     **settings: Any,
 ) -> Results:
-    """Run solvers on one scenario in worker processes, and score them.
+    """Run solvers on one scenario, and score them against the true answer.
 
-    Nothing is written unless `out` names a folder. `sweep` and `set` are as in a suite, and
-    `measure` holds a suite's measurements, such as `probes`. The settings
-    are timeout, jobs, repeat, threads, memory_limit_mb, scheduler, force and pdb.
+    The solvers run in worker processes. A script needs no guard on `__main__`.
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        solvers: Each is a name, perhaps with options as in "collocation:order=1"; or a `Solver`
+            class or instance. By default they are those that suit the scenario.
+        n: The last index kept on each semi-infinite array, or a list of such; 100 by default.
+        reference: The solver to score against; "auto" for the best that applies; or None.
+        sweep: Values to try, by name, as in {"k": [1, 2]}. Every combination is run.
+        set: Values to change in the scenario, as `load_scenario` takes them.
+        measure: What to score besides the coefficients, by the keys of a suite, as in {"probes":
+            [0.5, 0.2]}.
+        out: A results folder for the tables, figures and report. Without it nothing is written.
+        plugins: The paths of any plugin files to load.
+        **settings: How to run, as with the command's flags of the same names: `timeout` in seconds,
+            `jobs`, `repeat`, `threads`, `memory_limit_mb`, `scheduler`, `force` and `pdb`.
+
+    Returns:
+        The `Results` of these runs. A solver that fails or does not apply costs only its own rows,
+        whose `status` and `message` say why.
+
+    Example:
+        >>> results = sb.compare("line", ["wiener-hopf", "foldy"], n=100)
+        >>> print(results.runs[["solver", "max_error", "tip_error"]].round(4))
+                solver  max_error  tip_error
+        0  wiener-hopf     0.0197     0.0197
+        1        foldy     0.1617     0.0006
     """
     keys = {"sweep": dict(sweep or {}), "set": dict(set or {}), **(measure or {})}
     suite = comparison(scenario, solvers=solvers, n=n, reference=reference, **keys)
@@ -53,7 +77,15 @@ def run_suite(
     plugins: Iterable[PathLike] = (),
     **settings: Any,
 ) -> Results:
-    """Run a bundled suite or a suite file. The keywords are those of `compare`."""
+    """Run a suite, which is a file that lists scenarios, solvers and truncations.
+
+    Args:
+        suite: The name of a bundled suite, such as "quickstart", or the path of a file.
+        out, plugins, settings: As for `compare`.
+
+    Returns:
+        The `Results` of the suite's runs.
+    """
     return execute(load_suite(suite), out, plugins, checked_settings(settings), "")
 
 

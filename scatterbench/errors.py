@@ -15,7 +15,7 @@ NOTES = logging.getLogger("scatterbench")
 
 
 class ScatterbenchError(Exception):
-    """Base of every deliberate error. Its message is written for the user."""
+    """The base of every error that scatterbench raises on purpose. Its message is for the user."""
 
 
 class InputError(ScatterbenchError):
@@ -63,11 +63,13 @@ class _WhileMuted(type):
 
 @contextmanager
 def quietly(category: type[Warning] = ScatterbenchWarning, message: str = "") -> Iterator[None]:
-    """Mute the warnings of a category in this block, and in this thread alone.
-
-    A `message` narrows that to those whose text starts with this pattern.
+    """Mute warnings within a `with` block, in this thread alone.
 
     `warnings.catch_warnings` would mute every thread, and for good if two of its blocks overlapped.
+
+    Args:
+        category: The kind of warning to mute; `ScatterbenchWarning` by default.
+        message: A regular expression that the start of the warning's text must match.
     """
     filters: Any = warnings.filters
     muted = _WhileMuted("Muted", (category,), {})

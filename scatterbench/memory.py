@@ -57,7 +57,13 @@ def format_bytes(size: float) -> str:
 
 
 def require_memory(size: float, work: str, advice: str) -> None:
-    """Raise `Unsupported` unless `size` bytes are free."""
+    """Raise `Unsupported` unless enough memory is free.
+
+    Args:
+        size: The memory that is needed, in bytes.
+        work: What needs it, for the message, such as "the matrix".
+        advice: What the user can do, such as "use a smaller n".
+    """
     if size > SURELY_FREE and size > (free := available_memory()):
         raise Unsupported(
             f"{work} needs about {format_bytes(size)} of memory, and {format_bytes(free)} is "

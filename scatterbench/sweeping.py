@@ -74,10 +74,34 @@ def sweep(
     plugins: Iterable[PathLike] = (),
     **settings: Any,
 ) -> pd.DataFrame:
-    """Measure the true answer at each of `values`, such as {"k": [1, 2]}; `plot_sweep` draws it.
+    """Measure the true answer at several values of one parameter.
 
-    The measurements are as in a suite, so `force` names scatterers. The settings are the others of
-    `compare`, with every core in use. Nothing is written unless `out` names a folder.
+    At least one measurement must be asked for. Every core is used by default.
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        values: One name that `load_scenario` could set, with a list or a range, as in {"k": [1, 2]}
+            or {"k": {"from": 1, "to": 2, "count": 11}}.
+        insertion_loss: A point (x, y), or a list of them, at which to measure the loss in dB.
+        probes: A point, or a list of them, at which to measure the total field.
+        force: A pair [array, index], or a list of them, whose force to measure. The list [array]
+            means every scatterer of that array.
+        power: Whether to measure what is guided, radiated, absorbed and launched, and the
+            extinction.
+        transmission: Whether to measure what infinite rows reflect, transmit and absorb.
+        refine: Whether to add values where a curve is not resolved.
+        solver: The solver to use. By default it is the true answer, to 1e-4 in the coefficients.
+        n: The last index kept, for a solver that cuts the arrays off.
+        set, out, plugins, settings: As for `compare`, but with no setting `force`.
+
+    Returns:
+        A DataFrame for `plot_sweep`, with a row for each value and each thing measured. Its columns
+        are those of the command `sweep`, such as `quantity`, `value` and `error`.
+
+    Example:
+        >>> table = sb.sweep("wedge", {"k": [14, 16]}, insertion_loss=[-1, 0])
+        >>> table.value.round(1).tolist()
+        [2.6, 3.4]
     """
     if isinstance(force, bool):
         raise InputError("in a sweep, force names scatterers, as in force=[0, 49]")

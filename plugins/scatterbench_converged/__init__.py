@@ -1,6 +1,6 @@
 """The true answer: Bloch waves in closed form, and the rest by Wiener-Hopf factors.
 
-Read "The true answer" in docs/theory.md, and then "A half stack". The four steps are run by hand
+Read the first two sections of docs/true-answer.md before this code. The four steps are run by hand
 below. In a real solve the last step calls the others, when it first needs them:
 
     Converged.solve -> coefficients -> Search.run -> solve_window -> Known.sources -> Known.bloch

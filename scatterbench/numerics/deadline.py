@@ -15,10 +15,15 @@ _allowed_until: ContextVar[float] = ContextVar("allowed_until", default=math.inf
 
 
 class OutOfTime(Exception):
-    """Raised from within the numerics, once a `time_limit` has passed."""
+    """The numerics raise this once a `time_limit` has passed."""
 
 
 def time_limit(seconds: float) -> AbstractContextManager[None]:
+    """Have the numerics within a `with` block raise `OutOfTime` after some time.
+
+    Args:
+        seconds: The time that they may take.
+    """
     return _brought_forward(_deadline, seconds)
 
 
@@ -28,12 +33,22 @@ def check_time() -> None:
 
 
 def allowance(seconds: float) -> AbstractContextManager[None]:
-    """Several steps of work within this block share so many seconds."""
+    """Let the steps of work within a `with` block share some time.
+
+    Nothing is raised when the time is spent. Each step asks `seconds_left`.
+
+    Args:
+        seconds: The time that they share.
+    """
     return _brought_forward(_allowed_until, seconds)
 
 
 def seconds_left() -> float:
-    """What is left of the tightest `allowance`. It is negative once that is spent."""
+    """Find what is left of the tightest `allowance`.
+
+    Returns:
+        The seconds, which are negative once it is spent.
+    """
     return _allowed_until.get() - time.monotonic()
 
 

@@ -17,7 +17,10 @@ _limits: list[Any] = []
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The last block to end restores the number of threads that the first one found."""
+    """Keep BLAS to one thread within a `with` block, which is quicker on small matrices.
+
+    The last block to end restores the number of threads that the first one found.
+    """
     block = object()
     try:
         with _lock:

@@ -19,13 +19,29 @@ from .group import APART, ScattererGroup
 
 @dataclass(frozen=True, repr=False)
 class Array(ScattererGroup):
-    """Cylinders at start + m spacing (cos direction, sin direction), for m = 0, 1, ...
+    """A straight row of like scatterers, which has no end unless `count` is given.
 
-    The array is semi-infinite unless `count` is given. `direction` is in radians.
+    Scatterer m is at start + m spacing (cos direction, sin direction), for m = 0, 1, and so on.
+    Scatterer 0 is the array's tip. All lengths are in the scenario's unit.
 
-    A `shape` takes the place of the radius. A `t_matrix`, which is an array or a file's name, needs
-    a radius that encloses its scatterer. Either may be turned anticlockwise by `turn`. `layers` are
-    pairs (radius, material) within a circle, from the outside in.
+    Args:
+        start: The centre (x, y) of scatterer 0.
+        direction: The way that the row runs, in radians anticlockwise from +x.
+        spacing: The distance between neighbouring centres.
+        radius: The radius of each circle, which must be under half the spacing. Leave it out with a
+            `shape`. With a `t_matrix`, it must enclose the scatterer.
+        count: The number of scatterers, for a finite array.
+        material: "soft" (the field is 0 on it), "hard" (the normal derivative is), a `Fluid` or an
+            `Impedance`.
+        shape: An `Ellipse`, `Polygon` or `SplitRing`, in place of the circle.
+        turn: The angle in radians by which a shape or a T-matrix is turned anticlockwise.
+        layers: Pairs (radius, material) within the circle, from the outside in.
+        t_matrix: Your own T-matrix, as an array or a file's name, laid out as `t_matrix` gives it.
+
+    Example:
+        >>> row = sb.Array(start=(0, 1), direction=0, spacing=0.5, radius=0.1, material="hard")
+        >>> row.positions(n=2).tolist()
+        [[0.0, 1.0], [0.5, 1.0], [1.0, 1.0]]
     """
 
     start: tuple[float, float]
@@ -76,18 +92,47 @@ class Array(ScattererGroup):
         return self.count is None
 
     def size(self, n: int) -> int:
-        """How many coefficients the array has at truncation n: n + 1, or `count`."""
+        """Count the array's coefficients.
+
+        Args:
+            n: The last index kept, if the array has no end.
+
+        Returns:
+            n + 1; or `count`, for a finite array.
+        """
         return n + 1 if self.count is None else self.count
 
     def row(self, n: int) -> Row:
-        """The centres at truncation n, in the form that `numerics.Coupling` takes."""
+        """Give the centres in the form that `numerics.Coupling` takes.
+
+        Args:
+            n: The last index kept, if the array has no end.
+
+        Returns:
+            A `numerics.Row`.
+        """
         return Row(complex(*self.start), cmath.rect(self.spacing, self.direction), self.size(n))
 
     def positions(self, n: int) -> Real:
-        """The centres at truncation n, shape (size, 2)."""
+        """Give the centres of the scatterers.
+
+        Args:
+            n: The last index kept, if the array has no end.
+
+        Returns:
+            The points (x, y), in the shape (size, 2).
+        """
         return self.row(n).points()
 
     def nearest(self, points: Real) -> tuple[np.ndarray, Real, Real]:
+        """Find the scatterer that is nearest to each of some points.
+
+        Args:
+            points: The points (x, y), in the shape (count, 2).
+
+        Returns:
+            Three arrays: the index, the centre and the radius of each nearest scatterer.
+        """
         row = self.row(0)
         along = ((points[:, 0] + 1j * points[:, 1] - row.start) / row.step).real
         index = np.clip(np.round(along), 0, np.inf if self.count is None else self.count - 1)

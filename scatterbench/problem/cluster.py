@@ -19,10 +19,20 @@ from .group import APART, ScattererGroup
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Cluster(ScattererGroup):
-    """`centres` has the shape (count, 2), or is x + iy. `radius` is one number, or one for each.
+    """A finite set of scatterers, placed anywhere.
 
-    In a scenario it follows the arrays, and counts as a finite one. The keywords are those of
-    `Array`, and `turn` too may have a value for each centre.
+    In a scenario the clusters follow the arrays, and each counts as a finite array. It has the
+    members `count`, `size`, `positions`, `radii` and `nearest`, as an `Array` does.
+
+    Args:
+        centres: The points (x, y) in the shape (count, 2), or the complex numbers x + iy.
+        radius: One radius, or one for each centre, in the scenario's unit of length.
+        turn: One angle in radians, or one for each centre.
+        material, shape, layers, t_matrix: As for `Array`.
+
+    Example:
+        >>> sb.Cluster([(0, 0), (1, 0.5)], radius=[0.1, 0.2], material="hard").count
+        2
     """
 
     centres: Real

@@ -55,7 +55,7 @@ class ScattererGroup(ABC):
 
     @property
     def is_circle(self) -> bool:
-        """Whether its T-matrix is diagonal, and follows from its materials."""
+        """Whether the scatterers are circles, whose T-matrix is diagonal."""
         return self.scatterer.is_circle
 
     @property

@@ -51,10 +51,34 @@ Group = Array | Cluster
 
 @dataclass(frozen=True, init=False, repr=False)
 class Scenario:
-    """Arrays, and then any clusters, under one incident wave. It is checked when it is made.
+    """A whole scattering problem: some arrays and clusters under one incident wave.
 
-    `model` is what the true answer solves: by default "points" if all are sound-soft circles,
-    and otherwise "cylinders". `unit` is that of its lengths, such as "nm", and labels its figures.
+    A scenario is checked when it is made, and cannot be changed. Use `dataclasses.replace` for a
+    changed copy. Its lengths may be in any one unit, and its wavenumber is in radians for each such
+    unit.
+
+    Args:
+        arrays: Each `Array`, and then any `Cluster`. They are numbered from 0 in this order.
+        incident: A `PlaneWave`, `LineSource`, `Beam` or `GuidedWave`.
+        self_term: How a sound-soft point acts on itself: "hankel" as in the paper, or "t-matrix" or
+            "log", which conserve energy exactly.
+        name: What tables and file names call it.
+        title: What figures call it.
+        model: What the true answer solves: "points" or "cylinders". By default it is "points" if
+            all the scatterers are sound-soft circles. That default follows the materials through
+            `dataclasses.replace` too.
+        unit: The unit of its lengths, such as "nm". It labels figures.
+        materials_k: The wavenumber at which the materials were worked out, if they change with the
+            wave. `load_scenario` sets it, so that a copy with another wave gives a warning.
+
+    Raises:
+        InputError: If scatterers overlap, or a value is impossible.
+
+    Example:
+        >>> row = sb.Array(start=(0, 0), direction=0, spacing=0.1, radius=0.001)
+        >>> scenario = sb.Scenario([row], sb.PlaneWave(k=5 * np.pi, angle=np.pi))
+        >>> scenario.model, scenario.size(n=10)
+        ('points', 11)
     """
 
     arrays: Sequence[Group]
@@ -63,7 +87,6 @@ class Scenario:
     name: str
     title: str
     unit: str
-    #: The k at which its materials were worked out, if its file has them change with the wave.
     materials_k: Any = field(compare=False)
     #: The model that was asked for, if any. `dataclasses.replace` hands this back and not `model`,
     #: so a model that followed from the materials follows from the new ones.
@@ -135,17 +158,17 @@ class Scenario:
 
     @property
     def rows(self) -> list[Array]:
-        """The arrays, without the clusters."""
+        """The list of its arrays, without the clusters."""
         return [array for array in self.arrays if isinstance(array, Array)]
 
     @property
     def semi_infinite(self) -> dict[int, Array]:
-        """The arrays that have no end, by their numbers."""
+        """A dictionary of the arrays that have no end, by their numbers."""
         return {j: array for j, array in enumerate(self.rows) if array.is_semi_infinite}
 
     @property
     def ka(self) -> float:
-        """For the largest cylinder."""
+        """The wavenumber times the radius of the largest scatterer."""
         return abs(self.k) * max(float(array.radii.max()) for array in self.arrays)
 
     @property
@@ -157,16 +180,29 @@ class Scenario:
         return summary_html(self.title or self.name, facts(self))
 
     def self_coupling(self, array: Group) -> Any:
-        """The diagonal of Foldy's system for a cylinder of this array: a complex number, or a
-        vector for a cluster of several radii. For any but a soft circle it is -1/T_0."""
+        """Give the self term C, which is the diagonal of Foldy's system.
+
+        For any scatterer but a soft circle, it is -1/T_0.
+
+        Args:
+            array: One of the scenario's arrays or clusters.
+
+        Returns:
+            A complex number; or a vector, for a cluster of several radii.
+        """
         terms = array.scatterer.self_coupling(self.k, self.self_term)
         return terms if np.ndim(array.radius) else complex(terms[0])
 
     def t_matrix(self, array: Group, order: int | None) -> Complex:
-        """T_m for m = -order .. order, in the shape (radii, 2 order + 1).
+        """Give the T-matrix, which turns the wave that reaches a scatterer into its multipoles.
 
-        For a shape or a given matrix it is T(m, n), in the shape (turns, 2 order + 1, 2 order + 1).
-        With `order` None it is that of point scatterers, -1/self term.
+        Args:
+            array: One of the scenario's arrays or clusters.
+            order: The highest order M of the multipoles; or None for points, whose T is -1/C.
+
+        Returns:
+            For circles, T_m for m from -M to M, in the shape (radii, 2M + 1). For a shape or a
+            given matrix, T(m, n) in the shape (turns, 2M + 1, 2M + 1).
         """
         if order is None:
             return array.scatterer.point_t_matrix(self.k, self.self_term)
@@ -218,22 +254,48 @@ class Scenario:
         return other
 
     def boundary_condition(self, array: Group, order: int) -> tuple[Complex, Complex]:
-        """p and v, shaped as the T-matrix, in p ∂u/∂(kr) + v u = 0 for each harmonic exp(imθ)."""
+        """Give the condition p ∂u/∂(kr) + v u = 0 that each harmonic exp(imθ) meets on a circle.
+
+        Args:
+            array: One of the scenario's arrays or clusters.
+            order: The highest order of the harmonics.
+
+        Returns:
+            The arrays p and v, each in the shape of the T-matrix.
+        """
         return array.scatterer.boundary_condition(self.k, order)
 
     def multipole_order(self, error: float, n: int = 100) -> int:
-        """The order that leaves about this error on the boundaries of cylinders 0 .. n.
+        """Choose how many multipoles the scatterers need.
 
-        The error in the multipoles themselves is about its square.
+        Args:
+            error: The error to allow in the field on their boundaries. The error in the multipoles
+                themselves is about its square.
+            n: The last index of the cylinders to consider.
+
+        Returns:
+            The highest order M to keep.
         """
         return multipole_order(self.arrays, self.incident, error, n)
 
     def refuse_high_order(self, order: int, n: int = 100) -> None:
-        """Raise `Unsupported` if multipoles of this order would overflow on cylinders 0 .. n."""
+        """Raise `Unsupported` if multipoles of an order would overflow floating point.
+
+        Args:
+            order: The highest order of the multipoles.
+            n: The last index of the cylinders to consider.
+        """
         refuse_overflow(self.arrays, abs(self.k), order, n)
 
     def stacks(self, order: int | None) -> list[tuple[list[int], Stack]]:
-        """The semi-infinite arrays of each direction and spacing, with their numbers."""
+        """Group the semi-infinite arrays into stacks, which share a direction and a spacing.
+
+        Args:
+            order: The highest order of the multipoles, or None for points.
+
+        Returns:
+            A pair for each stack: the numbers of its arrays, and its `numerics.Stack`.
+        """
         steps = {j: a.row(0).step for j, a in self.semi_infinite.items()}
         groups: dict[int, list[int]] = {}
         for j, step in steps.items():
@@ -265,7 +327,15 @@ class Scenario:
             raise Unsupported(f"{purpose} parallel infinite rows, but {reason}") from None
 
     def scatterers(self, n: int, order: int | None) -> list[Scatterers]:
-        """The arrays cut off at n, in the form that `numerics.Scattering` takes."""
+        """Give the arrays, cut off at n, in the form that `numerics.Scattering` takes.
+
+        Args:
+            n: The last index kept on each semi-infinite array.
+            order: The highest order of the multipoles, or None for points.
+
+        Returns:
+            A `numerics.Scatterers` for each array and cluster.
+        """
         groups, shared = [], dict[object, Complex]()
         for a in self.arrays:
             if isinstance(a, Cluster):
@@ -277,19 +347,48 @@ class Scenario:
         return groups
 
     def radii(self, n: int) -> Real:
-        """The radius of each cylinder, in the order of `positions`."""
+        """Give the radius of every cylinder.
+
+        Args:
+            n: The last index kept on each semi-infinite array.
+
+        Returns:
+            A vector in the order of `positions`.
+        """
         return np.concatenate([np.broadcast_to(a.radii, a.size(n)) for a in self.arrays])
 
     def positions(self, n: int) -> Real:
-        """The centres of all arrays at truncation n, one array after another; shape (total, 2)."""
+        """Give the centre of every cylinder, one array after another.
+
+        Args:
+            n: The last index kept on each semi-infinite array.
+
+        Returns:
+            The points (x, y), in the shape (cylinders, 2).
+        """
         return np.concatenate([array.positions(n) for array in self.arrays])
 
     def size(self, n: int) -> int:
-        """The number of cylinders at truncation n."""
+        """Count the cylinders.
+
+        Args:
+            n: The last index kept on each semi-infinite array.
+
+        Returns:
+            The number of cylinders in all the arrays and clusters.
+        """
         return sum(array.size(n) for array in self.arrays)
 
     def split(self, values: np.ndarray, n: int) -> list[np.ndarray]:
-        """Values in the order of `positions`, as one vector per array."""
+        """Split values for all the cylinders into those of each array.
+
+        Args:
+            values: A value for each cylinder, in the order of `positions`.
+            n: The last index kept on each semi-infinite array.
+
+        Returns:
+            A list with a vector for each array, as `Solution` takes it.
+        """
         return np.split(values, np.cumsum([array.size(n) for array in self.arrays[:-1]], dtype=int))
 
     def refuse_resonance(self) -> None:

@@ -104,16 +104,12 @@ def _study(members: list[Group], gallery: Gallery) -> dict[str, Any]:
     else:
         parts = [_part(whole, pictures)]
     headlines = [f"{group.name}: {line}" for group in members if (line := verdict.headline(group))]
-    summary = (
-        "; ".join(headlines) + "."
-        if headlines and not whole.settings["plot"]
-        else verdict.measured(whole)
-    )
+    summary = headlines if headlines and not whole.settings["plot"] else [verdict.measured(whole)]
     if verdict.caution(whole):
-        summary += " The truth is of points, which are a poor model here."
+        summary.append("The true answer is of points, which are a poor model here.")
     return {
         "title": whole.settings["title"] or whole.study,
-        "summary": summary or " ".join(verdict.verdict(whole).remarks),
+        "summary": list(filter(None, summary)) or verdict.verdict(whole).remarks,
         "truth": whole.truth,
         "parts": parts,
         "messages": table.messages(members),

@@ -28,9 +28,21 @@ SHARP_SURFACE = 10.0
 
 @dataclass(frozen=True)
 class Fluid:
-    """Its density and sound speed, each over the host's. A speed with Im < 0 absorbs.
+    """A material that waves enter, given by its ratios to the host round it.
 
-    A `shear_speed` makes it an elastic solid. A metal has Re density < 0, or an imaginary speed.
+    For light, a relative permittivity ε is a fluid of speed 1/√ε. Its density is 1 if the electric
+    field lies along the rods, and ε if the magnetic field does. So a metal has a nearly imaginary
+    speed, and may have a negative density.
+
+    Args:
+        density: Its density over the host's.
+        speed: Its speed of sound over the host's. A negative imaginary part absorbs.
+        shear_speed: Its speed of shear waves over the host's speed of sound, which makes it an
+            elastic solid. Only circles and their layers may be solid.
+
+    Example:
+        >>> steel_in_water = sb.Fluid(7800 / 1000, 5900 / 1480, shear_speed=3200 / 1480)
+        >>> rods = sb.Array((0, 0), 0, spacing=2.5, radius=1, material=steel_in_water)
     """
 
     density: complex
@@ -88,7 +100,11 @@ class Fluid:
 
 @dataclass(frozen=True)
 class Impedance:
-    """A surface whose impedance is z times the host's ρc. Re z > 0 absorbs."""
+    """A surface that waves do not enter, with a given ratio of pressure to normal velocity.
+
+    Args:
+        z: That ratio over the host's density times its speed. A positive real part absorbs.
+    """
 
     z: complex
     _: KW_ONLY

@@ -53,7 +53,12 @@ class Shape(ABC):
 
 @dataclass(frozen=True)
 class Ellipse(Shape):
-    """The semi-axes are `a` along x and `b` along y."""
+    """An elliptical outline, for the `shape` of an array or a cluster.
+
+    Args:
+        a: The semi-axis along x, in the scenario's unit of length.
+        b: The semi-axis along y.
+    """
 
     a: float
     b: float
@@ -83,7 +88,12 @@ class Ellipse(Shape):
 
 @dataclass(frozen=True, init=False)
 class Polygon(Shape):
-    """`corners` are measured from the centre, in either sense; the first may be repeated last."""
+    """An outline of straight sides, for the `shape` of an array or a cluster.
+
+    Args:
+        corners: The points (x, y), measured from the scatterer's centre in the scenario's unit of
+            length. They may run in either sense, and the first may be repeated last.
+    """
 
     corners: tuple[tuple[float, float], ...]
     noun = "polygon"
@@ -131,7 +141,13 @@ class Polygon(Shape):
 
 @dataclass(frozen=True)
 class SplitRing(Shape):
-    """A ring between two radii, less a sector of `gap` radians in all, which faces +x."""
+    """A ring with a gap that faces +x, for the `shape` of an array or a cluster.
+
+    Args:
+        outer: The outer radius, in the scenario's unit of length.
+        inner: The inner radius.
+        gap: The whole angle of the missing sector, in radians.
+    """
 
     outer: float
     inner: float

@@ -212,8 +212,22 @@ def forget_boundary_solves() -> None:
 
 
 def t_matrix(shape: Shape, material: Material, k: complex, order: int) -> Complex:
-    """Entry [order + m, order + n] is the coefficient of H_m(kr) exp(imθ) in what the shape
-    scatters from J_n(kr) exp(inθ)."""
+    """Compute the T-matrix of one shape.
+
+    Args:
+        shape: An `Ellipse`, `Polygon` or `SplitRing`.
+        material: "soft", "hard", a `Fluid` or an `Impedance`.
+        k: The host's wavenumber, in radians for each unit of length.
+        order: The highest order M of the multipoles.
+
+    Returns:
+        A complex matrix of size 2M + 1. Its entry [M + m, M + n] is the coefficient of H_m(kr)
+        exp(imθ) in what the shape scatters from the wave J_n(kr) exp(inθ).
+
+    Example:
+        >>> sb.t_matrix(sb.Ellipse(0.3, 0.15), "hard", k=2, order=4).shape
+        (9, 9)
+    """
     scatterer = Shaped.checked(shape, checked_material(material))
     k, order = wavenumber(k), whole("order", order, 0, limits.ORDER)
     scatterer.check(k)

@@ -44,11 +44,30 @@ def solve(
     n: int | None = None,
     **options: object,
 ) -> Solution:
-    """Solve in this process. Keywords are solver options.
+    """Solve one scenario with one solver, in this process.
 
-    `solver` is a name, a spec such as "collocation:order=1", a class or an instance; the default
-    is the solver that gives the true answer for any geometry. `n`, the highest index kept, is 100
-    by default.
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        solver: A name, perhaps with options as in "collocation:order=1"; or a `Solver` class or
+            instance. The default is "converged", which gives the true answer for any geometry.
+        n: The last index kept on each semi-infinite array; 100 by default.
+        **options: Options of the solver, such as `tol`, the error that "converged" aims for.
+
+    Returns:
+        The `Solution`.
+
+    Raises:
+        InputError: If an argument cannot be used.
+        Unsupported: If the solver does not apply to this scenario.
+        SolverError: If it applied, but gave no result.
+
+    Example:
+        >>> truth = sb.solve("wedge", n=10)
+        >>> print(truth.coefficients[0][0].round(6))
+        (-0.190456-0.39129j)
+        >>> rough = sb.solve("wedge", "foldy", n=10)
+        >>> print(f"{abs(rough.coefficients[0] - truth.coefficients[0]).max():.2f}")
+        0.07
     """
     scenario = as_scenario(scenario)
     registry = Registry(bundled_only=True)

@@ -30,14 +30,38 @@ def gradient(
     mode: tuple[int, int] | None = None,
     **options: object,
 ) -> "pd.DataFrame":
-    """The derivatives of the total field at the `probe` (x, y); or of the amplitude that leaves in
-    the `mode` (array, mode), which has unit power as in `scattering_matrix`.
+    """Differentiate one measured value by the place, size and turn of every scatterer.
 
-    There is a row for each scatterer, up to the index `n` on an array with no end. It has the
-    `array`, `index`, `x` and `y`, and the complex `d_x`, `d_y`, `d_radius` and `d_turn` for a
-    change in that scatterer alone. `d_radius` is NaN for any but a circle, and `d_turn` for a
-    circle. `attrs["value"]` is what was differentiated, and `attrs["error"]` is the largest
-    estimated error, in that value or in any derivative. Keywords are options of the true answer.
+    It takes two solves, under any incident wave and however many scatterers there are. The
+    derivative of a power, which is the squared modulus of a value f, is 2 Re(conj(f) df).
+
+    Args:
+        scenario: A `Scenario`, a bundled name or a path.
+        probe: The point (x, y) whose total field is the value. It must lie outside every scatterer.
+        n: The last index to list on each semi-infinite array.
+        mode: In place of `probe`, a pair (array, mode). The value is then the amplitude that leaves
+            in that bound mode, whose squared modulus is its power.
+        **options: Options of the solver "converged", such as `tol`.
+
+    Returns:
+        A DataFrame with a row for each scatterer. Each derivative is complex, and is for a change
+        in that scatterer alone.
+
+        - `array`, `index`, `x` and `y` say which scatterer it is, and where.
+        - `d_x` and `d_y` are the derivatives for a move.
+        - `d_radius` is that for a circle's outer radius, with any layers left as they are. It is
+          NaN for a shape or a given T-matrix.
+        - `d_turn` is that for an anticlockwise turn, in radians. It is NaN for a circle.
+
+        Its `attrs["value"]` is the value. Its `attrs["error"]` is one estimate, which holds for the
+        value and for every derivative. So if k is far from 1, as for light in metres, it says
+        little of the smaller of those.
+
+    Example:
+        >>> table = sb.gradient("hard-wedge", probe=(0.5, 0.2), n=5, tol=1e-6)
+        >>> slopes = 2 * (table.attrs["value"].conjugate() * table.d_radius.to_numpy()).real
+        >>> table.loc[abs(slopes).argmax(), ["array", "index"]].tolist()  # Whose size matters most?
+        [0, 0]
     """
     import pandas as pd
 

@@ -257,17 +257,33 @@ def pulse(
     with_error: bool = False,
     **options: Any,
 ) -> Complex | tuple[Complex, Real]:
-    """The signal of a Gaussian pulse at the scenario's frequency, in the shape (times, points).
+    """Compute the signal in time that a Gaussian pulse gives at some points.
 
-    The real part is the signal, and the modulus is its envelope, which is `cycles` periods wide at
-    half its height. At time 0 the peak of a plane wave passes the origin, or that of a line source
-    leaves it. Times are in seconds if the scenario's file gives a frequency or a period, and
-    otherwise the speed is 1. `points` has the shape (..., 2), or is x + iy; one point counts as a
-    list of one.
+    The pulse is centred on the scenario's frequency. At time 0 the peak of a plane wave passes the
+    origin, or that of a line source leaves it. The work is done in this process.
 
-    `with_error` adds an estimate of the error in each value. The option `tol`, 1e-6 by default, is
-    relative to the incident wave at the most strongly lit point. Other options go to each solve of
-    the true answer.
+    Args:
+        scenario: A `Scenario`, a bundled name or a path, with a plane wave or a line source.
+        points: The points (x, y) in the shape (..., 2), or the complex numbers x + iy. One point
+            counts as a list of one.
+        times: The times, in seconds if the scenario's file gives a frequency or a period. Otherwise
+            the wave's speed is 1. One time counts as a list of one.
+        cycles: The width of the envelope at half its height, in periods; at least 2.
+        with_error: Whether to return an estimate of each value's absolute error too.
+        **options: `tol` is the error to aim for, over the incident wave at the most strongly lit
+            point; it is 1e-6 by default. Any other option goes to each solve of "converged".
+
+    Returns:
+        Complex values in the shape (times, points), where a grid of points keeps its shape. The
+        real part is the signal, and the modulus is its envelope. It is NaN at a line source, and 0
+        in a solid.
+
+    Example:
+        >>> post = sb.Scenario([sb.Cluster([(0, 0)], 0.001)], sb.PlaneWave(k=20, angle=np.pi))
+        >>> times = np.linspace(0, 4, 41)
+        >>> signal = sb.pulse(post, [(2, 1)], times, tol=1e-3)
+        >>> print(times[abs(signal[:, 0]).argmax()])  # The peak arrives at x = 2.
+        2.0
     """
     spectrum = Spectrum.of(as_scenario(scenario))
     places, moments = np.atleast_2d(as_points(points)), np.atleast_1d(real_array("times", times))

@@ -16,10 +16,21 @@ if TYPE_CHECKING:
 
 
 def scattering_matrix(scenario: ScenarioLike, **options: object) -> "pd.DataFrame":
-    """The amplitudes between all bound modes of unit power: a row for each that leaves, and a
-    column for each that comes in, both labelled (array, mode).
+    """Compute how much of each bound mode that comes in leaves in each other.
 
-    Keywords are options of the true answer. `attrs["error"]` is the largest estimated error.
+    Args:
+        scenario: A `Scenario`, a bundled name or a path. Only the wavenumber of its wave is used.
+        **options: Options of the solver "converged", such as `tol`.
+
+    Returns:
+        A DataFrame of complex amplitudes between modes of unit power. It has a row for each mode
+        that leaves and a column for each that comes in, both labelled (array, mode). Its
+        `attrs["error"]` is the largest estimated error.
+
+    Example:
+        >>> matrix = sb.scattering_matrix("bend", tol=1e-5)
+        >>> print(f"{abs(matrix.loc[(1, 0), (0, 0)]) ** 2:.3f} of the power gets round")
+        0.620 of the power gets round
     """
     import pandas as pd
 

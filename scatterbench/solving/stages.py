@@ -11,7 +11,11 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("progress", def
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
-    """Under the runner, the time inside this block goes to the column `<name>_seconds`."""
+    """Time a part of a solver's work, as in `with sb.stage("assembly"):`.
+
+    Args:
+        name: Under the runner, the seconds inside the block go to the column `NAME_seconds`.
+    """
     start = time.perf_counter()
     yield
     if (seconds := _seconds.get()) is not None:
@@ -29,7 +33,11 @@ def recorded_stages() -> Iterator[dict[str, float]]:
 
 
 def progress(text: str) -> None:
-    """Say what a long solve is doing. The commands show it."""
+    """Say what a long solve is doing.
+
+    Args:
+        text: A short line, which the commands show.
+    """
     if text and (listener := _listener.get()):
         listener(text)
 

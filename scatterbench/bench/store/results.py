@@ -18,9 +18,15 @@ from .record import Record, measurement_table, to_tables
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`runs` has a row for each run, and `coefficients` one for each run, array and index.
+    """The tables of a comparison. The manual's page on file formats lists their columns.
 
-    `measurements` has one for each run and measured value.
+    Attributes:
+        runs: A DataFrame with a row for each run: what ran, its errors and its time.
+        coefficients: A DataFrame with a row for each run, array and index.
+        manifest: A dictionary of what was asked for, and on which machine.
+        measurements: A DataFrame with a row for each run and measured value.
+        picture: A function from a key in the column `run` to the values of that run's field map, or
+            to None if it has no map.
     """
 
     runs: pd.DataFrame
@@ -29,7 +35,6 @@ class Results:
     measurements: pd.DataFrame = field(
         default_factory=lambda: measurement_table([]).to_pandas(), repr=False
     )
-    #: From a run's key to the values of its field map, if it has one.
     picture: Callable[[str], np.ndarray | None] = field(default=lambda run: None, repr=False)
 
     def _repr_html_(self) -> str:
@@ -66,7 +71,15 @@ class Results:
         )
 
     def cheapest(self, error: float) -> pd.DataFrame:
-        """For each scenario, the quickest run whose error is known to be at most `error`."""
+        """Find the quickest runs that were accurate enough.
+
+        Args:
+            error: The largest absolute error to allow in any coefficient.
+
+        Returns:
+            The rows of `runs`: one for each scenario on which some run is known to reach that
+            error.
+        """
         runs = self.runs
         reached = runs[
             (runs.max_error <= error) & runs.reference_uncertainty.notna() & runs.seconds.notna()
@@ -85,7 +98,14 @@ def from_records(
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Every current run in a results folder, also while a command is writing to it."""
+    """Read a results folder, even while a command is writing to it.
+
+    Args:
+        folder: Its path.
+
+    Returns:
+        The `Results` of every run in it that has not been replaced.
+    """
     read_manifest(Path(folder))
     store = Store(Path(folder))
     records, _ = store.read()

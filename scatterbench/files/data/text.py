@@ -23,9 +23,16 @@ def require_small(size: float) -> None:
 
 
 def read_text(path: str | os.PathLike[str], limit: int = limits.FILE_BYTES) -> str:
-    """A file of at most `limit` bytes, with "\\n" line ends.
+    """Read a text file, and decode it as scenario files are decoded.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252, with a warning.
+
+    Args:
+        path: The file.
+        limit: The largest size to accept, in bytes.
+
+    Returns:
+        The text, with a single line feed at the end of each line.
     """
     try:
         if Path(path).exists() and not Path(path).is_file():

@@ -72,8 +72,25 @@ class Recipe:
 
 
 def load_scenario(source: str | os.PathLike[str], **values: object) -> Scenario:
-    """A bundled scenario by name, or a TOML file by path. Keywords set parameters, or the model, a
-    value of the wave such as k, or one of every array such as its radius."""
+    """Read a scenario from its TOML file, or take a bundled one.
+
+    Args:
+        source: The name of a bundled scenario, such as "wedge", or the path of a file.
+        **values: Values to change, as `--set` does in a command. Each names a parameter of the
+            file, the `model`, a value of the wave such as `k`, or a value of every array such as
+            `radius`. A value is a number or an expression, such as "45 deg".
+
+    Returns:
+        The `Scenario`.
+
+    Raises:
+        InputError: If the file cannot be read, or describes an impossible problem.
+
+    Example:
+        >>> scenario = sb.load_scenario("wedge", k=10, opening="90 deg")
+        >>> scenario.k, len(scenario.arrays)
+        (10.0, 2)
+    """
     return load_with(source, values)
 
 

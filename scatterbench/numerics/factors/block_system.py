@@ -35,12 +35,20 @@ class BlockSolution:
 
 
 class BlockSystem:
-    """A = v (sources + T G' w A) + T G A, where G acts within a half stack, and G' is the rest.
+    """The multiple scattering between half stacks and finite groups.
 
-    The rows of one half stack must end in the same cell. The weights w of a group cut off or taper
-    what it sends to the others. `received` has the same for what reaches each row of a half stack,
-    v, by the number of its group; the default is 1. `norms` is what `probe` gave for a system
-    with the same resonances. Given a `log_size`, every error is relative to that size.
+    It solves A = v (sources + T G' w A) + T G A, where G acts within a half stack, and G' is the
+    rest. The weights w of a group cut off or taper what it sends to the others.
+
+    Args:
+        k: The wavenumber.
+        groups: The `Scatterers` of every array. The rows of one half stack must end in the same
+            cell.
+        halves: The `HalfStack` of each stack.
+        received: The weights v on what reaches each row of a half stack, by the number of its
+            group. They are 1 by default.
+        norms: What `probe` gave for a system with the same resonances.
+        log_size: As for `Coupling`. Every error is then relative to that size.
     """
 
     def __init__(
@@ -88,8 +96,11 @@ class BlockSystem:
         return self._split(field)
 
     def probe(self) -> tuple[float, float]:
-        """Seek any resonance between the blocks, so that later solves allow for it. Returns the
-        two norms by which the system magnifies a residual."""
+        """Seek any resonance between the blocks, so that later solves allow for it.
+
+        Returns:
+            The two norms by which the system magnifies a residual.
+        """
         if not self._is_alone:
             with self._threads():
                 self._norms = probed_norms(self._sweep, self._balance.scale.size, self._norms)
@@ -97,7 +108,16 @@ class BlockSystem:
         return self._norms
 
     def solve(self, sources: Sequence[Complex], tolerance: float) -> BlockSolution:
-        """GMRES on a Gauss-Seidel sweep over the blocks, to an error of about `tolerance`."""
+        """Solve the system by GMRES, on a Gauss-Seidel sweep over the blocks.
+
+        Args:
+            sources: Those of each group, in the shape of its multipoles.
+            tolerance: About the error that GMRES may leave.
+
+        Returns:
+            An object with the `multipoles` of each group, each half stack's `states` after its last
+            cell, the number of `iterations`, and the size of the solve's own error as `noise`.
+        """
         balance = self._balance
         forcing = self._received * balance.diagonal * balance.unknowns(np.concatenate(sources))
         forcing /= self._sizes

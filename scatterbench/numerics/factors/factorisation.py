@@ -21,11 +21,14 @@ NARROW_PANEL_PHASE = 8.0
 
 
 class Factorisation:
-    """K+ for one spacing and radius.
+    """The Wiener-Hopf factor K+ of the kernel of one row of points.
 
     The singularity is taken out in closed form: K+(z) = G+(z) (1 - z exp(iks))^(-1/2), and ln G is
-    integrated on Gauss panels graded towards the branch point. Angles are held as offsets from
-    that point.
+    integrated on Gauss panels graded towards the branch point. Angles are held as offsets from that
+    point.
+
+    Args:
+        ks, self_term: As for `Kernel`.
     """
 
     def __init__(self, ks: float, self_term: complex) -> None:
@@ -33,7 +36,14 @@ class Factorisation:
         self._breaks = self._resolving_breaks()
 
     def plus(self, detuning: float) -> complex:
-        """K+(z) at z = exp(i(ks + detuning)), so that inward resonance is exactly detuning = 0."""
+        """Evaluate K+(z) at z = exp(i(ks + detuning)).
+
+        Args:
+            detuning: An angle in radians, which is exactly 0 at inward resonance.
+
+        Returns:
+            The complex value.
+        """
         phase, branch = self.kernel.phase, self.kernel.branch
         detuning = math.remainder(detuning, TAU)
         angle = math.remainder(phase + detuning, TAU)
@@ -55,7 +65,14 @@ class Factorisation:
         return complex(np.exp(regular) / np.sqrt(singular))
 
     def inverse_series(self, count: int) -> Complex:
-        """λ_0 .. λ_{count-1}, the Taylor coefficients of 1/K+."""
+        """Compute the Taylor series of 1/K+.
+
+        Args:
+            count: The number of terms.
+
+        Returns:
+            The coefficients λ_p, for p from 0 to count - 1.
+        """
         size = max(count, 64)
         n = np.arange(size)
         log_series = self._cosine_coefficients(size)

@@ -37,11 +37,17 @@ BLOCKS_HELD = 400
 
 @dataclass(frozen=True, eq=False)
 class HalfStack:
-    """The inverse of A - T G A on the cells p = 0, 1, ... of `stack`, with no end and no taper.
+    """The inverse of A - T G A on a semi-infinite stack, with no end and no taper.
 
-    The array members[j] begins in the cell delays[j]; before that its place is empty. Multipoles
-    have θ from +x, and the shape (cells, rows, 2M + 1). `whole` is the stack that the rows were
-    taken from.
+    Make one with `of`. Multipoles have θ from +x, and the shape (cells, rows, 2M + 1).
+
+    Args:
+        members: The numbers of its arrays.
+        delays: The cell in which each of those begins. Before that its place is empty.
+        stack: The `Stack` of the cells p = 0, 1, and so on.
+        accuracy: The relative error of the coupling within it.
+        factors: The Wiener-Hopf factors of its kernel.
+        whole: The stack that its rows were taken from.
     """
 
     members: list[int]
@@ -55,10 +61,19 @@ class HalfStack:
     def of(
         cls, stacks: Sequence[tuple[list[int], Stack]], accuracy: float, growth: float = math.inf
     ) -> list["HalfStack"]:
-        """For the result of `Scenario.stacks`. The coupling within each is right to `accuracy`.
+        """Factorise semi-infinite stacks.
 
-        In an absorbing host fewer states serve, if no forcing will grow along a stack faster than
-        exp(`growth` times the distance). Raises `SolverError` if a factorisation fails its checks.
+        Args:
+            stacks: The result of `Scenario.stacks`.
+            accuracy: The relative error to allow in the coupling within each.
+            growth: In an absorbing host, fewer states serve if no forcing will grow along a stack
+                faster than exp(growth times the distance).
+
+        Returns:
+            A `HalfStack` for each stack, or for each part of one that is too wide.
+
+        Raises:
+            SolverError: If a factorisation fails its checks.
         """
         halves: list[HalfStack] = []
         for members, whole in stacks:
@@ -81,10 +96,19 @@ class HalfStack:
     def solve(
         self, sources: Complex, phase: complex | None = None, arriving: Complex | None = None
     ) -> tuple[Complex, Complex]:
-        """The multipoles A = sources + T G A on the same cells, and the states after the last.
+        """Solve the system A = sources + T G A on the whole half stack.
 
-        Beyond it the sources are 0. Or they go on gaining `phase` from cell to cell, as those of a
-        plane wave do. Or they are the `grazing_waves`, with the amplitudes `arriving` at the next.
+        Beyond the last cell that is given the sources are 0, unless `phase` or `arriving` continues
+        them.
+
+        Args:
+            sources: Those on the first cells, in the shape of the multipoles.
+            phase: The radians that they go on gaining from cell to cell, as those of a plane wave
+                do.
+            arriving: The amplitudes at the next cell of the `grazing_waves`, as which they go on.
+
+        Returns:
+            The multipoles on the same cells, and the states after the last.
         """
         factors, t = self.factors, self.stack.response
         forcing = (t.diagonal * t.unknowns(sources) / self._turn).reshape(len(sources), -1)

@@ -14,9 +14,14 @@ TAU = 2 * math.pi
 
 
 class Kernel:
-    """K on the unit circle, from its spectral series (Linton, J. Phys. A 39, 2006).
+    """The kernel K of one row of points, on the unit circle.
 
-    With x = ks, K is even in t, has period 2π, and is infinite at t = ±x.
+    It is summed by its spectral series (Linton, J. Phys. A 39, 2006). Call the object with real t
+    to get K(exp(it)), which is even in t, has the period 2π, and is infinite at t = ±ks.
+
+    Args:
+        ks: The wavenumber times the spacing.
+        self_term: The self term C, as `Scenario.self_coupling` gives it.
     """
 
     def __init__(self, ks: float, self_term: complex) -> None:

@@ -82,7 +82,21 @@ def solve_gmres(
     tolerance: float = 1e-12,
     max_iterations: int = MOST_ITERATIONS,
 ) -> Iterated:
-    """Solve apply(x) = right_side to a relative residual of `tolerance`, or raise `SolverError`."""
+    """Solve the linear system apply(x) = right_side by GMRES.
+
+    Args:
+        apply: A function that multiplies a vector by the matrix.
+        right_side: A complex vector.
+        tolerance: The residual to reach, relative to the right side.
+        max_iterations: The most iterations to take.
+
+    Returns:
+        A named tuple of the `values` x, the number of `iterations`, and the 2-norm of the
+        `residual`.
+
+    Raises:
+        SolverError: If the tolerance is not reached.
+    """
     goal = tolerance * float(np.linalg.norm(right_side))
     solved, _ = _restarted(apply, right_side, lambda inverse_norm: goal, max_iterations, 1.0)
     _require_residual(solved, right_side, goal)

@@ -33,10 +33,18 @@ def local_coefficients(
     order: int,
     log_size: LogSize | None = None,
 ) -> Complex:
-    """The coefficients of J_m(kr) exp(imθ) about the first `counts` cylinders of each group, in the
-    field of all the others with their weights. The shape is (sum of counts, 2 order + 1).
+    """Compute the field that reaches each cylinder from all the others, with their weights.
 
-    `order` must be at least that of the multipoles. `log_size` is as for `Coupling`.
+    Args:
+        k: The wavenumber.
+        groups: A list of `Scatterers`.
+        multipoles: The multipoles of each group.
+        counts: How many cylinders of each group are wanted, from its first.
+        order: The highest order M wanted. It must be at least that of the multipoles.
+        log_size: As for `Coupling`.
+
+    Returns:
+        The coefficients of J_m(kr) exp(imθ), in the shape (sum of counts, 2M + 1).
     """
     centres = [as_complex(group.centres()) for group in groups]
     charges = [group.taper()[:, None] * own for group, own in zip(groups, multipoles, strict=True)]

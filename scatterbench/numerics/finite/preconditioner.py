@@ -23,14 +23,20 @@ WIDE_SYMBOL = 12
 
 
 class Preconditioner:
-    """Inverts, one frequency at a time, each stack of rows that run side by side with equal step.
+    """An approximate inverse of Foldy's matrix. Call it with a vector for each row.
 
-    The matrix has `self_terms` on its diagonal and its other columns scaled by `weights`. With
-    `relative`, it is taken as already multiplied by the inverse of each row's own block.
+    It inverts, one frequency at a time, each stack of rows that run side by side with equal step.
     Without this, waves that graze a stack cost GMRES hundreds of iterations.
 
-    For multipoles each self term is a vector, -1/T, and each row's values have the shape (count,
-    2M + 1). Only the orders that couple strongly enter the symbol.
+    Args:
+        k: The wavenumber.
+        rows: A list of `Row`.
+        self_terms: The matrix's diagonal on each row. For multipoles each is the vector -1/T, and
+            each row's values have the shape (count, 2M + 1). Only the orders that couple strongly
+            enter the symbol.
+        weights: For each row, the factors on its columns off the diagonal.
+        relative: Whether the matrix has already been multiplied by the inverse of each row's own
+            block.
     """
 
     def __init__(

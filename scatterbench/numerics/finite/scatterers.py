@@ -14,9 +14,15 @@ from ..waves.t_matrix import TMatrix
 
 @dataclass(frozen=True, eq=False)
 class Scatterers:
-    """A row, or centres of shape (count, 2). `t` has the shape (count, 2M + 1), or (1, 2M + 1) if
-    they are all alike, as on a row; with one more axis it holds full matrices, as in `TMatrix`.
-    `weights` taper what each radiates."""
+    """A finite group of scatterers, for `Scattering` or `BlockSystem`.
+
+    Args:
+        places: A `Row`, or centres in the shape (count, 2).
+        t: Their T-matrices in the shape (count, 2M + 1), or (1, 2M + 1) if they are all alike, as
+            on a row. With one more axis it holds full matrices, as in `TMatrix`.
+        radius: The radius of the largest.
+        weights: A factor on what each radiates, such as a `taper`; 1 by default.
+    """
 
     places: Row | Real
     t: Complex

@@ -45,9 +45,12 @@ class Scattered:
 class FreeWaves:
     """Waves that are taken out of the answer, with amplitudes that are not known beforehand.
 
-    Each adds its amplitude times its `sources` to the system's. The amplitudes are those that leave
-    Σ probes A = 0 for every probe. `shapes` are the waves' own multipoles. Each of the three has
-    the shape (waves, all cylinders, 2M + 1).
+    Each argument has the shape (waves, all cylinders, 2M + 1).
+
+    Args:
+        shapes: The waves' own multipoles.
+        sources: What each adds to the system's sources, at unit amplitude.
+        probes: The weights that fix the amplitudes, which leave Σ probes A = 0 for every probe.
     """
 
     shapes: Complex
@@ -56,9 +59,12 @@ class FreeWaves:
 
 
 class Scattering:
-    """Set up once, for any number of incident fields.
+    """The multiple scattering of finite groups, set up once for any number of incident fields.
 
-    Long rows take O(n log n), by GMRES, unless `dense` asks for LU.
+    Args:
+        k: The wavenumber.
+        groups: A list of `Scatterers`.
+        dense: Whether to use LU in any case. Otherwise long rows take O(n log n), by GMRES.
     """
 
     def __init__(self, k: complex, groups: Sequence[Scatterers], dense: bool = False) -> None:
@@ -68,8 +74,10 @@ class Scattering:
         self._norms, self._is_probed = Norms(1.0, float(self._balance.scale.max())), False
 
     def probe(self) -> None:
-        """Seek any resonance that GMRES might miss. The `noise` of later solves allows for it, and
-        for the rounding that it magnifies."""
+        """Seek any resonance that GMRES might miss.
+
+        The `noise` of later solves allows for it, and for the rounding that it magnifies.
+        """
         if isinstance(self._system, FastSystem):
             system = partial(self._apply, self._system)
             with self._threads():
@@ -82,9 +90,16 @@ class Scattering:
         tolerance: float = 1e-12,
         guess: Sequence[Complex] | None = None,
     ) -> Scattered:
-        """`fields` are the local coefficients u on each group, shape (count, 2M + 1).
+        """Solve for the multipoles under one incident field.
 
-        GMRES starts from any `guess` at the multipoles, and leaves an error of about `tolerance`.
+        Args:
+            fields: The field's local coefficients u on each group, in the shape (count, 2M + 1).
+            tolerance: About the error that GMRES may leave.
+            guess: Multipoles for GMRES to start from.
+
+        Returns:
+            An object with the `multipoles` of each group, the number of `iterations`, and the size
+            of the solve's own error as `noise`.
         """
         return self._solve(self._balance.drive(np.concatenate(fields)), tolerance, guess)
 
@@ -95,7 +110,16 @@ class Scattering:
         guess: Sequence[Complex] | None = None,
         free: FreeWaves | None = None,
     ) -> Scattered:
-        """As `solve`, for A = sources + T G w A. With `free` waves the `guess` is not used."""
+        """Solve the system A = sources + T G w A, where w holds the groups' weights.
+
+        Args:
+            sources: Those of each group, in the shape of its multipoles.
+            tolerance, guess: As for `solve`.
+            free: Any `FreeWaves` to take out. The `guess` is then not used.
+
+        Returns:
+            The same as `solve` does, with the `amplitudes` of the free waves.
+        """
         forcing = self._forcing(np.concatenate(sources))
         if free is None:
             return self._solve(forcing, tolerance, guess)

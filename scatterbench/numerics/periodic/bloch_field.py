@@ -29,10 +29,19 @@ def bloch_field(
     whole: bool = False,
     each: bool = False,
 ) -> Complex:
-    """The local coefficients up to `order` at all the targets, shape (points, 2 order + 1).
+    """Compute the field of Bloch waves on a stack, as local coefficients.
 
-    The rows run from their starts onwards; or both ways, if `whole`. With `each` the waves are
-    kept apart, along a new first axis.
+    Args:
+        stack: The `Stack`, whose rows run from their starts onwards.
+        waves: A list of `BlochWave`.
+        targets: Each is points of shape (count, 2), a `Row`, or a row with the indices wanted on
+            it.
+        order: The highest order M of the local coefficients.
+        whole: Whether the rows run both ways.
+        each: Whether to keep the waves apart, along a new first axis.
+
+    Returns:
+        The coefficients of J_m(kr) exp(imθ) about all the targets, in the shape (points, 2M + 1).
     """
     places = [
         [*map(np.concatenate, zip(*(_local(t, start, stack.step) for t in targets), strict=True))]
@@ -85,7 +94,15 @@ def _local(target: Targets, start: complex, step: complex) -> tuple[np.ndarray, 
 
 
 def bloch_pattern(stack: Stack, waves: Sequence[BlochWave], angles: Real) -> Complex:
-    """The half rows' part of the far field g(θ). Its poles are the shadow boundaries."""
+    """Compute the far field of Bloch waves on a semi-infinite stack.
+
+    Args:
+        stack, waves: As for `bloch_field`.
+        angles: The directions θ, in radians.
+
+    Returns:
+        Their part of g(θ), whose poles are the shadow boundaries.
+    """
     turn, pattern = angles - stack.direction, np.zeros(len(angles), dtype=complex)
     shifts = np.exp(-1j * stack.k * (np.exp(-1j * angles)[:, None] * stack.starts).real)
     factors = powers(-1j * np.exp(1j * turn), stack.order)

@@ -120,10 +120,18 @@ class RowSums:
 def half_row_field(
     ks: float, phase: complex | Phase, along: ArrayLike, across: ArrayLike, order: int = 0
 ) -> Complex:
-    """Σ_{q≥0} exp(iq phase) H0(ks |(along - q, across)|), with lengths in spacings.
+    """Sum the field Σ_q exp(iq phase) H0(k r_q) of the sources q = 0, 1, and so on of a row.
 
-    With an `order` above 0 the same for H_n exp(inθ), n = -order .. order, along a new last axis.
-    Near grazing, give a `Phase`. A source adds nothing at its own position.
+    A source adds nothing at its own position.
+
+    Args:
+        ks: The wavenumber times the spacing.
+        phase: The radians gained at each source. Near grazing, give a `Phase`.
+        along, across: Where to evaluate it, in spacings from source 0.
+        order: Above 0, the sum is taken for each of H_n exp(inθ), with n from -order to order.
+
+    Returns:
+        A complex value for each point, with any orders along a new last axis.
     """
     z = real_array("along", along) + 1j * real_array("across", across)
     phase = phase if isinstance(phase, Phase) else Phase.of(ks, phase)
@@ -134,9 +142,17 @@ def half_row_field(
 
 
 def row_field(ks: float, phase: float, along: Real, across: Real) -> Complex:
-    """Σ_n H0(ks |(along - n, across)|) exp(in phase) over all integers n; lengths in spacings.
+    """Sum the field Σ_q exp(iq phase) H0(k r_q) of an infinite row, over all integers q.
 
-    `along` and `across` are one-dimensional. A monopole adds nothing at its own position.
+    A source adds nothing at its own position.
+
+    Args:
+        ks: The wavenumber times the spacing.
+        phase: The radians gained at each source.
+        along, across: Vectors that say where to evaluate it, in spacings from source 0.
+
+    Returns:
+        A complex value for each point.
     """
     z, exact = real_array("along", along) + 1j * real_array("across", across), Phase.of(ks, phase)
     sums = RowSums([exact], 0).whole(np.zeros(len(z)), z)[0]

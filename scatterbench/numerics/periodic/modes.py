@@ -31,13 +31,21 @@ SAMPLING = 0.12
 
 @dataclass(frozen=True)
 class Mode:
-    """`phase` is that of the wave which carries energy along the rows' direction.
+    """A wave that a stack guides, as `guided_modes` finds it.
 
-    Away from the rows it falls as exp(-binding |y|/s); `binding` is 0 if it leaks. `parity` is 1 or
-    -1 if it is even or odd about the stack's middle line, and 0 if the stack has no such line.
-    `kind` is "bound", "leaky", or "evanescent" for one that decays with neither loss nor leak.
-
-    `wave` has unit power if the mode `carries_power`, and otherwise a largest multipole of 1.
+    Args:
+        phase: The radians that it gains at each cylinder, as it carries energy along the rows'
+            direction.
+        binding: Away from the rows it falls by the factor exp(-binding) in each spacing. This is 0
+            if it leaks.
+        parity: 1 or -1 if it is even or odd about the stack's middle line, and 0 if the stack has
+            no such line.
+        kind: "bound", "leaky", or "evanescent" for one that decays with neither loss nor leak.
+        wave: Its `BlochWave`. That has unit power if the mode `carries_power`, and otherwise a
+            largest multipole of 1.
+        carries_power: Whether it carries power along the rows for ever.
+        flux: The power that `wave` carries along the rows, if it is bound and hardly decays; else
+            0.
     """
 
     phase: complex
@@ -48,7 +56,6 @@ class Mode:
         default=BlochWave(Phase.of(1, 0), np.zeros((1, 1), complex)), compare=False, repr=False
     )
     carries_power: bool = field(default=False, compare=False)
-    #: The power that `wave` carries along the rows, if it is bound and hardly decays; else 0.
     flux: float = field(default=0.0, compare=False, repr=False)
 
     def as_listed(self) -> "Mode | None":
@@ -67,11 +74,17 @@ class Mode:
 def guided_modes(
     stack: Stack, leaky: bool = True, decay: float | None = None, near: Sequence[Mode] = ()
 ) -> list[Mode]:
-    """The bound modes, from the most tightly bound; then, unless told otherwise, the `leaky` ones.
+    """Find the waves that a stack guides.
 
-    They decay by at most 0.1 for each cylinder. If `decay` is given that is the limit, and
-    evanescent modes are listed too. Given the modes of much the same stack as `near`, only those
-    are followed, which is far quicker.
+    Args:
+        stack: The `Stack`.
+        leaky: Whether to list leaky modes too.
+        decay: The fastest decay to list, for each cylinder. Giving it also lists evanescent modes.
+            By default the limit is 0.1.
+        near: The modes of much the same stack. Only those are then followed, which is far quicker.
+
+    Returns:
+        A list of `Mode`. The bound ones come first, from the most tightly bound.
     """
     most = MOST_DECAY if decay is None else decay
     modes = _modes(stack, most, near)

@@ -79,16 +79,20 @@ class Orders:
 
 @dataclass(frozen=True)
 class Phase:
-    """The phase φ per cylinder, as its detunings ahead = ks - φ and behind = ks + φ, modulo 2π.
+    """The phase φ that a wave gains at each cylinder, held so that it stays exact near grazing.
 
-    `behind` vanishes at outward resonance, and `ahead` at inward resonance. Im φ > 0 is a wave that
-    decays along the row.
+    Make one with `of` or `of_wave`. A wave with Im φ > 0 decays along the row.
+
+    Args:
+        ks: The wavenumber times the spacing.
+        ahead: The detuning ks - φ, modulo 2π. It vanishes at inward resonance.
+        behind: The detuning ks + φ, modulo 2π. It vanishes at outward resonance.
+        doubt: The error in γ of the most grazing order, from rounding in the wave's direction.
     """
 
     ks: Wavenumber
     ahead: complex
     behind: complex
-    #: The error in γ of the most grazing order, from rounding in the wave's direction.
     doubt: float = 0.0
 
     def __post_init__(self) -> None:
@@ -98,11 +102,28 @@ class Phase:
 
     @classmethod
     def of(cls, ks: complex, phase: complex) -> "Phase":
+        """Hold a given phase.
+
+        Args:
+            ks: The wavenumber times the spacing.
+            phase: The radians gained at each cylinder.
+
+        Returns:
+            The `Phase`.
+        """
         return cls(ks, ks - phase, ks + phase)
 
     @classmethod
     def of_wave(cls, ks: complex, heading: complex) -> "Phase":
-        """That of a plane wave which travels at the angle `heading` to the row."""
+        """Hold the phase that a plane wave gains along a row.
+
+        Args:
+            ks: The wavenumber times the spacing.
+            heading: The angle in radians between the wave's direction of travel and the row.
+
+        Returns:
+            The `Phase`.
+        """
         detunings, doubt = [], 0.0
         for part in (cmath.sin(heading / 2) ** 2, cmath.cos(heading / 2) ** 2):
             detuning = reduced(2 * ks * part)
@@ -134,7 +155,14 @@ class Phase:
         return complex(2 / (upper_root(self.behind) * upper_root(2 * self.ks - self.behind)))
 
     def orders(self, beyond: float) -> Orders:
-        """Those that propagate, and the evanescent ones up to |along| = ks + beyond."""
+        """List the diffraction orders that propagate, and the nearest that are evanescent.
+
+        Args:
+            beyond: How far past ks the modulus of their phase along the row may lie.
+
+        Returns:
+            An object whose arrays `along` and `across` hold their wavenumbers, times the spacing.
+        """
         orders, wanted = diffraction_orders([self], beyond)
         return orders[wanted]
 
@@ -172,6 +200,16 @@ def rounding(ks: complex, part: complex) -> float:
 
 
 def bloch_orders(ks: float, phase: float, limit: float) -> tuple[Real, Complex]:
-    """β_m s = phase + 2πm for all |β_m s| <= limit, and γ_m s = sqrt((ks)² - (β_m s)²)."""
+    """List the diffraction orders of an infinite row of spacing s.
+
+    Args:
+        ks: The wavenumber times the spacing.
+        phase: The radians that the row gains at each cylinder.
+        limit: The largest modulus of β_m s to list.
+
+    Returns:
+        The wavenumbers along the row, β_m s = phase + 2πm, and those across it, γ_m s = sqrt((ks)²
+        - (β_m s)²).
+    """
     orders = Phase.of(ks, phase).orders(limit - ks)
     return orders.along.real[::-1], orders.across[::-1]

@@ -20,10 +20,15 @@ UNRESOLVED = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class BlochWave:
-    """Cylinder q of row j has the multipoles amplitudes[j] exp(iφq), with θ from the rows.
+    """A wave on a stack whose multipoles differ from cell to cell only by a phase.
 
-    If an order grazes, `against` and `along` are the values at the first row's start of the plane
-    waves that the rows send along themselves. They stay finite where 2/γ does not.
+    Cylinder q of row j has the multipoles amplitudes[j] exp(iφq), with θ from the rows.
+
+    Args:
+        phase: The `Phase` φ.
+        amplitudes: The multipoles of cell 0, in the shape (rows, 2M + 1).
+        against, along: If an order grazes, the values at the first row's start of the plane waves
+            that the rows send along themselves. They stay finite where 2/γ does not.
     """
 
     phase: Phase
@@ -47,16 +52,22 @@ class BlochWave:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Row j has cylinders at starts[j] + q step, with the T-matrix t[j], of shape (2M + 1,).
+    """Parallel rows of one spacing: their response to a plane wave, and the waves on them.
 
-    Or t[j] is a full matrix, as in `TMatrix`, with θ from +x.
+    Args:
+        k: The wavenumber.
+        step: The complex step from each cylinder to the next.
+        starts: The start of each row, as x + iy. Row j has cylinders at starts[j] + q step.
+        t: The T-matrix of each row, in the shape (rows, 2M + 1); or full matrices as in `TMatrix`,
+            with θ from +x.
+        is_lossy: Whether some material is known to absorb, which the error of a full matrix might
+            hide.
     """
 
     k: Wavenumber
     step: complex
     starts: Complex
     t: Complex
-    #: Whether some material is known to absorb, which the error of a full matrix might hide.
     is_lossy: bool = False
 
     @property
@@ -171,10 +182,16 @@ class Stack:
         return np.asarray(np.exp(1j * self.ks * along)[..., None] * turns)
 
     def respond(self, headings: Sequence[complex], one_sided: bool = False) -> list[BlochWave]:
-        """The response to each plane wave that is 1 at the first start, by its angle to the rows.
+        """Find the Bloch waves that plane waves set up. Each of those is 1 at the first start.
 
-        At double resonance the two grazing waves may be alike on every cylinder. They then
-        share the work, unless the rows are `one_sided`: a half row sends only the one to its tip.
+        Args:
+            headings: The angle in radians between each wave's direction of travel and the rows.
+            one_sided: Whether the rows are semi-infinite. At double resonance the two grazing waves
+                may be alike on every cylinder. Infinite rows then share the work between them, but
+                a half row sends only the one to its tip.
+
+        Returns:
+            A `BlochWave` for each plane wave.
         """
         phases = [Phase.of_wave(self.ks, heading) for heading in headings]
         scale, matrices = self.response.scale, self.matrices(phases)

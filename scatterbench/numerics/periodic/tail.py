@@ -42,9 +42,18 @@ SHARPNESS = 8.0
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """The multipoles Σ_f Σ_i weights[f, i] exp((i phases[f] - rates[i]) q), and the modes.
+    """A stack's multipoles far from its tip, as a series of exponentials and its modes.
 
-    They have θ from +x. `weights` has the shape (phases, rates, rows, 2M + 1).
+    At cell q the series is Σ_f Σ_i weights[f, i] exp((i phases[f] - rates[i]) q), with θ from +x.
+    Make one with `fitted`.
+
+    Args:
+        stack: The `Stack`.
+        phases: The radians that each wave gains at each cell.
+        rates: The rates of decay for each cell.
+        weights: The coefficients, in the shape (phases, rates, rows, 2M + 1).
+        modes: A list of `Mode`.
+        amplitudes: The amplitude of each mode.
     """
 
     stack: Stack
@@ -64,10 +73,18 @@ class Tail:
         others: Sequence[float] = (),
         grazing: Sequence[complex] = (),
     ) -> "Tail":
-        """From `values` of shape (count, rows, 2M + 1), at the indices from `first` on.
+        """Fit a tail to the multipoles on a stack.
 
-        `others` are the phases of further waves, strongest first. `grazing` are the detunings
-        ks - φ of any Bloch waves that were taken out of the values.
+        Args:
+            stack: The `Stack`.
+            values: Its multipoles, in the shape (cells, rows, 2M + 1).
+            first: The first cell to fit.
+            modes: The list of each `Mode` that they may hold.
+            others: The phases of further waves, strongest first.
+            grazing: The detunings ks - φ of any Bloch waves that were taken out of the values.
+
+        Returns:
+            The `Tail`.
         """
         q, rates = np.arange(first, len(values)), RATES / max(first, 1)
         poles = [mode.wave.phase.ahead for mode in modes]
@@ -173,7 +190,15 @@ def mode_amplitudes(waves: Complex, shapes: Complex, values: Complex) -> Complex
 
 @dataclass(frozen=True)
 class Launched:
-    """Far out, the stack of the arrays `members` holds `amplitude` times the mode's wave."""
+    """A guided mode that leaves along a stack.
+
+    Args:
+        members: The numbers of the stack's arrays.
+        stack: The `Stack`.
+        mode: The `Mode`.
+        amplitude: Far out, the stack holds this multiple of the mode's wave.
+        error: The estimated error of the amplitude.
+    """
 
     members: Sequence[int]
     stack: Stack
@@ -191,7 +216,17 @@ def launched(
     others: Sequence[float] = (),
     grazing: Sequence[complex] = (),
 ) -> list[Launched]:
-    """Each mode's amplitude, by `Tail.fitted` from `first` on. A shorter fit gives its error."""
+    """Find the amplitude of each mode that leaves along a stack, by fitting a `Tail`.
+
+    A shorter fit gives the error.
+
+    Args:
+        members: The numbers of the stack's arrays.
+        stack, values, first, modes, others, grazing: As for `Tail.fitted`.
+
+    Returns:
+        A `Launched` for each mode.
+    """
     found, fits = [], {}
     for i, mode in enumerate(modes):
         lasts = math.ceil(max(MEASURED_DECAY / max(mode.phase.imag, 1e-12), SHORTEST))

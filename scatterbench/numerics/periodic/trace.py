@@ -30,13 +30,18 @@ SLOW_TURN, MOST_WEIGHT = 1.0, 10_000.0
 
 @dataclass(frozen=True)
 class Trace:
-    """`waves` lists the Bloch waves of each stack. `left_out` has the stack, phase and size of each
-    plane wave that was not followed. `condition` is the factor by which rounding has grown."""
+    """The Bloch waves that `trace` found, and the plane waves that it left out.
+
+    Args:
+        waves: The list of each stack's `BlochWave`.
+        left_out: The stack, phase and size of each plane wave that was not followed.
+        condition: The factor by which rounding has grown.
+        unfollowed: The stack, heading and value at its start of every such wave, however weak.
+    """
 
     waves: list[list[BlochWave]]
     left_out: list[tuple[int, Phase, float]]
     condition: float = 1.0
-    #: The stack, heading and value at its start of every such wave, however weak.
     unfollowed: Sequence[tuple[int, complex, complex]] = ()
 
     def plus(self, more: Sequence[Sequence[BlochWave]]) -> "Trace":
@@ -71,11 +76,17 @@ def trace(
     weakest: float = 1e-13,
     most: int = 1000,
 ) -> Trace:
-    """Follow the plane wave from the angle `source` through its reflections and diffraction orders.
+    """Follow a plane wave through its reflections and diffraction orders between stacks.
 
-    The source may also be a stack's number with a Bloch wave on it, which the result leaves out.
-    Each stack is semi-infinite, from its starts onwards. The strongest `most` plane waves are
-    followed, down to the size `weakest`.
+    Args:
+        stacks: A list of `Stack`. Each is semi-infinite, from its starts onwards.
+        source: The angle in radians that the wave comes from. It may also be a stack's number with
+            a `BlochWave` on it, which the result leaves out.
+        weakest: The least size of a plane wave that is followed.
+        most: The most plane waves to follow, strongest first.
+
+    Returns:
+        The `Trace`, with the Bloch waves that they set up.
     """
     arrivals: list[_Arrival] = []
     headings: list[dict[int, int]] = [{} for _ in stacks]
@@ -149,7 +160,17 @@ class Landing(NamedTuple):
 
 
 def landings(stacks: Sequence[Stack], j: int, orders: Orders) -> Iterator[Landing]:
-    """Where the orders of a Bloch wave on stack j light other stacks for ever."""
+    """Find where the diffraction orders of a Bloch wave light other stacks for ever.
+
+    Args:
+        stacks: A list of `Stack`.
+        j: The number of the stack that carries the wave.
+        orders: The wave's orders, as `Phase.orders` gives them.
+
+    Returns:
+        An iterator of named tuples. In each, the order number `order` leaves on the `side` at the
+        angle `psi`, and meets the stack `target` far out at the angle `heading`.
+    """
     return (landing for landing, share in _landings(stacks, j, orders) if share == 1)
 
 
@@ -253,7 +274,16 @@ def _merged(waves: Sequence[BlochWave]) -> list[BlochWave]:
 def resonance_notes(
     members: Sequence[Sequence[int]], stacks: Sequence[Stack], waves: Sequence[Sequence[BlochWave]]
 ) -> list[str]:
-    """A sentence for each grazing wave that is left in the limit at outward resonance."""
+    """Describe each grazing wave that is left in the limit at outward resonance.
+
+    Args:
+        members: The numbers of each stack's arrays.
+        stacks: A list of `Stack`.
+        waves: The list of each stack's `BlochWave`.
+
+    Returns:
+        A sentence for each such wave, for the `notes` of a solution.
+    """
     notes = []
     for numbers, stack, own in zip(members, stacks, waves, strict=True):
         for wave in own:

@@ -76,22 +76,35 @@ _Link = tuple[slice, _Transform, slice, Complex]
 
 
 class Coupling:
-    """y_j[m] = Σ_l Σ_q H0(k |targets[j][m] - sources[l][q]|) x_l[q], in O(N log N).
+    """The field that rows of cylinders send to other rows, in O(N log N) time.
 
-    `pairs` lists the (j, l) to include; the default is all. A row may be its own source, and a
-    point then does not act on itself. Otherwise no target may coincide with a source. Each row is
-    transformed once for all its pairs. The relative error is about 1e-13 + 1e-16 k length, plus
-    any `accuracy` that is given up for speed.
+    For monopoles it is y_j[m] = Σ_l Σ_q H0(kr) x_l[q], where r is the distance from point q of
+    source l to point m of target j. Call the object with every x_l to get every y_j. For a block
+    Gauss-Seidel sweep, `load` sources and `collect` targets one at a time.
 
-    Call the object with every x_l to get every y_j. For a block Gauss-Seidel sweep, `load`
-    sources and `collect` targets one at a time.
+    Each row is transformed once for all its pairs. The relative error is about 1e-13, plus 1e-16
+    times k times the rows' length. In an absorbing host a product costs O(N²), with a small factor.
 
-    With an `order` above 0, x holds multipoles and y local coefficients, each in the shape (count,
-    2 order + 1). `radius` is then that of the largest cylinder, and the error is relative to the
-    size of each order on such a cylinder.
+    Args:
+        k: The wavenumber.
+        targets, sources: Lists of `Row`. A row may be its own source, and a point then does not act
+            on itself. Otherwise no target may coincide with a source.
+        pairs: The pairs (j, l) to include; all by default.
+        order: Above 0, x holds multipoles and y local coefficients, each in the shape (count, 2
+            order + 1).
+        radius: With an order, the radius of the largest cylinder. The error is relative to the size
+            of each order on such a cylinder.
+        accuracy: A further relative error to accept for the sake of speed.
+        log_size: In an absorbing host, a function from points x + iy to the logarithm of the waves'
+            size there. The error is then relative to that size, and not to the largest charge.
 
-    In an absorbing host a product costs O(N²), with a small factor. The error is relative to the
-    largest charge, unless `log_size` says how the waves' size changes from place to place.
+    Example:
+        >>> wedge = sb.load_scenario("wedge")
+        >>> target, source = (array.row(999) for array in wedge.arrays)
+        >>> (fast,) = numerics.Coupling(wedge.k, [target], [source])([np.ones(1000)])
+        >>> direct = numerics.hankel_matrix(wedge.k, target.points(), source.points()).sum(axis=1)
+        >>> print(abs(fast - direct).max() < 1e-11)
+        True
     """
 
     def __init__(
@@ -148,7 +161,12 @@ class Coupling:
         return [self.collect(target) for target in range(len(self._targets))]
 
     def load(self, source: int, charges: Complex | Real) -> None:
-        """Set the charges of one source row."""
+        """Set the charges of one source row.
+
+        Args:
+            source: The row's number among the sources.
+            charges: Its monopoles, or its multipoles.
+        """
         values, count = np.asarray(charges, dtype=complex), self._sources[source].count
         if values.shape != ((count, 2 * self._order + 1) if self._order else (count,)):
             raise ValueError(f"source row {source} needs {count} charges")
@@ -157,7 +175,14 @@ class Coupling:
             self._spectra[transform] = transform.analyse(values)
 
     def collect(self, target: int) -> Complex:
-        """The field on one target row of the charges last loaded."""
+        """Sum the field that the charges last loaded send to one target row.
+
+        Args:
+            target: The row's number among the targets.
+
+        Returns:
+            The field at its points, or its local coefficients.
+        """
         count, width = self._targets[target].count, 2 * self._order + 1
         field = np.zeros((width, count) if self._order else count, dtype=complex)
         for rows, source, columns, waves in self._dense[target]:

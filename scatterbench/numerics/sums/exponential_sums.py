@@ -14,10 +14,14 @@ NEGLIGIBLE = 36.0
 
 
 class FourierSum:
-    """z_j = exp(i t_j), with powers m - count // 2 for m < count, by non-uniform FFT.
+    """Sums of the powers z_j^p of numbers z_j = exp(i t_j), by non-uniform FFT.
 
-    With several `sets`, the values and strengths have them along a first axis. The relative error
-    is `accuracy`, or that of rounding if it is larger.
+    Args:
+        frequencies: The angles t_j, in radians.
+        count: The number of powers. They are p = m - count // 2, for m from 0 to count - 1.
+        sets: The number of sums to take at once. With several, the values and strengths have them
+            along a first axis.
+        accuracy: The relative error, unless that of rounding is larger.
     """
 
     def __init__(self, frequencies: Real, count: int, sets: int = 1, accuracy: float = 0.0) -> None:
@@ -36,12 +40,26 @@ class FourierSum:
         self._plan.setpts(frequencies)
 
     def analyse(self, values: Complex) -> Complex:
-        """Σ_m values[m] z_j^m for every j."""
+        """Sum over the powers.
+
+        Args:
+            values: A coefficient for each power.
+
+        Returns:
+            Σ_p values[p] z_j^p, for every j.
+        """
         result = self._plan.execute_adjoint(values.conj())
         return np.asarray(np.conjugate(result, out=result))
 
     def synthesise(self, strengths: Complex) -> Complex:
-        """Σ_j strengths[j] z_j^m for every m."""
+        """Sum over the frequencies.
+
+        Args:
+            strengths: A coefficient for each frequency.
+
+        Returns:
+            Σ_j strengths[j] z_j^p, for every power p.
+        """
         return np.asarray(self._plan.execute(strengths))
 
 

@@ -44,7 +44,11 @@ def _routine(name: str = "hfmm2d_t_c_p_vec_") -> Callable[..., None] | str:
 
 
 def fmm_obstacle() -> str | None:
-    """Why fmm2d cannot be used on this machine, or None if it can."""
+    """Find whether the library fmm2d can be used on this machine.
+
+    Returns:
+        The reason that it cannot, or None if it can.
+    """
     routine = _routine()
     return routine if isinstance(routine, str) else None
 
@@ -71,10 +75,19 @@ def _silenced() -> Iterator[None]:
 def fmm_sum(
     k: float, targets: Real, sources: Real, charges: Complex, tolerance: float = 1e-13
 ) -> Complex:
-    """Σ_q H0(k |target - source_q|) charges[q], leaving out coincident points.
+    """Sum the monopoles Σ_q charges[q] H0(k r_q) by the fast multipole method.
 
-    `charges` has shape (sources,) or (sources, sets); the result has (targets,) or (targets, sets).
-    Raises `Unsupported` where fmm2d is missing or would be wrong.
+    Args:
+        k, targets, sources: As for `radiated_field`, but k must be real. Points that coincide are
+            left out.
+        charges: The strengths, in the shape (sources,) or (sources, sets).
+        tolerance: The relative error to aim for.
+
+    Returns:
+        The field, in the shape (targets,) or (targets, sets).
+
+    Raises:
+        Unsupported: Where fmm2d is missing or would be wrong.
     """
     if obstacle := fmm_obstacle():
         raise Unsupported(obstacle)

@@ -7,7 +7,7 @@ Frequencies z are over the central one, and times are in radians of it. The sign
 over z > 0. On the line Im z = σ, the midpoint rule with the step 2π/P gives p(t) plus the *aliases*
 p(t + nP) exp(-nσP). So late echoes are damped however long they last, and every Φ is that of an
 absorbing host. The price is that an error in Φ is magnified by exp(σt), and so is anything that
-arrives before t - P. See "Pulses" in docs/theory.md.
+arrives before t - P. See "Pulses" in docs/derived.md.
 """
 
 import math

@@ -24,10 +24,17 @@ MOST_DAMPING = 2.0
 
 
 def radiated_field(k: complex, targets: Real, sources: Real, charges: Complex) -> Complex:
-    """Σ_q Σ_n charges[q, n] H_n(k r_q) exp(inθ_q), with (r_q, θ_q) measured from source q.
+    """Sum the field Σ_q Σ_n charges[q, n] H_n(k r_q) exp(inθ_q) of many multipoles.
 
-    `targets` and `sources` have shape (count, 2). `charges` has shape (sources,) for monopoles, or
-    (sources, 2 order + 1) for n = -order .. order. A source adds nothing at its own position.
+    Here (r_q, θ_q) is measured from source q. A source adds nothing at its own position.
+
+    Args:
+        k: The wavenumber.
+        targets, sources: Points (x, y), each in the shape (count, 2).
+        charges: The shape is (sources,) for monopoles, or (sources, 2M + 1) for n from -M to M.
+
+    Returns:
+        A complex value for each target.
     """
     targets, sources = as_points(targets), as_points(sources)
     if charges.ndim == 1:
@@ -109,9 +116,18 @@ def _regular_sum(k: complex, offsets: Complex, coefficients: Complex) -> Complex
 
 
 def radiated_pattern(k: float, angles: Real, sources: Real | Row, charges: Complex) -> Complex:
-    """g(θ) = Σ_q Σ_n charges[q, n] (-i)ⁿ exp(inθ) exp(-ik R_q·θ̂), for `radiated_field`'s sources.
+    """Sum the far field g(θ) = Σ_q Σ_n charges[q, n] (-i)ⁿ exp(inθ) exp(-ik R_q·θ̂).
 
-    Far away their field is g(θ) √(2/πkr) exp(i(kr - π/4)), with r from the origin.
+    Far away the multipoles' field is g(θ) √(2/πkr) exp(i(kr - π/4)), with r from the origin.
+
+    Args:
+        k: The real wavenumber.
+        angles: The directions θ, in radians.
+        sources: The points R_q in the shape (count, 2), or a `Row`.
+        charges: As for `radiated_field`.
+
+    Returns:
+        A complex value for each angle.
     """
     charges = charges.reshape(len(charges), -1)
     heading = np.exp(-1j * angles)

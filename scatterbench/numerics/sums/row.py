@@ -10,7 +10,13 @@ from ..types import Real
 
 @dataclass(frozen=True)
 class Row:
-    """The points start + m step for m = 0 .. count - 1, written as complex numbers x + iy."""
+    """The evenly spaced points start + m step, for m from 0 to count - 1.
+
+    Args:
+        start: The first point, as the complex number x + iy.
+        step: The complex step from each point to the next.
+        count: The number of points.
+    """
 
     start: complex
     step: complex
@@ -25,11 +31,22 @@ class Row:
         return (self.count - 1) * math.hypot(self.step.real, self.step.imag)
 
     def points(self) -> Real:
-        """Shape (count, 2)."""
+        """List the row's points.
+
+        Returns:
+            The points (x, y), in the shape (count, 2).
+        """
         return (self.start + np.arange(self.count) * complex(self.step)).view(float).reshape(-1, 2)
 
     def part(self, indices: range) -> "Row":
-        """The points with these indices, in their order."""
+        """Take some of the row's points.
+
+        Args:
+            indices: A range of their indices.
+
+        Returns:
+            The `Row` of those points, in that order.
+        """
         return Row(self.start + indices.start * self.step, indices.step * self.step, len(indices))
 
 
@@ -39,7 +56,14 @@ def cross(a: complex, b: complex) -> float:
 
 
 def crossing(a: Row, b: Row) -> tuple[float, float] | None:
-    """The real indices on `a` and `b` at which their lines meet, or None if they are parallel."""
+    """Find where the lines of two rows meet.
+
+    Args:
+        a, b: Each is a `Row`.
+
+    Returns:
+        The real index of that point on each, or None if they are parallel.
+    """
     determinant = cross(a.step, b.step)
     if abs(determinant) <= 1e-14 * abs(a.step) * abs(b.step):
         return None

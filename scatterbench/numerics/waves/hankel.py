@@ -18,7 +18,16 @@ MILLER_MARGIN = 16
 
 
 def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
-    """Slices of `count` rows of `width` entries each, with about `size` entries in a slice."""
+    """Split the rows of a matrix into slices, to bound the memory of work on it.
+
+    Args:
+        count: The number of rows.
+        width: The number of entries in each row.
+        size: About how many entries a slice should hold.
+
+    Returns:
+        An iterator of slices.
+    """
     rows = max(1, size // max(1, width))
     for first in range(0, count, rows):
         check_time()
@@ -26,7 +35,14 @@ def chunks(count: int, width: int, size: int = CHUNK) -> Iterator[slice]:
 
 
 def hankel0(x: ArrayLike) -> Complex:
-    """H0(x), the Hankel function of the first kind, for x in the first quadrant."""
+    """Evaluate H0, the Hankel function of the first kind and order 0.
+
+    Args:
+        x: Real or complex arguments in the first quadrant.
+
+    Returns:
+        Complex values in the same shape.
+    """
     if np.iscomplexobj(x) and np.any(np.imag(x)):
         return damped_hankel(0, complex_array("x", x))
     x = real_array("x", x)
@@ -44,13 +60,28 @@ def hankel0_apart(x: Real | Complex) -> Complex:
 
 
 def as_complex(points: Real) -> Complex:
-    """Points of shape (..., 2) as the numbers x + iy."""
+    """Write points as complex numbers.
+
+    Args:
+        points: The points (x, y), in the shape (..., 2).
+
+    Returns:
+        The numbers x + iy.
+    """
     points = as_points(points)
     return points[..., 0] + 1j * points[..., 1]
 
 
 def hankel_matrix(k: complex, targets: Real, sources: Real) -> Complex:
-    """H0(k |target - source|), shape (targets, sources), and 0 where the two coincide."""
+    """Evaluate H0(kr) for the distance r between each target and each source.
+
+    Args:
+        k: The wavenumber.
+        targets, sources: Points (x, y), each in the shape (count, 2).
+
+    Returns:
+        A matrix of shape (targets, sources), which is 0 where two points coincide.
+    """
     matrix = np.empty((len(targets), len(sources)), dtype=complex)
     to, origin = as_complex(targets), as_complex(sources)
     for rows in chunks(len(to), len(origin)):
@@ -59,10 +90,18 @@ def hankel_matrix(k: complex, targets: Real, sources: Real) -> Complex:
 
 
 def outgoing_waves(k: complex, offsets: Complex, order: int, gain: Real | float = 0) -> Complex:
-    """H_n(kr) exp(inθ) at offsets r exp(iθ), for n = -order .. order along a new first axis.
+    """Evaluate the outgoing waves H_n(kr) exp(inθ), for n from -order to order.
 
-    A zero offset gives 0. The upward recurrence is stable because |H_n| grows with n. If k is
-    complex, the waves are multiplied by exp(gain), which may undo their damping.
+    The upward recurrence is stable because the modulus of H_n grows with n.
+
+    Args:
+        k: The wavenumber.
+        offsets: The points r exp(iθ), measured from the source. A zero offset gives 0.
+        order: The highest order.
+        gain: If k is complex, the waves are multiplied by exp(gain), which may undo their damping.
+
+    Returns:
+        Complex values, with the orders along a new first axis.
     """
     distance = np.abs(offsets)
     coincident = distance == 0

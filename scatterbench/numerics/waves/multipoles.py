@@ -43,7 +43,15 @@ def translate(waves: Complex, charges: Complex) -> Complex:
 
 
 def with_order(charges: Complex, order: int) -> Complex:
-    """Cut, or padded with zeros, along the last axis."""
+    """Cut multipoles to a lower order, or pad them with zeros to a higher one.
+
+    Args:
+        charges: Multipoles, with the orders from -M to M along the last axis.
+        order: The new M.
+
+    Returns:
+        The multipoles, with 2 order + 1 entries along that axis.
+    """
     extra = order - charges.shape[-1] // 2
     if extra <= 0:
         return charges[..., -extra : charges.shape[-1] + extra]

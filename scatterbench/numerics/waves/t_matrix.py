@@ -21,14 +21,15 @@ SILENT = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class TMatrix:
-    """Those of several scatterers, or one that serves for all.
+    """The T-matrices of several scatterers, or one that serves for all.
 
-    `values` has the shape (count, 2M + 1) if they are diagonal, as for circles. Otherwise it is
-    (count, 2M + 1, 2M + 1), and the entry [M + m, M + n] gives H_m from J_n.
+    Call the object with local coefficients u to get T u. In the unknowns x = A/scale, the system A
+    = T (u + G A) becomes diagonal x - drive(G scale x) = drive(u). That system is called balanced,
+    since it has no entry above 1.
 
-    In the unknowns x = A/scale, the system A = T (u + G A) is *balanced*, with no entry above 1:
-
-        diagonal x - drive(G scale x) = drive(u).
+    Args:
+        values: For diagonal matrices, as circles have, the shape is (count, 2M + 1). Otherwise it
+            is (count, 2M + 1, 2M + 1), and the entry [M + m, M + n] gives H_m from J_n.
     """
 
     values: Complex
@@ -67,14 +68,28 @@ class TMatrix:
         return TMatrix(np.broadcast_to(self.values, (count, *self.values.shape[1:])))
 
     def turned(self, angles: float | Real) -> "TMatrix":
-        """That of the scatterers turned anticlockwise, by one angle or by one for each."""
+        """Turn the scatterers anticlockwise.
+
+        Args:
+            angles: One angle in radians, or one for each scatterer.
+
+        Returns:
+            The `TMatrix` of the turned scatterers.
+        """
         if self.is_diagonal:
             return self
         factors = powers(np.exp(1j * np.atleast_1d(angles)), self.order)
         return TMatrix(factors.conj()[:, :, None] * self.values * factors[:, None, :])
 
     def cut(self, order: int) -> "TMatrix":
-        """Cut to this order, or padded with zeros."""
+        """Cut the matrices to a lower order, or pad them with zeros to a higher one.
+
+        Args:
+            order: The new highest order.
+
+        Returns:
+            The new `TMatrix`.
+        """
         values = with_order(self.values, order)
         if not self.is_diagonal:
             values = with_order(values.swapaxes(1, 2), order).swapaxes(1, 2)

@@ -29,9 +29,16 @@ LARGEST_WEIGHT = 30.0
 
 @dataclass(frozen=True)
 class Beam(Incident):
-    """It comes from `angle`, is 1 at its `focus`, and is about exp(-y²/waist²) across it there.
+    """An incident beam, which is 1 at its focus and about exp(-y²/waist²) across it there.
 
-    It is J0(k |r - focus - ibd|)/I0(kb), where d is the direction of travel and b = k waist²/2.
+    It is the exact wave J0(kρ)/I0(kb), with b = k waist²/2. Here ρ is the complex distance from the
+    point that lies ib beyond the focus, in the direction of travel.
+
+    Args:
+        k: The real wavenumber, in radians for each unit of length.
+        angle: The direction that the beam comes from, in radians anticlockwise from +x.
+        waist: The distance from its axis at which it has fallen to about 1/e, at the focus.
+        focus: The point (x, y) where it is narrowest.
     """
 
     angle: float

@@ -21,10 +21,15 @@ SYMMETRIES = {1: "even", -1: "odd", 0: "none"}
 
 @dataclass(frozen=True)
 class GuidedWave(Incident):
-    """A bound mode of unit power, on its way to the tip of an array and of those stacked with it.
+    """A bound mode of unit power, which comes in along an array towards the tip.
 
-    Modes count from 0, the most tightly bound. The cylinders carry the wave, so it is a part of
-    their coefficients, and its own `field` is 0.
+    The scatterers carry the wave, so it is a part of their coefficients, and its own `field` is 0.
+    Any parallel arrays of the same spacing carry it too.
+
+    Args:
+        k: The host's real wavenumber, in radians for each unit of length.
+        array: The number of a semi-infinite array.
+        mode: Which of its modes, as `guided_modes` lists them. Mode 0 is the most tightly bound.
     """
 
     array: int = 0

@@ -58,11 +58,26 @@ class Incident(ABC):
 
     @abstractmethod
     def field(self, points: ArrayLike) -> Complex:
-        """The wave at points of shape (..., 2)."""
+        """Evaluate the incident wave, with no scatterers present.
+
+        Args:
+            points: The points (x, y), in the shape (..., 2).
+
+        Returns:
+            A complex value for each point.
+        """
 
     @abstractmethod
     def expansion(self, points: Real, order: int) -> Complex:
-        """The coefficients of J_n(kr) exp(inθ) about each point; shape (points, 2 order + 1)."""
+        """Expand the incident wave in the regular waves J_m(kr) exp(imθ) about some points.
+
+        Args:
+            points: The points (x, y), in the shape (count, 2).
+            order: The highest order M.
+
+        Returns:
+            The coefficients for m from -M to M, in the shape (count, 2M + 1).
+        """
 
     @abstractmethod
     def moved(self, factor: complex, shift: complex) -> tuple[Self, complex]:

@@ -15,7 +15,15 @@ from .incident import Incident, moved_point
 
 @dataclass(frozen=True)
 class LineSource(Incident):
-    """H0(k |r - source|). Its imaginary part is -inf at the source."""
+    """The incident wave H0(kr), where r is the distance from a point.
+
+    At that point its imaginary part is -inf.
+
+    Args:
+        k: The wavenumber, in radians for each unit of length. In an absorbing host it has a
+            positive imaginary part.
+        source: The point (x, y).
+    """
 
     source: tuple[float, float]
     noun = "line source"

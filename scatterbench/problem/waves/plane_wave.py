@@ -19,9 +19,17 @@ from .incident import Incident, ModeFinder, Stacks
 
 @dataclass(frozen=True)
 class PlaneWave(Incident):
-    """exp(-ikr cos(θ - angle)): `angle` is where the wave comes from, in radians.
+    """The incident wave exp(-ikr cos(θ - angle)), which is 1 at the origin.
 
-    In an absorbing host k is complex, and the wave grows towards where it comes from.
+    Args:
+        k: The wavenumber, in radians for each unit of length. In an absorbing host it has a
+            positive imaginary part, and the wave grows towards where it comes from.
+        angle: The direction that the wave comes from, in radians anticlockwise from +x.
+
+    Example:
+        >>> from_the_left = sb.PlaneWave(k=2, angle=np.pi)
+        >>> print(from_the_left.field([0.5, 0]).round(4))
+        (0.5403+0.8415j)
     """
 
     angle: float

@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -28,8 +29,16 @@ NARROW = 5.0
 
 
 def _wrapped(title: str, room: int) -> list[str]:
-    """Its lines, typeset, which break neither an equation nor a solver's name."""
-    lines = textwrap.wrap(title.replace(" = ", "\xa0=\xa0"), room, break_on_hyphens=False)
+    """Its lines, typeset, which break neither an equation nor a solver's name.
+
+    They are as even as can be, so that no word is left alone on the last.
+    """
+    wrap = partial(textwrap.wrap, title.replace(" = ", "\xa0=\xa0"), break_on_hyphens=False)
+    lines = wrap(room)
+    if len(lines) > 1:
+        narrower = (wrap(width, break_long_words=False) for width in range(room // 2, room))
+        fitting = (own for own in narrower if max(map(len, own)) <= room)
+        lines = next((own for own in fitting if len(own) == len(lines)), lines)
     return [typeset(line.replace("\xa0=\xa0", " = ")) for line in lines]
 
 

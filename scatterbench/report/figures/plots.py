@@ -1,9 +1,4 @@
-"""The public plot functions.
-
-Each draws on `ax`, or else in a new pyplot figure that follows rcParams, and returns the figure.
-From `Results` it draws the first scenario that has such a figure, unless `scenario` names one.
-`n` and `solvers` choose among the runs.
-"""
+"""The public plot functions."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -76,7 +71,26 @@ def plot_errors(
     ax: Any = None,
     solvers: Solvers = None,
 ) -> Figure:
-    """Error against index, by default at the largest n."""
+    """Plot each solver's error against the index along the arrays.
+
+    With two arrays the index is signed: index m of array 1 is drawn at -m - 1.
+
+    Args:
+        results: The `Results` of a comparison.
+        scenario: The name of the scenario to draw. By default it is the first that has such a
+            figure.
+        n: The truncation to draw. By default each solver is drawn at its largest.
+        ax: The matplotlib axes to draw on, or a list with one for each panel. By default a new
+            pyplot figure is made.
+        solvers: The names of the solvers to draw; all by default.
+
+    Returns:
+        The matplotlib `Figure`.
+
+    Example:
+        >>> results = sb.compare("line", ["wiener-hopf", "collocation"], n=30)
+        >>> sb.plot_errors(results).savefig("errors.pdf")
+    """
     return _first(
         results,
         scenario,
@@ -95,7 +109,18 @@ def plot_convergence(
     ax: Any = None,
     solvers: Solvers = None,
 ) -> Figure:
-    """Error against n, up to `n` if it is given. Two axes get the error at the tips as well."""
+    """Plot each solver's error against n, with its fitted slope.
+
+    The largest error and the error at the tips each have a panel, if `ax` has room for both.
+
+    Args:
+        results: The `Results` of a comparison at several n.
+        n: The largest n to draw.
+        scenario, ax, solvers: As for `plot_errors`.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     return _first(
         _up_to(results, n), scenario, None, solvers, "errors at several n", _with_many_n("n", ax)
     )
@@ -109,7 +134,15 @@ def plot_work(
     ax: Any = None,
     solvers: Solvers = None,
 ) -> Figure:
-    """Error against time, as n grows up to `n`."""
+    """Plot each solver's error against its time in seconds, with a point for each n.
+
+    Args:
+        results, n: As for `plot_convergence`.
+        scenario, ax, solvers: As for `plot_errors`.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     return _first(
         _up_to(results, n),
         scenario,
@@ -133,10 +166,17 @@ def plot_sweep(
     solvers: Solvers = None,
     **plot: Any,
 ) -> Figure:
-    """The study's own first plot, or else its errors against what it swept.
+    """Plot quantities against a swept value.
 
-    Keywords describe another plot, with the keys of a suite's `plot`: x, y, across, log, ...
-    It also draws the table that `sweep` gives.
+    Args:
+        results: The table that `sweep` gives; or `Results`, for which the figure is the study's own
+            first plot, or else its errors against what it swept.
+        scenario, n, ax, solvers: As for `plot_errors`.
+        **plot: The keys of a suite's `plot`, such as `x`, `y`, `across` and `log`, which describe
+            another plot of the `Results`.
+
+    Returns:
+        The matplotlib `Figure`.
     """
     if isinstance(results, pd.DataFrame):
         if plot:
@@ -165,7 +205,15 @@ def plot_coefficients(
     ax: Any = None,
     solvers: Solvers = None,
 ) -> Figure:
-    """The modulus of the monopoles against index."""
+    """Plot the modulus of the monopole coefficients against the index along the arrays.
+
+    Args:
+        results: `Results`, or one `Solution`.
+        scenario, n, ax, solvers: As for `plot_errors`.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     if isinstance(results, Solution):
         return by_index.solution_figure(results, Target(ax))
     return _first(
@@ -186,7 +234,15 @@ def plot_geometry(
     ax: Any = None,
     solvers: Solvers = None,
 ) -> Figure:
-    """The cylinders near the tips, with the arrays' numbers and the incident wave."""
+    """Draw the scatterers near the tips, with the arrays' numbers and the incident wave.
+
+    Args:
+        results: `Results`, a `Solution`, or a scenario as `solve` takes it.
+        scenario, n, ax, solvers: As for `plot_errors`.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     if isinstance(results, Results):
         return _first(
             results,
@@ -209,7 +265,23 @@ def plot_field(
     solvers: Solvers = None,
     **field: Any,
 ) -> Figure:
-    """A stored map; or a new one of a solution, with the keys of a suite's `field` as keywords."""
+    """Draw a map of the field, with the scatterers on it.
+
+    Args:
+        results: A `Solution`; or the `Results` of a study that stored a map.
+        scenario, n, ax, solvers: As for `plot_errors`.
+        **field: For a solution, the choices of the command `field`. They are `extent` as [x0, x1,
+            y0, y1], `resolution` in points along the longer side, `quantity` ("real", "modulus" or
+            "db"), `part` ("total", "scattered" or "relative"), and the `limits` of the colour
+            scale.
+
+    Returns:
+        The matplotlib `Figure`.
+
+    Example:
+        >>> solution = sb.solve("wedge", tol=1e-4)
+        >>> sb.plot_field(solution, extent=[-1, 1, -1, 1], resolution=60).savefig("field.png")
+    """
     if isinstance(results, Solution):
         spec = FieldMap.read(field)
         return field_figure(
@@ -239,7 +311,16 @@ def plot_far_field(
     solvers: Solvers = None,
     angles: ArrayLike | None = None,
 ) -> Figure:
-    """|g| in dB: polar, or against the angle on plain axes. `angles` is for a solution."""
+    """Plot the modulus of the far field in dB: in polar form, unless `ax` is a plain axes.
+
+    Args:
+        results: A `Solution`; or the `Results` of a study that measured the far field.
+        scenario, n, ax, solvers: As for `plot_errors`.
+        angles: For a solution, the angles in radians; by default 720 round the circle.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     if not isinstance(results, Solution):
         return _first(
             results,
@@ -278,8 +359,18 @@ def plot_dispersion(
     decay: float | None = None,
     sweep: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
 ) -> Figure:
-    """From a study that measured `modes` or `lattice`; of a scenario, over one `sweep`; or of the
-    table that `bands` gives."""
+    """Plot guided modes or a lattice's bands.
+
+    Args:
+        results: A scenario as `solve` takes it, whose modes are drawn against `sweep`; the table
+            that `bands` gives; or the `Results` of a study that measured `modes` or `lattice`.
+        scenario, n, ax, solvers: As for `plot_errors`.
+        decay: For a scenario, as for `guided_modes`.
+        sweep: For a scenario, one name with its values, as in {"k": [1, 1.5, 2]}.
+
+    Returns:
+        The matplotlib `Figure`.
+    """
     if isinstance(results, pd.DataFrame):
         return bands_figure(results, "", Target(ax))
     if isinstance(results, Results):

@@ -46,7 +46,15 @@ class Finding:
 
 
 def check_solver(solver: SolverLike, plugins: Iterable[str | os.PathLike[str]] = ()) -> None:
-    """Run the conformance checks, and raise `SolverError` with the failures if there are any."""
+    """Run the conformance checks on a solver, as `scatterbench plugin check` does.
+
+    Args:
+        solver: A name, perhaps with options; or a `Solver` class or instance.
+        plugins: The paths of any plugin files to load.
+
+    Raises:
+        SolverError: If a check fails. The message lists every failure.
+    """
     registry = Registry(plugins).report()
     failures = [f for f in findings(registry.create(solver), registry) if f.status == "failed"]
     if failures:

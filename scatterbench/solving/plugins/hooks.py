@@ -1,6 +1,6 @@
 """The pluggy hook through which solvers register."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -9,7 +9,22 @@ if TYPE_CHECKING:
 
 PROJECT = "scatterbench"
 hookspec = pluggy.HookspecMarker(PROJECT)
-hookimpl = pluggy.HookimplMarker(PROJECT)
+_mark = pluggy.HookimplMarker(PROJECT)
+
+
+def hookimpl(function: Any = None, *flags: Any, **options: Any) -> Any:
+    """Mark the function through which a plugin offers its solvers, as `@sb.hookimpl`.
+
+    Args:
+        function: It must be named `scatterbench_solvers`, take no arguments, and return a list of
+            `Solver` classes.
+        *flags: Those of pluggy's `HookimplMarker`, which few plugins need.
+        **options: The same, by name.
+
+    Returns:
+        The same function.
+    """
+    return _mark(function, *flags, **options)
 
 
 @hookspec

@@ -17,9 +17,15 @@ from .units import split_cell
 
 
 def read_tables(path: str | os.PathLike[str], knows: Knows) -> list[DataTable]:
-    """The table in a text file, or that in each sheet of an .xlsx file that has one.
+    """Read the tables of a text file or an .xlsx workbook, however their cells are separated.
 
-    `knows` says whether a heading means something to the caller, which tells a header from a title.
+    Args:
+        path: The file.
+        knows: A function that says whether a heading means something to the caller. That tells a
+            header from a title.
+
+    Returns:
+        A list of `DataTable`: the one in a text file, or one for each sheet that has a table.
     """
     return _tables(path, list(_sheets(path).items()), knows)
 

@@ -30,9 +30,23 @@ class Places(Sequence[str]):
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """`columns` hold the cells as they were saved, and `places` names each row, as in "line 7".
+    """A table as `read_tables` found it, whose cells have not yet been taken as numbers.
 
-    `name` is the sheet's. With no header, `header_place` and every heading are "".
+    Attributes:
+        name: The name of its sheet.
+        headings: The heading of each column. With no header, each is "".
+        header_place: Where the header stands in the file, or "" if there is none.
+        columns: The cells of each column, as they were saved.
+        places: Where each row stands in the file, such as "line 7".
+        units: What stands below each heading, in a row of units.
+        preamble: With no header, the text above the data, by its place.
+        remarks: With a header, the other text above the data.
+        is_spaced: Whether the header is a comment, or spaces alone part it, so that a title may
+            pass for it.
+        doubts: Sentences on headings that were matched to the columns by a guess, for the caller to
+            warn of. Naming the columns settles these.
+        omissions: Sentences on lines that were left out or kept by a guess, each with its cure.
+        blank_headings: The headings of columns that were left out for having no values.
     """
 
     name: str
@@ -40,31 +54,42 @@ class DataTable:
     header_place: str
     columns: Sequence[Sequence[object] | np.ndarray]
     places: Sequence[str]
-    #: What stands below each heading, in a row of units.
     units: Sequence[str] = ()
-    #: With no header: the text above the data, by its place.
     preamble: Mapping[str, str] = field(default_factory=dict)
-    #: With a header: the other text above the data.
     remarks: Sequence[str] = ()
-    #: Whether the header is a comment, or spaces alone part it, so that a title may pass for it.
     is_spaced: bool = False
-    #: Where the headings were matched to the columns by a guess. Naming the columns settles these.
     doubts: Sequence[str] = ()
-    #: Lines that were left out or kept by a guess, each with its cure.
     omissions: Sequence[str] = ()
-    #: Those of the columns that were left out for having no values.
     blank_headings: Sequence[str] = ()
     _marks: dict[str, str] = field(default_factory=dict, repr=False)
     _parsed: dict[int, Complex] = field(default_factory=dict, repr=False)
 
     def title(self, column: int) -> str:
-        """The heading with its unit, or else "column 3"."""
+        """Name a column for a message.
+
+        Args:
+            column: Its number, from 0.
+
+        Returns:
+            Its heading with any unit below that; or else words such as "column 3".
+        """
         unit = self.units[column] if self.units else ""
         heading = self.headings[column] or f"column {column + 1}"
         return f"{heading} ({unit})" if unit else heading
 
     def numbers(self, column: int, blanks: bool = False) -> Complex:
-        """A column's finite values, or `InputError`. With `blanks`, an empty cell or NaN is NaN."""
+        """Read a column's cells as numbers.
+
+        Args:
+            column: Its number, from 0.
+            blanks: Whether to allow empty cells and NaN, which both give NaN.
+
+        Returns:
+            A complex vector.
+
+        Raises:
+            InputError: If a cell is not a finite number. The message gives its line.
+        """
         if column not in self._parsed:
             self._parsed[column] = self._parse(self.columns[column])
         values = self._parsed[column].copy()

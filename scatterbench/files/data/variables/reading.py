@@ -33,9 +33,18 @@ class Variables:
 
 
 def read_variables(path: str | os.PathLike[str]) -> Variables | None:
-    """The variables of a .mat, .npy, .npz or HDF5 file; None for a file of any other kind.
+    """Read the variables of a .mat, .npy, .npz or HDF5 file.
 
-    The kind is told from the content, since Octave saves text under the name .mat.
+    The kind of file is told from its content, since Octave saves text under the name .mat.
+
+    Args:
+        path: The file.
+
+    Returns:
+        None for a file of any other kind; or else an object with three attributes. Its `arrays` are
+        the arrays of numbers by name, such as "out.A" for a member of a struct. Its `others` are
+        the remaining variables. Its `order` is "C" or "F", as the program that wrote the file
+        flattens a matrix.
     """
     path = Path(path)
     if not path.is_file():
