@@ -2,10 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmark paper beyond
+.PHONY: demo docs test test-slow lint benchmark paper beyond
 
 demo: $(VENV)/.installed
 	$(BIN)/scatterbench run quickstart
+
+# Any warning, such as a broken link, is an error.
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going -d build/doctrees docs build/site
+	@echo 'Open build/site/index.html in a browser.'
 
 # Two test processes with one thread each are quicker than one with two.
 # Compiling first spares each of the commands that the tests start, where Python may not write bytecode.
@@ -42,9 +47,13 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --progress-bar off -e .
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install -q -e '.[dev,cluster,fem]'
+$(VENV)/.installed-docs: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -e '.[docs]'
 	touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -e '.[dev,docs,cluster,fem]'
+	touch $@ $(VENV)/.installed-docs
 
 # acoustotreams needs an older scipy, so the benchmark runs it in an environment of its own.
 $(VENV)/peer/.installed: $(VENV)/.installed

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 import scatterbench as sb
 from scatterbench import numerics
@@ -40,7 +41,9 @@ def run(*words):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text(name))])
+@pytest.mark.parametrize(
+    "name", [name for name in PAGES if BLOCK.search(text(name)) and name != "gallery.md"]
+)
 @pytest.mark.slow
 def test_examples_run(name):
     script = ""
@@ -54,6 +57,27 @@ def test_examples_run(name):
     run(sys.executable, "-c", script)
     if name == "plugins.md":
         run(sys.executable, "-m", "pytest", "-q", "mine")
+
+
+def gallery():
+    """Each command, by the scenario whose picture stands above it."""
+    entries = re.findall(r"gallery/(.*)\.jpg\)\n\n```sh\n(.*)\n", text("gallery.md"))
+    return {name: line.split()[1:] for name, line in entries}
+
+
+def test_the_gallery_shows_every_bundled_scenario():
+    assert {name: words[1] for name, words in gallery().items()} == {
+        name: name for name in bundled("scenario")
+    }
+
+
+@pytest.mark.slow
+def test_the_commands_of_the_gallery_run():
+    """In one process and on a coarse grid, which is several times quicker."""
+    for name, words in gallery().items():
+        done = CliRunner().invoke(app, [*words, "--resolution", "20"], catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        assert Path(f"results/local/{name}-field.png").stat().st_size > 0
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -79,14 +103,14 @@ def flags(command):
     ("page", "names"),
     [
         ("commands.md", list(flags(typer.main.get_command(app)))),
-        ("python.md", [*sb.__all__, *numerics.__all__]),
+        ("python.md", sb.__all__),
+        ("numerics.md", numerics.__all__),
         (
             "formats.md",
             [
                 *RUN_COLUMNS,
                 *(field.alias or name for name, field in Study.model_fields.items()),
                 *Plot.model_fields,
-                *bundled("scenario"),
             ],
         ),
         (
