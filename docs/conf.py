@@ -28,6 +28,8 @@ autodoc_typehints = "none"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 napoleon_use_ivar = True
+# Arguments that share a description then share one line.
+napoleon_use_param = False
 # As a plain section, since Napoleon would take any words before a colon for the result's type.
 napoleon_custom_sections = ["Returns"]
 

@@ -25,7 +25,8 @@ def guided_modes(scenario: ScenarioLike, decay: float | None = None) -> "pd.Data
           decays.
         - `kind` is "bound", "leaky" or "evanescent".
         - `symmetry` is "even" or "odd" about the middle line of the rows, or "none".
-        - `binding` is the rate at which the mode decays away from the rows.
+        - `binding` is the rate at which the mode decays away from the rows, for each unit of
+          length.
         - `mode` is the number that `GuidedWave` takes.
         - `length` is the distance over which its power falls by e.
 

@@ -39,9 +39,10 @@ def curve_table(runs: pd.DataFrame, measurements: pd.DataFrame, swept: str) -> p
     is_silent = is_absent & (table.message == "")
     table.loc[is_silent, "message"] = "there is no " + table.measurement[is_silent] + " here"
     is_mode = is_silent & table.measurement.isin(OF_MODES)
-    table.loc[is_mode, "message"] = "there is no such guided mode here"
-    table.loc[is_mode & (table.measurement == "power_launched"), "message"] += (
-        f", or it decays by more than {MOST_DECAY:g} for each cylinder"
+    table.loc[is_mode, "message"] = "there is no such lossless mode here"
+    table.loc[is_mode & (table.measurement == "power_launched"), "message"] = (
+        f"there is no such lossy mode here, or it decays by more than {MOST_DECAY:g} for each "
+        "cylinder"
     )
     table.loc[is_absent, "status"] = "skipped"
 

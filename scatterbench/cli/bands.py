@@ -34,7 +34,7 @@ def bands(
     from .tables import print_table
 
     problem = load_unlit(scenario, o.pairs("--set", values), needs_k=False)
-    outputs = Outputs(out, problem, ["bands.png", "bands.csv"], DATA_FORMATS, width)
+    outputs = Outputs(out, problem, ["bands.png", "bands.csv"], DATA_FORMATS, width, values)
     with located(f"--highest {highest}"):
         top = None if highest is None else to_number(highest)
     table, scales = band_table(problem, top), {"k": 1.0, "k/2π": 1 / math.tau}

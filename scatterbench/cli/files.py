@@ -30,13 +30,19 @@ class Outputs:
         endings: Sequence[str],
         data: Sequence[str],
         width: float | None,
+        values: list[str] | None,
     ) -> None:
+        """The `values` are those of --set, which the figure's title gives."""
         from ..bench.store.export import FIGURE_FORMATS, checked_paths
         from ..bench.store.files import file_name
+        from ..files.scenario.incident_table import WAVENUMBERS
 
         folder, stem = Path("results", "local"), file_name(scenario.name)
         self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
         self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
+        # A title has the wavenumber already, in whatever terms it was set.
+        changes = [pair for pair in o.pairs("--set", values).items() if pair[0] not in WAVENUMBERS]
+        self._remark = ", ".join(f"{name} = {value}" for name, value in changes)
         # The values, if they are saved, say whether the files of the default names have changed.
         defaults = [] if given else self._paths
         self._defaults = sorted(defaults, key=lambda path: path.suffix not in data)
@@ -66,7 +72,9 @@ class Outputs:
                     )
                 else:
                     with house_style():
-                        figure = figure or draw(Target(width=self._width or SQUARE_WIDTH))
+                        figure = figure or draw(
+                            Target(None, self._width or SQUARE_WIDTH, self._remark)
+                        )
                     with atomic_write(path) as file:
                         file.write(render(figure, path.suffix.lower()[1:]))
                 print(given)

@@ -52,7 +52,7 @@ def modes(
     from ..numerics.periodic.modes import MOST_DECAY
     from ..report.figures.dispersion import swept_dispersion_figure
 
-    outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width)
+    outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width, values)
     found = dispersion(problem, *swept.popitem(), decay)
     if (found.table.kind == "lattice").any() and (incidence := _incidence(problem)):
         print(f"The lattice's bands are those{incidence}.")

@@ -97,7 +97,9 @@ def pulse(
     if probe:
         probes = Probes.read({"points": o.split("--probe", probe, "X,Y", (2,))})
         probes.check(problem, 0)
-        outputs = Outputs(out, problem, ["pulse.png", "pulse.csv"], DATA_FORMATS, width or WIDTH)
+        outputs = Outputs(
+            out, problem, ["pulse.png", "pulse.csv"], DATA_FORMATS, width or WIDTH, values
+        )
         points = np.array(probes.points)
         times = _sample_times(spectrum, _start(spectrum, points, cycles, last, SIGNAL_LEAD), last)
         pulses.append(Pulse.planned(spectrum, points, times, cycles, tol, {}))

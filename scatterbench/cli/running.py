@@ -113,6 +113,7 @@ def _execute(suite: "Suite", given: dict[str, Any]) -> None:
     from ..bench.scoring.score import REFERENCE_FAILED
     from ..bench.settings import Settings
     from ..bench.store.files import file_name
+    from ..bench.store.folder import Store
     from ..checks import positive
     from .tables import print_results
 
@@ -134,6 +135,8 @@ def _execute(suite: "Suite", given: dict[str, Any]) -> None:
         say(f"stopped; finished runs are in {out}, and the same command resumes")
         raise typer.Exit(130) from None
     print_results(results)
+    if (others := Store(out).count() - len(results.runs)) > 0:
+        say(f"note: the folder holds {others} earlier run(s), and the report includes them")
     say(f"results, figures and report: {out / 'report.html'}")
     runs = results.runs
     if (

@@ -94,7 +94,7 @@ def field(
             "limits": limits,
         }
     )
-    outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width)
+    outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width, values)
     spec.check(problem, 0)
     x, y = spec.axes(problem)
     solution = _solve(problem, solver, n, plugin, None if outputs.names_data else MAP_ERROR)
@@ -128,7 +128,7 @@ def far_field(
     from ..report.figures.plots import round_the_circle, solution_pattern
 
     problem = load(scenario, values)
-    outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width)
+    outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width, values)
     solution = _solve(problem, solver, n, plugin, None if outputs.names_data else PATTERN_ERROR)
     angles = round_the_circle(resolution)
     with _working():

@@ -148,11 +148,16 @@ def _summarise(table: "pd.DataFrame") -> None:
         say("note: nothing is absorbed at any value, so that curve is not drawn")
     # Messages that differ only in their numbers are given once, for the point of the largest error.
     noted = table[table.message != ""].sort_values("error", ascending=False, kind="stable")
-    noted = noted.drop_duplicates([table.columns[0], "status"])
-    kinds = noted.groupby(["status", noted.message.str.replace(r"[-+.e0-9]+", "", regex=True)])
-    for (status, _), own in list(kinds)[:MOST_MESSAGES]:
+    swept = table.columns[0]
+    # A gap names its curve, if other curves have a value there.
+    is_own = (noted.status != "ok") & noted[swept].isin(table[swept][table.status == "ok"])
+    names = [curve_name(noted.loc[[row]]) if own else "" for row, own in is_own.items()]
+    noted = noted.assign(_curve=names).drop_duplicates([swept, "status", "_curve"])
+    wording = noted.message.str.replace(r"[-+.e0-9]+", "", regex=True)
+    kinds = noted.groupby(["status", "_curve", wording])
+    for (status, name, _), own in list(kinds)[:MOST_MESSAGES]:
         others = f" and {len(own) - 1} more" * (len(own) > 1)
-        word = "note" if status == "ok" else f"gap ({status})"
+        word = "note" if status == "ok" else f"gap ({status})" + f" in '{name}'" * bool(name)
         say(f"{word} at {swept_text(table, own.iloc[0])}{others}: {own.message.iloc[0]}")
     if len(kinds) > MOST_MESSAGES:
         say("note: other points have other messages, in the column 'message' of sweep.csv")

@@ -128,7 +128,7 @@ class Array(ScattererGroup):
         """Find the scatterer that is nearest to each of some points.
 
         Args:
-            points: The points (x, y), in the shape (count, 2).
+            points: A numpy array of the points (x, y), in the shape (count, 2).
 
         Returns:
             Three arrays: the index, the centre and the radius of each nearest scatterer.

@@ -173,7 +173,7 @@ class Scenario:
 
     @property
     def k(self) -> Wavenumber:
-        """The host's wavenumber: a float, or a complex number if the host absorbs."""
+        """The host's wavenumber, which is a float unless the host absorbs."""
         return self.incident.k
 
     def _repr_html_(self) -> str:

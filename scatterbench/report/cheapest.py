@@ -26,8 +26,8 @@ def cheapest(group: Group) -> list[str]:
         else:
             row = chosen.iloc[0]
             lines.append(
-                f"Cheapest run with error at most {target:g}{where}: {row.spec} at n = {row.n} "
-                f"({row.max_error:.1e} in {seconds_text(row)} s)."
+                f"Cheapest run with coefficient error at most {target:g}{where}: "
+                f"{row.spec} at n = {row.n} ({row.max_error:.1e} in {seconds_text(row)} s)."
             )
     return [printable(line) for line in lines]
 

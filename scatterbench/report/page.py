@@ -61,6 +61,9 @@ def write_report(
         "data:image/png;base64," + base64.b64encode(png).decode()
     )
     environment.filters["prose"] = _with_whole_numbers
+    environment.filters["breakable"] = lambda spec: Markup("<wbr>").join(
+        re.split("(?<=[:,])", spec)
+    )
     page = environment.get_template("page.html").render(
         manifest=results.manifest,
         counts=results.runs.status.value_counts().to_dict(),

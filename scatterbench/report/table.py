@@ -71,10 +71,12 @@ def columns(group: Group, full: bool) -> list[Column]:
     chosen += [
         Column(f"{part} {word}" if full else part, f"{part}_error", error_text) for part in parts
     ]
-    chosen += [
-        Column(name.replace("_", " ").replace("error", word), name, error_text)
-        for name in measured_errors(runs)
-    ]
+    for name in measured_errors(runs):
+        unit = " (dB)" * (name == "insertion_loss_error")
+        # The verdict judges a far field by its median error.
+        for key in [name, *["far_field_median_error"] * (name == "far_field_error")]:
+            heading = key.replace("_", " ").replace("error", word)
+            chosen.append(Column(heading + unit, key, error_text))
     if full and (runs.model_error > 0).any():
         chosen += [
             Column(f"{part} error", f"{part}_error", error_text) for part in ("truncation", "model")

@@ -192,14 +192,16 @@ def _true_answer(group: Group, runs: pd.DataFrame) -> Advice:
 
 def _way_out(group: Group, runs: pd.DataFrame, choices: Sequence[_Choice]) -> str:
     """What to do if no method is good enough."""
-    is_poor = any(choice.is_poor and choice.is_resolved for choice in choices)
+    poor = {choice.key for choice in choices if choice.is_poor and choice.is_resolved}
     # Results that were computed elsewhere have no time, and may differ by a convention.
-    if not is_poor or runs.seconds.isna().all():
+    if not poor or runs.seconds.isna().all():
         return ""
     remedies = ["a solver that keeps more multipoles"] * any(runs.truth_model == "cylinders")
-    remedies += ["a larger n"] * bool(group.scenario(runs.case.iloc[0]).semi_infinite)
+    # The cut ends spoil a far field as much at any n.
+    if poor != {"far_field_error"} and group.scenario(runs.case.iloc[0]).semi_infinite:
+        remedies.append("a larger n")
     otherwise = f", or try {listed(remedies, 'or')}" if remedies else ""
-    return f"To do better, use --solver {runs.reference.iloc[0]}{otherwise}."
+    return f"To do better, use the solver {runs.reference.iloc[0]}{otherwise}."
 
 
 def _radius(group: Group, case: str, part: dict[str, Any]) -> float:

@@ -283,7 +283,7 @@ def test_real_cylinders_get_a_solver_that_suits_them():
     assert found.rows[1].solver.startswith("t-matrix:order=")
     (group,) = groups(sb.compare(THREE, ["foldy", "collocation"], pdb=True))
     (remark,) = verdict(group).remarks
-    assert "use --solver converged, or try a solver that keeps more multipoles" in remark
+    assert "use the solver converged, or try a solver that keeps more multipoles" in remark
 
 
 def test_tip_and_end_are_defined_only_where_they_are_shown():

@@ -20,7 +20,7 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
         "collocation",
         "skipped: exact",
         "n is the last index kept",
-        "Cheapest run with error at most 0.05: wiener-hopf",
+        "Cheapest run with coefficient error at most 0.05: wiener-hopf",
     ):
         assert words in done.stdout
     assert max(len(line) for line in done.stdout.splitlines()[:7]) <= 80
@@ -177,3 +177,16 @@ def test_help_imports_nothing_heavy():
     )
     assert "compare" in done.stdout
     assert not {"numpy", "pandas", "scipy", "matplotlib", "pydantic"} & set(done.stderr.split())
+
+
+@pytest.mark.slow
+def test_a_command_says_what_it_kept_and_what_else_the_folder_holds():
+    words = ["far-field", "wedge", "--solver", "foldy", "-n", "3", "--resolution", "8"]
+    command(*words)
+    before = Path("results/local/wedge-far-field.csv").read_bytes()
+    assert "kept" in command(*words, "--set", "radius=0.002").stderr
+    assert Path("results/local/earlier/wedge-far-field-1.csv").read_bytes() == before
+    command(*words, "--set", "radius=0.002", "--out", "set.svg")
+    assert "radius = 0.002" in Path("set.svg").read_text("utf-8")
+    assert "earlier run" not in command("compare", "line", "-n", "2", "--solver", "foldy").stderr
+    assert "1 earlier run" in command("compare", "line", "-n", "2", "--solver", "exact").stderr

@@ -137,6 +137,10 @@ class Store:
         # Last, since a spreadsheet that has it open may keep it from being replaced.
         _export(self.folder, runs)
 
+    def count(self) -> int:
+        """The number of runs in the tables, once a command has merged its journal."""
+        return int(parquet.read_metadata(self.folder / "runs.parquet").num_rows)
+
     def picture(self, key: str) -> np.ndarray | None:
         with suppress(*_UNREADABLE), np.load(self.folder / "fields" / f"{key}.npz") as file:
             return np.asarray(file["picture"])

@@ -142,9 +142,12 @@ class HalfStack:
 
     @cached_property
     def grazing_waves(self) -> tuple[Real, Complex, Complex]:
-        """The plane waves near grazing that any wave from afar comes to: the decay of each for one
-        cell, its sources on a cell, and its shares of an odd and of an even wave that spreads from
-        a point. Each gains the phase ks, and the last one hardly decays."""
+        """The plane waves near grazing that any wave from afar comes to.
+
+        The three arrays hold the decay of each for one cell, its sources on a cell, and its shares
+        of an odd and of an even wave that spreads from a point. Each gains the phase ks, and the
+        last one hardly decays.
+        """
         states, t = self.factors.states, self.stack.response
         forcing = self.factors.forcing[:, : len(states.decays)].T.reshape(-1, *t.scale.shape)
         return states.decays, forcing * (t.scale * self._turn / t.diagonal), states.weights

@@ -27,8 +27,9 @@ class BlochWave:
     Args:
         phase: The `Phase` φ.
         amplitudes: The multipoles of cell 0, in the shape (rows, 2M + 1).
-        against, along: If an order grazes, the values at the first row's start of the plane waves
-            that the rows send along themselves. They stay finite where 2/γ does not.
+        against: If an order grazes against the rows' direction, the value of its plane wave at the
+            first row's start. It stays finite where 2/γ does not.
+        along: The same for an order that grazes in the rows' direction.
     """
 
     phase: Phase

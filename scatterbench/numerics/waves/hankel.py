@@ -96,7 +96,7 @@ def outgoing_waves(k: complex, offsets: Complex, order: int, gain: Real | float 
 
     Args:
         k: The wavenumber.
-        offsets: The points r exp(iθ), measured from the source. A zero offset gives 0.
+        offsets: The complex numbers x + iy = r exp(iθ), from the source. A zero offset gives 0.
         order: The highest order.
         gain: If k is complex, the waves are multiplied by exp(gain), which may undo their damping.
 

@@ -72,7 +72,7 @@ class Incident(ABC):
         """Expand the incident wave in the regular waves J_m(kr) exp(imθ) about some points.
 
         Args:
-            points: The points (x, y), in the shape (count, 2).
+            points: A numpy array of the points (x, y), in the shape (count, 2).
             order: The highest order M.
 
         Returns:

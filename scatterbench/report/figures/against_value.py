@@ -20,6 +20,8 @@ MOST_MARKERS = 25
 LONG_LABELS = 0.01
 # An estimated error gets a bar if it is above this fraction of the axis, and so can be seen.
 VISIBLE = 0.005
+# Ticks that are 15 or 30 apart would miss the round numbers that sweeps take.
+ROUND_STEPS = (1, 2, 5, 10)
 #: A line of the legend.
 Entry = tuple[Artist, str]
 
@@ -112,8 +114,10 @@ def _scale_x(axes: Axes, x: pd.Series, is_log: bool) -> None:
         steps = (1, 2, 5) if spread < 40 else (1, 3) if spread < 300 else (1,)
         if spread > 10 and x[x > 0].min() < LONG_LABELS:
             steps = (1, 3) if spread < 40 else (1,)
-        axes.xaxis.set_major_locator(LogLocator(subs=steps) if spread > 5 else MaxNLocator(5))
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=steps) if spread > 5 else MaxNLocator(5, steps=ROUND_STEPS)
+        )
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
     elif (x % 1 == 0).all():
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=ROUND_STEPS))

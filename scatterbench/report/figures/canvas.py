@@ -148,7 +148,7 @@ class Canvas:
     target: "Target"
 
     def finish(self, title: str, entries: Entries = ()) -> Figure:
-        title = shortened(title, 160)
+        title = shortened(", ".join(filter(None, [title, self.target.remark])), 160)
         entries = [(handle, shortened(label, 90)) for handle, label in entries]
         engine = self.figure.get_layout_engine()
         if self.target.ax is None and isinstance(engine, _Fitted):
@@ -172,6 +172,8 @@ class Target:
 
     ax: Any = None
     width: float | None = None
+    #: Words to add to the title.
+    remark: str = ""
 
     @property
     def given(self) -> list[Axes]:

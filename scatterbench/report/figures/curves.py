@@ -36,7 +36,8 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     for line in lines_of(group, runs, x):
         points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
         for y in panels:
-            if x == "n" and group.is_scored:
+            # An imported result has no time. It is the same at every n, and so has no rate.
+            if x == "n" and group.is_scored and points.seconds.notna().any():
                 order = fitted_order(
                     points.n,
                     points[y],
