@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .files import Outputs
+from .files import Outputs, beside_wavenumber
 
 
 def bands(
@@ -34,7 +34,9 @@ def bands(
     from .tables import print_table
 
     problem = load_unlit(scenario, o.pairs("--set", values), needs_k=False)
-    outputs = Outputs(out, problem, ["bands.png", "bands.csv"], DATA_FORMATS, width, values)
+    outputs = Outputs(
+        out, problem, ["bands.png", "bands.csv"], DATA_FORMATS, width, beside_wavenumber(values)
+    )
     with located(f"--highest {highest}"):
         top = None if highest is None else to_number(highest)
     table, scales = band_table(problem, top), {"k": 1.0, "k/2π": 1 / math.tau}

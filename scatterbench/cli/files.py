@@ -20,6 +20,14 @@ def load(scenario: str, values: list[str] | None) -> "Scenario":
     return load_with(scenario, o.pairs("--set", values))
 
 
+def beside_wavenumber(values: list[str] | None) -> dict[str, object]:
+    """The values of --set, for a title that has the wavenumber already or has no use for it."""
+    from ..files.scenario.incident_table import WAVENUMBERS
+
+    changes = o.pairs("--set", values)
+    return {name: value for name, value in changes.items() if name not in WAVENUMBERS}
+
+
 class Outputs:
     """Made before the work, so that a bad name costs none of it."""
 
@@ -30,19 +38,16 @@ class Outputs:
         endings: Sequence[str],
         data: Sequence[str],
         width: float | None,
-        values: list[str] | None,
+        changes: Mapping[str, object],
     ) -> None:
-        """The `values` are those of --set, which the figure's title gives."""
+        """The `changes` are values that were set, for the figure's title to give."""
         from ..bench.store.export import FIGURE_FORMATS, checked_paths
         from ..bench.store.files import file_name
-        from ..files.scenario.incident_table import WAVENUMBERS
 
         folder, stem = Path("results", "local"), file_name(scenario.name)
         self._given = given or [folder / f"{stem}-{ending}" for ending in endings]
         self._paths, self._width = checked_paths(self._given, (*FIGURE_FORMATS, *data)), width
-        # A title has the wavenumber already, in whatever terms it was set.
-        changes = [pair for pair in o.pairs("--set", values).items() if pair[0] not in WAVENUMBERS]
-        self._remark = ", ".join(f"{name} = {value}" for name, value in changes)
+        self._remark = ", ".join(f"{name} = {value}" for name, value in changes.items())
         # The values, if they are saved, say whether the files of the default names have changed.
         defaults = [] if given else self._paths
         self._defaults = sorted(defaults, key=lambda path: path.suffix not in data)

@@ -45,14 +45,15 @@ def modes(
     swept = o.pairs("--sweep", sweep, parse_sweep)
     if len(swept) > 1 or (out and not swept):
         raise InputError("a dispersion diagram, and so --out, needs exactly one --sweep")
-    unused_values(tables_of(problem), changes, swept)
+    unused = unused_values(tables_of(problem), changes, swept)
     if not swept:
         _list(problem, decay)
         return
     from ..numerics.periodic.modes import MOST_DECAY
     from ..report.figures.dispersion import swept_dispersion_figure
 
-    outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width, values)
+    used = {name: value for name, value in changes.items() if name not in unused}
+    outputs = Outputs(out, problem, ["modes.png", "modes.csv"], DATA_FORMATS, width, used)
     found = dispersion(problem, *swept.popitem(), decay)
     if (found.table.kind == "lattice").any() and (incidence := _incidence(problem)):
         print(f"The lattice's bands are those{incidence}.")

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError, brief
 from . import options as o
-from .files import Outputs, load
+from .files import Outputs, beside_wavenumber, load
 from .streams import progress_display, say
 
 if TYPE_CHECKING:
@@ -98,7 +98,12 @@ def pulse(
         probes = Probes.read({"points": o.split("--probe", probe, "X,Y", (2,))})
         probes.check(problem, 0)
         outputs = Outputs(
-            out, problem, ["pulse.png", "pulse.csv"], DATA_FORMATS, width or WIDTH, values
+            out,
+            problem,
+            ["pulse.png", "pulse.csv"],
+            DATA_FORMATS,
+            width or WIDTH,
+            beside_wavenumber(values),
         )
         points = np.array(probes.points)
         times = _sample_times(spectrum, _start(spectrum, points, cycles, last, SIGNAL_LEAD), last)

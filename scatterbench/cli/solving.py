@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import options as o
-from .files import Outputs, load
+from .files import Outputs, beside_wavenumber, load
 from .streams import output_to_stderr, say
 
 if TYPE_CHECKING:
@@ -94,7 +94,9 @@ def field(
             "limits": limits,
         }
     )
-    outputs = Outputs(out, problem, ["field.png"], (".mat", ".npz"), width, values)
+    outputs = Outputs(
+        out, problem, ["field.png"], (".mat", ".npz"), width, beside_wavenumber(values)
+    )
     spec.check(problem, 0)
     x, y = spec.axes(problem)
     solution = _solve(problem, solver, n, plugin, None if outputs.names_data else MAP_ERROR)
@@ -128,7 +130,14 @@ def far_field(
     from ..report.figures.plots import round_the_circle, solution_pattern
 
     problem = load(scenario, values)
-    outputs = Outputs(out, problem, ["far-field.png", "far-field.csv"], DATA_FORMATS, width, values)
+    outputs = Outputs(
+        out,
+        problem,
+        ["far-field.png", "far-field.csv"],
+        DATA_FORMATS,
+        width,
+        beside_wavenumber(values),
+    )
     solution = _solve(problem, solver, n, plugin, None if outputs.names_data else PATTERN_ERROR)
     angles = round_the_circle(resolution)
     with _working():

@@ -35,7 +35,8 @@ def error_text(row: Row, key: str) -> str:
     if row[key] == 0:
         return "0"
     absolute = "max_error" if key == "relative_error" else key
-    floor = row.get(absolute.replace("_error", "_uncertainty"), row["reference_uncertainty"])
+    stem = absolute.removesuffix("_error").removesuffix("_median")
+    floor = row.get(f"{stem}_uncertainty", row["reference_uncertainty"])
     is_bound = absolute.endswith("_error") and row[absolute] <= floor
     return f"{'<' * bool(is_bound)}{row[key]:.1e}"
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..files.schema import to_complex
 from ..problem.scenario import LARGE_KA
+from ..problem.waves.plane_wave import PlaneWave
 from .groups import Group
 from .rates import measured_errors
 from .table import seconds_text
@@ -19,6 +20,8 @@ ALIKE = 1.1
 UNRESOLVED = 3
 # An error above this fraction of the answer is no approximation to it. In a level that is 0.83 dB.
 POOR, POOR_DECIBELS = 0.1, 0.83
+# Where the answer is 0, as the far field of an infinite row is, this error is as good as none.
+NEGLIGIBLE = 1e-6
 # A smaller fraction than this would be a percentage of more zeros than a reader can count.
 LEAST_PERCENTAGE = 1e-4
 _IN_DECIBELS = "insertion_loss_error"
@@ -73,7 +76,14 @@ class _Choice:
 
     @property
     def is_poor(self) -> bool:
-        return self.error > (POOR_DECIBELS if self.key == _IN_DECIBELS else POOR * self.size)
+        if self.key == _IN_DECIBELS:
+            return self.error > POOR_DECIBELS
+        return self.error > (POOR * self.size if self.has_size else NEGLIGIBLE)
+
+    @property
+    def has_size(self) -> bool:
+        """Whether the answer is known to differ from 0, so that an error is a share of it."""
+        return self.size > UNRESOLVED * self.floor
 
     @property
     def question(self) -> str:
@@ -84,7 +94,7 @@ class _Choice:
         unit = " dB" * (self.key == _IN_DECIBELS)
         if not self.is_resolved:
             return f"<{self.error + self.floor:.1e}{unit}"
-        share = f" ({_percentage(self.error / self.size)})" if self.size > 0 else ""
+        share = f" ({_percentage(self.error / self.size)})" if self.has_size else ""
         return f"{self.error:.1e}{unit or share}"
 
     def solvers(self, group: Group) -> str:
@@ -197,8 +207,10 @@ def _way_out(group: Group, runs: pd.DataFrame, choices: Sequence[_Choice]) -> st
     if not poor or runs.seconds.isna().all():
         return ""
     remedies = ["a solver that keeps more multipoles"] * any(runs.truth_model == "cylinders")
-    # The cut ends spoil a far field as much at any n.
-    if poor != {"far_field_error"} and group.scenario(runs.case.iloc[0]).semi_infinite:
+    scenario = group.scenario(runs.case.iloc[0])
+    # A plane wave lights the cut ends as strongly at any n, so they always spoil the far field.
+    is_hopeless = poor == {"far_field_error"} and isinstance(scenario.incident, PlaneWave)
+    if scenario.semi_infinite and not is_hopeless:
         remedies.append("a larger n")
     otherwise = f", or try {listed(remedies, 'or')}" if remedies else ""
     return f"To do better, use the solver {runs.reference.iloc[0]}{otherwise}."

@@ -11,6 +11,7 @@ import pytest
 
 import scatterbench as sb
 from scatterbench import api
+from scatterbench.bench.store.earlier import keeping_earlier
 from support import BORN, COMMAND, ROOT, calls, command, flat, wait_until, write
 
 
@@ -248,3 +249,11 @@ def test_a_file_named_figures_is_refused_before_any_solving():
     with pytest.raises(sb.InputError, match="in the way"):
         compare()
     assert calls() == 0
+
+
+def test_earlier_files_are_kept_if_their_replacement_is_cut_off():
+    table, figure = write("a.csv", "values"), write("a.png", "old")
+    with pytest.raises(KeyboardInterrupt), keeping_earlier([table, figure]):
+        write("a.png", "new")
+        raise KeyboardInterrupt
+    assert Path("earlier/a-1.png").read_text() == "old"

@@ -19,7 +19,7 @@ def test_compare_prints_a_table_and_report_redraws_without_solving():
         "wiener-hopf",
         "collocation",
         "skipped: exact",
-        "n is the last index kept",
+        "Coefficients 0 to n of each array are scored",
         "Cheapest run with coefficient error at most 0.05: wiener-hopf",
     ):
         assert words in done.stdout

@@ -87,7 +87,7 @@ addEventListener("load", () => {
   const lines = cell => {
     const range = document.createRange();
     range.selectNodeContents(cell);
-    return range.getClientRects().length;
+    return new Set([...range.getClientRects()].map(box => Math.round(box.top))).size;
   };
   document.body.textContent = JSON.stringify({
     cut: tables.map(table => table.scrollWidth - table.clientWidth),
@@ -191,6 +191,14 @@ def test_an_error_in_decibels_is_judged_as_such(gain, is_poor):
     (row,) = (row for row in verdict(group).rows if row.question == "insertion loss")
     assert row.error == f"{20 * np.log10(gain):.1e} dB"
     assert row.solver.startswith("none is close") == is_poor
+
+
+def test_rounding_is_close_to_an_answer_of_zero():
+    """An infinite row has no tip, and so no far field."""
+    for solver, is_close in [("converged", True), ("foldy", False)]:
+        results = sb.compare("line", solver, 10, measure={"far_field": [0.3, 1, 2]}, pdb=True)
+        row = verdict(groups(results)[0]).rows[1]
+        assert (row.question, row.solver == solver) == ("far field, median angle", is_close)
 
 
 def cells(results, heading):

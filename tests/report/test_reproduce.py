@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import scatterbench as sb
+from scatterbench import api
 from scatterbench.bench.planning.plan import plan
 from scatterbench.bench.store.record import spec_of
 from scatterbench.cli import running
@@ -76,7 +77,7 @@ def test_each_command_for_a_stored_folder_asks_for_its_runs(folder, monkeypatch)
     planned = []
 
     def only_plan(suite, given):
-        planned[:] = plan(suite, Registry(given["plugin"] or ()))
+        planned.extend(plan(suite, Registry(given["plugin"] or ())))
 
     monkeypatch.setattr(running, "_execute", only_plan)
     shutil.copytree(folder, "stored")
@@ -84,11 +85,12 @@ def test_each_command_for_a_stored_folder_asks_for_its_runs(folder, monkeypatch)
         found = reproduction(group)
         for name, text in found.files.items():
             write(name, text)
-        with quietly():
-            CliRunner().invoke(app, shlex.split(found.command)[1:], catch_exceptions=False)
-        own = group.ok[group.ok.case == group.ok.case.iloc[0]]
-        asked = {(spec_of(run.columns), run.n, run.scenario.k.real) for run in planned}
-        assert asked >= set(zip(own.spec, own.n, own.k, strict=True))
+        for line in found.commands:
+            with quietly():
+                CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False)
+        own = group.runs[group.runs.case == group.ok.case.iloc[0]]
+        asked = [(spec_of(run.columns), run.n, run.scenario.k.real) for run in planned]
+        assert sorted(asked) == sorted(zip(own.spec, own.n, own.k, strict=True))
         planned.clear()
 
 
@@ -96,7 +98,7 @@ def test_a_folder_that_records_no_plugins_takes_them_from_its_commands():
     results = sb.compare("line", "foldy", 2, pdb=True)
     commands = ["scatterbench compare line --plugin=a.py", 'scatterbench run x --plugin "b c.py"']
     results.manifest.update(calls={}, commands=commands)
-    assert reproduction(groups(results)[0]).command.endswith('--plugin "b c.py" --plugin a.py')
+    assert reproduction(groups(results)[0]).commands[0].endswith('--plugin "b c.py" --plugin a.py')
 
 
 def test_a_class_that_no_plugin_provides_is_left_out_by_name():
@@ -107,5 +109,20 @@ def test_a_class_that_no_plugin_provides_is_left_out_by_name():
             return sb.solve(scenario, "foldy", n)
 
     found = reproduction(groups(sb.compare("line", [Mine, "foldy"], 2, pdb=True))[0])
-    assert found.command == "scatterbench compare line-again.toml --solver foldy -n 2"
-    assert found.left_out == ["mine"]
+    assert found.commands == ["scatterbench compare line-again.toml --solver foldy -n 2"]
+    assert "cannot name mine" in found.notes[0]
+
+
+def test_the_runs_of_two_commands_in_one_folder_keep_their_own_n_and_reference(monkeypatch):
+    monkeypatch.setattr(api, "_write_report", lambda store: None)
+    sb.compare("line", "foldy", 5, reference="converged:tol=1e-6", out="out", pdb=True)
+    sb.compare("line", "wiener-hopf", 7, reference=None, out="out", pdb=True)
+    assert reproduction(groups(sb.load_results("out"))[0]).commands == [
+        "scatterbench compare line-again.toml --solver foldy -n 5 --reference converged:tol=1e-06",
+        "scatterbench compare line-again.toml --solver wiener-hopf -n 7 --reference none",
+    ]
+
+
+def test_a_refused_case_gets_no_command():
+    results = sb.compare("line", "foldy", 2, sweep={"radius": [5, 6]}, pdb=True)
+    assert reproduction(groups(results)[0]).commands == []

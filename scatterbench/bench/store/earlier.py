@@ -1,6 +1,5 @@
 """Keeps the files that a command replaces under a name which the user did not choose."""
 
-import filecmp
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -29,20 +28,21 @@ def keeping_earlier(paths: Sequence[Path]) -> Iterator[None]:
     for path, copy in zip(present, copies, strict=True):
         with atomic_write(copy) as file:
             file.write(path.read_bytes())
+    # A block that is cut off may have changed any of them, and not yet the first.
+    judged = len(present)
     try:
         yield
+        judged = 1
     finally:
-        filecmp.clear_cache()
-        if filecmp.cmp(present[0], copies[0], shallow=False):
+        pairs = zip(present[:judged], copies, strict=False)
+        if all(path.read_bytes() == copy.read_bytes() for path, copy in pairs):
             for copy in copies:
                 copy.unlink()
             with suppress(OSError):  # It may hold others.
                 folder.rmdir()
         else:
             others = " with its figures" * (len(copies) > 1)
-            inform(
-                f"the earlier {present[0].name} was different, and is kept{others} as {copies[0]}"
-            )
+            inform(f"the earlier {present[0].name} is kept{others} as {copies[0]}")
 
 
 def _copy(path: Path, number: int) -> Path:

@@ -35,9 +35,10 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     curves: dict[str, list[Curve]] = {y: [] for y in panels}
     for line in lines_of(group, runs, x):
         points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
+        # An imported result has no time, and is only cut shorter at a lower n. So it has no rate.
+        is_one_result = line.runs.seconds.isna().all() and line.runs.tip_error.nunique() == 1
         for y in panels:
-            # An imported result has no time. It is the same at every n, and so has no rate.
-            if x == "n" and group.is_scored and points.seconds.notna().any():
+            if x == "n" and group.is_scored and not is_one_result:
                 order = fitted_order(
                     points.n,
                     points[y],
