@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from .. import limits
 from ..bench.planning.suite import Study
 from ..bench.store.files import file_name
 from ..files.scenario.saving import to_toml, toml_lines
@@ -68,6 +69,8 @@ def reproduction(group: Group) -> Reproduction:
     ]
     if not measurements and group.results.measurements.run.isin(runs.run).any():
         notes.append("An earlier command made measurements, which are not repeated here.")
+    if len(files[f"{stem}.toml"]) > limits.FILE_BYTES:
+        notes.append("This scenario is too large to be read back. Name your own file in its place.")
     return Reproduction(group.point(runs.iloc[0]), commands, files, notes)
 
 

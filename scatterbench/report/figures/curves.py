@@ -47,6 +47,7 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
                 slopes.append("none" if order is None else f"{-order:z.1f}".replace("-", "−"))
         label = line.label + (f" (slope {', '.join(slopes)})" if slopes else "")
         if x == "seconds":
+            points = points[points.n.isin(line.runs.n[line.runs.status == "ok"])]
             label += f" (n = {points.n.min()}{f' to {points.n.max()}' * (len(points) > 1)})"
         for y in panels:
             curves[y].append(Curve(group.shown(x, points[x]), points[y], line.style, label))
