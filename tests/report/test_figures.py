@@ -170,6 +170,7 @@ def test_a_colour_bar_keeps_its_true_colours():
 
 
 @pytest.mark.parametrize("width", [3.4, 6.7])
+@pytest.mark.slow
 def test_labels_keep_clear_of_each_other_and_of_the_data(width):
     crystal = sb.load_scenario("sonic-crystal")
     swept = dispersion(crystal, "frequency", [500, 1000], None)

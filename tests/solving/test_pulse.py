@@ -79,6 +79,7 @@ def test_a_free_line_source(cycles, k):
 @pytest.mark.parametrize(
     "depth", [math.inf, 2, *(pytest.param(d, marks=pytest.mark.slow) for d in (30, 0.2))]
 )
+@pytest.mark.slow
 def test_water_waves_disperse_in_seconds(depth):
     from scipy.optimize import brentq
 
@@ -164,6 +165,7 @@ ROW, TIMES = sb.Array((0, 0), 0, 1, 0.01), np.linspace(-6, 9, 20)
         pytest.param(rods(), sb.PlaneWave(1.5, 2.0), marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_cylinders_too_far_off_to_be_heard_do_not_matter(row, wave):
     with sb.quietly():
         endless, long = (
