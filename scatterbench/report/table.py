@@ -41,10 +41,14 @@ def error_text(row: Row, key: str) -> str:
     return f"{'<' * bool(is_bound)}{row[key]:.1e}"
 
 
+def rounded_seconds(seconds: float) -> str:
+    """To three digits, but never as a power of ten above 1."""
+    return f"{seconds:.3g}" if seconds < 999 else f"{seconds:.0f}"
+
+
 def seconds_text(row: Row, key: str = "seconds") -> str:
-    digits = ".3g" if row[key] < 999 else ".0f"
     spread = f" ±{row['seconds_spread'] / 2:.1g}" if pd.notna(row["seconds_spread"]) else ""
-    return f"{row[key]:{digits}}{spread}{'*' * (row['timing'] != 'alone')}"
+    return f"{rounded_seconds(row[key])}{spread}{'*' * (row['timing'] != 'alone')}"
 
 
 def columns(group: Group, full: bool) -> list[Column]:

@@ -11,7 +11,7 @@ from ..problem.scenario import LARGE_KA
 from ..problem.waves.plane_wave import PlaneWave
 from .groups import Group
 from .rates import measured_errors
-from .table import seconds_text
+from .table import rounded_seconds, seconds_text
 from .text import printable
 
 # Errors within this factor of each other are alike.
@@ -196,7 +196,7 @@ def _true_answer(group: Group, runs: pd.DataFrame) -> Advice:
         "true answer",
         listed(list(runs.reference.unique())),
         f"<{floor:.1e}" if pd.notna(floor) else "",
-        f"{longest:{'.3g' if longest < 999 else '.0f'}} s" if pd.notna(longest) else "",
+        f"{rounded_seconds(longest)} s" if pd.notna(longest) else "",
     )
 
 

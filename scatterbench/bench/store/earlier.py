@@ -25,17 +25,17 @@ def keeping_earlier(paths: Sequence[Path]) -> Iterator[None]:
     folder = present[0].parent / EARLIER
     number = next(i for i in count(1) if not any(_copy(path, i).exists() for path in paths))
     copies = [_copy(path, number) for path in present]
-    for path, copy in zip(present, copies, strict=True):
+    pairs = list(zip(present, copies, strict=True))
+    for path, copy in pairs:
         with atomic_write(copy) as file:
             file.write(path.read_bytes())
     # A block that is cut off may have changed any of them, and not yet the first.
-    judged = len(present)
+    deciding = pairs
     try:
         yield
-        judged = 1
+        deciding = pairs[:1]
     finally:
-        pairs = zip(present[:judged], copies, strict=False)
-        if all(path.read_bytes() == copy.read_bytes() for path, copy in pairs):
+        if all(path.read_bytes() == copy.read_bytes() for path, copy in deciding):
             for copy in copies:
                 copy.unlink()
             with suppress(OSError):  # It may hold others.

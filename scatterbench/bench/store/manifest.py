@@ -81,19 +81,23 @@ def updated_manifest(
 ) -> dict[str, Any]:
     """`old` with this command added. It keeps what the earlier runs in the folder need."""
     studies = dict(old.get("suite", {}).get("studies", {}))
+    solvers: dict[str, Solver] = {}
     for study in suite.studies:
         own = [run for run in runs if run.study is study]
+        scored = {spec_of(run.columns): run.solver for run in own}
+        references = {label(solver): solver for solver in own[0].references}
+        solvers |= references | scored
         studies[study.name] = study.model_dump(
             exclude={"name", "scenarios", "solvers", "n", "reference", "sweep", "values"}
         ) | {
             "scenarios": list(dict.fromkeys(run.columns["case"] for run in own)),
-            "solvers": list(dict.fromkeys(spec_of(run.columns) for run in own)),
+            "solvers": list(scored),
             "n": list(dict.fromkeys(run.n for run in own)),
             "values": {
                 key: str(value) for key, value in study.values.items() if key not in own[0].unused
             },
             "degrees": list(own[0].degrees),
-            "references": [label(solver) for solver in own[0].references],
+            "references": list(references),
         }
     cases = {run.columns["case"]: run.scenario for run in runs}
     # A sweep has many cases of one geometry, which is stored once.
@@ -104,8 +108,6 @@ def updated_manifest(
         geometries[digest(arrays)] = arrays
         scenarios[case] = {"name": scenario.name, **tables, "geometry": digest(arrays)}
     colours = {run.solver.name: run.solver.colour for run in runs}
-    solvers = {label(solver): solver for run in runs for solver in run.references}
-    solvers |= {spec_of(run.columns): run.solver for run in runs}
     return old | {
         "format_version": FORMAT_VERSION,
         "producer": PRODUCER,

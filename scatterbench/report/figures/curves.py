@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -34,18 +35,14 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     worst = dict.fromkeys([*panels, "reference_uncertainty", "model_error", "seconds"], "max")
     curves: dict[str, list[Curve]] = {y: [] for y in panels}
     for line in lines_of(group, runs, x):
-        points, slopes = line.runs.groupby("n" if along_n else x).agg(worst).reset_index(), []
+        points, label = (
+            line.runs.groupby("n" if along_n else x).agg(worst).reset_index(),
+            line.label,
+        )
         # An imported result has no time, and is only cut shorter at a lower n. So it has no rate.
         is_one_result = line.runs.seconds.isna().all() and line.runs.tip_error.nunique() == 1
-        for y in panels:
-            if x == "n" and group.is_scored and not is_one_result:
-                order = fitted_order(
-                    points.n,
-                    points[y],
-                    points[["reference_uncertainty", "model_error"]].max(axis=1),
-                )
-                slopes.append("none" if order is None else f"{-order:z.1f}".replace("-", "−"))
-        label = line.label + (f" (slope {', '.join(slopes)})" if slopes else "")
+        if x == "n" and group.is_scored and not is_one_result:
+            label += f" (slope {', '.join(_slope(points, y) for y in panels)})"
         if x == "seconds":
             points = points[points.n.isin(line.runs.n[line.runs.status == "ok"])]
             label += f" (n = {points.n.min()}{f' to {points.n.max()}' * (len(points) > 1)})"
@@ -65,6 +62,12 @@ def against(group: Group, x: str, target: Target) -> Figure | None:
     return canvas.finish(
         title + (f" (truth: {group.truth})" if group.is_scored else ""), entries + shades[:1]
     )
+
+
+def _slope(points: pd.DataFrame, y: str) -> str:
+    floor = points[["reference_uncertainty", "model_error"]].max(axis=1)
+    order = fitted_order(points.n, points[y], floor)
+    return "none" if order is None else f"{-order:z.1f}".replace("-", "−")
 
 
 def _ring_largest_n(axes: Axes, curves: list[Curve]) -> Entry:
