@@ -51,7 +51,7 @@ def compare(
             [0.5, 0.2]}.
         out: A results folder for the tables, figures and report. Without it nothing is written.
         plugins: The paths of any plugin files to load.
-        **settings: How to run, as with the command's flags of the same names: `timeout` in seconds,
+        **settings: How to run, as with the flags of the command `compare`: `timeout` in seconds,
             `jobs`, `repeat`, `threads`, `memory_limit_mb`, `scheduler`, `force` and `pdb`.
 
     Returns:

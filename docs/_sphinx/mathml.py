@@ -10,7 +10,7 @@ from sphinx.writers.html5 import HTML5Translator
 
 # A browser spaces these as it does a plus sign, and the names of functions not at all.
 _BARS = re.compile(r"<mo[^>]*>(&#x0007C;|&#x0002F;|/)</mo>")
-_FUNCTIONS = re.compile(r"<mi>(sin|cos|tan|tanh|exp|ln|log)</mi>")
+_FUNCTIONS = re.compile(r"<mi>(sin|cos|cosh|tan|tanh|exp|ln|log)</mi>")
 
 
 def spaced(markup: str) -> str:

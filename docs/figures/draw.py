@@ -18,7 +18,7 @@ from scatterbench import numerics
 from scatterbench.report.figures.style import PALETTE, house_style, render
 
 HERE = Path(__file__).resolve().parent
-# The gallery's maps are kept as JPEG of this size, which is a tenth of their bytes.
+# The gallery's maps are kept as JPEG of this size, which takes about a fifth of the bytes.
 GALLERY_PIXELS, GALLERY_QUALITY = 720, 88
 
 
